@@ -1,0 +1,28 @@
+"""Grow a texture from an example, fill a hole, or tell the textures in a picture apart."""
+
+from . import _core, wavelet
+from .images import imread, imwrite
+from .synthesis import EfrosLeung, SourceMap, Wavelet, arrange, inpaint, synthesize
+
+__version__ = _core.VERSION
+
+__all__ = [
+    "EfrosLeung",
+    "SourceMap",
+    "Wavelet",
+    "arrange",
+    "imread",
+    "imwrite",
+    "inpaint",
+    "synthesize",
+    "wavelet",
+]
+
+
+def __getattr__(name: str) -> object:
+    """Load the submodules that most programs never touch on first use."""
+    if name in ("reference", "samples"):
+        from importlib import import_module
+
+        return import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

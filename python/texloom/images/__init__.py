@@ -1,0 +1,6 @@
+"""The one place that checks arrays, converts colour, and reads and writes files."""
+
+from .reading import imread
+from .writing import imwrite
+
+__all__ = ["imread", "imwrite"]

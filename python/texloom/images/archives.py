@@ -1,0 +1,36 @@
+"""Saved objects: ``.npz`` files with a kind and a format version, read without pickle."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from .._types import Array, FilePath
+from .files import reading, replacing
+from .limits import require_memory
+
+
+def save(path: FilePath, kind: str, version: int, arrays: Mapping[str, Any]) -> None:
+    with replacing(path) as file:
+        np.savez_compressed(file, kind=kind, version=version, **arrays)
+
+
+@contextmanager
+def load(path: FilePath, kind: str, version: int) -> Iterator[dict[str, Array]]:
+    """The arrays of a file of at most ``version``. Errors raised inside name the file."""
+    with reading(path) as file:
+        if file.read(2) != b"PK":
+            raise ValueError(f"it is not a saved {kind}")
+        file.seek(0)
+        with np.load(file, allow_pickle=False) as archive:
+            if str(archive.get("kind")) != kind:
+                raise ValueError(f"it is not a saved {kind}")
+            if (found := int(archive["version"])) > version:
+                raise ValueError(
+                    f"its format version is {found} and this release reads up to {version}; "
+                    "upgrade texloom"
+                )
+            require_memory("it", sum(entry.file_size for entry in archive.zip.infolist()))
+            arrays = dict(archive)
+        yield arrays

@@ -1,0 +1,123 @@
+"""Conversions of colour, depth and range. All take ``(H, W, C)`` arrays.
+
+With two or four channels, the last is alpha.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._types import Array
+from .checks import with_channels
+from .regions import filled
+
+# The Y row of Gallagher's RGB to YUV matrix.
+_LUMA = (0.3, 0.6, 0.1)
+
+
+def has_alpha(image: Array) -> bool:
+    return image.ndim == 3 and image.shape[2] in (2, 4)
+
+
+def meaningful(image: Array, valid: Array | None = None) -> Array:
+    """``image`` without what must have no say: invalid pixels, and colour under alpha 0.
+
+    Both are replaced by the nearest values that count.
+    """
+    image = filled(image, valid)
+    if not has_alpha(image) or (visible := image[..., -1] != 0).all():
+        return image
+    result = image.copy()
+    result[..., :-1] = filled(image[..., :-1], visible) if visible.any() else 0
+    return result
+
+
+def working_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """The narrowest float that holds every value of ``dtype``, or the widest."""
+    return np.result_type(dtype, np.float32)
+
+
+def centred(values: Array) -> tuple[Array, float, float]:
+    """Floats within [-1, 1], with the middle and half-width that restore them. Cannot overflow."""
+    low, high = float(values.min()), float(values.max())
+    middle = low if low == high else low / 2 + high / 2
+    half = max(high - middle, middle - low) or 1.0
+    result = np.subtract(values, middle, dtype=working_dtype(values.dtype), order="C")
+    result /= max(half, float(np.finfo(result.dtype).smallest_subnormal))
+    return result, middle, half
+
+
+def store(values: Array, low: Any, high: Any, out: Array) -> None:
+    """Clip floats to two values of ``out``'s dtype and round them into it. Spoils ``values``."""
+    low, high = float(low), float(high)
+    if out.dtype.kind != "f":
+        if out.itemsize == 8:
+            # The largest 64-bit integers round up, out of range, on the way to a float.
+            high = min(high, float(np.nextafter(np.iinfo(out.dtype).max, 0)))
+        np.rint(values, out=values)
+    np.copyto(out, np.clip(values, low, high, out=values), casting="unsafe")
+
+
+def luminance(values: Array) -> Array:
+    """One channel from float channels: luma for RGB, else the mean. Alpha has no part in it."""
+    colours = values.shape[2] - has_alpha(values)
+    weights = _LUMA if colours == 3 else (1 / colours,) * colours
+    result: Array = values[..., 0] * weights[0]
+    for channel in range(1, colours):
+        result += values[..., channel] * weights[channel]
+    return result
+
+
+def features(image: Array, valid: Array | None = None, *, colour: bool = True) -> Array:
+    """What a search compares: float32 channels within [-1, 1].
+
+    Without ``colour``, RGB is reduced to luma. Alpha always takes part, on its own scale.
+    """
+    image = meaningful(image, valid)
+    alpha = has_alpha(image)
+    values = centred(image[..., :-1] if alpha else image)[0]
+    if not colour and values.shape[2] == 3:
+        values = luminance(values)[..., None]
+    if alpha:
+        values = np.concatenate([values, centred(image[..., -1:])[0]], axis=-1)
+    return values.astype(np.float32, copy=False)
+
+
+def _white(dtype: np.dtype[Any]) -> int:
+    return int(np.iinfo(dtype).max) if dtype.kind in "ui" else 1
+
+
+def converted(image: Array, dtype: np.dtype[Any], channels: int, name: str) -> Array:
+    """``image`` in a dtype and channel count that lose nothing of it, where the meaning is plain."""
+    image = with_channels(image)
+    if image.dtype != dtype:
+        kinds = image.dtype.kind + dtype.kind
+        if not (kinds[0] == "b" or (kinds in ("uu", "ff") and np.can_cast(image.dtype, dtype))):
+            raise TypeError(
+                f"{name} has dtype {image.dtype} and cannot be mixed with {dtype}; "
+                "convert them to one dtype and range"
+            )
+        image = image.astype(dtype) * dtype.type(_white(dtype) // _white(image.dtype))
+    have = image.shape[2]
+    if have == channels:
+        return image
+    gains_alpha = channels in (2, 4) and have in (1, 3)
+    if not have < channels <= 4 or (have, channels) == (2, 3) or (gains_alpha and dtype.kind in "fi"):
+        raise ValueError(
+            f"{name} has {have} channels and cannot be mixed with {channels}; "
+            "give them the same channels"
+        )
+    result = np.empty((*image.shape[:2], channels), dtype)
+    result[..., : 3 if channels > 2 else 1] = image[..., : 3 if have > 2 else 1]
+    if channels != 3:
+        result[..., -1] = _white(dtype) if gains_alpha else image[..., -1]
+    return result
+
+
+def unified(images: Sequence[Array], names: Sequence[str]) -> list[Array]:
+    """``images`` in the widest dtype and channel count among them."""
+    dtype = max((image.dtype for image in images), key=lambda d: (d.kind != "b", d.itemsize))
+    counts = {with_channels(image).shape[2] for image in images}
+    channels = 4 if counts in ({2, 3}, {1, 2, 3}) else max(counts)
+    return [converted(i, dtype, channels, name) for i, name in zip(images, names, strict=True)]

@@ -1,0 +1,77 @@
+"""Geometry on masks and boxes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._types import Array, Box, Shape
+
+
+def box_shape(box: Box) -> Shape:
+    return box[0].stop - box[0].start, box[1].stop - box[1].start
+
+
+def bounds(mask: Array) -> Box:
+    """The smallest box around the true pixels, of which there must be one."""
+    rows = np.flatnonzero(mask.any(1))
+    top, bottom = int(rows[0]), int(rows[-1]) + 1
+    columns = np.flatnonzero(mask[top:bottom].any(0))
+    return slice(top, bottom), slice(int(columns[0]), int(columns[-1]) + 1)
+
+
+def widened(box: Box, margin: int, shape: tuple[int, ...]) -> Box:
+    """``box`` with a margin, clipped to ``shape``."""
+    return (
+        slice(max(box[0].start - margin, 0), min(box[0].stop + margin, shape[0])),
+        slice(max(box[1].start - margin, 0), min(box[1].stop + margin, shape[1])),
+    )
+
+
+def relative(box: Box, top: int, left: int) -> Box:
+    """``box`` as seen from another origin."""
+    return (
+        slice(box[0].start - top, box[0].stop - top),
+        slice(box[1].start - left, box[1].stop - left),
+    )
+
+
+def tiles(box: Box, side: int) -> Iterator[Box]:
+    rows, columns = box
+    for y in range(rows.start, rows.stop, side):
+        for x in range(columns.start, columns.stop, side):
+            yield slice(y, min(y + side, rows.stop)), slice(x, min(x + side, columns.stop))
+
+
+def corners(mask: Array, height: int, width: int) -> Array:
+    """True at the top left corner of each ``height`` x ``width`` block that is wholly true."""
+    for axis, length in enumerate((height, width)):
+        mask, covered = np.moveaxis(mask, axis, 0), 1
+        while covered < length:
+            step = min(covered, length - covered)
+            mask, covered = mask[:-step] & mask[step:], covered + step
+        mask = np.moveaxis(mask, 0, axis)
+    return mask
+
+
+def centres(mask: Array, window: int) -> Array:
+    """True at the centre of each odd, square window that is wholly true."""
+    inner, radius = corners(mask, window, window), window // 2
+    result = np.zeros(mask.shape, bool)
+    result[radius : radius + inner.shape[0], radius : radius + inner.shape[1]] = inner
+    return result
+
+
+def whole_cells(mask: Array, cell: int) -> Array:
+    """True for each ``cell`` x ``cell`` tile that is wholly true. Partial tiles are dropped."""
+    return np.ascontiguousarray(corners(mask, cell, cell)[::cell, ::cell])
+
+
+def filled(image: Array, valid: Array | None) -> Array:
+    """``image`` with each invalid pixel replaced by the nearest valid one."""
+    if valid is None or valid.all() or not valid.any():
+        return image
+    from scipy import ndimage
+
+    nearest = ndimage.distance_transform_edt(~valid, return_distances=False, return_indices=True)
+    result: Array = image[nearest[0], nearest[1]]
+    return result

@@ -1,0 +1,92 @@
+"""Growing a new picture from examples."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._options import as_method, as_seed, flag
+from .._progress import Meter
+from .._types import Array, Progress
+from ..images.checks import as_shape, as_window
+from ..images.limits import require_size
+from .atlas import Atlas
+from .job import Job
+from .methods import SYNTHESIS, SynthesisMethod
+from .source_map import SourceMap
+
+
+def _job(
+    example: Any, shape: Any, tileable: Any, seed: Any, source_mask: Any, guides: Any, meter: Meter
+) -> Job:
+    shape, seed, wrap = as_shape(shape), as_seed(seed), flag("tileable", tileable)
+    return Job(Atlas.of(example, source_mask), shape, seed, meter, (wrap, wrap), guides)
+
+
+def arrange(
+    example: ArrayLike | Sequence[ArrayLike],
+    shape: Sequence[int],
+    *,
+    method: str | SynthesisMethod = "auto",
+    tileable: bool = False,
+    seed: int = 0,
+    source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
+    guides: tuple[ArrayLike | Sequence[ArrayLike], ArrayLike] | None = None,
+    progress: Progress | None = None,
+) -> SourceMap:
+    """Search as :func:`synthesize` does, and return where each output pixel comes from.
+
+    ``arrange(x, ...).render(x)`` equals ``synthesize(x, ...)``.
+    """
+    chosen, meter = as_method(method, SYNTHESIS), Meter(progress)
+    source_map = chosen._arrange(_job(example, shape, tileable, seed, source_mask, guides, meter))
+    meter.finish()
+    return source_map
+
+
+def synthesize(
+    example: ArrayLike | Sequence[ArrayLike],
+    shape: Sequence[int],
+    *,
+    method: str | SynthesisMethod = "auto",
+    tileable: bool = False,
+    seed: int = 0,
+    source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
+    guides: tuple[ArrayLike | Sequence[ArrayLike], ArrayLike] | None = None,
+    progress: Progress | None = None,
+) -> Array:
+    """Grow a new picture of the texture in ``example``.
+
+    Parameters
+    ----------
+    example
+        An ``(H, W)`` or ``(H, W, C)`` image, or a list of them.
+    shape
+        The result's ``(height, width)``.
+    method
+        A name, or a method with its parameters, such as ``EfrosLeung(window=15)``.
+    tileable
+        Make opposite edges join.
+    seed
+        One seed gives the same bytes at any thread count and vector level.
+    source_mask
+        Non-zero where the example may be copied; a list for a list of examples.
+    guides
+        ``(example_guide, target_guide)``: copy from where the first resembles the second.
+    progress
+        Called with ``(done, total)``. An exception from it stops the job.
+
+    Returns
+    -------
+    An array of ``shape``, with the example's dtype and channel layout.
+
+    >>> import texloom as tl
+    >>> tl.synthesize(tl.samples.grass(), (300, 400), seed=1).shape
+    (300, 400)
+    """
+    chosen, (search, rendering) = as_method(method, SYNTHESIS), Meter(progress).split(9, 1)
+    job = _job(example, shape, tileable, seed, source_mask, guides, search)
+    require_size("shape", *job.shape, job.atlas.pixels.shape[2], job.atlas.pixels.itemsize)
+    result = chosen._arrange(job)._render(job.atlas, True, as_window(None, job.shape), rendering)
+    rendering.finish()
+    return result

@@ -1,0 +1,20 @@
+"""The names of the methods. The command line reads these tables too."""
+
+from typing import TypeAlias
+
+from .auto import Auto
+from .efros_leung import EfrosLeung
+from .wavelet import Wavelet
+
+SynthesisMethod: TypeAlias = Auto | Wavelet | EfrosLeung
+InpaintingMethod: TypeAlias = Auto | EfrosLeung
+
+SYNTHESIS: dict[str, SynthesisMethod] = {
+    "auto": Auto(),
+    "wavelet": Wavelet(),
+    "wavelet-refined": Wavelet(variant="refined"),
+    "wavelet-pixel": Wavelet(variant="pixel"),
+    "efros-leung": EfrosLeung(),
+}
+
+INPAINTING: dict[str, InpaintingMethod] = {"auto": Auto(), "efros-leung": EfrosLeung()}

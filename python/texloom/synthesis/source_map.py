@@ -1,0 +1,156 @@
+"""Where each output pixel comes from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._options import flag
+from .._progress import Meter
+from .._types import Array, Box, FilePath, Shape
+from ..images import archives
+from ..images.checks import as_shape, as_window, clean
+from ..images.colour import has_alpha
+from ..images.limits import require_size
+from ..images.regions import box_shape, corners, relative, tiles
+from .atlas import ALIGNMENT, Atlas, Layout, listed
+from .band_rendering import BandRenderer
+from .cells import Cells
+
+_KIND, _VERSION = "SourceMap", 1
+
+# Rendering goes tile by tile, which bounds its memory and lets Ctrl-C in.
+_TILE = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class SourceMap:
+    """An arrangement of an example, which can be applied to any image of the example's size.
+
+    Made by :func:`texloom.arrange` or :meth:`load`.
+
+    >>> import texloom as tl
+    >>> gravel = tl.samples.gravel()
+    >>> source_map = tl.arrange(gravel, (200, 300), method="wavelet")
+    >>> source_map.render(gravel / 255, window=np.s_[:50, 100:]).shape
+    (50, 200)
+    """
+
+    shape: Shape
+    """The output's height and width."""
+    _layout: Layout = field(repr=False)
+    _allowed: Array = field(repr=False)
+    _layers: tuple[Cells, ...] = field(repr=False)
+    """Cells of one pixel; or larger cells, of wavelet coefficients, the coarsest level first."""
+
+    @classmethod
+    def _of(cls, atlas: Atlas, shape: Shape, *layers: Cells) -> Self:
+        return cls(shape, atlas.layout, atlas.allowed.copy(), layers)
+
+    @property
+    def example_shapes(self) -> tuple[Shape, ...]:
+        """The height and width of each example."""
+        return self._layout.shapes
+
+    def coordinates(self, *, window: Box | None = None) -> Array:
+        """``(H, W, 3)`` int32: the example's number, row and column for each output pixel."""
+        box, width = as_window(window, self.shape), self._layout.shape[1]
+        require_size("the result", *box_shape(box), 3, 12)
+        if 0 in box_shape(box):
+            return np.empty((*box_shape(box), 3), np.int32)
+        y, x = np.divmod(self._layers[-1].pixels(box, width).astype(np.int32), width)
+        tops = np.array([rows.start for rows, _ in self._layout.boxes], np.int32)
+        example = np.searchsorted(tops, y, side="right") - 1
+        return np.stack([example, y - tops[example], x], axis=-1, dtype=np.int32)
+
+    def render(
+        self, image: ArrayLike | Sequence[ArrayLike], *, blend: bool = True, window: Box | None = None
+    ) -> Array:
+        """Apply the arrangement to ``image``, or to a list if there were several examples.
+
+        Parameters
+        ----------
+        image
+            Of the example's height and width, with any dtype and channels, which the result keeps.
+        blend
+            Hide the joins as the method does. With False, pixels are only copied, which suits
+            labels and other values that must not be mixed.
+        window
+            A pair of slices. The result equals that part of the whole, at the part's cost.
+        """
+        blend, box = flag("blend", blend), as_window(window, self.shape)
+        shapes = tuple(np.shape(item)[:2] for item, _ in listed(image, "image"))
+        if shapes != self.example_shapes:
+            Atlas.of(image, name="image")
+            raise ValueError(
+                f"image has shape {', '.join(map(str, shapes))} but the arrangement was made for "
+                f"{', '.join(map(str, self.example_shapes))}; give every map the example's size"
+            )
+        masks = [self._allowed[part] for part in self._layout.boxes]
+        return self._render(Atlas.of(image, masks, "image"), blend, box, Meter(None))
+
+    def _render(self, atlas: Atlas, blend: bool, box: Box, meter: Meter) -> Array:
+        pixels, width = atlas.pixels, self._layout.shape[1]
+        require_size("the result", *box_shape(box), pixels.shape[2], pixels.itemsize)
+        result = np.empty((*box_shape(box), pixels.shape[2]), pixels.dtype)
+        bands = BandRenderer(atlas, self._layers) if blend and self._layers[0].side > 1 else None
+        flat = pixels.reshape(-1, pixels.shape[2])
+        parts = list(tiles(box, _TILE))
+        for done, part in enumerate(parts):
+            meter(done, len(parts))
+            out = result[relative(part, box[0].start, box[1].start)]
+            if bands is None:
+                out[...] = flat.take(self._layers[-1].pixels(part, width), axis=0)
+                continue
+            bands.render(part, out)
+            if has_alpha(pixels) and (hidden := flat[:, -1] == 0).any():
+                # Hidden colour is not blended, so its pixels stay hidden, as they were.
+                sources = self._layers[-1].pixels(part, width)
+                where = hidden[sources]
+                out[where] = flat[sources[where]]
+        return atlas.result(result)
+
+    def save(self, path: FilePath) -> None:
+        """Write a ``.npz`` file, under exactly this name, that every later release can load."""
+        arrays = {
+            "shape": self.shape,
+            "example_shapes": self.example_shapes,
+            "allowed": self._allowed,
+            "sides": [layer.side for layer in self._layers],
+            **{f"index{i}": layer.index for i, layer in enumerate(self._layers)},
+        }
+        archives.save(path, _KIND, _VERSION, arrays)
+
+    @classmethod
+    def load(cls, path: FilePath) -> Self:
+        """Read what :meth:`save` wrote."""
+        with archives.load(path, _KIND, _VERSION) as arrays:
+            layout = Layout(tuple(as_shape(shape) for shape in arrays["example_shapes"].tolist()))
+            sides = arrays["sides"].tolist()
+            layers = tuple(Cells(n, clean(arrays[f"index{i}"])) for i, n in enumerate(sides))
+            loaded = cls(as_shape(arrays["shape"].tolist()), layout, clean(arrays["allowed"]), layers)
+            if not loaded._is_sound():
+                raise ValueError("the file is damaged: its arrays do not fit together")
+            return loaded
+
+    def _is_sound(self) -> bool:
+        """Whether the layers cover the output and every source lies among the allowed pixels."""
+        (height, width), coarsest = self._layout.shape, self._layers[0].side
+        if self._allowed.shape != (height, width) or self._allowed.dtype != bool:
+            return False
+        if type(coarsest) is not int or coarsest < 1 or ALIGNMENT % coarsest:
+            return False
+        usable = self._allowed[: height // coarsest * coarsest, : width // coarsest * coarsest]
+        for level, (side, index) in enumerate(self._layers):
+            expected = tuple(-(-n // coarsest) << level for n in self.shape)
+            if side != coarsest >> level or (level and side < 2):
+                return False
+            if index.dtype != np.uint32 or index.shape != expected:
+                return False
+            fits, open_cells = corners(usable, side, side), np.zeros((height, width), bool)
+            open_cells[: len(fits) : side, : fits.shape[1] : side] = fits[::side, ::side]
+            if index.max() >= open_cells.size or not open_cells.ravel()[index].all():
+                return False
+        return True

@@ -1,0 +1,128 @@
+"""The Q-shift dual-tree complex wavelet transform.
+
+N. Kingsbury, "Complex wavelets for shift invariant analysis and filtering of signals" (2001), with
+Antonini's 9/7 filters at level 1 and the 16-tap Q-shift filters "C" beyond.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._options import integer
+from ._types import Array, Shape
+from .images.checks import as_image, as_numbers, as_shape, clean
+from .images.limits import require_memory
+
+__all__ = ["Pyramid", "forward", "inverse"]
+
+
+@dataclass(eq=False)
+class Pyramid:
+    """The coefficients of an image, laid out as in the ``dtcwt`` package.
+
+    Attributes
+    ----------
+    lowpass
+        Real, with twice the height and width of the coarsest bands.
+    highpasses
+        One complex ``(h, w, 6)`` array a level, the finest first. The bands are oriented at 15,
+        45, 75, 105, 135 and 165 degrees.
+    shape
+        The image's height and width; None stands for twice those of the finest bands.
+
+    For an ``(H, W, C)`` image, each array has a last axis of length C.
+    """
+
+    lowpass: Array
+    highpasses: tuple[Array, ...]
+    shape: Shape | None = None
+
+
+def _band_shape(shape: tuple[int, ...], level: int) -> Shape:
+    """The shape of the bands that ``level``, counted from 0, makes of an input of ``shape``."""
+    step = 4 if level else 2
+    return -(-shape[0] // step), -(-shape[1] // step)
+
+
+def _precision(*arrays: Array) -> np.dtype[Any]:
+    single = all(a.dtype.char in "efF" for a in arrays)
+    return np.dtype(np.float32 if single else np.float64)
+
+
+def forward(image: ArrayLike, levels: int = 3) -> Pyramid:
+    """Transform an image of any size. float32 stays float32; integers become float64.
+
+    >>> pyramid = forward(np.ones((100, 75)), 3)
+    >>> [bands.shape for bands in pyramid.highpasses], pyramid.lowpass.shape
+    ([(50, 38, 6), (25, 19, 6), (13, 10, 6)], (26, 20))
+    """
+    pixels, levels = as_image(image), integer("levels", levels, 0, 32)
+    dtype, shape = _precision(pixels), (pixels.shape[0], pixels.shape[1])
+    require_memory(f"the transform of shape {pixels.shape}", 6 * pixels.size * dtype.itemsize)
+    if pixels.ndim == 3:
+        parts = [forward(pixels[..., c], levels) for c in range(pixels.shape[2])]
+        stacks = (np.stack([p.highpasses[i] for p in parts], axis=-1) for i in range(levels))
+        return Pyramid(np.stack([p.lowpass for p in parts], axis=-1), tuple(stacks), shape)
+
+    lowpass, highpasses = pixels.astype(dtype, copy=levels == 0), []
+    for level in range(levels):
+        height, width = _band_shape(lowpass.shape, level)
+        finer, lowpass = lowpass, np.empty((2 * height, 2 * width), dtype)
+        bands = np.empty((height, width, 6), np.result_type(dtype, np.complex64))
+        _core.wavelet_forward(image=finer, first=level == 0, lowpass=lowpass, bands=bands.view(dtype))
+        highpasses.append(bands)
+    return Pyramid(lowpass, tuple(highpasses), shape)
+
+
+def _checked(pyramid: Pyramid) -> tuple[Array, list[Array], list[Shape]]:
+    """The arrays of a pyramid whose shapes agree, and the shape that each level was made from."""
+    if not (hasattr(pyramid, "lowpass") and hasattr(pyramid, "highpasses")):
+        raise TypeError(f"pyramid is a {type(pyramid).__name__}; use the result of wavelet.forward")
+    lowpass = as_numbers(pyramid.lowpass, "pyramid.lowpass")
+    highpasses = [np.asarray(bands) for bands in pyramid.highpasses]
+    if lowpass.ndim not in (2, 3) or any(
+        b.ndim != lowpass.ndim + 1 or b.dtype.kind not in "cfi" for b in highpasses
+    ):
+        raise ValueError(
+            f"pyramid has a lowpass of shape {lowpass.shape} and highpasses of shapes "
+            f"{[b.shape for b in highpasses]}; use a real (H, W) and complex (h, w, 6) arrays"
+        )
+    whole = [2 * n for n in highpasses[0].shape[:2]] if highpasses else lowpass.shape[:2]
+    shapes = [as_shape(getattr(pyramid, "shape", None) or whole, "pyramid.shape")]
+    for level, bands in enumerate(highpasses):
+        height, width = _band_shape(shapes[-1], level)
+        if bands.shape != (expected := (height, width, 6, *lowpass.shape[2:])):
+            raise ValueError(f"pyramid.highpasses[{level}] has shape {bands.shape}; use {expected}")
+        shapes.append((2 * height, 2 * width))
+    if lowpass.shape[:2] != shapes[-1]:
+        raise ValueError(f"pyramid.lowpass has shape {lowpass.shape}; use {shapes[-1]}")
+    return lowpass, highpasses, shapes
+
+
+def inverse(pyramid: Pyramid) -> Array:
+    """The image of ``pyramid``, as floats, in the size that was transformed.
+
+    >>> image = np.arange(35.0).reshape(5, 7)
+    >>> np.allclose(inverse(forward(image, 2)), image)
+    True
+    """
+    lowpass, highpasses, shapes = _checked(pyramid)
+    if lowpass.ndim == 3:
+        parts = (
+            Pyramid(lowpass[..., c], tuple(bands[..., c] for bands in highpasses), shapes[0])
+            for c in range(lowpass.shape[2])
+        )
+        return np.stack([inverse(part) for part in parts], axis=-1)
+
+    dtype = _precision(lowpass, *highpasses)
+    image = clean(lowpass, dtype) if highpasses else lowpass.astype(dtype)
+    for level in reversed(range(len(highpasses))):
+        bands = clean(highpasses[level], np.result_type(dtype, np.complex64)).view(dtype)
+        coarser, image = image, np.empty(shapes[level], dtype)
+        _core.wavelet_inverse(lowpass=coarser, bands=bands, sources=None, first=level == 0, image=image)
+    if not np.isfinite(image).all():
+        raise ValueError(f"pyramid holds NaN, infinity or values too large for {dtype}; replace them")
+    return image

@@ -1,0 +1,25 @@
+//! `texloom._core`: converts arguments, releases the GIL and calls a kernel.
+
+mod arrays;
+mod growth;
+mod runtime;
+mod wavelet;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use crate::growth::grow;
+    #[pymodule_export]
+    use crate::runtime::{simd_levels, threads};
+    #[pymodule_export]
+    use crate::wavelet::{wavelet_forward, wavelet_inverse};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const UNKNOWN: u32 = texloom_core::growth::UNKNOWN;
+    #[pymodule_export]
+    const SHORTLIST: usize = texloom_core::growth::SHORTLIST;
+}

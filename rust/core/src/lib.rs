@@ -1,0 +1,17 @@
+//! The kernels of texloom, free of Python.
+//!
+//! Every kernel takes a [`Context`], runs on the current rayon pool, and gives the same bytes at
+//! any thread count and vector level. Three habits secure that: random draws are keyed by site,
+//! vector lanes hold separate sums, and no multiply is fused with an add.
+
+mod context;
+mod error;
+mod grid;
+pub mod growth;
+mod random;
+pub mod simd;
+pub mod wavelet;
+
+pub use context::Context;
+pub use error::{Error, Result};
+pub use grid::{Grid, GridMut};

@@ -1,0 +1,47 @@
+//! The choice of vector instructions, made at run time.
+//!
+//! A kernel is written once, generic over [`Simd`], and entered through `dispatch!`. Everything
+//! that it calls with vectors must be `#[inline(always)]`, or it compiles for the baseline.
+
+pub use fearless_simd::Level;
+pub(crate) use fearless_simd::{SimdFloatElement, dispatch, f32x8, f32x16, i32x8, prelude::*};
+
+use crate::{Error, Result};
+
+/// The levels that this processor can run, by name, the fastest last.
+pub fn available() -> Vec<(&'static str, Level)> {
+    let best = Level::new();
+    let levels = [
+        ("scalar", Some(Level::fallback())),
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        ("sse2", best.as_sse2().map(Level::Sse2)),
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        ("avx2", best.as_avx2().map(Level::Avx2)),
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        ("avx512", best.as_avx512().map(Level::Avx512)),
+        #[cfg(target_arch = "aarch64")]
+        ("neon", best.as_neon().map(Level::Neon)),
+    ];
+    levels.into_iter().filter_map(|(name, level)| Some((name, level?))).collect()
+}
+
+/// The level of that name, if this processor has it.
+pub fn named(name: &str) -> Result<Level> {
+    let levels = available();
+    let found = levels.iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
+    found.map(|&(_, level)| level).ok_or_else(|| {
+        let names: Vec<_> = levels.iter().map(|&(name, _)| name).collect();
+        Error::Invalid(format!("this processor has no level {name:?}; use {}", names.join(", ")))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn unknown_level_lists_the_known_ones() {
+        assert!(named("SCALAR").unwrap().is_fallback());
+        assert!(named("mmx").unwrap_err().to_string().contains("use scalar"));
+    }
+}

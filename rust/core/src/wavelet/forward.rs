@@ -1,0 +1,97 @@
+//! Analysis: an image to its low-pass image and six complex bands.
+
+use std::f64::consts::FRAC_1_SQRT_2;
+
+use rayon::prelude::*;
+
+use super::filters::Bank;
+use super::lines::{Axis, Phased, interleave, weighted_sum};
+use super::{BAND_PAIRS, Real, SITE};
+use crate::grid::expect_shape;
+use crate::simd::*;
+use crate::{Context, Grid, GridMut, Result};
+
+/// Fills `bands` (h, w, 12) and `lowpass` (2h, 2w), where h and w follow [`super::band_length`].
+/// `first` selects the undecimated filters of level 1.
+pub fn forward<T: Real>(
+    cx: &Context,
+    image: Grid<T>,
+    first: bool,
+    lowpass: GridMut<T>,
+    bands: GridMut<T>,
+) -> Result<()> {
+    let bank = Bank::analysis(first);
+    let (rows, columns) = (Axis::new(image.height, bank.step), Axis::new(image.width, bank.step));
+    let (height, width) = (rows.groups, columns.groups);
+    expect_shape("image", image.shape(), [image.height, image.width, 1])?;
+    expect_shape("lowpass", lowpass.shape(), [2 * height, 2 * width, 1])?;
+    expect_shape("bands", bands.shape(), [height, width, SITE])?;
+
+    let analysis = || Analysis {
+        image,
+        bank: &bank,
+        rows,
+        columns,
+        line: vec![T::default(); width * bank.step],
+        phased: Phased::new(bank.step, width),
+        quads: vec![T::default(); 16 * width],
+    };
+    let outputs =
+        lowpass.data.par_chunks_mut(4 * width).zip(bands.data.par_chunks_mut(SITE * width));
+    outputs.enumerate().with_min_len(8).try_for_each_init(analysis, |analysis, (y, (low, high))| {
+        dispatch!(cx.level, simd => analysis.row(simd, y, low, high));
+        cx.check()
+    })
+}
+
+struct Analysis<'a, T> {
+    image: Grid<'a, T>,
+    bank: &'a Bank<T>,
+    rows: Axis,
+    columns: Axis,
+    line: Vec<T>,
+    phased: Phased<T>,
+    /// For each of four real subbands, the four corners of every 2x2 quad in the row.
+    quads: Vec<T>,
+}
+
+impl<T: Real> Analysis<'_, T> {
+    #[inline(always)]
+    fn row<S: Simd>(&mut self, simd: S, y: usize, lowpass: &mut [T], bands: &mut [T]) {
+        let Axis { groups: width, before, length, .. } = self.columns;
+        for (high_y, phases_y) in self.bank.phases.iter().enumerate() {
+            for (phase_y, taps) in phases_y.iter().enumerate() {
+                let top = (y * self.bank.step) as isize;
+                let terms =
+                    taps.iter().map(|&(at, w)| (w, self.image.row(self.rows.sample(top + at))));
+                weighted_sum(simd, terms, &mut self.line[before..before + length]);
+                self.line[0] = self.line[before];
+                let last = self.line[before + length - 1];
+                self.line[before + length..].fill(last);
+                self.phased.load(&self.line);
+
+                for (high_x, phases_x) in self.bank.phases.iter().enumerate() {
+                    for (phase_x, taps) in phases_x.iter().enumerate() {
+                        let run = 8 * high_y + 4 * high_x + 2 * phase_y + phase_x;
+                        let terms = taps.iter().map(|&(at, w)| (w, self.phased.run(at)));
+                        weighted_sum(simd, terms, &mut self.quads[run * width..][..width]);
+                    }
+                }
+            }
+        }
+
+        let (low, high) = self.quads.split_at(4 * width);
+        for (runs, line) in low.chunks_exact(2 * width).zip(lowpass.chunks_exact_mut(2 * width)) {
+            interleave::<T, 2>(runs, line);
+        }
+        let half = T::of(FRAC_1_SQRT_2);
+        let corners: [&[T]; SITE] = std::array::from_fn(|k| &high[k * width..][..width]);
+        for (x, site) in bands.as_chunks_mut::<SITE>().0[..width].iter_mut().enumerate() {
+            for (subband, (one, other)) in BAND_PAIRS.into_iter().enumerate() {
+                let [a, b, c, d] = std::array::from_fn(|k| corners[4 * subband + k][x] * half);
+                (site[2 * one], site[2 * one + 1]) = (a - d, b + c);
+                (site[2 * other], site[2 * other + 1]) = (a + d, b - c);
+            }
+        }
+    }
+}
