@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._options import integer
 from ._types import Array, Shape
-from .images.checks import as_image, as_numbers, as_shape, clean
+from .images.checks import as_image, as_numbers, as_shape, clean, require_finite
 from .images.limits import require_memory
 
 __all__ = ["Pyramid", "forward", "inverse"]
@@ -59,7 +59,7 @@ def forward(image: ArrayLike, levels: int = 3) -> Pyramid:
     >>> [bands.shape for bands in pyramid.highpasses], pyramid.lowpass.shape
     ([(50, 38, 6), (25, 19, 6), (13, 10, 6)], (26, 20))
     """
-    pixels, levels = as_image(image), integer("levels", levels, 0, 32)
+    pixels, levels = as_image(image, finite=False), integer("levels", levels, 0, 32)
     dtype, shape = _precision(pixels), (pixels.shape[0], pixels.shape[1])
     require_memory(f"the transform of shape {pixels.shape}", 6 * pixels.size * dtype.itemsize)
     if pixels.ndim == 3:
@@ -72,8 +72,14 @@ def forward(image: ArrayLike, levels: int = 3) -> Pyramid:
         height, width = _band_shape(lowpass.shape, level)
         finer, lowpass = lowpass, np.empty((2 * height, 2 * width), dtype)
         bands = np.empty((height, width, 6), np.result_type(dtype, np.complex64))
-        _core.wavelet_forward(image=finer, first=level == 0, lowpass=lowpass, bands=bands.view(dtype))
+        _core.wavelet_forward(
+            image=finer, first=level == 0, lowpass=lowpass, bands=bands.view(dtype)
+        )
         highpasses.append(bands)
+    # Every pixel reaches the low-pass image, which is far smaller to check.
+    if not np.isfinite(lowpass).all():
+        require_finite(pixels, "image")
+        raise ValueError(f"image holds values too large to transform in {dtype}; scale it down")
     return Pyramid(lowpass, tuple(highpasses), shape)
 
 
@@ -122,7 +128,12 @@ def inverse(pyramid: Pyramid) -> Array:
     for level in reversed(range(len(highpasses))):
         bands = clean(highpasses[level], np.result_type(dtype, np.complex64)).view(dtype)
         coarser, image = image, np.empty(shapes[level], dtype)
-        _core.wavelet_inverse(lowpass=coarser, bands=bands, sources=None, first=level == 0, image=image)
-    if not np.isfinite(image).all():
-        raise ValueError(f"pyramid holds NaN, infinity or values too large for {dtype}; replace them")
+        _core.wavelet_inverse(
+            lowpass=coarser, bands=bands, sources=None, first=level == 0, image=image
+        )
+    # A coefficient reaches at least four consecutive rows.
+    if not np.isfinite(image[:: 4 if highpasses else 1]).all():
+        raise ValueError(
+            f"pyramid holds NaN, infinity or values too large for {dtype}; replace them"
+        )
     return image

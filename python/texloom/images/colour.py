@@ -89,7 +89,7 @@ def _white(dtype: np.dtype[Any]) -> int:
 
 
 def converted(image: Array, dtype: np.dtype[Any], channels: int, name: str) -> Array:
-    """``image`` in a dtype and channel count that lose nothing of it, where the meaning is plain."""
+    """``image`` in a wider dtype and channel count, where the meaning of that is plain."""
     image = with_channels(image)
     if image.dtype != dtype:
         kinds = image.dtype.kind + dtype.kind
@@ -103,7 +103,11 @@ def converted(image: Array, dtype: np.dtype[Any], channels: int, name: str) -> A
     if have == channels:
         return image
     gains_alpha = channels in (2, 4) and have in (1, 3)
-    if not have < channels <= 4 or (have, channels) == (2, 3) or (gains_alpha and dtype.kind in "fi"):
+    if (
+        not have < channels <= 4
+        or (have, channels) == (2, 3)
+        or (gains_alpha and dtype.kind in "fi")
+    ):
         raise ValueError(
             f"{name} has {have} channels and cannot be mixed with {channels}; "
             "give them the same channels"

@@ -199,5 +199,7 @@ def _other(file: BinaryIO) -> tuple[Array, object]:
             return np.array(picture, np.uint16), orientation
         if picture.mode not in ("L", "LA", "RGB", "RGBA", "F") or "transparency" in picture.info:
             grey = picture.mode in ("1", "L")
-            picture = picture.convert(("L" if grey else "RGB") + "A" * picture.has_transparency_data)
+            picture = picture.convert(
+                ("L" if grey else "RGB") + "A" * picture.has_transparency_data
+            )
         return np.array(picture), orientation

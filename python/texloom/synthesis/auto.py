@@ -25,7 +25,9 @@ class Auto:
                 return Wavelet(levels=levels, lowpass=True, penalty=1)._arrange(job)
         if method := _pixel_method(allowed):
             return method._arrange(job)
-        return SourceMap._of(job.atlas, job.shape, Cells(1, _scattered(allowed, job.shape, job.seed)))
+        return SourceMap._of(
+            job.atlas, job.shape, Cells(1, _scattered(allowed, job.shape, job.seed))
+        )
 
     def _repair(self, repair: Repair) -> Array:
         atlas = repair.atlas

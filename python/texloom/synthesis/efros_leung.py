@@ -12,8 +12,8 @@ from ..images.colour import features
 from ..images.limits import require_memory
 from .atlas import Atlas
 from .cells import Cells
-from .planting import STARTS, candidates, gaussian, planted
 from .job import Job, Repair
+from .planting import STARTS, candidates, gaussian, planted
 from .source_map import SourceMap
 
 COLOURS = ("channels", "luminance")
@@ -76,8 +76,12 @@ class EfrosLeung:
     def _arrange(self, job: Job) -> SourceMap:
         job.refuse("efros-leung", "tileable", "guides")
         atlas, allowed = job.atlas, self._candidates(job.atlas)
-        require_memory(f"shape {job.shape}", 12 * job.shape[0] * job.shape[1] + 8 * atlas.pixels.size)
-        sources = planted(atlas.allowed, atlas.layout, 1, job.shape, self.window, self.start, job.seed)
+        require_memory(
+            f"shape {job.shape}", 12 * job.shape[0] * job.shape[1] + 8 * atlas.pixels.size
+        )
+        sources = planted(
+            atlas.allowed, atlas.layout, 1, job.shape, self.window, self.start, job.seed
+        )
         example = features(atlas.pixels, atlas.allowed, colour=self.colour == "channels")
         self._grow(example, allowed, sources, job.seed, job.meter)
         return SourceMap._of(atlas, job.shape, Cells(1, sources))

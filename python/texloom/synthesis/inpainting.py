@@ -60,12 +60,16 @@ def inpaint(
     result = original.copy()
     if hole.any():
         if hole.all():
-            raise ValueError("mask covers the whole image; leave some of it zero, or use synthesize")
+            raise ValueError(
+                "mask covers the whole image; leave some of it zero, or use synthesize"
+            )
         pixels, donors = with_channels(result), None
         if example is not None:
             donors = Atlas.of(example, source_mask)
         elif source_mask is not None:
-            donors = _own_donors(pixels, as_mask(source_mask, original.shape, "source_mask") & ~hole)
+            donors = _own_donors(
+                pixels, as_mask(source_mask, original.shape, "source_mask") & ~hole
+            )
         regions = _regions(hole)
         meters = meter.split(*(float(np.count_nonzero(part)) for _, part in regions))
         for (box, part), share in zip(regions, meters, strict=True):
@@ -90,8 +94,10 @@ def _regions(hole: Array) -> list[tuple[Box, Array]]:
     outer = bounds(hole)
     starts = [np.arange(0, n, _REACH) for n in box_shape(outer)]
     blocks = np.logical_or.reduceat(np.logical_or.reduceat(hole[outer], starts[1], 1), starts[0], 0)
-    # Groups less than two blocks apart are one, so that no group's surroundings hold another's hole.
-    groups = ndimage.label(ndimage.binary_dilation(blocks, np.ones((2, 2), bool)), np.ones((3, 3)))[0]
+    # Holes with at most one empty block between them are one group.
+    groups = ndimage.label(ndimage.binary_dilation(blocks, np.ones((2, 2), bool)), np.ones((3, 3)))[
+        0
+    ]
     regions = []
     for label in range(1, groups.max() + 1):
         y, x = np.nonzero(blocks & (groups == label))
@@ -101,7 +107,8 @@ def _regions(hole: Array) -> list[tuple[Box, Array]]:
         )
         inner = bounds(hole[rough])
         rows, columns = (
-            slice(int(a.start + b.start), int(a.start + b.stop)) for a, b in zip(rough, inner, strict=True)
+            slice(int(a.start + b.start), int(a.start + b.stop))
+            for a, b in zip(rough, inner, strict=True)
         )
         box = widened((rows, columns), max(_REACH, min(box_shape(inner))), hole.shape)
         at = [
@@ -119,4 +126,6 @@ def _atlas(pixels: Array, hole: Array, donors: Atlas | None) -> Atlas:
         return Atlas(Layout((shape,)), np.ascontiguousarray(pixels), ~hole)
     layout = Layout((shape, donors.layout.shape))
     extra = converted(donors.pixels, pixels.dtype, pixels.shape[2], "example")
-    return Atlas(layout, layout.stack([pixels, extra]), layout.stack([np.zeros_like(hole), donors.allowed]))
+    return Atlas(
+        layout, layout.stack([pixels, extra]), layout.stack([np.zeros_like(hole), donors.allowed])
+    )

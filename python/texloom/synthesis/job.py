@@ -33,7 +33,7 @@ class Job:
 
 @dataclass(frozen=True, eq=False)
 class Repair:
-    """A checked request to fill a hole. The atlas's first example is the picture around the hole."""
+    """A checked request to fill a hole. The atlas's first example is its surroundings."""
 
     atlas: Atlas
     hole: Array

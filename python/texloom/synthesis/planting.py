@@ -31,7 +31,8 @@ def planted(
     if not allowed[part].all():
         # A canvas smaller than a masked example must still show the window that was drawn.
         shifts = [
-            min(max(shift, -at), n - 1 - at) for shift, at, n in zip(shifts, (y, x), shape, strict=True)
+            min(max(shift, -at), n - 1 - at)
+            for shift, at, n in zip(shifts, (y, x), shape, strict=True)
         ]
     rows, columns = (
         slice(max(axis.start, -shift), min(axis.stop, n - shift))

@@ -66,7 +66,11 @@ class SourceMap:
         return np.stack([example, y - tops[example], x], axis=-1, dtype=np.int32)
 
     def render(
-        self, image: ArrayLike | Sequence[ArrayLike], *, blend: bool = True, window: Box | None = None
+        self,
+        image: ArrayLike | Sequence[ArrayLike],
+        *,
+        blend: bool = True,
+        window: Box | None = None,
     ) -> Array:
         """Apply the arrangement to ``image``, or to a list if there were several examples.
 
@@ -130,7 +134,9 @@ class SourceMap:
             layout = Layout(tuple(as_shape(shape) for shape in arrays["example_shapes"].tolist()))
             sides = arrays["sides"].tolist()
             layers = tuple(Cells(n, clean(arrays[f"index{i}"])) for i, n in enumerate(sides))
-            loaded = cls(as_shape(arrays["shape"].tolist()), layout, clean(arrays["allowed"]), layers)
+            loaded = cls(
+                as_shape(arrays["shape"].tolist()), layout, clean(arrays["allowed"]), layers
+            )
             if not loaded._is_sound():
                 raise ValueError("the file is damaged: its arrays do not fit together")
             return loaded

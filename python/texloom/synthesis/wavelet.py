@@ -13,8 +13,8 @@ from ..images.regions import whole_cells
 from .band_rendering import cropped
 from .cells import Cells, subdivided
 from .efros_leung import COLOURS
-from .planting import STARTS, candidates, gaussian, planted
 from .job import Job
+from .planting import STARTS, candidates, gaussian, planted
 from .source_map import SourceMap
 
 _NAMES = {"copy": "wavelet", "refined": "wavelet-refined", "pixel": "wavelet-pixel"}
@@ -118,7 +118,9 @@ class Wavelet:
                 sources=sources,
                 complex=side > 1,
                 tolerance=self.tolerance,
-                penalty=0.0 if lead else self.penalty * _unit_penalty(example, allowed, sources.size),
+                penalty=0.0
+                if lead
+                else self.penalty * _unit_penalty(example, allowed, sources.size),
                 seed=job.seed ^ side,
                 lead=lead,
                 shortlists=shortlists,
@@ -139,7 +141,7 @@ def _lowpass_band(lowpass: Array) -> Array:
 
 
 def _unit_penalty(example: Array, allowed: Array, sites: int) -> float:
-    """The price of one copy, such that a fair share of the copies costs a fraction of the spread."""
+    """The price of one copy, such that a fair share of the copies costs half the spread."""
     bands = example[allowed != 0].view(np.complex64)
     spread = float(np.abs(bands - bands.mean(0)).sum(1).mean())
     return min(0.5 * spread * len(bands) / max(sites, len(bands)), 1e4)

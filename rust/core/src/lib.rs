@@ -2,7 +2,7 @@
 //!
 //! Every kernel takes a [`Context`], runs on the current rayon pool, and gives the same bytes at
 //! any thread count and vector level. Three habits secure that: random draws are keyed by site,
-//! vector lanes hold separate sums, and no multiply is fused with an add.
+//! vector lanes hold separate sums, and a multiply is fused with an add at every level or at none.
 
 mod context;
 mod error;

@@ -6,7 +6,7 @@ use crate::simd::*;
 use crate::{Context, Grid, Result};
 
 /// Candidates in one step of an exhaustive search. Arrays have this much slack at their end.
-pub(super) const BLOCK: usize = 32;
+pub(super) const BLOCK: usize = 64;
 
 /// A table of distances is built only if it fits in this many bytes.
 const TABLE_BYTES: usize = 96 << 20;
@@ -73,10 +73,10 @@ fn squares<S: Simd, V: Lanes<S>, const N: usize>(
     sums
 }
 
-/// The sum of squared differences.
-pub(super) struct Squared(pub Planes);
+/// The sum of squared differences over `C` planes; 0 stands for a number not known in advance.
+pub(super) struct Squared<const C: usize>(pub Planes);
 
-impl Metric for Squared {
+impl<const C: usize> Metric for Squared<C> {
     const STRIDE: usize = 4;
 
     #[inline(always)]
@@ -86,7 +86,7 @@ impl Metric for Squared {
         from: usize,
         to: usize,
     ) -> [V; N] {
-        squares(simd, &self.0.0, from, to)
+        squares(simd, if C == 0 { &self.0.0 } else { &self.0.0[..C] }, from, to)
     }
 }
 
@@ -139,9 +139,10 @@ impl Table {
 #[inline(always)]
 fn fill_row<S: Simd, M: Metric>(simd: S, metric: &M, from: usize, row: &mut [f32]) {
     for (block, slots) in row.chunks_exact_mut(BLOCK).enumerate() {
-        let [low, high] = metric.between::<S, f32x16<S>, 2>(simd, from, block * BLOCK);
-        low.store_slice(&mut slots[..16]);
-        high.store_slice(&mut slots[16..]);
+        let distances = metric.between::<S, f32x16<S>, { BLOCK / 16 }>(simd, from, block * BLOCK);
+        for (vector, slot) in distances.iter().zip(slots.chunks_exact_mut(16)) {
+            vector.store_slice(slot);
+        }
     }
 }
 

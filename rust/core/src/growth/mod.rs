@@ -63,7 +63,10 @@ impl Growth<'_> {
         self.validate(sources.view(), shortlists.as_ref().map(GridMut::shape))?;
         let planes = Planes::new(self.example);
         if !self.complex {
-            return self.grow(cx, &Squared(planes), sources, shortlists);
+            return match self.example.depth {
+                1 => self.grow(cx, &Squared::<1>(planes), sources, shortlists),
+                _ => self.grow(cx, &Squared::<0>(planes), sources, shortlists),
+            };
         }
         let unknown = sources.data.iter().filter(|&&source| source == UNKNOWN).count();
         let moduli = Moduli(planes);

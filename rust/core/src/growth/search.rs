@@ -111,7 +111,7 @@ impl<'a, M: Metric> Search<'a, M> {
         for blocks in self.candidates.blocks.chunks(256) {
             self.cx.check()?;
             for &start in blocks {
-                self.compare::<S, f32x16<S>, 2>(simd, start, BLOCK);
+                self.compare::<S, f32x16<S>, { BLOCK / 16 }>(simd, start, BLOCK);
             }
         }
         Ok(())

@@ -1,5 +1,7 @@
 //! The filter taps, as lists of (offset, weight) for each phase of the output.
 
+use std::collections::BTreeMap;
+
 use super::Real;
 
 /// Antonini, Barlaud, Mathieu and Daubechies's 9/7 low-pass pair (1992), from the centre outward.
@@ -37,48 +39,79 @@ const QSHIFT_C: [f64; 16] = [
     0.002_430_349_945_148_675,
 ];
 
-pub(super) type Taps<T> = Vec<(isize, T)>;
+type Taps = Vec<(isize, f64)>;
 
-/// A low-pass and a high-pass filter. Output `n * i + p` of filter `f`, where `n` is its number of
-/// phases, sums `weight * input[step * i + offset]` over `phases[f][p]`.
+/// One sample's weight in two outputs. Filtering is bound by loads, so outputs come in pairs.
+#[derive(Clone, Copy)]
+pub(super) struct Tap<T> {
+    /// 0 for the only or the low-pass input, 1 for the high-pass input.
+    pub input: usize,
+    pub offset: isize,
+    pub weights: [T; 2],
+}
+
+/// Two phases of the output. In analysis the first is low-pass and the second high-pass.
+pub(super) struct Pair<T> {
+    pub phases: [usize; 2],
+    pub taps: Vec<Tap<T>>,
+}
+
+impl<T: Real> Pair<T> {
+    /// Each list gives one input's taps for one of the two outputs.
+    fn new(phases: [usize; 2], lists: &[(usize, usize, &Taps)]) -> Self {
+        let mut merged = BTreeMap::new();
+        for &(input, output, taps) in lists {
+            for &(offset, weight) in taps {
+                merged.entry((input, offset)).or_insert([T::default(); 2])[output] = T::of(weight);
+            }
+        }
+        let taps =
+            merged.into_iter().map(|((input, offset), weights)| Tap { input, offset, weights });
+        Self { phases, taps: taps.collect() }
+    }
+}
+
+/// Group `i` of the output draws on the input at `step * i + offset`.
 pub(super) struct Bank<T> {
     pub step: usize,
-    pub phases: [Vec<Taps<T>>; 2],
+    pub pairs: Vec<Pair<T>>,
 }
 
 impl<T: Real> Bank<T> {
     pub fn analysis(first: bool) -> Self {
-        if first {
-            Self::new(2, [symmetric(&ANTONINI_9, 1.0), symmetric(&ANTONINI_7, -1.0)])
-        } else {
-            Self::new(4, qshift())
-        }
+        let antonini = || [symmetric(&ANTONINI_9, 1.0), symmetric(&ANTONINI_7, -1.0)];
+        let [low, high] = if first { antonini() } else { qshift() };
+        let pairs = (0..2).map(|p| {
+            let q = if first { p } else { 1 - p };
+            Pair::new([p, q], &[(0, 0, &low[p]), (0, 1, &high[q])])
+        });
+        Self { step: if first { 2 } else { 4 }, pairs: pairs.collect() }
     }
 
     pub fn synthesis(first: bool) -> Self {
-        if first {
-            Self::new(2, [symmetric(&ANTONINI_7, 1.0), symmetric(&ANTONINI_9, -1.0)])
-        } else {
-            Self::new(2, qshift().map(transposed))
-        }
-    }
-
-    fn new(step: usize, phases: [Vec<Taps<f64>>; 2]) -> Self {
-        let cast = |taps: Taps<f64>| taps.into_iter().map(|(at, w)| (at, T::of(w))).collect();
-        Self { step, phases: phases.map(|filter| filter.into_iter().map(cast).collect()) }
+        let antonini = || [symmetric(&ANTONINI_7, 1.0), symmetric(&ANTONINI_9, -1.0)];
+        let [low, high] = if first { antonini() } else { qshift().map(transposed) };
+        let pairs = (0..low.len() / 2).map(|p| {
+            let q = p + low.len() / 2;
+            Pair::new(
+                [p, q],
+                &[(0, 0, &low[p]), (1, 0, &high[p]), (0, 1, &low[q]), (1, 1, &high[q])],
+            )
+        });
+        Self { step: 2, pairs: pairs.collect() }
     }
 }
 
 /// An undecimated symmetric filter. A sign of -1 turns a low-pass into its mirror high-pass.
-fn symmetric(half: &[f64], sign: f64) -> Vec<Taps<f64>> {
+fn symmetric(half: &[f64], sign: f64) -> Vec<Taps> {
     let reach = half.len() as isize - 1;
     let weight = |k: isize| half[k.unsigned_abs()] * sign.powi(k as i32);
     (0..2).map(|phase| (-reach..=reach).map(|k| (phase + k, weight(k))).collect()).collect()
 }
 
 /// The two trees lie interleaved: one on the even samples, one on the odd.
-fn qshift() -> [Vec<Taps<f64>>; 2] {
-    let tree = |parity: isize, reversed: bool, signs: [f64; 2]| -> Taps<f64> {
+fn qshift() -> [Vec<Taps>; 2] {
+    let tree = |parity: isize, reversed: bool, signs: [f64; 2]| -> Taps {
         let weight = |k: usize| QSHIFT_C[if reversed { 15 - k } else { k }] * signs[k % 2];
         (0..16).map(|k| (16 + parity - 2 * k as isize, weight(k))).collect()
     };
@@ -89,7 +122,7 @@ fn qshift() -> [Vec<Taps<f64>>; 2] {
 }
 
 /// The Q-shift bank is orthonormal, so its inverse is its transpose.
-fn transposed(analysis: Vec<Taps<f64>>) -> Vec<Taps<f64>> {
+fn transposed(analysis: Vec<Taps>) -> Vec<Taps> {
     let mut phases = vec![Vec::new(); 4];
     for (phase, taps) in analysis.into_iter().enumerate() {
         for (offset, weight) in taps {

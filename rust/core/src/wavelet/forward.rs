@@ -5,7 +5,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use rayon::prelude::*;
 
 use super::filters::Bank;
-use super::lines::{Axis, Phased, interleave, weighted_sum};
+use super::lines::{Axis, Phased, interleave, two_runs, weighted_sums};
 use super::{BAND_PAIRS, Real, SITE};
 use crate::grid::expect_shape;
 use crate::simd::*;
@@ -32,7 +32,7 @@ pub fn forward<T: Real>(
         bank: &bank,
         rows,
         columns,
-        line: vec![T::default(); width * bank.step],
+        lines: vec![T::default(); 2 * width * bank.step],
         phased: Phased::new(bank.step, width),
         quads: vec![T::default(); 16 * width],
     };
@@ -49,7 +49,8 @@ struct Analysis<'a, T> {
     bank: &'a Bank<T>,
     rows: Axis,
     columns: Axis,
-    line: Vec<T>,
+    /// The low-pass and the high-pass of one line along y.
+    lines: Vec<T>,
     phased: Phased<T>,
     /// For each of four real subbands, the four corners of every 2x2 quad in the row.
     quads: Vec<T>,
@@ -59,23 +60,23 @@ impl<T: Real> Analysis<'_, T> {
     #[inline(always)]
     fn row<S: Simd>(&mut self, simd: S, y: usize, lowpass: &mut [T], bands: &mut [T]) {
         let Axis { groups: width, before, length, .. } = self.columns;
-        for (high_y, phases_y) in self.bank.phases.iter().enumerate() {
-            for (phase_y, taps) in phases_y.iter().enumerate() {
-                let top = (y * self.bank.step) as isize;
-                let terms =
-                    taps.iter().map(|&(at, w)| (w, self.image.row(self.rows.sample(top + at))));
-                weighted_sum(simd, terms, &mut self.line[before..before + length]);
-                self.line[0] = self.line[before];
-                let last = self.line[before + length - 1];
-                self.line[before + length..].fill(last);
-                self.phased.load(&self.line);
+        let (top, pitch) = ((y * self.bank.step) as isize, self.lines.len() / 2);
+        for along_y in &self.bank.pairs {
+            let row = |offset| self.image.row(self.rows.sample(top + offset));
+            let terms = along_y.taps.iter().map(|tap| (tap.weights, row(tap.offset)));
+            weighted_sums(simd, terms, two_runs(&mut self.lines[before..], [0, 1], pitch, length));
 
-                for (high_x, phases_x) in self.bank.phases.iter().enumerate() {
-                    for (phase_x, taps) in phases_x.iter().enumerate() {
-                        let run = 8 * high_y + 4 * high_x + 2 * phase_y + phase_x;
-                        let terms = taps.iter().map(|&(at, w)| (w, self.phased.run(at)));
-                        weighted_sum(simd, terms, &mut self.quads[run * width..][..width]);
-                    }
+            for (high_y, line) in self.lines.chunks_exact_mut(pitch).enumerate() {
+                line[0] = line[before];
+                let last = line[before + length - 1];
+                line[before + length..].fill(last);
+                self.phased.load(line);
+                let base = 8 * high_y + 2 * along_y.phases[high_y];
+                for along_x in &self.bank.pairs {
+                    let runs = [base + along_x.phases[0], base + 4 + along_x.phases[1]];
+                    let terms =
+                        along_x.taps.iter().map(|tap| (tap.weights, self.phased.run(tap.offset)));
+                    weighted_sums(simd, terms, two_runs(&mut self.quads, runs, width, width));
                 }
             }
         }

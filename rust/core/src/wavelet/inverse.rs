@@ -5,7 +5,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use rayon::prelude::*;
 
 use super::filters::Bank;
-use super::lines::{Axis, Phased, interleave, reflect, weighted_sum};
+use super::lines::{Axis, Phased, interleave, reflect, two_runs, weighted_sums};
 use super::{BAND_PAIRS, Real, SITE};
 use crate::grid::expect_shape;
 use crate::simd::*;
@@ -13,6 +13,9 @@ use crate::{Context, Grid, GridMut, Result, ensure};
 
 /// Output rows in one task. Each task filters a few band rows that its neighbours filter too.
 const STRIP: usize = 128;
+
+/// Slack between lines of the ring. Lines a power of two apart would evict one another from cache.
+const SKEW: usize = 48;
 
 /// A level's bands: `values` itself, or the sites of `values` that `sources` picks by flat index.
 #[derive(Clone, Copy)]
@@ -30,7 +33,7 @@ pub fn inverse<T: Real>(
     image: GridMut<T>,
 ) -> Result<()> {
     let bank = Bank::synthesis(first);
-    let spread = bank.phases[0].len();
+    let spread = 2 * bank.pairs.len();
     let (rows, columns) = (Axis::new(image.height, spread), Axis::new(image.width, spread));
     let (height, width) = (rows.groups, columns.groups);
     expect_shape("image", image.shape(), [image.height, image.width, 1])?;
@@ -51,15 +54,21 @@ pub fn inverse<T: Real>(
         bands,
         bank: &bank,
         subbands: std::array::from_fn(|_| Phased::new(2, width)),
+        picked: vec![[T::default(); SITE]; width],
         runs: vec![T::default(); spread * width],
-        ring: vec![T::default(); slots * 4 * spread * width],
+        ring: vec![T::default(); slots * 4 * (spread * width + SKEW)],
         held: vec![usize::MAX; slots],
     };
-    let strips = image.data.par_chunks_mut(STRIP * columns.length).enumerate();
+    // The rows that lengthened the axis are computed with their group, and dropped.
+    let mut spare = vec![T::default(); (spread * height - rows.length) * columns.length];
+    let (above, below) = spare.split_at_mut(rows.before * columns.length);
+    let parts = [above, image.data, below].into_iter();
+    let mut lines: Vec<_> = parts.flat_map(|part| part.chunks_exact_mut(columns.length)).collect();
+    let strips = lines.par_chunks_mut(STRIP).enumerate();
     strips.try_for_each_init(synthesis, |synthesis, (strip, lines)| {
-        for (y, line) in lines.chunks_exact_mut(columns.length).enumerate() {
-            let y = strip * STRIP + y + rows.before;
-            dispatch!(cx.level, simd => synthesis.row(simd, y, columns.before, line));
+        for (group, lines) in lines.chunks_exact_mut(spread).enumerate() {
+            let group = strip * STRIP / spread + group;
+            dispatch!(cx.level, simd => synthesis.group(simd, group, columns.before, lines));
             cx.check()?;
         }
         Ok(())
@@ -72,17 +81,17 @@ struct Synthesis<'a, T> {
     bank: &'a Bank<T>,
     /// The upper and the lower line of each of the four real subbands.
     subbands: [Phased<T>; 8],
+    picked: Vec<[T; SITE]>,
     runs: Vec<T>,
-    /// For the band rows in `held`, four lines already filtered along x: (low, high) x (upper, lower).
+    /// For each band row in `held`, four lines filtered along x: (low, high) x (upper, lower).
     ring: Vec<T>,
     held: Vec<usize>,
 }
 
 impl<T: Real> Synthesis<'_, T> {
     #[inline(always)]
-    fn row<S: Simd>(&mut self, simd: S, y: usize, skip: usize, out: &mut [T]) {
-        let (spread, slots, length) = (self.bank.phases[0].len(), self.held.len(), self.runs.len());
-        let (group, phase) = (y / spread, y % spread);
+    fn group<S: Simd>(&mut self, simd: S, group: usize, skip: usize, lines: &mut [&mut [T]]) {
+        let (slots, pitch) = (self.held.len(), self.runs.len() + SKEW);
         let last = (group + slots / 2).min(self.lowpass.height / 2 - 1);
         for row in group.saturating_sub(slots / 2)..=last {
             if self.held[row % slots] != row {
@@ -91,15 +100,15 @@ impl<T: Real> Synthesis<'_, T> {
                 self.held[row % slots] = row;
             }
         }
-        let this = &*self;
-        let terms = (0..2).flat_map(|high| {
-            this.bank.phases[high][phase].iter().map(move |&(at, weight)| {
-                let line = reflect(2 * group as isize + at, this.lowpass.height);
-                let position = 4 * (line / 2 % slots) + 2 * high + line % 2;
-                (weight, &this.ring[position * length + skip..])
-            })
-        });
-        weighted_sum(simd, terms, out);
+        let (upper, lower) = lines.split_at_mut(self.bank.pairs.len());
+        for ((pair, upper), lower) in self.bank.pairs.iter().zip(upper).zip(lower) {
+            let terms = pair.taps.iter().map(|tap| {
+                let line = reflect(2 * group as isize + tap.offset, self.lowpass.height);
+                let position = 4 * (line / 2 % slots) + 2 * tap.input + line % 2;
+                (tap.weights, &self.ring[position * pitch + skip..])
+            });
+            weighted_sums(simd, terms, [upper, lower]);
+        }
     }
 
     /// Turns one row of complex bands back into two lines of each real subband.
@@ -109,42 +118,51 @@ impl<T: Real> Synthesis<'_, T> {
         upper.load(self.lowpass.row(2 * row));
         lower.load(self.lowpass.row(2 * row + 1));
 
-        let width = self.lowpass.width / 2;
-        let sites = self.bands.values.data.as_chunks::<SITE>().0;
-        let sources = self.bands.sources.map(|sources| sources.row(row));
-        let half = T::of(FRAC_1_SQRT_2);
-        for ([upper, lower], (one, other)) in high.as_chunks_mut().0.iter_mut().zip(BAND_PAIRS) {
-            let ([a, b], [c, d]) = (upper.phases(), lower.phases());
-            let (a, b, c, d) = (&mut a[..width], &mut b[..width], &mut c[..width], &mut d[..width]);
-            for x in 0..width {
-                let site = &sites[sources.map_or(row * width + x, |sources| sources[x] as usize)];
-                let (p, q) = (&site[2 * one..][..2], &site[2 * other..][..2]);
-                (a[x], b[x]) = ((p[0] + q[0]) * half, (p[1] + q[1]) * half);
-                (c[x], d[x]) = ((p[1] - q[1]) * half, (q[0] - p[0]) * half);
+        let sites = if let Some(sources) = self.bands.sources {
+            let all = self.bands.values.data.as_chunks::<SITE>().0;
+            for (site, &source) in self.picked.iter_mut().zip(sources.row(row)) {
+                *site = all[source as usize];
             }
-            upper.mirror();
-            lower.mirror();
-        }
+            &self.picked[..]
+        } else {
+            self.bands.values.row(row).as_chunks().0
+        };
+        let (along_x, rest) = high.split_at_mut(2);
+        let (along_y, along_both) = rest.split_at_mut(2);
+        unpack_subband::<T, 0>(sites, along_x);
+        unpack_subband::<T, 1>(sites, along_y);
+        unpack_subband::<T, 2>(sites, along_both);
     }
 
     #[inline(always)]
     fn filter_along_x<S: Simd>(&mut self, simd: S, slot: usize) {
         let (width, length) = (self.lowpass.width / 2, self.runs.len());
-        let [low_taps, high_taps] = &self.bank.phases;
         for line in 0..4 {
-            let low = &self.subbands[4 * (line / 2) + line % 2];
-            let high = &self.subbands[4 * (line / 2) + line % 2 + 2];
-            for (phase, run) in self.runs.chunks_exact_mut(width).enumerate() {
-                let low = low_taps[phase].iter().map(|&(at, w)| (w, low.run(at)));
-                let high = high_taps[phase].iter().map(|&(at, w)| (w, high.run(at)));
-                weighted_sum(simd, low.chain(high), run);
+            let inputs = &self.subbands[4 * (line / 2) + line % 2..];
+            for pair in &self.bank.pairs {
+                let terms =
+                    pair.taps.iter().map(|t| (t.weights, inputs[2 * t.input].run(t.offset)));
+                weighted_sums(simd, terms, two_runs(&mut self.runs, pair.phases, width, width));
             }
-            let out = &mut self.ring[(4 * slot + line) * length..][..length];
-            if low_taps.len() == 2 {
+            let out = &mut self.ring[(4 * slot + line) * (length + SKEW)..][..length];
+            if self.bank.pairs.len() == 1 {
                 interleave::<T, 2>(&self.runs, out);
             } else {
                 interleave::<T, 4>(&self.runs, out);
             }
         }
     }
+}
+
+#[inline(always)]
+fn unpack_subband<T: Real, const SUBBAND: usize>(sites: &[[T; SITE]], lines: &mut [Phased<T>]) {
+    let ((one, other), half) = (BAND_PAIRS[SUBBAND], T::of(FRAC_1_SQRT_2));
+    let (upper, lower) = lines.split_at_mut(1);
+    let ([a, b], [c, d]) = (upper[0].phases(), lower[0].phases());
+    for (site, ((a, b), (c, d))) in sites.iter().zip(a.iter_mut().zip(b).zip(c.iter_mut().zip(d))) {
+        let (p, q) = ([site[2 * one], site[2 * one + 1]], [site[2 * other], site[2 * other + 1]]);
+        (*a, *b) = ((p[0] + q[0]) * half, (p[1] + q[1]) * half);
+        (*c, *d) = ((p[1] - q[1]) * half, (q[0] - p[0]) * half);
+    }
+    lines.iter_mut().for_each(Phased::mirror);
 }

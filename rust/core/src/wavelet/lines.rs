@@ -5,13 +5,14 @@ use crate::simd::*;
 
 /// No filter reaches further than this many groups of samples past its own.
 const REACH: usize = 4;
-const MOST_TAPS: usize = 16;
+const MOST_TAPS: usize = 18;
 
 /// Mirrors `index` into `0..length`, repeating the end samples.
 #[inline(always)]
 pub(super) fn reflect(index: isize, length: usize) -> usize {
-    if (0..length as isize).contains(&index) {
-        return index as usize;
+    let near = if index < 0 { !index } else { index.min(2 * length as isize - 1 - index) };
+    if (0..length as isize).contains(&near) {
+        return near as usize;
     }
     let folded = index.rem_euclid(2 * length as isize) as usize;
     folded.min(2 * length - 1 - folded)
@@ -116,41 +117,58 @@ pub(super) fn interleave<T: Real, const N: usize>(runs: &[T], line: &mut [T]) {
     }
 }
 
-/// `out[i]` becomes the sum of `weight * run[i]` over the terms, added in their order.
+/// `out[k][i]` becomes the sum of `weights[k] * run[i]` over the terms, added in their order.
+/// Every level fuses the multiply with the add, so they agree; those without the instruction emulate it.
 #[inline(always)]
-pub(super) fn weighted_sum<'a, S: Simd, T: Real>(
+pub(super) fn weighted_sums<'a, S: Simd, T: Real>(
     simd: S,
-    terms: impl Iterator<Item = (T, &'a [T])>,
-    out: &mut [T],
+    terms: impl Iterator<Item = ([T; 2], &'a [T])>,
+    mut out: [&mut [T]; 2],
 ) {
-    let length = out.len();
-    let mut listed: [(T, &[T]); MOST_TAPS] = [(T::default(), &[]); MOST_TAPS];
+    let length = out[0].len();
+    let mut listed: [([T; 2], &[T]); MOST_TAPS] = [([T::default(); 2], &[]); MOST_TAPS];
     let mut count = 0;
-    for (weight, run) in terms {
-        listed[count] = (weight, &run[..length]);
+    for (weights, run) in terms {
+        listed[count] = (weights, &run[..length]);
         count += 1;
     }
     let terms = &listed[..count];
-    // Four sums in flight cover the latency of an add.
     let lanes = T::Native::<S>::LEN;
     let block = 4 * lanes;
     if length < block {
-        for (i, value) in out.iter_mut().enumerate() {
-            *value = terms.iter().fold(T::default(), |sum, &(weight, run)| sum + run[i] * weight);
+        for (k, line) in out.into_iter().enumerate() {
+            for (i, value) in line.iter_mut().enumerate() {
+                *value = terms.iter().fold(T::default(), |sum, (w, run)| run[i].fused(w[k], sum));
+            }
         }
         return;
     }
     for start in (0..length).step_by(block) {
         let start = start.min(length - block);
-        let mut sums = [T::Native::<S>::splat(simd, T::default()); 4];
-        for &(weight, run) in terms {
+        let mut sums = [[T::Native::<S>::splat(simd, T::default()); 4]; 2];
+        for &(weights, run) in terms {
             let run = &run[start..start + block];
-            for (k, sum) in sums.iter_mut().enumerate() {
-                *sum += T::Native::<S>::from_slice(simd, &run[k * lanes..][..lanes]) * weight;
+            for v in 0..4 {
+                let values = T::Native::<S>::from_slice(simd, &run[v * lanes..][..lanes]);
+                sums[0][v] = values.mul_add_precise(weights[0], sums[0][v]);
+                sums[1][v] = values.mul_add_precise(weights[1], sums[1][v]);
             }
         }
-        for (sum, slot) in sums.iter().zip(out[start..start + block].chunks_exact_mut(lanes)) {
-            sum.store_slice(slot);
+        for (sums, line) in sums.iter().zip(&mut out) {
+            for (sum, slot) in sums.iter().zip(line[start..start + block].chunks_exact_mut(lanes)) {
+                sum.store_slice(slot);
+            }
         }
     }
+}
+
+/// Two different runs of `length`, by number, from a buffer that holds a run every `pitch`.
+#[inline(always)]
+pub(super) fn two_runs<T>(
+    buffer: &mut [T],
+    runs: [usize; 2],
+    pitch: usize,
+    length: usize,
+) -> [&mut [T]; 2] {
+    buffer.get_disjoint_mut(runs.map(|run| run * pitch..run * pitch + length)).expect("runs differ")
 }

@@ -23,17 +23,30 @@ const BAND_PAIRS: [(usize, usize); 3] = [(2, 3), (0, 5), (1, 4)];
 /// `f32` or `f64`.
 pub trait Real: SimdFloatElement + Send + Sync + 'static {
     fn of(value: f64) -> Self;
+
+    /// `self * factor + term`, rounded once.
+    fn fused(self, factor: Self, term: Self) -> Self;
 }
 
 impl Real for f32 {
     fn of(value: f64) -> Self {
         value as f32
     }
+
+    #[inline(always)]
+    fn fused(self, factor: Self, term: Self) -> Self {
+        self.mul_add(factor, term)
+    }
 }
 
 impl Real for f64 {
     fn of(value: f64) -> Self {
         value
+    }
+
+    #[inline(always)]
+    fn fused(self, factor: Self, term: Self) -> Self {
+        self.mul_add(factor, term)
     }
 }
 

@@ -1,0 +1,1 @@
+"""Each kernel and job beside its peers. Run ``python -m benches`` or ``make bench``."""

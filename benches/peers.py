@@ -1,0 +1,62 @@
+"""Other libraries, each set up so that only its work is timed."""
+
+import logging
+import shutil
+import subprocess
+import tempfile
+from typing import Any
+
+import numpy as np
+
+import texloom as tl
+from texloom._types import Array, Shape
+
+from .harness import Absent, Call
+
+
+def dtcwt_transform() -> Any:
+    """dtcwt 0.13 with texloom's filters, given the two functions that numpy 2 removed."""
+    vars(np).setdefault("asfarray", lambda a, dtype=np.float64: np.asarray(a, dtype))
+    vars(np).setdefault("issubsctype", np.issubdtype)
+    import dtcwt
+
+    logging.getLogger().setLevel(logging.ERROR)
+    return dtcwt.Transform2d("antonini", "qshift_c")
+
+
+def dtcwt_round_trip(image: Array, levels: int) -> Call:
+    transform = dtcwt_transform()
+    return lambda: transform.inverse(transform.forward(image, levels))
+
+
+def gmic_synthesis(example: Array, shape: Shape) -> Call:
+    import gmic
+
+    def call() -> object:
+        images = gmic.ImageList([gmic.Image.from_yxc(np.atleast_3d(example).astype(np.float32))])
+        return gmic.run(f"srand 1 syntexturize_matchpatch {shape[1]},{shape[0]}", images)
+
+    return call
+
+
+def embark_synthesis(example: Array, shape: Shape) -> Call:
+    """Its time includes reading the example and writing an uncompressed result."""
+    if not (program := shutil.which("texture-synthesis")):
+        raise Absent
+    folder = tempfile.TemporaryDirectory()
+    tl.imwrite(f"{folder.name}/in.png", example)
+    size = f"{shape[1]}x{shape[0]}"
+    command = [program, "--no-progress", "--out-size", size, "-o", "out.bmp", "generate", "in.png"]
+    return lambda: subprocess.run(command, cwd=folder.name, check=True, capture_output=True)
+
+
+def opencv_masked_matches(example: Array, weights: Array, count: int) -> Call:
+    """``count`` searches of the kind that Efros and Leung make for each pixel."""
+    import cv2
+
+    image, window = example.astype(np.float32), len(weights)
+    mask = np.sqrt(weights) * (np.arange(window**2) < window**2 // 2).reshape(window, window)
+    template = image[:window, :window].copy()
+    return lambda: [
+        cv2.matchTemplate(image, template, cv2.TM_SQDIFF, mask=mask) for _ in range(count)
+    ]

@@ -1,0 +1,50 @@
+"""The ``texloom`` command."""
+
+import sys
+from collections.abc import Sequence
+from typing import Annotated, NoReturn
+
+import typer
+
+from .._core import VERSION
+from . import synthesis
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app.command()(synthesis.synthesize)
+app.command()(synthesis.inpaint)
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Grow textures from examples, fill holes, and tell textures apart."""
+    if version:
+        print(f"texloom {VERSION}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+def _fail(message: object, status: int) -> NoReturn:
+    print("texloom:", *str(message).split(), file=sys.stderr)
+    sys.exit(status)
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Exit with 0, or print one line and exit with 1 (bad input), 2 (bad usage) or 130 (Ctrl-C)."""
+    try:
+        status = app(arguments, prog_name="texloom", standalone_mode=False)
+    except (ValueError, TypeError, OSError, ImportError) as error:
+        _fail(error, 1)
+    except MemoryError:
+        _fail("out of memory; use a smaller size", 1)
+    except Exception as error:
+        # The class of usage errors has moved between releases of typer; its method has not.
+        if not hasattr(error, "format_message"):
+            raise
+        _fail(error.format_message(), 2)
+    if status == 130:
+        _fail("interrupted", 130)
+    sys.exit(status or 0)

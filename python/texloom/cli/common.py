@@ -1,0 +1,92 @@
+"""What the commands share: options, guards on outputs, and the progress bar."""
+
+import dataclasses
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .._options import as_method
+from .._types import Array, Progress, Shape
+from ..images import imread
+from ..images.files import require_writable
+
+Output = Annotated[
+    Path, typer.Option("--output", "-o", help="The file to write; its extension sets the format.")
+]
+Seed = Annotated[int, typer.Option(help="Another seed gives another picture.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the method; may be repeated."),
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Let an output replace an input.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress bar.")]
+
+
+def method_option(table: Mapping[str, object]) -> Any:
+    return typer.Option("--method", "-m", metavar="NAME", help=f"One of: {', '.join(table)}.")
+
+
+def _literal(text: str) -> object:
+    for parse in (int, float):
+        try:
+            return parse(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+
+def configured(name: str, settings: Iterable[str] | None, table: Mapping[str, Any]) -> Any:
+    """The method of that name, with each ``NAME=VALUE`` applied."""
+    method = as_method(name, table)
+    known = [field.name for field in dataclasses.fields(method)]
+    changes = {}
+    for setting in settings or ():
+        key, equals, value = setting.partition("=")
+        if not equals or key not in known:
+            takes = f"NAME=VALUE with one of {', '.join(known)}" if known else "no parameter"
+            raise ValueError(f"--set {setting}: method {name!r} takes {takes}")
+        changes[key] = _literal(value)
+    return dataclasses.replace(method, **changes)
+
+
+def parse_size(text: str) -> Shape:
+    """``WIDTHxHEIGHT``, or one side of a square, as (height, width)."""
+    match = re.fullmatch(r"\s*(\d{1,12})\s*(?:[xX\u00d7]\s*(\d{1,12})\s*)?", text)
+    if not match or not all(int(side) for side in match.groups("1")):
+        raise ValueError(f"--size is {text!r}; use WIDTHxHEIGHT, such as 1024x768")
+    return int(match[2] or match[1]), int(match[1])
+
+
+def read_all(paths: Iterable[Path] | None) -> list[Array] | None:
+    return [imread(path) for path in paths] if paths else None
+
+
+def guard(outputs: Iterable[Path | None], inputs: Iterable[Path | None], overwrite: bool) -> None:
+    """Refuse outputs that cannot be written, or would destroy an input or one another."""
+    sources, seen = [path for path in inputs if path and path.exists()], set()
+    for output in filter(None, outputs):
+        require_writable(output)
+        if not overwrite and output.exists() and any(map(output.samefile, sources)):
+            raise ValueError(f"{output} is also an input; pass --overwrite to replace it")
+        if (real := os.path.realpath(output)) in seen:
+            raise ValueError(f"two outputs are both named {output}; rename one")
+        seen.add(real)
+
+
+@contextmanager
+def progress_bar(label: str, quiet: bool) -> Iterator[Progress | None]:
+    if quiet or not sys.stderr.isatty():
+        yield None
+        return
+    import rich.console
+    import rich.progress
+
+    with rich.progress.Progress(console=rich.console.Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,97 @@
+import os
+import shlex
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import texloom as tl
+from texloom.cli import main
+
+from .helpers import assert_same, disc
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, rgb, capsys):
+    """Run a command line beside ``photo.png``; return its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+    tl.imwrite("photo.png", rgb)
+
+    def call(line):
+        with pytest.raises(SystemExit) as stop:
+            main(shlex.split(line))
+        return stop.value.code, *capsys.readouterr()
+
+    return call
+
+
+def test_synthesize_equals_the_library(run, rgb):
+    assert run("synthesize photo.png -o out.png --size 100x70 --seed 4") == (0, "", "")
+    assert_same(tl.imread("out.png"), tl.synthesize(rgb, (70, 100), seed=4))
+    run("synthesize photo.png -o out.png -m wavelet --set levels=2 --set lowpass=true")
+    expected = tl.synthesize(rgb, (128, 144), method=tl.Wavelet(levels=2, lowpass=True))
+    assert_same(tl.imread("out.png"), expected)
+
+
+def test_inpaint_takes_the_hole_from_a_file_or_from_alpha(run, rgb):
+    hole = disc(rgb.shape, 30, 30, 7)
+    tl.imwrite("mask.png", hole)
+    assert run("inpaint photo.png --mask mask.png -o out.png")[0] == 0
+    assert_same(tl.imread("out.png"), tl.inpaint(rgb, hole))
+    tl.imwrite("erased.png", np.dstack([rgb, ~hole * np.uint8(255)]))
+    assert run("inpaint erased.png -o out.png")[0] == 0
+    assert (tl.imread("out.png")[..., 3] == 255).all()
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("synthesize gone.png -o out.png", "gone.png: no such file"),
+        ("synthesize photo.png", "--output"),
+        ("synthesize photo.png -o out.png --size big", "WIDTHxHEIGHT"),
+        ("synthesize photo.png -o out.png --size 0x5", "WIDTHxHEIGHT"),
+        ("synthesize photo.png -o out.tif --size 999999x999999", "past the limit"),
+        ("synthesize photo.png -o out.png --method best", "efros-leung"),
+        ("synthesize photo.png -o out.png -m wavelet --set size=3", "levels"),
+        ("synthesize photo.png -o out.png --seed x", "--seed"),
+        ("synthesize photo.png -o no/out.png", "no folder"),
+        ("synthesize photo.png -o ./photo.png", "--overwrite"),
+        ("inpaint photo.png -o out.png", "--mask"),
+        ("paint", "paint"),
+    ],
+)
+def test_errors_are_one_line_and_leave_nothing(run, rgb, line, message):
+    status, out, err = run(line)
+    assert status in (1, 2)
+    assert (out, err.count("\n")) == ("", 1)
+    assert message in err
+    assert os.listdir() == ["photo.png"]
+    assert_same(tl.imread("photo.png"), rgb)
+
+
+def test_a_format_that_cannot_hold_the_result_is_refused_before_the_work(run, rgb, monkeypatch):
+    monkeypatch.delattr("texloom.synthesis.synthesize")
+    tl.imwrite("deep.png", rgb * np.uint16(257))
+    assert "use .png" in run("synthesize deep.png -o out.jpg")[2]
+
+
+def test_overwrite_replaces_the_input(run):
+    assert run("synthesize photo.png -o photo.png --overwrite --size 50")[0] == 0
+    assert tl.imread("photo.png").shape == (50, 50, 3)
+
+
+def test_help_and_version(run):
+    assert "wavelet-refined" in "".join(run("synthesize --help")[1].split())
+    assert run("--version")[1] == f"texloom {tl.__version__}\n"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+@pytest.mark.usefixtures("run")
+def test_a_terminal_shows_progress():
+    reader, terminal = os.openpty()
+    command = [sys.executable, "-m", "texloom", "synthesize", "photo.png", "-o", "out.png"]
+    subprocess.run(command, stderr=terminal, check=True, env=os.environ | {"TERM": "xterm"})
+    assert b"Synthesising" in os.read(reader, 4096)
+    os.close(reader)
+    os.close(terminal)
