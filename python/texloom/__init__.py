@@ -1,6 +1,6 @@
 """Grow a texture from an example, fill a hole, or tell the textures in a picture apart."""
 
-from . import _core, wavelet
+from . import _core, samples, wavelet
 from .images import imread, imwrite
 from .synthesis import EfrosLeung, SourceMap, Wavelet, arrange, inpaint, synthesize
 
@@ -14,6 +14,7 @@ __all__ = [
     "imread",
     "imwrite",
     "inpaint",
+    "samples",
     "synthesize",
     "wavelet",
 ]
@@ -21,7 +22,7 @@ __all__ = [
 
 def __getattr__(name: str) -> object:
     """Load the submodules that most programs never touch on first use."""
-    if name in ("reference", "samples"):
+    if name == "reference":
         from importlib import import_module
 
         return import_module(f".{name}", __name__)

@@ -45,7 +45,7 @@ def as_image(value: Any, name: str = "image", *, finite: bool = True) -> Array:
             f"(height, width, channels): use np.moveaxis({name}, 0, -1)"
         )
     copied = not (image.flags.c_contiguous and image.dtype.isnative)
-    require_size(name, *with_channels(image).shape, itemsize=image.itemsize * copied)
+    require_size(name, with_channels(image).shape, image.itemsize * copied)
     image = clean(image)
     if finite:
         require_finite(image, name)
@@ -103,7 +103,7 @@ def as_shape(value: Any, name: str = "shape") -> Shape:
         integer(f"the height in {name}", height, 1, MAX_PIXELS),
         integer(f"the width in {name}", width, 1, MAX_PIXELS),
     )
-    require_size(name, *shape)
+    require_size(name, shape)
     return shape
 
 

@@ -43,8 +43,9 @@ def require_memory(what: str, size: float) -> None:
         )
 
 
-def require_size(name: str, height: int, width: int, channels: int = 1, itemsize: int = 0) -> None:
+def require_size(name: str, shape: tuple[int, ...], itemsize: int = 0) -> None:
     """Refuse a picture past the limits, or one whose values would not fit in memory."""
+    height, width, channels = (*shape, 1)[:3]
     what = f"{name} of {height} rows and {width} columns"
     if height * width > MAX_PIXELS:
         raise ValueError(f"{what} is past the limit of {MAX_PIXELS:,} pixels; use a smaller size")

@@ -73,7 +73,7 @@ def _png(data: bytes) -> tuple[Array, object]:
     import imagecodecs
 
     width, height, depth, kind = struct.unpack_from(">IIBB", data, 16)
-    require_size("a picture", height, width, {0: 1, 4: 2, 6: 4}.get(kind, 3), -(-depth // 8))
+    require_size("a picture", (height, width, {0: 1, 4: 2, 6: 4}.get(kind, 3)), -(-depth // 8))
     orientation, needed = None, []
     for name, chunk in _png_chunks(data):
         if name == b"eXIf":
@@ -109,8 +109,8 @@ def _tiff(file: BinaryIO) -> tuple[Array, object]:
         page = tiff.pages.first
         if page.dtype is None or page.dtype.kind not in "buif" or page.imagedepth != 1:
             raise ValueError(f"a TIFF of {page.dtype} with shape {page.shape} is not a picture")
-        size = (page.imagelength, page.imagewidth, page.samplesperpixel, page.dtype.itemsize)
-        require_size("a picture", *size)
+        size = (page.imagelength, page.imagewidth, page.samplesperpixel)
+        require_size("a picture", size, page.dtype.itemsize)
         ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))
         if max(ends) > tiff.filehandle.size:
             raise ValueError("the file is cut short")
@@ -159,7 +159,7 @@ def _npy(path: FilePath) -> Array:
     mapped = np.load(path, mmap_mode="r", allow_pickle=False)
     if mapped.ndim not in (2, 3) or mapped.dtype.kind not in "buif":
         raise ValueError(f"an array of {mapped.dtype} with shape {mapped.shape} is not a picture")
-    require_size("a picture", *np.atleast_3d(mapped).shape, itemsize=mapped.itemsize)
+    require_size("a picture", mapped.shape, mapped.itemsize)
     return np.array(mapped)
 
 
@@ -185,7 +185,7 @@ def _open_with_pillow(file: BinaryIO) -> Any:
 def _other(file: BinaryIO) -> tuple[Array, object]:
     with _quiet():
         picture = _open_with_pillow(file)
-        require_size("a picture", picture.height, picture.width, 4, 2)
+        require_size("a picture", (picture.height, picture.width, 4), 2)
         picture.load()
         orientation = picture.getexif().get(_ORIENTATION)
         if picture.mode == "CMYK" and (profile := picture.info.get("icc_profile")):

@@ -22,7 +22,7 @@ def _order(known: Array, radius: int) -> Iterator[tuple[int, int]]:
     known = known.copy()
     while not known.all():
         layer = [(y, x) for y, x in np.argwhere(~known) if _around(known, y, x, 1).any()]
-        layer.sort(key=lambda site: -_around(known, *site, radius).sum())
+        layer.sort(key=lambda site: -_around(known, site[0], site[1], radius).sum())
         for site in layer:
             known[site] = True
             yield site

@@ -40,7 +40,7 @@ class Layout:
         if len(arrays) == 1:
             return arrays[0]
         shape = self.shape + arrays[0].shape[2:]
-        require_size("the stack of examples", *shape, itemsize=arrays[0].itemsize)
+        require_size("the stack of examples", shape, arrays[0].itemsize)
         stacked = np.zeros(shape, arrays[0].dtype)
         for box, array in zip(self.boxes, arrays, strict=True):
             stacked[box] = array

@@ -31,7 +31,7 @@ def subdivided(index: Array, factor: int, pitch: int) -> Array:
 
 class Cells(NamedTuple):
     side: int
-    index: Array
+    sources: Array
     """For each cell, the flat index in the atlas of the top left pixel of its source."""
 
     @classmethod
@@ -45,11 +45,11 @@ class Cells(NamedTuple):
     def pixels(self, box: Box, width: int) -> Array:
         """The source of each pixel in ``box``."""
         cells = cover(box, self.side)
-        index = subdivided(self.index[cells], self.side, width)
+        index = subdivided(self.sources[cells], self.side, width)
         return index[relative(box, cells[0].start * self.side, cells[1].start * self.side)]
 
     def sites(self, box: Box, side: int, columns: int, width: int) -> Array:
         """The sources in a ``box`` of whole cells, on a grid of ``columns`` cells of ``side``."""
-        y, x = np.divmod(self.index[cover(box, self.side)], np.uint32(width))
+        y, x = np.divmod(self.sources[cover(box, self.side)], np.uint32(width))
         corners = y // np.uint32(side) * np.uint32(columns) + x // np.uint32(side)
         return subdivided(corners, self.side // side, columns)

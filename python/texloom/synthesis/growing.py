@@ -86,7 +86,7 @@ def synthesize(
     """
     chosen, (search, rendering) = as_method(method, SYNTHESIS), Meter(progress).split(9, 1)
     job = _job(example, shape, tileable, seed, source_mask, guides, search)
-    require_size("shape", *job.shape, job.atlas.pixels.shape[2], job.atlas.pixels.itemsize)
+    require_size("shape", (*job.shape, job.atlas.pixels.shape[2]), job.atlas.pixels.itemsize)
     result = chosen._arrange(job)._render(job.atlas, True, as_window(None, job.shape), rendering)
     rendering.finish()
     return result

@@ -57,7 +57,7 @@ class SourceMap:
     def coordinates(self, *, window: Box | None = None) -> Array:
         """``(H, W, 3)`` int32: the example's number, row and column for each output pixel."""
         box, width = as_window(window, self.shape), self._layout.shape[1]
-        require_size("the result", *box_shape(box), 3, 12)
+        require_size("the result", (*box_shape(box), 3), 12)
         if 0 in box_shape(box):
             return np.empty((*box_shape(box), 3), np.int32)
         y, x = np.divmod(self._layers[-1].pixels(box, width).astype(np.int32), width)
@@ -97,7 +97,7 @@ class SourceMap:
 
     def _render(self, atlas: Atlas, blend: bool, box: Box, meter: Meter) -> Array:
         pixels, width = atlas.pixels, self._layout.shape[1]
-        require_size("the result", *box_shape(box), pixels.shape[2], pixels.itemsize)
+        require_size("the result", (*box_shape(box), pixels.shape[2]), pixels.itemsize)
         result = np.empty((*box_shape(box), pixels.shape[2]), pixels.dtype)
         bands = BandRenderer(atlas, self._layers) if blend and self._layers[0].side > 1 else None
         flat = pixels.reshape(-1, pixels.shape[2])
@@ -123,7 +123,7 @@ class SourceMap:
             "example_shapes": self.example_shapes,
             "allowed": self._allowed,
             "sides": [layer.side for layer in self._layers],
-            **{f"index{i}": layer.index for i, layer in enumerate(self._layers)},
+            **{f"index{i}": layer.sources for i, layer in enumerate(self._layers)},
         }
         archives.save(path, _KIND, _VERSION, arrays)
 

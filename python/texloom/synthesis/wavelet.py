@@ -128,7 +128,7 @@ class Wavelet:
             )
             layers.append(Cells.from_sites(sources, example.shape[1], side, atlas.layout.shape[1]))
         if self.variant == "pixel":
-            layers = [Cells(1, layers[-1].index[: job.shape[0], : job.shape[1]].copy())]
+            layers = [Cells(1, layers[-1].sources[: job.shape[0], : job.shape[1]].copy())]
         return SourceMap._of(atlas, job.shape, *layers)
 
 
