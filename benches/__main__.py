@@ -7,10 +7,10 @@ import sys
 
 from texloom import _core
 
-from . import synthesis
+from . import structure, synthesis
 from .harness import peak_megabytes, rows
 
-SUITES = [synthesis]
+SUITES = [synthesis, structure]
 
 
 def main() -> None:

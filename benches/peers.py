@@ -60,3 +60,13 @@ def opencv_masked_matches(example: Array, weights: Array, count: int) -> Call:
     return lambda: [
         cv2.matchTemplate(image, template, cv2.TM_SQDIFF, mask=mask) for _ in range(count)
     ]
+
+
+def graycomatrix(image: Array, offsets: Array, levels: int) -> Call:
+    """scikit-image takes distances times angles, so it gets one call for each offset's direction."""
+    from skimage.feature import graycomatrix
+
+    steps = np.gcd(*offsets.T)
+    directions, which = np.unique(offsets // steps[:, None], axis=0, return_inverse=True)
+    calls = [(np.hypot(*offsets[which == k].T), [np.arctan2(*d)]) for k, d in enumerate(directions)]
+    return lambda: [graycomatrix(image, lengths, angle, levels) for lengths, angle in calls]

@@ -1,3 +1,4 @@
+import json
 import os
 import shlex
 import subprocess
@@ -9,7 +10,7 @@ import pytest
 import texloom as tl
 from texloom.cli import main
 
-from .helpers import assert_same, disc
+from .helpers import assert_same, disc, lattice_error, periodic
 
 
 @pytest.fixture
@@ -95,3 +96,14 @@ def test_a_terminal_shows_progress():
     assert b"Synthesising" in os.read(reader, 4096)
     os.close(reader)
     os.close(terminal)
+
+
+def test_analyze_prints_and_plots(run):
+    periods = [(12.5, 0), (0, 20)]
+    tl.imwrite("cloth.tif", periodic(np.random.default_rng(0), periods, (128, 128)))
+    findings = json.loads(run("analyze cloth.tif --json")[1])
+    assert lattice_error(np.array(findings["lattice"]), periods) < 0.1
+    assert "kind: lattice" in run("analyze cloth.tif --plot figure.png")[1]
+    figure = tl.imread("figure.png").astype(int)
+    assert np.mean(figure[..., 0] - figure[..., 1] > 100) > 0.005
+    assert "kind: stochastic\n" in run("analyze photo.png --plot figure.svg")[1]

@@ -1,16 +1,22 @@
 """Grow a texture from an example, fill a hole, or tell the textures in a picture apart."""
 
 from . import _core, samples, wavelet
+from .analysis import Structure, analyze, cooccurrence
 from .images import imread, imwrite
-from .synthesis import EfrosLeung, SourceMap, Wavelet, arrange, inpaint, synthesize
+from .synthesis import Bunch, EfrosLeung, Gibbs, SourceMap, Wavelet, arrange, inpaint, synthesize
 
 __version__ = _core.VERSION
 
 __all__ = [
+    "Bunch",
     "EfrosLeung",
+    "Gibbs",
     "SourceMap",
+    "Structure",
     "Wavelet",
+    "analyze",
     "arrange",
+    "cooccurrence",
     "imread",
     "imwrite",
     "inpaint",
@@ -22,7 +28,7 @@ __all__ = [
 
 def __getattr__(name: str) -> object:
     """Load the submodules that most programs never touch on first use."""
-    if name == "reference":
+    if name in ("plot", "reference"):
         from importlib import import_module
 
         return import_module(f".{name}", __name__)

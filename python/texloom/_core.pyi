@@ -8,7 +8,11 @@ __all__ = [
     "SHORTLIST",
     "UNKNOWN",
     "VERSION",
+    "cooccurrence",
+    "drop_bunches",
+    "gibbs_sweep",
     "grow",
+    "interaction_energies",
     "simd_levels",
     "threads",
     "wavelet_forward",
@@ -40,5 +44,39 @@ def grow(
     penalty: float = 0.0,
     lead: tuple[NDArray[np.uint32], int, int] | None = None,
     shortlists: NDArray[np.uint32] | None = None,
+    progress: _Progress = None,
+) -> None: ...
+def cooccurrence(
+    *,
+    image: NDArray[np.uint16],
+    offsets: NDArray[np.int64],
+    levels: int,
+    counts: NDArray[np.uint32],
+) -> None: ...
+def interaction_energies(
+    *,
+    image: NDArray[np.uint16],
+    offsets: NDArray[np.int64],
+    reference: NDArray[np.float64],
+    published: bool,
+    energies: NDArray[np.float64],
+) -> None: ...
+def gibbs_sweep(
+    *,
+    image: NDArray[np.uint8],
+    offsets: NDArray[np.int64],
+    potentials: NDArray[np.int16],
+    base: NDArray[np.int16],
+    odds: NDArray[np.uint32],
+    seed: int,
+) -> None: ...
+def drop_bunches(
+    *,
+    texel: NDArray[np.uint8],
+    stacks: NDArray[np.uint32],
+    waves: list[list[float]],
+    pitch: int,
+    seed: int,
+    sources: NDArray[np.uint32],
     progress: _Progress = None,
 ) -> None: ...

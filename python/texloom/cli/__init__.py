@@ -7,11 +7,12 @@ from typing import Annotated, NoReturn
 import typer
 
 from .._core import VERSION
-from . import synthesis
+from . import analysis, synthesis
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command()(synthesis.synthesize)
 app.command()(synthesis.inpaint)
+app.command()(analysis.analyze)
 
 
 @app.callback(invoke_without_command=True)

@@ -75,3 +75,24 @@ def filled(image: Array, valid: Array | None) -> Array:
     nearest = ndimage.distance_transform_edt(~valid, return_distances=False, return_indices=True)
     result: Array = image[nearest[0], nearest[1]]
     return result
+
+
+def central(shape: tuple[int, ...], side: int) -> Box:
+    """The middle of ``shape``, at most ``side`` each way."""
+    rows, columns = (slice(max(n - side, 0) // 2, (n + min(n, side)) // 2) for n in shape[:2])
+    return rows, columns
+
+
+def reduced(image: Array, factor: int) -> Array:
+    """The means of whole ``factor`` x ``factor`` tiles, as floats unless ``factor`` is 1."""
+    if factor == 1:
+        return image
+    dtype = np.float32 if image.itemsize <= 2 else np.float64
+    for axis in (0, 1):
+        lines = np.moveaxis(image, axis, 0)
+        lines = lines[: len(lines) // factor * factor]
+        total = np.multiply(lines[::factor], 1 / factor, dtype=dtype)
+        for k in range(1, factor):
+            total += np.multiply(lines[k::factor], 1 / factor, dtype=dtype)
+        image = np.moveaxis(total, 0, axis)
+    return np.ascontiguousarray(image)

@@ -1,9 +1,20 @@
 """Synthesis is search, then render: a method arranges a SourceMap, which renders any image."""
 
+from .bunch import Bunch
 from .efros_leung import EfrosLeung
+from .gibbs import Gibbs
 from .growing import arrange, synthesize
 from .inpainting import inpaint
 from .source_map import SourceMap
 from .wavelet import Wavelet
 
-__all__ = ["EfrosLeung", "SourceMap", "Wavelet", "arrange", "inpaint", "synthesize"]
+__all__ = [
+    "Bunch",
+    "EfrosLeung",
+    "Gibbs",
+    "SourceMap",
+    "Wavelet",
+    "arrange",
+    "inpaint",
+    "synthesize",
+]

@@ -11,6 +11,7 @@ from .._types import Array, Progress
 from ..images.checks import as_shape, as_window
 from ..images.limits import require_size
 from .atlas import Atlas
+from .gibbs import Gibbs
 from .job import Job
 from .methods import SYNTHESIS, SynthesisMethod
 from .source_map import SourceMap
@@ -39,6 +40,8 @@ def arrange(
     ``arrange(x, ...).render(x)`` equals ``synthesize(x, ...)``.
     """
     chosen, meter = as_method(method, SYNTHESIS), Meter(progress)
+    if isinstance(chosen, Gibbs):
+        raise ValueError("method 'gibbs' copies nothing, so it has no arrangement; use synthesize")
     source_map = chosen._arrange(_job(example, shape, tileable, seed, source_mask, guides, meter))
     meter.finish()
     return source_map
@@ -87,6 +90,11 @@ def synthesize(
     chosen, (search, rendering) = as_method(method, SYNTHESIS), Meter(progress).split(9, 1)
     job = _job(example, shape, tileable, seed, source_mask, guides, search)
     require_size("shape", (*job.shape, job.atlas.pixels.shape[2]), job.atlas.pixels.itemsize)
-    result = chosen._arrange(job)._render(job.atlas, True, as_window(None, job.shape), rendering)
+    if isinstance(chosen, Gibbs):
+        result = chosen._sample(job)
+    else:
+        result = chosen._arrange(job)._render(
+            job.atlas, True, as_window(None, job.shape), rendering
+        )
     rendering.finish()
     return result

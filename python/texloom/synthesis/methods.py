@@ -3,10 +3,12 @@
 from typing import TypeAlias
 
 from .auto import Auto
+from .bunch import Bunch
 from .efros_leung import EfrosLeung
+from .gibbs import Gibbs
 from .wavelet import Wavelet
 
-SynthesisMethod: TypeAlias = Auto | Wavelet | EfrosLeung
+SynthesisMethod: TypeAlias = Auto | Wavelet | EfrosLeung | Bunch | Gibbs
 InpaintingMethod: TypeAlias = Auto | EfrosLeung
 
 SYNTHESIS: dict[str, SynthesisMethod] = {
@@ -15,6 +17,8 @@ SYNTHESIS: dict[str, SynthesisMethod] = {
     "wavelet-refined": Wavelet(variant="refined"),
     "wavelet-pixel": Wavelet(variant="pixel"),
     "efros-leung": EfrosLeung(),
+    "bunch": Bunch(),
+    "gibbs": Gibbs(),
 }
 
 INPAINTING: dict[str, InpaintingMethod] = {"auto": Auto(), "efros-leung": EfrosLeung()}

@@ -3,6 +3,7 @@
 mod arrays;
 mod growth;
 mod runtime;
+mod structure;
 mod wavelet;
 
 use pyo3::prelude::*;
@@ -13,6 +14,8 @@ mod _core {
     use crate::growth::grow;
     #[pymodule_export]
     use crate::runtime::{simd_levels, threads};
+    #[pymodule_export]
+    use crate::structure::{cooccurrence, drop_bunches, gibbs_sweep, interaction_energies};
     #[pymodule_export]
     use crate::wavelet::{wavelet_forward, wavelet_inverse};
 

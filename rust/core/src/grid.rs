@@ -18,14 +18,15 @@ pub struct GridMut<'a, T> {
     pub(crate) depth: usize,
 }
 
-/// Axes after the second fold into the depth. Sites are counted in `u32` throughout.
+/// Axes after the second fold into the depth, and a lone axis is a column. Sites are counted in `u32` throughout.
 fn fold(shape: &[usize], length: usize) -> Result<(usize, usize, usize)> {
     ensure!(
-        shape.len() >= 2 && length > 0 && shape.iter().product::<usize>() == length,
-        "expected a non-empty array of two or more axes, got {length} values as {shape:?}"
+        !shape.is_empty() && length > 0 && shape.iter().product::<usize>() == length,
+        "expected a non-empty array, got {length} values as {shape:?}"
     );
-    ensure!(shape[0] * shape[1] < 1 << 31, "shape {shape:?} has too many sites");
-    Ok((shape[0], shape[1], shape[2..].iter().product()))
+    let (height, width) = (shape[0], shape.get(1).copied().unwrap_or(1));
+    ensure!(height * width < 1 << 31, "shape {shape:?} has too many sites");
+    Ok((height, width, length / (height * width)))
 }
 
 impl<'a, T> Grid<'a, T> {

@@ -4,8 +4,11 @@
 //! any thread count and vector level. Three habits secure that: random draws are keyed by site,
 //! vector lanes hold separate sums, and a multiply is fused with an add at every level or at none.
 
+pub mod bunch;
 mod context;
+pub mod cooccurrence;
 mod error;
+pub mod gibbs;
 mod grid;
 pub mod growth;
 mod random;

@@ -4,7 +4,9 @@
 //! that it calls with vectors must be `#[inline(always)]`, or it compiles for the baseline.
 
 pub use fearless_simd::Level;
-pub(crate) use fearless_simd::{SimdFloatElement, dispatch, f32x8, f32x16, i32x8, prelude::*};
+pub(crate) use fearless_simd::{
+    SimdFloatElement, dispatch, f32x8, f32x16, i16x16, i32x8, i32x16, prelude::*, u32x16,
+};
 
 use crate::{Error, Result};
 

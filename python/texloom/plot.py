@@ -1,0 +1,93 @@
+"""Figures of texloom's findings. They need matplotlib, from the ``plot`` extra."""
+
+import os
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._types import Array, FilePath
+from .analysis import Structure
+from .images.checks import as_image, with_channels
+from .images.colour import centred, has_alpha, luminance
+from .images.files import as_path, replacing, require_writable
+from .images.regions import reduced
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+__all__ = ["save", "structure"]
+
+_FORMATS = ("png", "pdf", "svg", "jpg")
+_INK = "#ff2a6d"
+
+
+def _figure(columns: int) -> tuple["Figure", list["Axes"]]:
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise ImportError("plots need matplotlib; install texloom's 'plot' extra") from None
+    figure = Figure(figsize=(6.4 * columns, 6.8), layout="constrained")
+    return figure, [figure.add_subplot(1, columns, i + 1) for i in range(columns)]
+
+
+def _show(axes: "Axes", image: Array, title: str) -> None:
+    """Draw any image, stretched to its range, in the coordinates of its pixels."""
+    height, width = image.shape[:2]
+    values = centred(reduced(with_channels(image), max(1, min(height, width) // 1024)))[0]
+    shown = values[..., :3] if values.shape[2] - has_alpha(values) == 3 else luminance(values)
+    extent = (-0.5, width - 0.5, height - 0.5, -0.5)
+    axes.imshow((shown / 2 + 0.5).clip(0, 1), cmap="gray", extent=extent)
+    axes.set(title=title, xlim=extent[:2], ylim=extent[2:])
+
+
+def structure(image: ArrayLike, found: Structure) -> "Figure":
+    """The lattice drawn over ``image``, beside the interaction map and its clusters."""
+    pixels, periods = as_image(image), found.lattice
+    figure, (photo, chart) = _figure(2)
+    kind = ("No lattice", "Stripes", "Lattice")[len(periods)]
+    _show(photo, pixels, f"{kind}, confidence {found.confidence:.2f}" if found.regular else kind)
+    centre, radius = np.array(pixels.shape[:2]) / 2, np.hypot(*pixels.shape[:2]) / 2
+    for period, wave in zip(periods, np.linalg.pinv(periods).T, strict=True):
+        count = int(radius * np.hypot(*wave)) + 1
+        along = np.array([wave[1], -wave[0]]) * radius / np.hypot(*wave)
+        middles = centre + np.arange(-count, count + 1)[:, None] * wave / (wave @ wave)
+        ys, xs = np.transpose([middles - along, middles + along], (2, 0, 1))
+        photo.plot(xs, ys, color=_INK, linewidth=0.6)
+        photo.annotate(
+            "",
+            centre[::-1] + period[::-1],
+            centre[::-1],
+            arrowprops={
+                "color": "yellow",
+                "width": 1,
+                "headwidth": 6,
+                "headlength": 6,
+                "shrink": 0,
+            },
+        )
+
+    dy, dx = (np.array(found.interaction_map.shape) / 2) * found.scale
+    levels = np.sqrt(np.maximum(found.interaction_map, 0))
+    chart.imshow(levels, cmap="gray_r", extent=(-dx, dx, dy, -dy))
+    marks = np.concatenate([found.offsets, -found.offsets])
+    chart.plot(marks[:, 1], marks[:, 0], "+", color=_INK, markersize=4)
+    chart.set(title="Interaction map and characteristic offsets", xlabel="dx", ylabel="dy")
+    return figure
+
+
+def choose_format(path: FilePath) -> str:
+    """The figure format that ``path`` names, if it can be written; else a refusal."""
+    require_writable(path)
+    extension = os.path.splitext(as_path(path))[1][1:].lower()
+    if extension not in _FORMATS:
+        raise ValueError(f"cannot write {path}: end its name in one of .{', .'.join(_FORMATS)}")
+    return extension
+
+
+def save(figure: "Figure", path: FilePath) -> None:
+    """Write a figure as PNG, PDF, SVG or JPEG, replacing ``path`` only once it is whole."""
+    extension = choose_format(path)
+    with replacing(path) as file:
+        figure.savefig(file, format=extension, dpi=120)
