@@ -84,7 +84,8 @@ class Correlation:
     def _spline(self) -> Array:
         from scipy import ndimage
 
-        return np.asarray(ndimage.spline_filter(self.values, output=np.float32))
+        spline: Array = ndimage.spline_filter(self.values, output=np.float32)
+        return spline
 
     def at(self, shifts: Array) -> Array:
         """Interpolated at ``(..., 2)`` shifts; NaN beyond the reach."""

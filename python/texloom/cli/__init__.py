@@ -11,7 +11,9 @@ from . import analysis, synthesis
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command()(synthesis.synthesize)
+app.command()(synthesis.tile)
 app.command()(synthesis.inpaint)
+app.command()(synthesis.render)
 app.command()(analysis.analyze)
 
 

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from .._options import as_method
-from .._types import Array, Progress, Shape
+from .._types import Array, Box, Progress, Shape
 from ..images import imread
 from ..images.files import require_writable
 
@@ -61,6 +61,14 @@ def parse_size(text: str) -> Shape:
     if not match or not all(int(side) for side in match.groups("1")):
         raise ValueError(f"--size is {text!r}; use WIDTHxHEIGHT, such as 1024x768")
     return int(match[2] or match[1]), int(match[1])
+
+
+def parse_window(text: str, shape: Shape) -> Box:
+    match = re.fullmatch(r"(\d{1,12})[xX](\d{1,12})\+(\d{1,12})\+(\d{1,12})", text.strip())
+    width, height, x, y = map(int, match.groups() if match else "0000")
+    if not (0 < height <= shape[0] - y and 0 < width <= shape[1] - x):
+        raise ValueError(f"--window is {text!r}; use WIDTHxHEIGHT+X+Y within {shape[1]}x{shape[0]}")
+    return slice(y, y + height), slice(x, x + width)
 
 
 def read_all(paths: Iterable[Path] | None) -> list[Array] | None:

@@ -1,14 +1,19 @@
 """The commands that make pictures."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
 
 from .. import synthesis
 from ..images import imread, imwrite
-from ..images.colour import has_alpha
+from ..images.colour import has_alpha, unified
+from ..images.checks import as_window
+from ..images.regions import box_shape
+from .._types import Array, Shape
+from ..synthesis import SourceMap
+from ..synthesis.tiling import arrange_tile
 from ..images.writing import choose_format
 from ..synthesis.atlas import Atlas
 from ..synthesis.methods import INPAINTING, SYNTHESIS
@@ -21,33 +26,136 @@ SourceMasks = Annotated[
 ]
 
 
+Maps = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--map",
+        help="Another map of the material, arranged alike and written beside the output as "
+        "OUTPUT_MAP; may be repeated.",
+    ),
+]
+MatchMaps = Annotated[bool, typer.Option("--match-maps", help="Match the maps at the seams too.")]
+SaveArrangement = Annotated[
+    Path | None, typer.Option("--save-arrangement", help="Keep the arrangement, for `render`.")
+]
+Axis = Annotated[str | None, typer.Option(metavar="x|y", help="Tile along this axis only.")]
+
+
+class _Material:
+    """The pictures of a command, and where their arranged versions go."""
+
+    def __init__(self, examples: list[Path], maps: list[Path] | None, output: Path) -> None:
+        if maps and len(examples) > 1:
+            raise ValueError("--map needs a single example; use `render` for the maps of several")
+        self.inputs = [*examples, *(maps or ())]
+        self.outputs = [output, *(output.with_name(f"{output.stem}_{m.name}") for m in maps or ())]
+        self.examples = [imread(path) for path in examples]
+        self.maps = [imread(path) for path in maps or ()]
+
+    def check(self, shape: Shape, masks: list[Array] | None) -> None:
+        """Refuse, before the search, whatever would fail after it."""
+        first = Atlas.of(self.examples, masks)
+        named = zip(self.maps, self.inputs[len(self.examples) :], strict=True)
+        others = [Atlas.aligned(m, first.layout, first.allowed, str(path)) for m, path in named]
+        for path, atlas in zip(self.outputs, [first, *others], strict=True):
+            choose_format(path, (*shape, atlas.pixels.shape[2]), atlas.pixels.dtype)
+
+    def write(self, source_map: SourceMap, arrangement: Path | None) -> None:
+        for path, image in zip(self.outputs, [self.examples, *self.maps], strict=True):
+            imwrite(path, source_map.render(image))
+        if arrangement:
+            source_map.save(arrangement)
+
+
 def synthesize(
     examples: Annotated[list[Path], typer.Argument(help="One or more pictures of the texture.")],
     output: Output,
     size: Annotated[
         str | None,
-        typer.Option(metavar="WIDTHxHEIGHT", help="By default, twice the first example's."),
+        typer.Option(metavar="WIDTHxHEIGHT", help="By default the target guide's, or twice the example's."),
     ] = None,
     method: Annotated[str, common.method_option(SYNTHESIS)] = "auto",
     settings: Settings = None,
     seed: Seed = 0,
+    tileable: Annotated[bool, typer.Option("--tileable", help="Make opposite edges join.")] = False,
+    axis: Axis = None,
     source_masks: SourceMasks = None,
+    guides: Annotated[
+        list[Path] | None, typer.Option("--guide", help="A label map or ramp for each example.")
+    ] = None,
+    target_guide: Annotated[
+        Path | None, typer.Option(help="The guide of the result. Alone, it asks for texture transfer.")
+    ] = None,
+    maps: Maps = None,
+    match_maps: MatchMaps = False,
+    arrangement: SaveArrangement = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
 ) -> None:
     """Grow a new picture from an example."""
     chosen = common.configured(method, settings, SYNTHESIS)
-    shape = common.parse_size(size) if size is not None else None
-    common.guard([output], [*examples, *(source_masks or ())], overwrite)
-    images, masks = [imread(path) for path in examples], common.read_all(source_masks)
-    shape = shape or (2 * images[0].shape[0], 2 * images[0].shape[1])
-    pixels = Atlas.of(images, masks).pixels
-    choose_format(output, (*shape, pixels.shape[2]), pixels.dtype)
+    if guides and not target_guide:
+        raise ValueError("--guide needs --target-guide, which says what goes where in the result")
+    material, masks = _Material(examples, maps, output), common.read_all(source_masks)
+    inputs = [*material.inputs, *(source_masks or ()), *(guides or ()), target_guide]
+    common.guard([*material.outputs, arrangement], inputs, overwrite)
+    target = imread(target_guide) if target_guide else None
+    height, width = np.multiply(material.examples[0].shape[:2], 2) if target is None else target.shape[:2]
+    shape = (int(height), int(width)) if size is None else common.parse_size(size)
+    material.check(shape, masks)
     with common.progress_bar("Synthesising", quiet) as progress:
-        result = synthesis.synthesize(
-            images, shape, method=chosen, seed=seed, source_mask=masks, progress=progress
-        )
-    imwrite(output, result)
+        options: dict[str, Any] = {
+            "method": chosen,
+            "seed": seed,
+            "tileable": axis or tileable,
+            "source_mask": masks,
+            "guides": None if target is None else (common.read_all(guides), target),
+            "maps": material.maps if match_maps else (),
+            "progress": progress,
+        }
+        if maps or arrangement:
+            material.write(synthesis.arrange(material.examples, shape, **options), arrangement)
+        else:
+            imwrite(output, synthesis.synthesize(material.examples, shape, **options))
+
+
+def tile(
+    image: Annotated[Path, typer.Argument(help="The picture that should tile.")],
+    output: Output,
+    axis: Axis = None,
+    seed: Seed = 0,
+    maps: Maps = None,
+    match_maps: MatchMaps = False,
+    arrangement: SaveArrangement = None,
+    overwrite: Overwrite = False,
+    quiet: Quiet = False,
+) -> None:
+    """Make a picture tile, keeping its size and its middle."""
+    material = _Material([image], maps, output)
+    common.guard([*material.outputs, arrangement], material.inputs, overwrite)
+    pixels, matched = material.examples[0], material.maps if match_maps else ()
+    material.check((pixels.shape[0], pixels.shape[1]), None)
+    with common.progress_bar("Tiling", quiet) as progress:
+        material.write(arrange_tile(pixels, seed, axis or True, matched, progress), arrangement)
+
+
+def render(
+    arrangement: Annotated[Path, typer.Argument(help="A file from --save-arrangement.")],
+    images: Annotated[list[Path], typer.Argument(help="A picture for each of its examples.")],
+    output: Output,
+    window: Annotated[
+        str | None, typer.Option(metavar="WIDTHxHEIGHT+X+Y", help="Render only this part.")
+    ] = None,
+    blend: Annotated[bool, typer.Option(help="Fade at the seams; labels need --no-blend.")] = True,
+    overwrite: Overwrite = False,
+) -> None:
+    """Apply a saved arrangement to another map of the material."""
+    common.guard([output], [arrangement, *images], overwrite)
+    source_map, pixels = SourceMap.load(arrangement), [imread(path) for path in images]
+    box = as_window(None, source_map.shape) if window is None else common.parse_window(window, source_map.shape)
+    widest = unified(pixels, [str(path) for path in images])[0]
+    choose_format(output, (*box_shape(box), widest.shape[2]), widest.dtype)
+    imwrite(output, source_map.render(pixels, blend=blend, window=box))
 
 
 def inpaint(

@@ -6,6 +6,7 @@ from .gibbs import Gibbs
 from .growing import arrange, synthesize
 from .inpainting import inpaint
 from .source_map import SourceMap
+from .tiling import make_tileable
 from .wavelet import Wavelet
 
 __all__ = [
@@ -15,6 +16,6 @@ __all__ = [
     "SourceMap",
     "Wavelet",
     "arrange",
-    "inpaint",
+    "inpaint", "make_tileable",
     "synthesize",
 ]

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._types import Array, Box, Shape
 from ..images.checks import as_image, as_mask, require_finite
 from ..images.colour import unified
 from ..images.limits import require_size
+
+Images: TypeAlias = ArrayLike | Sequence[ArrayLike]
 
 # Examples start on multiples of this row, so that no wavelet cell straddles two. Saved source maps
 # depend on it.
@@ -97,6 +100,17 @@ class Atlas:
         layout = Layout(tuple((image.shape[0], image.shape[1]) for image in images))
         channel_axis = any(image.ndim == 3 for image in images)
         return cls(layout, layout.stack(unified(images, names)), layout.stack(masks), channel_axis)
+
+    @classmethod
+    def aligned(cls, value: Any, layout: Layout, allowed: Array, name: str) -> Self:
+        """Check and stack more pictures of examples that are already laid out."""
+        images = [as_image(item, label, finite=False) for item, label in listed(value, name)]
+        if (shapes := tuple(image.shape[:2] for image in images)) != layout.shapes:
+            raise ValueError(
+                f"{name} has shape {', '.join(map(str, shapes))} but the example has shape "
+                f"{', '.join(map(str, layout.shapes))}; give them the same height and width"
+            )
+        return cls.of(images if len(images) > 1 else images[0], [allowed[box] for box in layout.boxes], name)
 
     def result(self, pixels: Array) -> Array:
         """``(H, W, C)`` pixels in the channel layout that the examples came in."""

@@ -43,7 +43,7 @@ class Bunch:
         settle(self, texel=choice("texel", self.texel, ("probable", "random")))
 
     def _arrange(self, job: Job) -> SourceMap:
-        job.refuse("bunch", "tileable", "guides", "a list of examples")
+        job.refuse("bunch", "tileable", "guides", "maps", "a list of examples")
         require_memory(f"shape {job.shape}", 4 * job.shape[0] * job.shape[1])
         atlas, rng = job.atlas, np.random.default_rng(job.seed)
         box = bounds(atlas.allowed)

@@ -74,7 +74,7 @@ class EfrosLeung:
         )
 
     def _arrange(self, job: Job) -> SourceMap:
-        job.refuse("efros-leung", "tileable", "guides")
+        job.refuse("efros-leung", "tileable", "guides", "maps")
         atlas, allowed = job.atlas, self._candidates(job.atlas)
         require_memory(
             f"shape {job.shape}", 12 * job.shape[0] * job.shape[1] + 8 * atlas.pixels.size

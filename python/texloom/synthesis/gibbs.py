@@ -71,7 +71,7 @@ class Gibbs:
         return interaction.window_offsets(reach)[start + order]
 
     def _sample(self, job: Job) -> Array:
-        job.refuse("gibbs", "guides")
+        job.refuse("gibbs", "guides", "maps")
         codes, palette = _palette(job.atlas)
         shares, offsets = interaction.marginals(codes), self._neighbourhood(codes)
         # The field is a torus, so it tiles unless it is cut.

@@ -10,29 +10,33 @@ from .._progress import Meter
 from .._types import Array, Progress
 from ..images.checks import as_shape, as_window
 from ..images.limits import require_size
-from .atlas import Atlas
+from .atlas import Atlas, Images
 from .gibbs import Gibbs
-from .job import Job
+from .guides import Guides
+from .job import Job, Tileable, as_maps, as_wrap
 from .methods import SYNTHESIS, SynthesisMethod
 from .source_map import SourceMap
 
 
 def _job(
-    example: Any, shape: Any, tileable: Any, seed: Any, source_mask: Any, guides: Any, meter: Meter
+    example: Any, shape: Any, tileable: Any, seed: Any, source_mask: Any, guides: Any, maps: Any, meter: Meter
 ) -> Job:
-    shape, seed, wrap = as_shape(shape), as_seed(seed), flag("tileable", tileable)
-    return Job(Atlas.of(example, source_mask), shape, seed, meter, (wrap, wrap), guides)
+    shape, seed, wrap = as_shape(shape), as_seed(seed), as_wrap(tileable)
+    atlas = Atlas.of(example, source_mask)
+    guides = None if guides is None else Guides.of(guides, atlas, shape)
+    return Job(atlas, shape, seed, meter, wrap, guides, as_maps(maps, atlas))
 
 
 def arrange(
-    example: ArrayLike | Sequence[ArrayLike],
+    example: Images,
     shape: Sequence[int],
     *,
     method: str | SynthesisMethod = "auto",
-    tileable: bool = False,
+    tileable: Tileable = False,
     seed: int = 0,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
-    guides: tuple[ArrayLike | Sequence[ArrayLike], ArrayLike] | None = None,
+    guides: tuple[Images | None, ArrayLike] | None = None,
+    maps: Sequence[Images] = (),
     progress: Progress | None = None,
 ) -> SourceMap:
     """Search as :func:`synthesize` does, and return where each output pixel comes from.
@@ -42,20 +46,21 @@ def arrange(
     chosen, meter = as_method(method, SYNTHESIS), Meter(progress)
     if isinstance(chosen, Gibbs):
         raise ValueError("method 'gibbs' copies nothing, so it has no arrangement; use synthesize")
-    source_map = chosen._arrange(_job(example, shape, tileable, seed, source_mask, guides, meter))
+    source_map = chosen._arrange(_job(example, shape, tileable, seed, source_mask, guides, maps, meter))
     meter.finish()
     return source_map
 
 
 def synthesize(
-    example: ArrayLike | Sequence[ArrayLike],
+    example: Images,
     shape: Sequence[int],
     *,
     method: str | SynthesisMethod = "auto",
-    tileable: bool = False,
+    tileable: Tileable = False,
     seed: int = 0,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
-    guides: tuple[ArrayLike | Sequence[ArrayLike], ArrayLike] | None = None,
+    guides: tuple[Images | None, ArrayLike] | None = None,
+    maps: Sequence[Images] = (),
     progress: Progress | None = None,
 ) -> Array:
     """Grow a new picture of the texture in ``example``.
@@ -69,13 +74,18 @@ def synthesize(
     method
         A name, or a method with its parameters, such as ``EfrosLeung(window=15)``.
     tileable
-        Make opposite edges join.
+        Make opposite edges join: True for both pairs, ``"x"`` for left and right, ``"y"`` for top
+        and bottom.
     seed
         One seed gives the same bytes at any thread count and vector level.
     source_mask
         Non-zero where the example may be copied; a list for a list of examples.
     guides
         ``(example_guide, target_guide)``: copy from where the first resembles the second.
+        They are label maps or grey ramps of the example's and the result's size. With None for the
+        first, the example's brightness follows the target's: texture transfer.
+    maps
+        More pictures of the example's surface, such as its height, that must match at the seams too.
     progress
         Called with ``(done, total)``. An exception from it stops the job.
 
@@ -88,7 +98,7 @@ def synthesize(
     (300, 400)
     """
     chosen, (search, rendering) = as_method(method, SYNTHESIS), Meter(progress).split(9, 1)
-    job = _job(example, shape, tileable, seed, source_mask, guides, search)
+    job = _job(example, shape, tileable, seed, source_mask, guides, maps, search)
     require_size("shape", (*job.shape, job.atlas.pixels.shape[2]), job.atlas.pixels.itemsize)
     if isinstance(chosen, Gibbs):
         result = chosen._sample(job)

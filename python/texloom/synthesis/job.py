@@ -1,11 +1,29 @@
 """What a method is given."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
+from .._options import choice, flag
 from .._progress import Meter
 from .._types import Array, Shape
 from .atlas import Atlas
+from .guides import Guides
+
+Tileable: TypeAlias = bool | str | tuple[bool, bool]
+
+
+def as_wrap(value: object, name: str = "tileable") -> tuple[bool, bool]:
+    """Whether the picture repeats down and across."""
+    if isinstance(value, str):
+        return choice(name, value, ("x", "y")) == "y", value == "x"
+    down, across = value if isinstance(value, tuple | list) and len(value) == 2 else (value, value)
+    return flag(name, down), flag(name, across)
+
+
+def as_maps(maps: object, atlas: Atlas) -> tuple[Atlas, ...]:
+    if not isinstance(maps, list | tuple):
+        raise TypeError(f"maps is a {type(maps).__name__}; use a list of images")
+    return tuple(Atlas.aligned(m, atlas.layout, atlas.allowed, f"maps[{i}]") for i, m in enumerate(maps))
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,13 +35,16 @@ class Job:
     seed: int
     meter: Meter
     wrap: tuple[bool, bool] = (False, False)
-    guides: Any = None
+    guides: Guides | None = None
+    maps: tuple[Atlas, ...] = ()
+    """More pictures of the same surface, which join the match."""
 
     def refuse(self, method: str, *options: str) -> None:
         """Raise if one of the named options, which ``method`` cannot honour, was given."""
         given = {
             "tileable": any(self.wrap),
             "guides": self.guides is not None,
+            "maps": bool(self.maps),
             "a list of examples": len(self.atlas.layout.shapes) > 1,
         }
         for option in options:

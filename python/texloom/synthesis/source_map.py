@@ -7,17 +7,18 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._options import flag
+from .._options import flag, integer
 from .._progress import Meter
 from .._types import Array, Box, FilePath, Shape
 from ..images import archives
 from ..images.checks import as_shape, as_window, clean
-from ..images.colour import has_alpha
+from ..images.colour import has_alpha, meaningful
 from ..images.limits import require_size
 from ..images.regions import box_shape, corners, relative, tiles
-from .atlas import ALIGNMENT, Atlas, Layout, listed
+from .atlas import ALIGNMENT, Atlas, Images, Layout, listed
 from .band_rendering import BandRenderer
 from .cells import Cells
+from .pixel_rendering import painted, with_margin
 
 _KIND, _VERSION = "SourceMap", 1
 
@@ -44,10 +45,15 @@ class SourceMap:
     _allowed: Array = field(repr=False)
     _layers: tuple[Cells, ...] = field(repr=False)
     """Cells of one pixel; or larger cells, of wavelet coefficients, the coarsest level first."""
+    _feather: int = field(default=0, repr=False)
+    """The radius of the cross-fade at the seams between cells of one pixel."""
+    _wrap: tuple[bool, bool] = field(default=(False, False), repr=False)
 
     @classmethod
-    def _of(cls, atlas: Atlas, shape: Shape, *layers: Cells) -> Self:
-        return cls(shape, atlas.layout, atlas.allowed.copy(), layers)
+    def _of(
+        cls, atlas: Atlas, shape: Shape, *layers: Cells, feather: int = 0, wrap: tuple[bool, bool] = (False, False)
+    ) -> Self:
+        return cls(shape, atlas.layout, atlas.allowed.copy(), layers, feather, wrap)
 
     @property
     def example_shapes(self) -> tuple[Shape, ...]:
@@ -67,7 +73,7 @@ class SourceMap:
 
     def render(
         self,
-        image: ArrayLike | Sequence[ArrayLike],
+        image: Images,
         *,
         blend: bool = True,
         window: Box | None = None,
@@ -85,35 +91,30 @@ class SourceMap:
             A pair of slices. The result equals that part of the whole, at the part's cost.
         """
         blend, box = flag("blend", blend), as_window(window, self.shape)
-        shapes = tuple(np.shape(item)[:2] for item, _ in listed(image, "image"))
-        if shapes != self.example_shapes:
-            Atlas.of(image, name="image")
-            raise ValueError(
-                f"image has shape {', '.join(map(str, shapes))} but the arrangement was made for "
-                f"{', '.join(map(str, self.example_shapes))}; give every map the example's size"
-            )
-        masks = [self._allowed[part] for part in self._layout.boxes]
-        return self._render(Atlas.of(image, masks, "image"), blend, box, Meter(None))
+        atlas = Atlas.aligned(image, self._layout, self._allowed, "image")
+        return self._render(atlas, blend, box, Meter(None))
 
     def _render(self, atlas: Atlas, blend: bool, box: Box, meter: Meter) -> Array:
         pixels, width = atlas.pixels, self._layout.shape[1]
         require_size("the result", (*box_shape(box), pixels.shape[2]), pixels.itemsize)
         result = np.empty((*box_shape(box), pixels.shape[2]), pixels.dtype)
-        bands = BandRenderer(atlas, self._layers) if blend and self._layers[0].side > 1 else None
-        flat = pixels.reshape(-1, pixels.shape[2])
+        side, radius = self._layers[0].side, self._feather * blend
+        bands = BandRenderer(atlas, self._layers) if blend and side > 1 else None
+        # Hidden colour is not blended, so its pixels stay hidden, as they were.
+        hides = bool((bands or radius) and has_alpha(pixels) and (pixels[..., -1] == 0).any())
+        visible = meaningful(pixels, atlas.allowed) if hides and radius else pixels
         parts = list(tiles(box, _TILE))
         for done, part in enumerate(parts):
             meter(done, len(parts))
             out = result[relative(part, box[0].start, box[1].start)]
-            if bands is None:
-                out[...] = flat.take(self._layers[-1].pixels(part, width), axis=0)
-                continue
-            bands.render(part, out)
-            if has_alpha(pixels) and (hidden := flat[:, -1] == 0).any():
-                # Hidden colour is not blended, so its pixels stay hidden, as they were.
-                sources = self._layers[-1].pixels(part, width)
-                where = hidden[sources]
-                out[where] = flat[sources[where]]
+            if bands:
+                bands.render(part, out)
+            elif radius:
+                sources = with_margin(self._layers[0].sources, part, radius, self._wrap)
+                out[...] = painted(visible, atlas.allowed, sources, radius)
+            if hides or not (bands or radius):
+                copied = painted(pixels, atlas.allowed, self._layers[-1].pixels(part, width), 0)
+                np.copyto(out, copied, where=copied[..., -1:] == 0 if hides else True)
         return atlas.result(result)
 
     def save(self, path: FilePath) -> None:
@@ -122,6 +123,8 @@ class SourceMap:
             "shape": self.shape,
             "example_shapes": self.example_shapes,
             "allowed": self._allowed,
+            "feather": self._feather,
+            "wrap": self._wrap,
             "sides": [layer.side for layer in self._layers],
             **{f"index{i}": layer.sources for i, layer in enumerate(self._layers)},
         }
@@ -134,9 +137,10 @@ class SourceMap:
             layout = Layout(tuple(as_shape(shape) for shape in arrays["example_shapes"].tolist()))
             sides = arrays["sides"].tolist()
             layers = tuple(Cells(n, clean(arrays[f"index{i}"])) for i, n in enumerate(sides))
-            loaded = cls(
-                as_shape(arrays["shape"].tolist()), layout, clean(arrays["allowed"]), layers
-            )
+            shape, allowed = as_shape(arrays["shape"].tolist()), clean(arrays["allowed"])
+            feather = integer("feather", arrays["feather"].item(), 0, 64 * (sides == [1]))
+            down, across = map(bool, arrays["wrap"])
+            loaded = cls(shape, layout, allowed, layers, feather, (down, across))
             if not loaded._is_sound():
                 raise ValueError("the file is damaged: its arrays do not fit together")
             return loaded

@@ -85,7 +85,7 @@ class Wavelet:
 
     def _arrange(self, job: Job) -> SourceMap:
         name, atlas, coarsest = _NAMES[self.variant], job.atlas, 2**self.levels
-        job.refuse(name, "tileable", "guides")
+        job.refuse(name, "tileable", "guides", "maps")
         usable = cropped(atlas.allowed, coarsest)
         least = self.window * coarsest
         if self.variant == "pixel":

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod growth;
+mod patches;
 mod runtime;
 mod structure;
 mod wavelet;
@@ -12,6 +13,8 @@ use pyo3::prelude::*;
 mod _core {
     #[pymodule_export]
     use crate::growth::grow;
+    #[pymodule_export]
+    use crate::patches::{lay_patches, render};
     #[pymodule_export]
     use crate::runtime::{simd_levels, threads};
     #[pymodule_export]

@@ -11,7 +11,9 @@ mod error;
 pub mod gibbs;
 mod grid;
 pub mod growth;
+pub mod quilting;
 mod random;
+pub mod render;
 pub mod simd;
 pub mod wavelet;
 

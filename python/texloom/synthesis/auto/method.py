@@ -1,0 +1,20 @@
+"""The method object."""
+
+from dataclasses import dataclass
+
+from ..._types import Array
+from ..job import Job, Repair
+from ..source_map import SourceMap
+from .filling import fill
+from .spreading import spread
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto:
+    """The best that texloom can make, with no tuning. Its pictures may change between releases."""
+
+    def _arrange(self, job: Job) -> SourceMap:
+        return spread(job)
+
+    def _repair(self, repair: Repair) -> Array:
+        return fill(repair)

@@ -1,0 +1,102 @@
+//! Laying patches, and rendering a map of sources.
+
+use numpy::{Element, PyArrayDyn};
+use pyo3::prelude::*;
+use texloom_core::quilting::{Quilt, Tuning};
+use texloom_core::render::{Render, Sample};
+
+use crate::arrays::{In, Target, grid, grid_mut, writable};
+use crate::runtime::run;
+
+fn tuning_of(object: &Bound<PyAny>) -> PyResult<Tuning> {
+    let number = |name| object.getattr(name)?.extract::<f64>();
+    let count = |name| object.getattr(name)?.extract::<usize>();
+    Ok(Tuning {
+        floor: number("floor")?,
+        usage: number("usage")?,
+        noise: number("noise")?,
+        phase: number("phase")?,
+        guide: number("guide")?,
+        guide_gain: number("guide_gain")?,
+        revisit: number("revisit")?,
+        candidates: count("candidates")?,
+        finalists: count("finalists")?,
+        taps: count("taps")?,
+    })
+}
+
+#[pyfunction]
+#[pyo3(signature = (
+    *, levels, allowed, prices, guide, locked, wrap, places, phases, waves, band, tuning, seed, sources,
+    progress = None,
+))]
+#[expect(clippy::too_many_arguments, reason = "they are keyword-only")]
+pub fn lay_patches(
+    levels: Vec<(usize, In<f32>)>,
+    allowed: In<u8>,
+    prices: In<u32>,
+    guide: Option<In<f32>>,
+    locked: Option<In<u8>>,
+    wrap: [bool; 2],
+    places: In<u32>,
+    phases: In<f64>,
+    waves: [[f64; 2]; 2],
+    band: usize,
+    tuning: &Bound<PyAny>,
+    seed: u64,
+    sources: &Target<u32>,
+    progress: Option<Py<PyAny>>,
+) -> PyResult<()> {
+    let quilt = Quilt {
+        levels: levels
+            .iter()
+            .map(|(n, planes)| Ok((*n, grid(planes)?)))
+            .collect::<PyResult<_>>()?,
+        allowed: grid(&allowed)?,
+        prices: grid(&prices)?,
+        guide: guide.as_ref().map(grid).transpose()?,
+        locked: locked.as_ref().map(grid).transpose()?,
+        wrap,
+        places: grid(&places)?,
+        phases: grid(&phases)?,
+        waves,
+        band,
+        tuning: tuning_of(tuning)?,
+        seed,
+    };
+    let (py, mut sources) = (sources.py(), writable(sources)?);
+    let sources = grid_mut(&mut sources)?;
+    run(py, progress, |cx| quilt.lay(cx, sources))
+}
+
+#[pyfunction]
+#[pyo3(signature = (*, example, allowed, sources, radius, out))]
+pub fn render(
+    example: &Bound<PyAny>,
+    allowed: In<u8>,
+    sources: In<u32>,
+    radius: usize,
+    out: &Bound<PyAny>,
+) -> PyResult<()> {
+    fn typed<T: Sample + Element>(
+        example: In<T>,
+        allowed: In<u8>,
+        sources: In<u32>,
+        radius: usize,
+        out: &Target<T>,
+    ) -> PyResult<()> {
+        let (example, allowed, sources) = (grid(&example)?, grid(&allowed)?, grid(&sources)?);
+        let (py, mut out) = (out.py(), writable(out)?);
+        let out = grid_mut(&mut out)?;
+        run(py, None, |cx| Render { example, allowed, sources, radius }.paint(cx, out))
+    }
+    if example.is_instance_of::<PyArrayDyn<u8>>() {
+        typed::<u8>(example.extract()?, allowed, sources, radius, out.cast()?)
+    } else if example.is_instance_of::<PyArrayDyn<u16>>() {
+        typed::<u16>(example.extract()?, allowed, sources, radius, out.cast()?)
+    } else if example.is_instance_of::<PyArrayDyn<f32>>() {
+        typed::<f32>(example.extract()?, allowed, sources, radius, out.cast()?)
+    } else {
+        typed::<f64>(example.extract()?, allowed, sources, radius, out.cast()?)
+    }
+}
