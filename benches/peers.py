@@ -70,3 +70,16 @@ def graycomatrix(image: Array, offsets: Array, levels: int) -> Call:
     directions, which = np.unique(offsets // steps[:, None], axis=0, return_inverse=True)
     calls = [(np.hypot(*offsets[which == k].T), [np.arctan2(*d)]) for k, d in enumerate(directions)]
     return lambda: [graycomatrix(image, lengths, angle, levels) for lengths, angle in calls]
+
+
+def patchmatch_inpaint(image: Array, hole: Array) -> Call:
+    import patchmatch
+
+    return lambda: patchmatch.inpaint(image, hole.astype(np.uint8))
+
+
+def opencv_remap(example: Array, coordinates: Array) -> Call:
+    import cv2
+
+    positions = coordinates[..., :0:-1].astype(np.int16, order="C")
+    return lambda: cv2.remap(example, positions, None, cv2.INTER_NEAREST)

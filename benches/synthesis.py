@@ -12,6 +12,7 @@ from . import peers
 from .harness import Peer, Race, colour_example
 
 MEMORY = {
+    "`auto`, 8192x8192 RGB": "tl.synthesize(colour_example(), (8192, 8192))",
     "`wavelet`, 4096x4096 RGB": "tl.synthesize(colour_example(), (4096, 4096), method='wavelet')",
 }
 
@@ -35,6 +36,40 @@ def races() -> Iterator[Race]:
             partial(tl.synthesize, example, shape, method=method),
             rivals,
         )
+
+    yield Race(
+        "`auto`, 3240x3240 RGB from 256x256",
+        partial(tl.synthesize, example, (3240, 3240)),
+        {"ten times itself at 1024x1024": lambda: partial(tl.synthesize, example, shape)},
+        share=0.1,
+    )
+    yield Race(
+        "`auto`, 4096x4096 RGB from 1024x1024",
+        partial(tl.synthesize, large := colour_example(1024), (4096, 4096)),
+        {
+            "its own `wavelet`": lambda: partial(
+                tl.synthesize, large, (4096, 4096), method="wavelet"
+            )
+        },
+    )
+    source_map = tl.arrange(example, (2048, 2048))
+    yield Race(
+        "`render` with blending, 2048x2048 RGB",
+        partial(source_map.render, example),
+        {"OpenCV `remap`, without": partial(peers.opencv_remap, example, source_map.coordinates())},
+    )
+
+    photo, hole = colour_example(384), np.hypot(*(np.indices((384, 384)) - 190)) <= 40
+    yield Race(
+        "`inpaint`, a hole of 81 in 384x384 RGB",
+        partial(tl.inpaint, photo, hole),
+        {"PyPatchMatch": partial(peers.patchmatch_inpaint, photo, hole)},
+    )
+    yield Race(
+        "`inpaint`, the same hole in 20 megapixels",
+        partial(tl.inpaint, colour_example(4480), np.pad(hole, 2048)),
+        {"itself in 384x384": lambda: partial(tl.inpaint, photo, hole)},
+    )
 
     small = tl.samples.gravel()[:128, :128]
     yield Race(

@@ -107,3 +107,33 @@ def test_analyze_prints_and_plots(run):
     figure = tl.imread("figure.png").astype(int)
     assert np.mean(figure[..., 0] - figure[..., 1] > 100) > 0.005
     assert "kind: stochastic\n" in run("analyze photo.png --plot figure.svg")[1]
+
+
+def test_a_material_is_arranged_saved_and_rendered_later(run, rgb, grey):
+    height = grey * np.uint16(257)
+    tl.imwrite("height.png", height)
+    line = "synthesize photo.png -o big.png --map height.png --match-maps --tileable --size 90x80"
+    assert run(f"{line} --save-arrangement wall.npz")[0] == 0
+    source_map = tl.arrange(rgb, (80, 90), tileable=True, maps=[height])
+    assert_same(tl.imread("big.png"), source_map.render(rgb))
+    assert_same(tl.imread("big_height.png"), source_map.render(height))
+    assert run("render wall.npz height.png -o part.tif --window 30x20+5+50")[0] == 0
+    assert_same(tl.imread("part.tif"), source_map.render(height)[50:70, 5:35])
+    assert "within 90x80" in run("render wall.npz height.png -o part.tif --window 30x40+5+50")[2]
+
+
+def test_a_map_of_another_size_is_refused_before_anything_is_written(run, grey):
+    tl.imwrite("small.png", grey[1:])
+    assert (
+        "small.png has shape (63, 72)" in run("synthesize photo.png -o out.png --map small.png")[2]
+    )
+    assert not os.path.exists("out.png")
+
+
+def test_tile_and_guides(run, rgb, grey):
+    assert run("tile photo.png -o tile.png --axis x")[0] == 0
+    assert_same(tl.imread("tile.png"), tl.make_tileable(rgb, axes="x"))
+    tl.imwrite("from.png", grey)
+    tl.imwrite("to.png", grey.T)
+    assert run("synthesize photo.png -o out.png --guide from.png --target-guide to.png")[0] == 0
+    assert_same(tl.imread("out.png"), tl.synthesize(rgb, (72, 64), guides=(grey, grey.T)))

@@ -3,7 +3,17 @@
 from . import _core, samples, wavelet
 from .analysis import Structure, analyze, cooccurrence
 from .images import imread, imwrite
-from .synthesis import Bunch, EfrosLeung, Gibbs, SourceMap, Wavelet, arrange, inpaint, make_tileable, synthesize
+from .synthesis import (
+    Bunch,
+    EfrosLeung,
+    Gibbs,
+    SourceMap,
+    Wavelet,
+    arrange,
+    inpaint,
+    make_tileable,
+    synthesize,
+)
 
 __version__ = _core.VERSION
 
@@ -19,7 +29,8 @@ __all__ = [
     "cooccurrence",
     "imread",
     "imwrite",
-    "inpaint", "make_tileable",
+    "inpaint",
+    "make_tileable",
     "samples",
     "synthesize",
     "wavelet",

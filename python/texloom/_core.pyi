@@ -82,5 +82,28 @@ def drop_bunches(
     sources: NDArray[np.uint32],
     progress: _Progress = None,
 ) -> None: ...
-def lay_patches(*, levels: list[tuple[int, NDArray[np.float32]]], allowed: NDArray[np.uint8], prices: NDArray[np.uint32], guide: NDArray[np.float32] | None, locked: NDArray[np.uint8] | None, wrap: tuple[bool, bool], places: NDArray[np.uint32], phases: NDArray[np.float64], waves: list[list[float]], band: int, tuning: object, seed: int, sources: NDArray[np.uint32], progress: _Progress = None) -> None: ...
-def render(*, example: NDArray[Any], allowed: NDArray[np.uint8], sources: NDArray[np.uint32], radius: int, out: NDArray[Any]) -> None: ...
+def lay_patches(
+    *,
+    levels: list[tuple[int, NDArray[np.float32]]],
+    allowed: NDArray[np.uint8],
+    prices: NDArray[np.uint32],
+    guide: NDArray[np.float32] | None,
+    locked: NDArray[np.uint8] | None,
+    wrap: tuple[bool, bool],
+    places: NDArray[np.uint32],
+    phases: NDArray[np.float64],
+    waves: list[list[float]],
+    band: int,
+    tuning: object,
+    seed: int,
+    sources: NDArray[np.uint32],
+    progress: _Progress = None,
+) -> None: ...
+def render(
+    *,
+    example: NDArray[Any],
+    allowed: NDArray[np.uint8],
+    sources: NDArray[np.uint32],
+    radius: int,
+    out: NDArray[Any],
+) -> None: ...

@@ -78,7 +78,7 @@ class Correlation:
 
     @property
     def reach(self) -> Array:
-        return np.array(self.values.shape) // 2
+        return np.array([n // 2 for n in self.values.shape])
 
     @cached_property
     def _spline(self) -> Array:

@@ -7,16 +7,16 @@ import numpy as np
 import typer
 
 from .. import synthesis
-from ..images import imread, imwrite
-from ..images.colour import has_alpha, unified
-from ..images.checks import as_window
-from ..images.regions import box_shape
 from .._types import Array, Shape
-from ..synthesis import SourceMap
-from ..synthesis.tiling import arrange_tile
+from ..images import imread, imwrite
+from ..images.checks import as_window
+from ..images.colour import has_alpha, unified
+from ..images.regions import box_shape
 from ..images.writing import choose_format
+from ..synthesis import SourceMap
 from ..synthesis.atlas import Atlas
 from ..synthesis.methods import INPAINTING, SYNTHESIS
+from ..synthesis.tiling import arrange_tile
 from . import common
 from .common import Output, Overwrite, Quiet, Seed, Settings
 
@@ -61,7 +61,9 @@ class _Material:
             choose_format(path, (*shape, atlas.pixels.shape[2]), atlas.pixels.dtype)
 
     def write(self, source_map: SourceMap, arrangement: Path | None) -> None:
-        for path, image in zip(self.outputs, [self.examples, *self.maps], strict=True):
+        for path, image in zip(
+            self.outputs, [self.examples, *([m] for m in self.maps)], strict=True
+        ):
             imwrite(path, source_map.render(image))
         if arrangement:
             source_map.save(arrangement)
@@ -72,7 +74,9 @@ def synthesize(
     output: Output,
     size: Annotated[
         str | None,
-        typer.Option(metavar="WIDTHxHEIGHT", help="By default the target guide's, or twice the example's."),
+        typer.Option(
+            metavar="WIDTHxHEIGHT", help="By default the target guide's, or twice the example's."
+        ),
     ] = None,
     method: Annotated[str, common.method_option(SYNTHESIS)] = "auto",
     settings: Settings = None,
@@ -84,7 +88,8 @@ def synthesize(
         list[Path] | None, typer.Option("--guide", help="A label map or ramp for each example.")
     ] = None,
     target_guide: Annotated[
-        Path | None, typer.Option(help="The guide of the result. Alone, it asks for texture transfer.")
+        Path | None,
+        typer.Option(help="The guide of the result. Alone, it asks for texture transfer."),
     ] = None,
     maps: Maps = None,
     match_maps: MatchMaps = False,
@@ -100,7 +105,9 @@ def synthesize(
     inputs = [*material.inputs, *(source_masks or ()), *(guides or ()), target_guide]
     common.guard([*material.outputs, arrangement], inputs, overwrite)
     target = imread(target_guide) if target_guide else None
-    height, width = np.multiply(material.examples[0].shape[:2], 2) if target is None else target.shape[:2]
+    height, width = (
+        np.multiply(material.examples[0].shape[:2], 2) if target is None else target.shape[:2]
+    )
     shape = (int(height), int(width)) if size is None else common.parse_size(size)
     material.check(shape, masks)
     with common.progress_bar("Synthesising", quiet) as progress:
@@ -152,7 +159,11 @@ def render(
     """Apply a saved arrangement to another map of the material."""
     common.guard([output], [arrangement, *images], overwrite)
     source_map, pixels = SourceMap.load(arrangement), [imread(path) for path in images]
-    box = as_window(None, source_map.shape) if window is None else common.parse_window(window, source_map.shape)
+    box = (
+        as_window(None, source_map.shape)
+        if window is None
+        else common.parse_window(window, source_map.shape)
+    )
     widest = unified(pixels, [str(path) for path in images])[0]
     choose_format(output, (*box_shape(box), widest.shape[2]), widest.dtype)
     imwrite(output, source_map.render(pixels, blend=blend, window=box))

@@ -16,6 +16,7 @@ __all__ = [
     "SourceMap",
     "Wavelet",
     "arrange",
-    "inpaint", "make_tileable",
+    "inpaint",
+    "make_tileable",
     "synthesize",
 ]

@@ -110,7 +110,9 @@ class Atlas:
                 f"{name} has shape {', '.join(map(str, shapes))} but the example has shape "
                 f"{', '.join(map(str, layout.shapes))}; give them the same height and width"
             )
-        return cls.of(images if len(images) > 1 else images[0], [allowed[box] for box in layout.boxes], name)
+        return cls.of(
+            images if len(images) > 1 else images[0], [allowed[box] for box in layout.boxes], name
+        )
 
     def result(self, pixels: Array) -> Array:
         """``(H, W, C)`` pixels in the channel layout that the examples came in."""

@@ -71,7 +71,7 @@ class Bunch:
         )
         return SourceMap._of(atlas, job.shape, Cells(1, sources))
 
-    def _representatives(self, atlas: Atlas, periods: Array, rng: np.random.Generator) -> Array:
+    def _representatives(self, atlas: Atlas, periods: Array, rng: "np.random.Generator") -> Array:
         """One example pixel for each relative shift, chosen among all the cells of the lattice."""
         lengths = np.hypot(*periods.T)
         bins = np.ceil(lengths * (2 if lengths.prod() < 2**16 else 1)).astype(int)
@@ -125,7 +125,7 @@ def _fitted(texel: Array, allowed: Array) -> tuple[Array, Array]:
     return texel[central(texel.shape, side)], origins
 
 
-def _stripe_stacks(origins: Array, period: Array, rng: np.random.Generator) -> Array:
+def _stripe_stacks(origins: Array, period: Array, rng: "np.random.Generator") -> Array:
     """For each phase across the stripes, texel origins that have it, or failing that come near."""
     points = rng.permutation(_sample(origins, 16 * _DEPTH))
     phases = points @ period / (period @ period)

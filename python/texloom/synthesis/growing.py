@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._options import as_method, as_seed, flag
+from .._options import as_method, as_seed
 from .._progress import Meter
 from .._types import Array, Progress
 from ..images.checks import as_shape, as_window
@@ -19,7 +19,14 @@ from .source_map import SourceMap
 
 
 def _job(
-    example: Any, shape: Any, tileable: Any, seed: Any, source_mask: Any, guides: Any, maps: Any, meter: Meter
+    example: Any,
+    shape: Any,
+    tileable: Any,
+    seed: Any,
+    source_mask: Any,
+    guides: Any,
+    maps: Any,
+    meter: Meter,
 ) -> Job:
     shape, seed, wrap = as_shape(shape), as_seed(seed), as_wrap(tileable)
     atlas = Atlas.of(example, source_mask)
@@ -46,7 +53,9 @@ def arrange(
     chosen, meter = as_method(method, SYNTHESIS), Meter(progress)
     if isinstance(chosen, Gibbs):
         raise ValueError("method 'gibbs' copies nothing, so it has no arrangement; use synthesize")
-    source_map = chosen._arrange(_job(example, shape, tileable, seed, source_mask, guides, maps, meter))
+    source_map = chosen._arrange(
+        _job(example, shape, tileable, seed, source_mask, guides, maps, meter)
+    )
     meter.finish()
     return source_map
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .._types import Array, Shape
-from ..images.checks import as_image, with_channels
+from ..images.checks import as_image, clean, with_channels
 from ..images.colour import centred, features, luminance, meaningful, unified
 from ..images.limits import require_memory
 from .atlas import Atlas
@@ -18,11 +18,15 @@ class Guides(NamedTuple):
 
     example: Array
     target: Array
+    labels: tuple[Array, Array] | None = None
+    """For label maps, the number of each pixel's label in the example and in the target."""
 
     @classmethod
     def of(cls, guides: Any, atlas: Atlas, shape: Shape) -> Self:
         if not isinstance(guides, tuple | list) or len(guides) != 2:
-            raise TypeError(f"guides is a {type(guides).__name__}; use (example_guide, target_guide)")
+            raise TypeError(
+                f"guides is a {type(guides).__name__}; use (example_guide, target_guide)"
+            )
         target = as_image(guides[1], "guides[1]")
         if target.shape[:2] != shape:
             raise ValueError(
@@ -31,40 +35,49 @@ class Guides(NamedTuple):
             )
         require_memory(f"a guide of shape {target.shape}", 32 * target.size)
         if guides[0] is None:
-            pair = [_ranks(atlas.pixels, atlas.allowed, 1.5), _ranks(with_channels(target), None, 0)]
-            return cls(*_as_ramps(pair, atlas.allowed))
+            pair = [
+                _ranks(atlas.pixels, atlas.allowed, 1.5),
+                _ranks(with_channels(target), None, 0),
+            ]
+            return cls._of_ramps(pair, atlas.allowed)
         source = Atlas.aligned(guides[0], atlas.layout, atlas.allowed, "guides[0]").pixels
         pair = [source, with_channels(target)]
-        if source.shape[2] == pair[1].shape[2] and (planes := _as_labels(pair, atlas.allowed)):
-            return cls(*planes)
+        if source.shape[2] == pair[1].shape[2] and (labels := _labels(pair, atlas.allowed)):
+            return cls.of_labels(*labels)
         pair = unified(pair, ["guides[0]", "guides[1]"])
         pair = [meaningful(pair[0], atlas.allowed), meaningful(pair[1])]
-        return cls(*(_as_labels(pair, atlas.allowed) or _as_ramps(pair, atlas.allowed)))
+        labels = _labels(pair, atlas.allowed)
+        return cls.of_labels(*labels) if labels else cls._of_ramps(pair, atlas.allowed)
+
+    @classmethod
+    def of_labels(cls, example: Array, target: Array) -> Self:
+        """From label numbers that start at 0."""
+        numbers = np.arange(example.max() + 1)[:, None, None]
+        numbers, gain = (numbers[:1], 1.0) if len(numbers) == 2 else (numbers, 0.5**0.5)
+        one, other = ((labels == numbers) * np.float32(gain) for labels in (example, target))
+        return cls(one, other, (example, target))
+
+    @classmethod
+    def _of_ramps(cls, pair: list[Array], allowed: Array) -> Self:
+        channels = pair[0].shape[2]
+        both = centred(np.concatenate([guide.reshape(-1, channels) for guide in pair]))[0]
+        variance = both[: allowed.size][allowed.ravel()].var(0, dtype=float).sum()
+        one, other = np.split(both.T / np.sqrt(2 * variance + 1e-3), [allowed.size], axis=1)
+        shapes = [(channels, *guide.shape[:2]) for guide in pair]
+        return cls(
+            clean(one.reshape(shapes[0]), np.float32), clean(other.reshape(shapes[1]), np.float32)
+        )
 
 
-def _as_labels(pair: list[Array], allowed: Array) -> list[Array] | None:
-    """One-hot planes, if the example's guide has few values and the target has no others."""
-    labels, left = [], allowed.copy()
-    while left.any():
-        if len(labels) == _MOST_LABELS:
-            return None
-        labels.append(pair[0][np.unravel_index(left.argmax(), left.shape)])
-        left &= (pair[0] != labels[-1]).any(-1)
-    example, target = (np.array([(guide == label).all(-1) for label in labels]) for guide in pair)
-    if not target.any(0).all():
-        return None
-    if len(labels) == 2:
-        return [planes[:1].astype(np.float32) for planes in (example, target)]
-    return [planes * np.float32(0.5**0.5) for planes in (example, target)]
-
-
-def _as_ramps(pair: list[Array], allowed: Array) -> list[Array]:
-    channels = pair[0].shape[2]
-    both = centred(np.concatenate([guide.reshape(-1, channels) for guide in pair]))[0]
-    example, target = np.split(both.astype(np.float32), [allowed.size])
-    gain = np.float32(1 / np.sqrt(2 * example[allowed.ravel()].var(0, dtype=float).sum() + 1e-3))
-    parts = zip((example, target), pair, strict=True)
-    return [np.ascontiguousarray((v * gain).T).reshape(channels, *guide.shape[:2]) for v, guide in parts]
+def _labels(pair: list[Array], allowed: Array) -> tuple[Array, Array] | None:
+    """Label numbers, if the example's guide has few values and the target has no others."""
+    example, target = (np.full(guide.shape[:2], -1, np.int8) for guide in pair)
+    for number in range(_MOST_LABELS):
+        value = pair[0][np.unravel_index((allowed & (example < 0)).argmax(), allowed.shape)]
+        example[(pair[0] == value).all(-1)] = target[(pair[1] == value).all(-1)] = number
+        if example[allowed].min() >= 0:
+            return (example, target) if target.min() >= 0 else None
+    return None
 
 
 def _ranks(pixels: Array, valid: Array | None, blur: float) -> Array:

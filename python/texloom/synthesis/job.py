@@ -23,7 +23,9 @@ def as_wrap(value: object, name: str = "tileable") -> tuple[bool, bool]:
 def as_maps(maps: object, atlas: Atlas) -> tuple[Atlas, ...]:
     if not isinstance(maps, list | tuple):
         raise TypeError(f"maps is a {type(maps).__name__}; use a list of images")
-    return tuple(Atlas.aligned(m, atlas.layout, atlas.allowed, f"maps[{i}]") for i, m in enumerate(maps))
+    return tuple(
+        Atlas.aligned(m, atlas.layout, atlas.allowed, f"maps[{i}]") for i, m in enumerate(maps)
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,9 @@
 """Where each output pixel comes from."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._options import flag, integer
 from .._progress import Meter
@@ -15,7 +13,7 @@ from ..images.checks import as_shape, as_window, clean
 from ..images.colour import has_alpha, meaningful
 from ..images.limits import require_size
 from ..images.regions import box_shape, corners, relative, tiles
-from .atlas import ALIGNMENT, Atlas, Images, Layout, listed
+from .atlas import ALIGNMENT, Atlas, Images, Layout
 from .band_rendering import BandRenderer
 from .cells import Cells
 from .pixel_rendering import painted, with_margin
@@ -51,7 +49,12 @@ class SourceMap:
 
     @classmethod
     def _of(
-        cls, atlas: Atlas, shape: Shape, *layers: Cells, feather: int = 0, wrap: tuple[bool, bool] = (False, False)
+        cls,
+        atlas: Atlas,
+        shape: Shape,
+        *layers: Cells,
+        feather: int = 0,
+        wrap: tuple[bool, bool] = (False, False),
     ) -> Self:
         return cls(shape, atlas.layout, atlas.allowed.copy(), layers, feather, wrap)
 

@@ -15,12 +15,18 @@ from .source_map import SourceMap
 
 
 def arrange_tile(
-    image: ArrayLike, seed: int, axes: Tileable, maps: Sequence[ArrayLike], progress: Progress | None
+    image: ArrayLike,
+    seed: int,
+    axes: Tileable,
+    maps: Sequence[ArrayLike],
+    progress: Progress | None,
 ) -> SourceMap:
     """The arrangement behind :func:`make_tileable`, which serves all the maps of a material."""
     atlas, meter = Atlas.of(as_image(image), name="image"), Meter(progress)
     wrap = as_wrap(axes, "axes")
-    source_map = close(Job(atlas, atlas.layout.shape, as_seed(seed), meter, wrap, None, as_maps(maps, atlas)))
+    source_map = close(
+        Job(atlas, atlas.layout.shape, as_seed(seed), meter, wrap, None, as_maps(maps, atlas))
+    )
     meter.finish()
     return source_map
 

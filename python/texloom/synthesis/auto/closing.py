@@ -23,7 +23,7 @@ def _joins(planes: Array, axis: int) -> bool:
     for factor in {1, max(min(lines.shape[:2]) // 24, 1)}:
         coarse = reduced(np.roll(lines, factor, axis=0), factor)
         steps = np.abs(np.diff(coarse, axis=0)).mean((1, 2))
-        if len(steps) > 1 and steps[0] > 1.05 * np.percentile(steps[1:], 90):
+        if len(steps) > 1 and steps[0] > 1.1 * np.percentile(steps[1:], 95):
             return False
     return True
 
@@ -51,7 +51,9 @@ def close(job: Job) -> SourceMap:
         widths[axis], first = (count + 1) * step, -(count * step + band) // 2
         inner = max((count * step - band) // 2, 1)
         np.moveaxis(sources, axis, 0)[np.r_[-inner:inner]] = _core.UNKNOWN
-        along = places.spans(job.shape[1 - axis], size[1 - axis], band, job.wrap[1 - axis], rng.random())
+        along = places.spans(
+            job.shape[1 - axis], size[1 - axis], band, job.wrap[1 - axis], rng.random()
+        )
         for start in first + step * np.array([0, count - 1, 1][:count]):
             row = np.insert(along, [0, 1], [start % shape[axis], size[axis]], axis=1)
             rows.append(row[:, [1, 0, 3, 2]] if axis else row)
@@ -61,7 +63,14 @@ def close(job: Job) -> SourceMap:
     centres = (where[:, :2] + where[:, 2:] / 2) % shape
     ramps = np.maximum(0.5 - (shape - centres) / widths, 0) - np.maximum(0.5 - centres / widths, 0)
     phases = (centres - where[:, 2:] / 2) @ waves.T + ramps @ slips.T
-    quilt = Quilt(pyramid=Pyramid(planes), allowed=atlas.allowed, sources=sources, rng=rng, wrap=job.wrap, waves=waves)
+    quilt = Quilt(
+        pyramid=Pyramid(planes),
+        allowed=atlas.allowed,
+        sources=sources,
+        rng=rng,
+        wrap=job.wrap,
+        waves=waves,
+    )
     tuning = Tuning(usage=0.5, noise=0.05, phase=strength, candidates=16384, finalists=12)
     for meter in job.meter.split(1, 1):
         quilt.lay(where, size, tuning, meter, phases, 12)

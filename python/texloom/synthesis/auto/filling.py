@@ -5,7 +5,7 @@ import numpy as np
 from ... import _core
 from ..._types import Array, Shape
 from ...images.colour import meaningful
-from ...images.regions import bounds, box_shape, corners, widened
+from ...images.regions import bounds, corners, widened
 from ..job import Repair
 from ..pixel_rendering import painted, with_margin
 from . import places
@@ -30,7 +30,7 @@ def _patch_size(hole: Array, allowed: Array) -> Shape:
     return places.fitting(allowed, (side, side), 0.1)
 
 
-def _cover(hole: Array, size: Shape, rng: np.random.Generator) -> Array:
+def _cover(hole: Array, size: Shape, rng: "np.random.Generator") -> Array:
     """Places over the hole, with the rim in their bands; those with most to go by come first."""
     band = places.band_for(size)
     box = widened(bounds(hole), band // 2 + int(rng.integers(band // 2 + 1)), hole.shape)
@@ -76,7 +76,9 @@ def fill(repair: Repair) -> Array:
     (height, width), pitch = hole.shape, atlas.layout.shape[1]
     valid = atlas.allowed.copy()
     valid[:height, :width] = ~hole
-    sources = np.add.outer(np.arange(height, dtype=np.uint32) * pitch, np.arange(width, dtype=np.uint32))
+    sources = np.add.outer(
+        np.arange(height, dtype=np.uint32) * pitch, np.arange(width, dtype=np.uint32)
+    )
     sources[hole] = _core.UNKNOWN
     box = widened(bounds(hole), 1, hole.shape)
     largest, planes = _patch_size(hole[box], atlas.allowed), appearance([atlas], valid)
@@ -85,15 +87,21 @@ def fill(repair: Repair) -> Array:
         position = np.indices(hole.shape, np.float32) / max(_FAR, 12 * max(largest))
         contrast, wanted = np.concatenate([contrast, position]), np.concatenate([wanted, position])
     pyramid = Pyramid(np.concatenate([planes, contrast]))
-    quilt = Quilt(pyramid=pyramid, allowed=atlas.allowed, sources=sources, rng=rng, guide=wanted, locked=~hole)
+    quilt = Quilt(
+        pyramid=pyramid, allowed=atlas.allowed, sources=sources, rng=rng, guide=wanted, locked=~hole
+    )
     budget = 2**16 if hole.size > 200 * np.count_nonzero(hole) or min(largest) > 40 else 2**13
-    tuning = Tuning(usage=0.7, noise=0.05, guide=2, guide_gain=0.05, candidates=budget, finalists=16, taps=600)
+    tuning = Tuning(
+        usage=0.7, noise=0.05, guide=2, guide_gain=0.05, candidates=budget, finalists=16, taps=600
+    )
     for scale, meter in zip(_PASSES, repair.meter.split(*[1] * len(_PASSES)), strict=True):
         size = (max(round(scale * largest[0]), 1), max(round(scale * largest[1]), 1))
         quilt.lay(_cover(hole, size, rng), size, tuning, meter, None, 10 if min(size) > 40 else 6)
 
     pixels = meaningful(atlas.pixels, valid)
     result = atlas.pixels[:height, :width].copy()
-    result[box] = painted(pixels, atlas.allowed, with_margin(sources, box, FEATHER, (False, False)), FEATHER)
+    result[box] = painted(
+        pixels, atlas.allowed, with_margin(sources, box, FEATHER, (False, False)), FEATHER
+    )
     match_tone(result[box], hole[box], sources[box], pixels, atlas.allowed)
     return result

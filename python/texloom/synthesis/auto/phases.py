@@ -14,7 +14,7 @@ def lattice_waves(atlas: Atlas, planes: Array) -> tuple[Array, float]:
     Several examples have no phase in common.
     """
     waves = np.zeros((2, 2))
-    if len(atlas.layout.shapes) > 1:
+    if sum(atlas.allowed[box].any() for box in atlas.layout.boxes) > 1:
         return waves, 0.0
     box = bounds(atlas.allowed)
     periods, confidence = find_lattice(planes[0][box][..., None], atlas.allowed[box], side=256)

@@ -33,19 +33,25 @@ def spans(length: int, size: int, band: int, wraps: bool, shift: float) -> Array
     if wraps:
         count = -(-length // step)
         starts = ((np.arange(count) + shift) * length / count).astype(int)
-        return np.stack([starts % length, np.minimum(-(-length // count) + size - step, size).repeat(count)], 1)
+        return np.stack(
+            [starts % length, np.minimum(-(-length // count) + size - step, size).repeat(count)], 1
+        )
     starts = np.arange(-int(shift * step), max(length - size + step, 1), step)
     stops = np.minimum(starts + size, length)
     return np.stack([starts.clip(0), stops - starts.clip(0)], axis=1)
 
 
-def courses(shape: Shape, size: Shape, band: int, wrap: tuple[bool, bool], rng: np.random.Generator) -> Array:
+def courses(
+    shape: Shape, size: Shape, band: int, wrap: tuple[bool, bool], rng: "np.random.Generator"
+) -> Array:
     """``(n, 4)`` places in rows, each shifted at random so that the seams do not line up.
 
     They come in diagonal order: each after those above and to its left, and many side by side.
     """
     rows, keys = [], []
-    for number, (top, height) in enumerate(spans(shape[0], size[0], band, wrap[0], 0.8 * rng.random())):
+    for number, (top, height) in enumerate(
+        spans(shape[0], size[0], band, wrap[0], 0.8 * rng.random())
+    ):
         across = spans(shape[1], size[1], band, wrap[1], 0.8 * rng.random())
         rows.append(np.insert(across, [0, 1], [top, height], axis=1))
         keys.append(np.arange(len(across)) + 3 * number)

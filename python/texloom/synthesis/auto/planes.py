@@ -50,7 +50,10 @@ class Pyramid:
 
     def down_from(self, factor: int) -> list[tuple[int, Array]]:
         """The levels of a search: each at most four times finer than the one before."""
-        return [(factor, self[factor]), *(self.down_from(max(factor // 4, 1)) if factor > 1 else [])]
+        return [
+            (factor, self[factor]),
+            *(self.down_from(max(factor // 4, 1)) if factor > 1 else []),
+        ]
 
 
 def prices(planes: Array, allowed: Array, factor: int) -> Array:

@@ -37,14 +37,20 @@ class Quilt:
     pyramid: Pyramid
     allowed: Array
     sources: Array
-    rng: np.random.Generator
+    rng: "np.random.Generator"
     wrap: tuple[bool, bool] = (False, False)
     guide: Array | None = None
     locked: Array | None = None
     waves: Array = field(default_factory=lambda: np.zeros((2, 2)))
 
     def lay(
-        self, places: Array, size: Shape, tuning: Tuning, meter: Meter, phases: Array | None, cells: int
+        self,
+        places: Array,
+        size: Shape,
+        tuning: Tuning,
+        meter: Meter,
+        phases: Array | None,
+        cells: int,
     ) -> None:
         """Lay patches of at most ``size``, searched first where they are ``cells`` or more across."""
         factor = coarse_factor(size, cells)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ... import _core
-from ..._types import Shape
+from ..._types import Array, Shape
 from ...images.limits import require_memory
 from ...images.regions import bounds, box_shape
 from ..atlas import Atlas
@@ -48,19 +48,41 @@ def _passes(size: Shape, guided: bool) -> list[tuple[Shape, float]]:
     return passes
 
 
-def _scattered(atlas: Atlas, shape: Shape, rng: np.random.Generator) -> SourceMap:
+def _scattered(atlas: Atlas, shape: Shape, rng: "np.random.Generator") -> SourceMap:
     """For an example with no room for a patch: all that it shows is its colours."""
     require_memory(f"shape {shape}", 12 * shape[0] * shape[1])
     sources = rng.choice(np.flatnonzero(atlas.allowed).astype(np.uint32), shape)
     return SourceMap._of(atlas, shape, Cells(1, sources))
 
 
+def _touch(labels: Array, allowed: Array) -> bool:
+    """Whether the example shows any transition between two labels."""
+    return any(
+        ((a[1:] != a[:-1]) & ok[1:] & ok[:-1]).any()
+        for a, ok in ((labels, allowed), (labels.T, allowed.T))
+    )
+
+
+def _label_by_label(job: Job, example: Array, target: Array) -> SourceMap:
+    """With no transitions to copy, each label is grown alone and they meet exactly at the guide's."""
+    numbers, sources = np.unique(target), np.empty(job.shape, np.uint32)
+    for number, meter in zip(numbers, job.meter.split(*[1] * len(numbers)), strict=True):
+        atlas = replace(job.atlas, allowed=job.atlas.allowed & (example == number))
+        part = spread(replace(job, atlas=atlas, guides=None, meter=meter))
+        np.copyto(sources, part._layers[0].sources, where=target == number)
+    return SourceMap._of(job.atlas, job.shape, Cells(1, sources), feather=FEATHER, wrap=job.wrap)
+
+
 def spread(job: Job) -> SourceMap:
+    if job.guides and job.guides.labels and not _touch(job.guides.labels[0], job.atlas.allowed):
+        return _label_by_label(job, *job.guides.labels)
     atlas, rng, area = job.atlas, np.random.default_rng(job.seed), job.shape[0] * job.shape[1]
     size = _patch_size(job)
     if max(size) < 3 and not job.guides:
         return _scattered(atlas, job.shape, rng)
-    require_memory(f"shape {job.shape}", area * (4 + 400 / (size[0] * size[1])) + 16 * atlas.pixels.size)
+    require_memory(
+        f"shape {job.shape}", area * (4 + 400 / (size[0] * size[1])) + 16 * atlas.pixels.size
+    )
 
     planes = appearance([atlas, *job.maps], atlas.allowed)
     waves, strength = lattice_waves(atlas, planes)
@@ -78,7 +100,10 @@ def spread(job: Job) -> SourceMap:
         waves=waves,
     )
     # On a torus the canvas holds a whole number of periods; the seams absorb the difference.
-    fitted, origin = np.where(job.wrap, np.rint(waves * job.shape) / job.shape, waves), rng.random(2)
+    fitted, origin = (
+        np.where(job.wrap, np.rint(waves * job.shape) / job.shape, waves),
+        rng.random(2),
+    )
     passes = _passes(size, job.guides is not None)
     meters = job.meter.split(*(share / min(size) for size, share in passes))
     for (size, share), meter in zip(passes, meters, strict=True):
@@ -86,6 +111,8 @@ def spread(job: Job) -> SourceMap:
         where = places.courses(job.shape, size, band, job.wrap, rng)
         halves = where[:, 2:] / 2
         phases = (where[:, :2] + halves) @ fitted.T - halves @ waves.T + origin
-        quilt.lay(where, size, replace(tuning, revisit=share), meter, phases, 6 if job.guides else 12)
+        quilt.lay(
+            where, size, replace(tuning, revisit=share), meter, phases, 6 if job.guides else 12
+        )
     feather = min(FEATHER, min(size) // 8)
     return SourceMap._of(atlas, job.shape, Cells(1, quilt.sources), feather=feather, wrap=job.wrap)

@@ -25,7 +25,9 @@ def spread_inward(sums: Array, weights: Array) -> Array:
     # A rim is a line, so it covers half as much of each coarser cell.
     coarse = spread_inward(*(2 * reduced(np.pad(a, even), 2) for a in (sums, weights)))
     trust = 0.5 * np.minimum(weights, 1)
-    return np.asarray(trust * sums / np.maximum(weights, 1e-9) + (1 - trust) * _doubled(coarse, sums.shape))
+    return np.asarray(
+        trust * sums / np.maximum(weights, 1e-9) + (1 - trust) * _doubled(coarse, sums.shape)
+    )
 
 
 def match_tone(result: Array, hole: Array, sources: Array, pixels: Array, allowed: Array) -> None:

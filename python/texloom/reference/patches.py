@@ -1,0 +1,226 @@
+"""Laying patches on a map of sources, and rendering the map."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .draws import below, bits
+
+Array = NDArray[Any]
+UNKNOWN = 2**32 - 1
+
+
+def render(*, example: Array, allowed: Array, sources: Array, radius: int) -> Array:
+    """Each pixel as the tent-weighted mean of what its neighbours' patches would put there."""
+    height, width = np.subtract(sources.shape, 2 * radius)
+    ys, xs = np.divmod(sources.astype(int), example.shape[1])
+    total, weights = np.zeros((height, width, example.shape[2])), np.zeros((height, width, 1))
+    for dy, dx in np.ndindex(2 * radius + 1, 2 * radius + 1):
+        near = np.s_[dy : dy + height, dx : dx + width]
+        y, x = ys[near] + radius - dy, xs[near] + radius - dx
+        inside = (y >= 0) & (y < len(allowed)) & (x >= 0) & (x < allowed.shape[1])
+        tent = (radius + 1 - abs(dy - radius)) * (radius + 1 - abs(dx - radius))
+        weight = (tent * (inside & allowed[y * inside, x * inside].astype(bool)))[..., None]
+        total, weights = (
+            total + weight * example[y * inside, x * inside].astype(float),
+            weights + weight,
+        )
+    return np.asarray(total / weights)
+
+
+def _cut(errors: Array) -> list[int]:
+    """For each row, the last column on the old side of the cheapest seam."""
+    totals = errors[:, :-1] + errors[:, 1:]
+    for i in range(1, len(totals)):
+        above = np.pad(totals[i - 1], 1, constant_values=np.inf)
+        totals[i] += np.minimum.reduce([above[:-2], above[1:-1], above[2:]])
+    path = [int(totals[-1].argmin())]
+    for row in totals[-2::-1]:
+        low = max(path[-1] - 1, 0)
+        path.append(low + int(row[low : path[-1] + 2].argmin()))
+    return path[::-1]
+
+
+def _sides(array: Array) -> list[Array]:
+    """Views from the top, bottom, left and right, with depth along the second axis."""
+    return [array.T, array[::-1].T, array, array[:, ::-1]]
+
+
+@dataclass
+class _Quilt:
+    levels: list[tuple[int, Array]]
+    allowed: Array
+    prices: Array
+    guide: Array
+    locked: Array
+    wrap: tuple[bool, bool]
+    waves: Array
+    band: int
+    tuning: Any
+
+    def __post_init__(self) -> None:
+        planes = self.levels[-1][1].reshape(-1, self.allowed.size)
+        self.looks, self.guides = np.split(planes, [len(planes) - len(self.guide)])
+
+    def area(self, place: Array) -> Any:
+        top, left, height, width = place
+        rows, columns = self.locked.shape
+        return np.ix_(np.arange(top, top + height) % rows, np.arange(left, left + width) % columns)
+
+    def energy(self, place: Array, sources: Array) -> float | None:
+        if (sources == UNKNOWN).any():
+            return None
+        total = self.tuning.guide_gain * np.square(
+            self.guides[:, sources] - self.guide[:, *self.area(place)]
+        ).sum(dtype=float)
+        for a, b, step in (
+            (sources[:-1], sources[1:], self.allowed.shape[1]),
+            (sources[:, :-1], sources[:, 1:], 1),
+        ):
+            for pixel, other in ((b, a + step), (a, b - step)):
+                total += np.square(
+                    self.looks[:, pixel] - self.looks.take(other, 1, mode="clip")
+                ).sum(dtype=float)
+        return float(total)
+
+    def usage(self, sources: Array) -> tuple[Array, float]:
+        factor, counts = self.levels[0][0], np.zeros(self.prices.shape, int)
+        sample = sources[::factor, ::factor]
+        y, x = np.divmod(sample[sample != UNKNOWN], self.allowed.shape[1])
+        np.add.at(counts, (y // factor, x // factor), 1)
+        return counts * self.prices, counts.sum() / (np.count_nonzero(self.allowed) / factor**2)
+
+    def errors(self, level: Array, factor: int, wanted: Array, counted: Array, seed: int) -> Any:
+        """A function from a corner, in cells, to the mean squared error of a sample of the cells."""
+        shape = (len(counted) // factor, factor, counted.shape[1] // factor, factor)
+        crop = np.s_[: shape[0] * factor, : shape[2] * factor]
+        cells = np.argwhere(counted[crop].reshape(shape).all((1, 3)))
+        stride = max(-(-len(cells) // self.tuning.taps), 1)
+        picks = [
+            i + below(seed, i // stride, len(cells[i : i + stride]))
+            for i in range(0, len(cells), stride)
+        ]
+        ys, xs = cells[picks].T
+        means = wanted[:, *crop].reshape(len(wanted), *shape).mean((2, 4))[:, ys, xs]
+        return lambda y, x: (
+            np.square(level[:, ys + y, xs + x] - means).sum(dtype=float) * (1 / max(len(picks), 1))
+        )
+
+    def search(
+        self, place: Array, old: Array, ring: Array, phase: Array, usage: Any, seed: int
+    ) -> tuple[int, int]:
+        tuning, (height, width), finalists = self.tuning, old.shape[1:], list[Any]()
+
+        def is_open(y: int, x: int) -> bool:
+            return bool(
+                np.count_nonzero(self.allowed[y : y + height, x : x + width]) == height * width
+            )
+
+        def scored(y: int, x: int, handicap: float) -> tuple[float, int, int, float]:
+            score = (match(y, x) + tuning.floor) * handicap + follow(y, x) * tuning.guide
+            for (a, b), wanted in zip(self.waves, phase, strict=True):
+                if (a or b) and (factor == 1 or max(abs(a), abs(b)) * factor <= 0.25):
+                    turns = a * (y * factor) + b * (x * factor) - wanted
+                    score += (turns - np.rint(turns)) ** 2 * tuning.phase
+            return score, y * factor, x * factor, handicap
+
+        for factor, level in self.levels:
+            match = self.errors(level[: len(old)], factor, old, ring, seed)
+            follow = self.errors(
+                level[len(old) :],
+                factor,
+                self.guide[:, *self.area(place)],
+                np.ones_like(ring),
+                seed,
+            )
+            for i, (_, y, x, handicap) in enumerate(finalists):
+                square = np.add(
+                    list(np.ndindex(8, 8)), np.maximum([y // factor - 3, x // factor - 3], 0)
+                )
+                finalists[i] = min(
+                    scored(y, x, handicap) for y, x in square if is_open(y * factor, x * factor)
+                )
+            if finalists:
+                continue
+            rows, columns = np.minimum(
+                (np.subtract(self.allowed.shape, (height, width))) // factor + 1, level.shape[1:]
+            )
+            runs = [
+                [(y, x) for x in range(left, min(left + 32, columns))]
+                for y in range(rows)
+                for left in range(0, columns, 32)
+            ]
+            stride = -(-rows * columns // tuning.candidates)
+            sample = [
+                runs[i + below(seed, i, len(runs[i : i + stride]))]
+                for i in range(0, len(runs), stride)
+            ]
+            open_ones = (
+                [(y, x) for run in part for y, x in run if is_open(y * factor, x * factor)]
+                for part in (sample, runs)
+            )
+            found = []
+            for y, x in next(filter(None, open_ones)):
+                spent = usage[0][y : y - -height // factor, x : x - -width // factor]
+                used = min(spent.sum() / (spent.size * (usage[1] + 0.5)), 4)
+                chance = below(seed, y * level.shape[2] + x, 2**16) / 2**16
+                found.append(scored(y, x, 1 + tuning.usage * used + tuning.noise * chance))
+            for one in sorted(found):
+                apart = all(
+                    max(abs(one[1] - other[1]), abs(one[2] - other[2])) > factor
+                    for other in finalists
+                )
+                if apart and len(finalists) < tuning.finalists:
+                    finalists.append(one)
+        _, y, x, _ = min(finalists, key=lambda one: one[0])
+        return y, x
+
+    def patch(self, place: Array, before: Array, phase: Array, usage: Any, seed: int) -> Array:
+        (top, left, height, width), (rows, columns) = place, self.locked.shape
+        known, locked = before != UNKNOWN, self.locked[self.area(place)] != 0
+        inner = np.array(
+            [top > 0, top + height < rows, left > 0, left + width < columns]
+        ) | np.repeat(self.wrap, 2)
+        bands = inner * np.minimum(self.band, np.repeat([height // 2, width // 2], 2))
+        ring = locked.copy()
+        for side, band in zip(_sides(ring), bands, strict=True):
+            side[:, :band] = True
+        old = self.looks[:, before * known] * known
+        y, x = self.search(place, old, ring & known, phase, usage, seed)
+        new = np.add.outer((y + np.arange(height)) * self.allowed.shape[1], x + np.arange(width))
+        errors, stays = (
+            np.square(old - self.looks[:, new]).sum(0) * (known & ~locked),
+            locked.copy(),
+        )
+        for error, seen, stay, band in zip(
+            _sides(errors), _sides(known), _sides(stays), bands, strict=True
+        ):
+            if band >= 2 and seen[:, 0].mean() > 0.5:
+                stay |= np.arange(stay.shape[1]) <= np.array(_cut(error[:, :band]))[:, None]
+        return np.where(stays & known, before, new)
+
+
+def lay_patches(
+    *, sources: Array, places: Array, phases: Array, seed: int, **problem: Any
+) -> Array:
+    """Return ``sources`` after one pass. The arguments are the kernel's; examples must be small."""
+    sources, places = sources.astype(int), places.astype(int)
+    for name, shape in (("guide", (0, *sources.shape)), ("locked", sources.shape)):
+        problem[name] = np.zeros(shape, np.float32) if problem[name] is None else problem[name]
+    quilt = _Quilt(**problem)
+    energies = sorted((quilt.energy(p, sources[quilt.area(p)]) or 0 for p in places), reverse=True)
+    bar = [*energies, 0][int(np.ceil(len(places) * quilt.tuning.revisit))]
+    batch, covered = 8, np.zeros(sources.shape, bool)
+    for number, (place, phase) in enumerate(zip(places, phases, strict=True)):
+        # Up to eight patches that do not overlap share one count of the example's use.
+        if batch == 8 or covered[quilt.area(place)].any():
+            batch, covered[...], usage = 0, False, quilt.usage(sources)
+        batch, covered[quilt.area(place)] = batch + 1, True
+        before = quilt.energy(place, old := sources[quilt.area(place)])
+        if before is None or before > bar:
+            new = quilt.patch(place, old, phase, usage, bits(seed, number))
+            if before is None or (quilt.energy(place, new) or 0) < before:
+                sources[quilt.area(place)] = new
+    return sources.astype(np.uint32)
