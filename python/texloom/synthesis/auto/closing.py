@@ -71,7 +71,7 @@ def close(job: Job) -> SourceMap:
         wrap=job.wrap,
         waves=waves,
     )
-    tuning = Tuning(usage=0.5, noise=0.05, phase=strength, candidates=16384, finalists=12)
+    tuning = Tuning(usage=0.5, noise=0.05, phase=3 * strength, candidates=16384, finalists=12)
     for meter in job.meter.split(1, 1):
         quilt.lay(where, size, tuning, meter, phases, 12)
     feather = min(FEATHER, min(size) // 8)

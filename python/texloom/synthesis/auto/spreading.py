@@ -86,7 +86,8 @@ def spread(job: Job) -> SourceMap:
 
     planes = appearance([atlas, *job.maps], atlas.allowed)
     waves, strength = lattice_waves(atlas, planes)
-    tuning = Tuning(usage=3, noise=0.15, phase=strength)
+    # On a torus the phase must hold firmly, or all of its slip gathers where the ends meet.
+    tuning = Tuning(usage=3, noise=0.15, phase=strength * (30 if any(job.wrap) else 1))
     if job.guides:
         planes = np.concatenate([planes, job.guides.example])
         tuning = replace(tuning, usage=0.7, guide=6, guide_gain=0.3, candidates=2048, finalists=4)
