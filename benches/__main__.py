@@ -7,10 +7,10 @@ import sys
 
 from texloom import _core
 
-from . import structure, synthesis
+from . import segmentation, structure, synthesis
 from .harness import peak_megabytes, rows
 
-SUITES = [synthesis, structure]
+SUITES = [synthesis, structure, segmentation]
 
 
 def main() -> None:

@@ -83,3 +83,22 @@ def colour_example(side: int = 256) -> Array:
     image = np.dstack([gravel, 0.8 * gravel + 0.15 * grass, 0.5 * gravel + 0.2 * grass])
     extra = (0, max(side - 256, 0))
     return np.pad(image.astype(np.uint8), (extra, extra, (0, 0)), "symmetric")[:side, :side].copy()
+
+
+def mosaic(side: int, count: int) -> tuple[Array, Array, list[Array]]:
+    """Regions of ``count`` noises with different grains; their labels from 0; a swatch of each."""
+    from scipy import ndimage
+
+    rng, fields = np.random.default_rng(0), []
+    for k in range(count):
+        field = ndimage.gaussian_filter(
+            rng.normal(size=(512, 512)), (0.5 + k % 3, 0.5 + k // 3), mode="wrap"
+        )
+        fields.append((128 + 35 * field / field.std()).clip(0, 255).astype(np.uint8))
+    y, x = np.ogrid[:side, :side]
+    truth = ((y + (20 * np.sin(x / 40)).astype(int)) // 171 * 3 + x // 171) % count
+    return (
+        np.array(fields)[truth, y % 512, x % 512],
+        truth.astype(np.uint8),
+        [f[:128, :128] for f in fields],
+    )

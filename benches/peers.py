@@ -83,3 +83,46 @@ def opencv_remap(example: Array, coordinates: Array) -> Call:
 
     positions = coordinates[..., :0:-1].astype(np.int16, order="C")
     return lambda: cv2.remap(example, positions, None, cv2.INTER_NEAREST)
+
+
+def random_forest(image: Array, examples: list[Array]) -> Call:
+    """scikit-image's trainable segmentation."""
+    from skimage.feature import multiscale_basic_features
+    from sklearn.ensemble import RandomForestClassifier
+
+    def table(picture: Array) -> Array:
+        return np.reshape(
+            multiscale_basic_features(picture, sigma_min=1, sigma_max=16), (picture.size, -1)
+        )
+
+    def call() -> object:
+        forest = RandomForestClassifier(
+            50, n_jobs=-1, max_depth=10, max_samples=0.25, random_state=0
+        )
+        labels = np.repeat(range(len(examples)), [example.size for example in examples])
+        return forest.fit(np.concatenate([table(e) for e in examples]), labels).predict(
+            table(image)
+        )
+
+    return call
+
+
+def nearest_by_product(image: Array, example: Array, window: int) -> Call:
+    def call() -> object:
+        ours, theirs = (
+            np.lib.stride_tricks.sliding_window_view(a, (window, window)).reshape(-1, window**2)
+            for a in (np.pad(image, window // 2, "symmetric"), example)
+        )
+        right = np.vstack([-2 * theirs.T, np.square(theirs).sum(1)])
+        left = np.column_stack([ours, np.ones(len(ours), np.float32)])
+        least = [(left[i : i + 256] @ right).min(1) for i in range(0, len(left), 256)]
+        return np.concatenate(least) + np.square(ours).sum(1)
+
+    return call
+
+
+def maxflow_expansion(costs: Array, strength: float, labels: Array) -> Call:
+    from maxflow import fastmin
+
+    unary, pairwise = costs.astype(float), strength * (1 - np.eye(costs.shape[2]))
+    return lambda: fastmin.aexpansion_grid(unary, pairwise, 2, labels.astype(np.int8))

@@ -3,6 +3,7 @@ from unittest import mock
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy import ndimage
 
 from texloom import _core
 
@@ -67,3 +68,21 @@ def lattice_error(found, true):
         return np.inf
     steps = np.rint(found @ np.linalg.pinv(true))
     return np.abs(found - steps @ true).max() if round(abs(np.linalg.det(steps))) == 1 else np.inf
+
+
+def collage(shape, boundary=5):
+    """Three textures of one mean and contrast, side by side; their labels; a swatch of each."""
+    rng, (height, width) = np.random.default_rng(0), shape
+    streaks = (np.eye(9), np.ones((9, 1)), np.ones((1, 9)))
+    noises = (ndimage.gaussian_filter(rng.normal(size=(height + 64, width)), 0.7) for _ in streaks)
+    fields = [
+        ndimage.convolve(noise, streak) for noise, streak in zip(noises, streaks, strict=True)
+    ]
+    fields = [(128 + 35 * f / f.std()).clip(0, 255).astype(np.uint8) for f in fields]
+    y, x = np.indices(shape)
+    truth = np.clip((x + boundary * np.sin(y / 12)) * 3 // width, 0, 2).astype(int)
+    return (
+        np.choose(truth, [f[:height] for f in fields]),
+        truth + 1,
+        [f[height:, :64] for f in fields],
+    )

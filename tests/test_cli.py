@@ -6,11 +6,12 @@ import sys
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import texloom as tl
 from texloom.cli import main
 
-from .helpers import assert_same, disc, lattice_error, periodic
+from .helpers import assert_same, collage, disc, lattice_error, periodic
 
 
 @pytest.fixture
@@ -137,3 +138,30 @@ def test_tile_and_guides(run, rgb, grey):
     tl.imwrite("to.png", grey.T)
     assert run("synthesize photo.png -o out.png --guide from.png --target-guide to.png")[0] == 0
     assert_same(tl.imread("out.png"), tl.synthesize(rgb, (72, 64), guides=(grey, grey.T)))
+
+
+def test_segment_with_examples_scribbles_and_many_files(run):
+    image, truth, examples = collage((96, 150))
+    for name, picture in zip(["scene", "sand", "rain", "waves"], [image, *examples], strict=True):
+        tl.imwrite(f"{name}.png", picture)
+    line = (
+        "segment scene.png --example sand.png --example rain.png --example waves.png -o labels.png"
+    )
+    assert (
+        "scene.png: sand 3"
+        in run(f"{line} --overlay over.png --confidence sure.png --save-segmenter s.npz")[1]
+    )
+    with Image.open("labels.png") as labels:
+        assert labels.mode == "P"
+        assert np.mean(np.array(labels) == truth) > 0.97
+        strokes = labels.copy()
+    assert (tl.imread("over.png").shape, tl.imread("sure.png").shape) == ((96, 150, 3), (96, 150))
+
+    strokes.paste(0, (0, 10, 150, 96))
+    strokes.save("strokes.png")
+    os.mkdir("out")
+    for source in ("--scribbles strokes.png", "--segmenter s.npz"):
+        lines = run(f"segment scene.png rain.png {source} -o out --json")[1].splitlines()
+        assert json.loads(lines[1]) == {"image": "rain.png", "shares": {"2": 1.0}}
+    assert sorted(os.listdir("out")) == ["rain.labels.png", "scene.labels.png"]
+    assert "not a folder" in run("segment scene.png rain.png --segmenter s.npz -o x.png")[2]

@@ -3,6 +3,16 @@
 from . import _core, samples, wavelet
 from .analysis import Structure, analyze, cooccurrence
 from .images import imread, imwrite
+from .segmentation import (
+    Autoregressive,
+    Mignotte,
+    NearestPatch,
+    NearestWavelet,
+    Segmentation,
+    Segmenter,
+    segment,
+    train_segmenter,
+)
 from .synthesis import (
     Bunch,
     EfrosLeung,
@@ -18,9 +28,15 @@ from .synthesis import (
 __version__ = _core.VERSION
 
 __all__ = [
+    "Autoregressive",
     "Bunch",
     "EfrosLeung",
     "Gibbs",
+    "Mignotte",
+    "NearestPatch",
+    "NearestWavelet",
+    "Segmentation",
+    "Segmenter",
     "SourceMap",
     "Structure",
     "Wavelet",
@@ -32,7 +48,9 @@ __all__ = [
     "inpaint",
     "make_tileable",
     "samples",
+    "segment",
     "synthesize",
+    "train_segmenter",
     "wavelet",
 ]
 

@@ -10,10 +10,13 @@ __all__ = [
     "VERSION",
     "cooccurrence",
     "drop_bunches",
+    "expand",
     "gibbs_sweep",
     "grow",
+    "icm",
     "interaction_energies",
     "lay_patches",
+    "nearest_patches",
     "render",
     "simd_levels",
     "threads",
@@ -106,4 +109,30 @@ def render(
     sources: NDArray[np.uint32],
     radius: int,
     out: NDArray[Any],
+) -> None: ...
+def nearest_patches(
+    *,
+    image: NDArray[np.float32],
+    example: NDArray[np.float32],
+    allowed: NDArray[np.uint8],
+    window: int,
+    distances: NDArray[np.float32],
+    weights: NDArray[np.float32] | None = None,
+    wanted: NDArray[np.uint8] | None = None,
+    progress: _Progress = None,
+) -> None: ...
+def icm(
+    *,
+    costs: NDArray[np.float32],
+    weights: NDArray[np.float32],
+    sweeps: int,
+    labels: NDArray[np.uint8],
+) -> None: ...
+def expand(
+    *,
+    costs: NDArray[np.int32],
+    weights: NDArray[np.int32],
+    tile: int,
+    cycles: int,
+    labels: NDArray[np.uint8],
 ) -> None: ...

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ._types import Array, FilePath
 from .analysis import Structure
-from .images.checks import as_image, with_channels
-from .images.colour import centred, has_alpha, luminance
+from .images.checks import as_image
+from .images.colour import displayed
 from .images.files import as_path, replacing, require_writable
 from .images.regions import reduced
 
@@ -35,10 +35,9 @@ def _figure(columns: int) -> tuple["Figure", list["Axes"]]:
 def _show(axes: "Axes", image: Array, title: str) -> None:
     """Draw any image, stretched to its range, in the coordinates of its pixels."""
     height, width = image.shape[:2]
-    values = centred(reduced(with_channels(image), max(1, min(height, width) // 1024)))[0]
-    shown = values[..., :3] if values.shape[2] - has_alpha(values) == 3 else luminance(values)
+    shown = displayed(reduced(image, max(1, min(height, width) // 1024)))
     extent = (-0.5, width - 0.5, height - 0.5, -0.5)
-    axes.imshow((shown / 2 + 0.5).clip(0, 1), cmap="gray", extent=extent)
+    axes.imshow(shown, extent=extent)
     axes.set(title=title, xlim=extent[:2], ylim=extent[2:])
 
 

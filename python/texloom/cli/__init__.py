@@ -7,13 +7,14 @@ from typing import Annotated, NoReturn
 import typer
 
 from .._core import VERSION
-from . import analysis, synthesis
+from . import analysis, segmentation, synthesis
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command()(synthesis.synthesize)
 app.command()(synthesis.tile)
 app.command()(synthesis.inpaint)
 app.command()(synthesis.render)
+app.command()(segmentation.segment)
 app.command()(analysis.analyze)
 
 

@@ -1,12 +1,16 @@
 """Whatever users pass, as clean arrays, or a refusal that says why."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._options import integer
 from .._types import Array, Box, Shape
 from .limits import MAX_PIXELS, require_size
+
+Images: TypeAlias = ArrayLike | Sequence[ArrayLike]
 
 
 def clean(array: Array, dtype: Any = None) -> Array:
@@ -50,6 +54,18 @@ def as_image(value: Any, name: str = "image", *, finite: bool = True) -> Array:
     if finite:
         require_finite(image, name)
     return image
+
+
+def listed(value: Any, name: str) -> list[tuple[Any, str]]:
+    """The images in an argument that takes one or a list of them, each with a name for errors.
+
+    Nested lists of plain numbers are one image.
+    """
+    if isinstance(value, list | tuple) and any(
+        not isinstance(item, list | tuple) and getattr(item, "ndim", 2) >= 2 for item in value
+    ):
+        return [(item, f"{name}[{i}]") for i, item in enumerate(value)]
+    return [(value, name)]
 
 
 def with_channels(image: Array) -> Array:

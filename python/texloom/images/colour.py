@@ -69,6 +69,15 @@ def luminance(values: Array) -> Array:
     return result
 
 
+def displayed(image: Array) -> Array:
+    """Any image as RGB from 0 to 1, stretched to its range."""
+    image = with_channels(image)
+    values = centred(image[..., :-1] if has_alpha(image) else image)[0] / 2 + 0.5
+    return np.asarray(
+        values if values.shape[2] == 3 else values.mean(-1, keepdims=True).repeat(3, -1)
+    ).clip(0, 1)
+
+
 def features(image: Array, valid: Array | None = None, *, colour: bool = True) -> Array:
     """What a search compares: float32 channels within [-1, 1].
 

@@ -96,3 +96,10 @@ def reduced(image: Array, factor: int) -> Array:
             total += np.multiply(lines[k::factor], 1 / factor, dtype=dtype)
         image = np.moveaxis(total, 0, axis)
     return np.ascontiguousarray(image)
+
+
+def marked_cells(mask: Array, step: int) -> Array:
+    """True for each ``step`` x ``step`` tile, partial ones too, that holds a true pixel."""
+    coarse = np.zeros([-(-n // step) for n in mask.shape], bool)
+    coarse[tuple(axis // step for axis in np.nonzero(mask))] = True
+    return coarse

@@ -1,6 +1,7 @@
 """A plain numpy twin of every Rust kernel: slow, short, and sharing no code with the library."""
 
 from .growth import grow
+from .labelling import expand, icm, nearest_patches
 from .patches import lay_patches, render
 from .structure import cooccurrence, drop_bunches, gibbs_sweep, interaction_energies
 from .wavelet import wavelet_forward, wavelet_inverse
@@ -8,10 +9,13 @@ from .wavelet import wavelet_forward, wavelet_inverse
 __all__ = [
     "cooccurrence",
     "drop_bunches",
+    "expand",
     "gibbs_sweep",
     "grow",
+    "icm",
     "interaction_energies",
     "lay_patches",
+    "nearest_patches",
     "render",
     "wavelet_forward",
     "wavelet_inverse",

@@ -3,17 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._types import Array, Box, Shape
-from ..images.checks import as_image, as_mask, require_finite
+from ..images.checks import as_image, as_mask, listed, require_finite
 from ..images.colour import unified
 from ..images.limits import require_size
-
-Images: TypeAlias = ArrayLike | Sequence[ArrayLike]
 
 # Examples start on multiples of this row, so that no wavelet cell straddles two. Saved source maps
 # depend on it.
@@ -48,18 +45,6 @@ class Layout:
         for box, array in zip(self.boxes, arrays, strict=True):
             stacked[box] = array
         return stacked
-
-
-def listed(value: Any, name: str) -> list[tuple[Any, str]]:
-    """The images in an argument that takes one or a list of them, each with a name for errors.
-
-    Nested lists of plain numbers are one image.
-    """
-    if isinstance(value, list | tuple) and any(
-        not isinstance(item, list | tuple) and getattr(item, "ndim", 2) >= 2 for item in value
-    ):
-        return [(item, f"{name}[{i}]") for i, item in enumerate(value)]
-    return [(value, name)]
 
 
 def _allowed(source_mask: Any, images: list[Array]) -> list[Array]:

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from .._options import as_method, as_seed
 from .._progress import Meter
 from .._types import Array, Progress
-from ..images.checks import as_shape, as_window
+from ..images.checks import Images, as_shape, as_window
 from ..images.limits import require_size
-from .atlas import Atlas, Images
+from .atlas import Atlas
 from .gibbs import Gibbs
 from .guides import Guides
 from .job import Job, Tileable, as_maps, as_wrap

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod growth;
+mod labelling;
 mod patches;
 mod runtime;
 mod structure;
@@ -13,6 +14,8 @@ use pyo3::prelude::*;
 mod _core {
     #[pymodule_export]
     use crate::growth::grow;
+    #[pymodule_export]
+    use crate::labelling::{expand, icm, nearest_patches};
     #[pymodule_export]
     use crate::patches::{lay_patches, render};
     #[pymodule_export]

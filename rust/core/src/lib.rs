@@ -11,6 +11,8 @@ mod error;
 pub mod gibbs;
 mod grid;
 pub mod growth;
+pub mod nearest;
+pub mod potts;
 pub mod quilting;
 mod random;
 pub mod render;

@@ -1,0 +1,35 @@
+"""What a segmentation returns."""
+
+import colorsys
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Segmentation:
+    labels: Array = field(repr=False)
+    """``(H, W)`` int32: classes from 1, or the scribbles' own numbers; 0 is an outlier."""
+    confidence: Array | None = field(default=None, repr=False)
+    """On request, ``(H, W)`` float32 from 0 to 1: how strongly the local texture backs its label."""
+    colours: dict[int, tuple[int, int, int]] = field(default_factory=dict, repr=False)
+    """The colour of each class that was scribbled in colour."""
+    boundary_strength: Array | None = field(default=None, repr=False)
+    """From ``mft``: ``(H, W)`` float32 from 0 to 1."""
+    boundary_orientation: Array | None = field(default=None, repr=False)
+    """From ``mft``: the angle of the boundary's normal, from the x axis towards y, 0 to pi."""
+
+    @property
+    def shares(self) -> dict[int, float]:
+        """Each label's share of the area."""
+        numbers, counts = np.unique(self.labels, return_counts=True)
+        return dict(zip(numbers.tolist(), (counts / self.labels.size).tolist(), strict=True))
+
+    def colour(self, label: int) -> tuple[int, int, int]:
+        """The colour in which a label is drawn: its scribbles', or a distinct one; 0 is black."""
+        red, green, blue = colorsys.hsv_to_rgb(
+            label * 0.381966 % 1, 0.85 - label // 3 % 2 * 0.35, 255 * (label > 0)
+        )
+        return self.colours.get(label, (round(red), round(green), round(blue)))

@@ -1,0 +1,158 @@
+"""Classes learnt once and applied to many pictures."""
+
+import json
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._options import as_method, flag
+from .._progress import Meter
+from .._types import Array, FilePath, Progress
+from ..images import archives
+from ..images.checks import Images, as_image, listed
+from ..images.colour import unified
+from .methods import SUPERVISED, SupervisedMethod
+from .result import Segmentation
+from .scaling import standardised
+from .scribbles import MOST_CLASSES, Colours, as_scribbles
+from .smoothing import confidence_of
+from .task import Swatch, Task
+
+_KIND, _VERSION = "Segmenter", 1
+
+
+@dataclass(frozen=True, eq=False)
+class Segmenter:
+    """Made by :func:`train_segmenter` or :meth:`load`.
+
+    It holds the training pictures themselves, so that a later release can learn from them anew.
+    """
+
+    classes: tuple[int, ...]
+    """The label of each class."""
+    method: SupervisedMethod
+    _pictures: tuple[Array, ...] = field(repr=False)
+    """One example a class, or the picture that was scribbled on."""
+    _marks: Array | None = field(repr=False)
+    _colours: Colours = field(repr=False)
+
+    def segment(
+        self,
+        image: ArrayLike,
+        *,
+        outliers: bool = False,
+        confidence: bool = False,
+        progress: Progress | None = None,
+    ) -> Segmentation:
+        """Label ``image``. The options are those of :func:`texloom.segment`."""
+        outliers, confidence, meter = (
+            flag("outliers", outliers),
+            flag("confidence", confidence),
+            Meter(progress),
+        )
+        pixels, count = as_image(image), len(self._pictures)
+        first = self._pictures[0]
+        own = (
+            self._marks is not None
+            and pixels.dtype == first.dtype
+            and np.array_equal(pixels, first)
+        )
+        names = (
+            [f"examples[{i}]" for i in range(count)]
+            if self._marks is None
+            else ["the scribbled image"]
+        )
+        pictures = [*self._pictures, pixels][: count + (not own)]
+        pictures = standardised(unified(pictures, [*names, "image"][: len(pictures)]), count)
+        if self._marks is None:
+            swatches = [
+                Swatch(p, np.full(p.shape[:2], k, np.uint8))
+                for k, p in enumerate(pictures[:count], 1)
+            ]
+        else:
+            swatches = [Swatch(pictures[0], self._marks)]
+        marks = self._marks if own else None
+        task = Task(
+            pictures[-1],
+            swatches,
+            len(self.classes),
+            marks,
+            outliers,
+            meter,
+            self._marks is not None,
+        )
+        verdict = self.method._classify(task)
+        labels = verdict.labels if marks is None else np.where(marks, marks - 1, verdict.labels)
+        sureness = confidence_of(labels, verdict.costs, verdict.step) if confidence else None
+        meter.finish()
+        return Segmentation(
+            np.array([*self.classes, 0], np.int32)[labels], sureness, dict(self._colours)
+        )
+
+    def save(self, path: FilePath) -> None:
+        """Write a ``.npz`` file, under exactly this name, that every later release can load."""
+        arrays = {
+            "classes": self.classes,
+            "method": next(name for name, m in SUPERVISED.items() if type(m) is type(self.method)),
+            "parameters": json.dumps(asdict(self.method)),
+            "colours": np.array([(n, *rgb) for n, rgb in self._colours.items()], int).reshape(
+                -1, 4
+            ),
+            **{f"picture{i}": picture for i, picture in enumerate(self._pictures)},
+            **({} if self._marks is None else {"marks": self._marks}),
+        }
+        archives.save(path, _KIND, _VERSION, arrays)
+
+    @classmethod
+    def load(cls, path: FilePath) -> Self:
+        """Read what :meth:`save` wrote."""
+        with archives.load(path, _KIND, _VERSION) as arrays:
+            method = replace(
+                SUPERVISED[str(arrays["method"])], **json.loads(str(arrays["parameters"]))
+            )
+            classes, marks = tuple(arrays["classes"].astype(np.int32).tolist()), arrays.get("marks")
+            pictures = tuple(
+                as_image(arrays[f"picture{i}"]) for i in range(len(classes) if marks is None else 1)
+            )
+            if marks is not None:
+                marks, numbers, _ = as_scribbles(marks, pictures[0])
+            if not 0 < len(classes) <= MOST_CLASSES or (
+                marks is not None and len(numbers) != len(classes)
+            ):
+                raise ValueError("the file is damaged: its arrays do not fit together")
+            colours = {n: (r, g, b) for n, r, g, b in arrays["colours"].tolist()}
+            return cls(classes, method, pictures, marks, colours)
+
+
+def train_segmenter(
+    examples: Images | None = None,
+    *,
+    image: ArrayLike | None = None,
+    scribbles: Any = None,
+    method: str | SupervisedMethod = "auto",
+) -> Segmenter:
+    """Learn classes from a list of ``examples``, or from ``scribbles`` on an ``image``.
+
+    >>> import texloom as tl
+    >>> grass, gravel = tl.samples.grass(), tl.samples.gravel()
+    >>> segmenter = tl.train_segmenter([grass[:128], gravel[:128]])
+    >>> segmenter.segment(gravel[128:]).shares
+    {2: 1.0}
+    """
+    chosen = as_method(method, SUPERVISED)
+    if examples is not None and image is None and scribbles is None:
+        if isinstance(examples, list | tuple) and not 0 < len(examples) <= MOST_CLASSES:
+            raise ValueError(
+                f"examples has {len(examples)} images; give 1 to {MOST_CLASSES}, one a class"
+            )
+        named = listed(examples, "examples")
+        pictures = tuple(as_image(value, name).copy() for value, name in named)
+        unified(pictures, [name for _, name in named])
+        return Segmenter(tuple(range(1, len(pictures) + 1)), chosen, pictures, None, {})
+    if examples is not None or image is None or scribbles is None:
+        raise ValueError("give either examples, or scribbles together with their image")
+    pixels = as_image(image).copy()
+    marks, numbers, colours = as_scribbles(scribbles, pixels)
+    return Segmenter(tuple(numbers.tolist()), chosen, (pixels,), marks, colours)

@@ -1,0 +1,67 @@
+"""From the cost of each label at each site to a smooth labelling. Labels here start at 0."""
+
+import numpy as np
+
+from .. import _core
+from .._types import Array
+from ..images.checks import clean
+
+# Expansion works in integers: this many to one straight edge of the prior.
+_UNIT = 1024
+
+
+def potts_weights(side: int) -> Array:
+    """One over each neighbour's distance, in a square of ``side``."""
+    distances = np.hypot(*(np.indices((side, side)) - side // 2))
+    return np.asarray((distances > 0) / np.maximum(distances, 1), np.float32)
+
+
+def _start(costs: Array, labels: Array | None) -> Array:
+    return np.array(costs.argmin(-1) if labels is None else labels, np.uint8, order="C")
+
+
+def icm(costs: Array, weights: Array, labels: Array | None = None) -> Array:
+    """Iterated conditional modes to convergence, from ``labels`` or the cheapest ones."""
+    labels = _start(costs, labels)
+    _core.icm(
+        costs=clean(costs, np.float32),
+        weights=clean(weights, np.float32),
+        sweeps=200,
+        labels=labels,
+    )
+    return labels
+
+
+def expand(costs: Array, strength: float, labels: Array | None = None, cycles: int = 2) -> Array:
+    """Alpha-expansion with eight neighbours; ``strength`` is the cost of one straight edge."""
+    labels = _start(costs, labels)
+    scaled = costs - costs.min(-1, keepdims=True)
+    scaled *= _UNIT / strength
+    weights = np.empty((*labels.shape, 4), np.int32)
+    weights[...] = np.rint(_UNIT * np.array([1, 1, 0.5**0.5, 0.5**0.5]))
+    whole = np.minimum(scaled, 2**24, out=scaled).astype(np.int32, order="C")
+    _core.expand(costs=whole, weights=weights, tile=128, cycles=cycles, labels=labels)
+    return labels
+
+
+def enlarged(labels: Array, factor: int, shape: tuple[int, ...]) -> Array:
+    return labels.repeat(factor, 0).repeat(factor, 1)[: shape[0], : shape[1]]
+
+
+def near_boundary(labels: Array, radius: int) -> Array:
+    """True where the square of ``radius`` holds another label."""
+    from scipy import ndimage
+
+    side = 2 * radius + 1
+    return np.asarray(ndimage.maximum_filter(labels, side) != ndimage.minimum_filter(labels, side))
+
+
+def confidence_of(labels: Array, costs: Array, step: int) -> Array:
+    """The probability that the costs around each pixel, on a grid of ``step``, give to its label."""
+    from scipy import ndimage
+
+    odds = np.exp(np.maximum(costs.min(-1, keepdims=True) - costs, -30, dtype=np.float32))
+    side = max(9 // step, 1) | 1
+    chances = ndimage.uniform_filter(odds / odds.sum(-1, keepdims=True), (side, side, 1))
+    y, x = (np.arange(n) // step for n in labels.shape)
+    return np.asarray(chances[y[:, None], x, labels].clip(0, 1))

@@ -1,0 +1,97 @@
+"""``auto`` with examples or scribbles."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._progress import Meter
+from .._types import Array
+from ..images.limits import require_memory
+from ..images.regions import marked_cells
+from .descriptors import CELL, Describer, blurred, lighting
+from .models import Models, thinned
+from .outliers import Outliers
+from .refining import BROAD, NARROW, refit, sharpened
+from .smoothing import expand, near_boundary
+from .task import Swatch, Task, Verdict
+
+
+def _per_class(task: Task, fields: list[Array], sigma: float) -> list[Array]:
+    """The blurred descriptors of each class's cells in the swatches."""
+    smooth, found = [blurred(field, sigma) for field in fields], []
+    for k in range(1, task.classes + 1):
+        pairs = zip(smooth, task.swatches, strict=True)
+        found.append(
+            np.concatenate(
+                [
+                    cells[marked_cells(s.marks == k, CELL)]
+                    for cells, s in pairs
+                    if (s.marks == k).any()
+                ]
+            )
+        )
+    return [thinned(samples) for samples in found]
+
+
+def _slack(task: Task, describer: Describer, known: list[Array]) -> list[Array]:
+    """How each class may differ in another picture: in exposure, and in focus."""
+    from scipy import ndimage
+
+    soft = [
+        describer.describe(ndimage.gaussian_filter(s.pixels, (0.7, 0.7, 0))) for s in task.swatches
+    ]
+    pairs = zip(known, _per_class(task, soft, BROAD[0]), strict=True)
+    return [np.vstack([lighting(a.mean(0)), b.mean(0) - a.mean(0)]) for a, b in pairs]
+
+
+def classify(task: Task) -> Verdict:
+    require_memory(
+        f"image of shape {task.image.shape[:2]}", task.image[..., 0].size * (60 + 5 * task.classes)
+    )
+    if task.by_strokes and task.marks is None:
+        # Strokes show little of each class; their own picture, once labelled, shows more.
+        (source,) = task.swatches
+        taught = classify(replace(task, image=source.pixels, marks=source.marks, meter=Meter(None)))
+        marks = np.where(taught.labels < task.classes, taught.labels + 1, 0).astype(np.uint8)
+        task = replace(
+            task, swatches=[Swatch(source.pixels, np.where(source.marks, source.marks, marks))]
+        )
+
+    describer = Describer.fitted([swatch.pixels for swatch in task.swatches])
+    cells = describer.describe(task.image)
+    own = task.marks is not None
+    fields = [cells] if own else [describer.describe(swatch.pixels) for swatch in task.swatches]
+    task.meter(1, 5)
+
+    broad, known = blurred(cells, BROAD[0]), _per_class(task, fields, BROAD[0])
+    slack = None if own else _slack(task, describer, known)
+    costs = Models.fitted(known, slack=slack).costs(broad)
+    outliers = Outliers.fitted(cells, known, slack) if task.outliers else None
+    spare = [known[0][:0]] * task.outliers
+
+    def vetted(labels: Array, costs: Array, strength: float) -> Array:
+        if outliers and (mistaken := outliers.mistaken(labels)).any():
+            costs[mistaken, -1] = 1e3
+            return expand(costs, strength, labels)
+        return labels
+
+    costs = task.pinned(outliers.proposed(costs, broad, known) if outliers else costs, CELL)
+    labels = vetted(expand(costs, BROAD[1]), costs, BROAD[1])
+    task.meter(2, 5)
+
+    # One model for all the outliers is broad and would spread, so it may only adjust its edges.
+    barred = ~near_boundary(labels, 3) & (labels != task.classes) if outliers else None
+
+    def pinned(costs: Array, step: int) -> Array:
+        if barred is not None and step == CELL:
+            costs[barred, -1] = 1e3
+        return task.pinned(costs, step)
+
+    labels, costs = refit(broad, labels, known + spare, BROAD[1], pinned)
+    del broad
+    narrow, known = blurred(cells, NARROW[0]), _per_class(task, fields, NARROW[0])
+    for done in (3, 4):
+        task.meter(done, 5)
+        labels, costs = refit(narrow, labels, known + spare, NARROW[1], pinned)
+    labels = vetted(labels, costs, NARROW[1])
+    return Verdict(sharpened(describer, task.image, labels, costs, task.pinned), costs, CELL)

@@ -1,0 +1,62 @@
+"""What a supervised method is given, and what it gives back."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._progress import Meter
+from .._types import Array
+from ..images.regions import bounds, widened
+
+
+class Swatch(NamedTuple):
+    """A picture and the classes that it shows."""
+
+    pixels: Array
+    """``(H, W, C)`` float32, on the scale of the task's image."""
+    marks: Array
+    """``(H, W)`` uint8: the class from 1, or 0."""
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    image: Array
+    """``(H, W, C)`` float32. The training pixels have a mean near 0 and a deviation near 1."""
+    swatches: list[Swatch]
+    classes: int
+    marks: Array | None
+    """The scribbles, if ``image`` is the picture that they were drawn on."""
+    outliers: bool
+    meter: Meter
+    by_strokes: bool = False
+
+    def examples(self, window: int, method: str) -> list[tuple[Array, Array]]:
+        """For each class, its pixels and the centres of its windows."""
+        found = []
+        for k in range(1, self.classes + 1):
+            pixels, marks = next(swatch for swatch in self.swatches if (swatch.marks == k).any())
+            if min(marks.shape) < window:
+                raise ValueError(
+                    f"method {method!r} needs examples of at least {window}x{window} pixels, but "
+                    f"class {k} comes from shape {marks.shape}; use a larger one, or method='auto'"
+                )
+            box = widened(bounds(marks == k), window, marks.shape)
+            found.append((pixels[box], marks[box] == k))
+        return found
+
+    def pinned(self, costs: Array, step: int = 1) -> Array:
+        """``costs``, on a grid of ``step`` pixels, with the scribbles made binding."""
+        if self.marks is not None:
+            y, x = np.nonzero(self.marks)
+            costs[y // step, x // step] = 1e4
+            costs[y // step, x // step, self.marks[y, x] - 1] = 0
+        return costs
+
+
+class Verdict(NamedTuple):
+    labels: Array
+    """``(H, W)``: classes from 0. The outlier class comes after the last."""
+    costs: Array
+    """``(h, w, K)`` in nats or the like, on a grid of ``step`` pixels: the ground of confidence."""
+    step: int = 1
