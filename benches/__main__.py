@@ -7,10 +7,10 @@ import sys
 
 from texloom import _core
 
-from . import segmentation, structure, synthesis
+from . import cliques, segmentation, structure, synthesis
 from .harness import peak_megabytes, rows
 
-SUITES = [synthesis, structure, segmentation]
+SUITES = [synthesis, structure, segmentation, cliques]
 
 
 def main() -> None:

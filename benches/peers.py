@@ -126,3 +126,16 @@ def maxflow_expansion(costs: Array, strength: float, labels: Array) -> Call:
 
     unary, pairwise = costs.astype(float), strength * (1 - np.eye(costs.shape[2]))
     return lambda: fastmin.aexpansion_grid(unary, pairwise, 2, labels.astype(np.int8))
+
+
+def multicut(weights: Array, polish: bool) -> Call:
+    from bioimage_cpp import graph
+    from bioimage_cpp.graph import multicut
+
+    pairs = np.triu_indices(len(weights), 1)
+    edges = graph.UndirectedGraph.from_edges(len(weights), np.stack(pairs, 1).astype(np.uint64))
+    solvers = [multicut.GreedyAdditiveMulticut(), multicut.KernighanLinMulticut()][: 1 + polish]
+    costs = weights[pairs]
+    return lambda: multicut.ChainedMulticutSolvers(solvers).optimize(
+        multicut.MulticutObjective(edges, costs)
+    )

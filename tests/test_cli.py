@@ -165,3 +165,13 @@ def test_segment_with_examples_scribbles_and_many_files(run):
         assert json.loads(lines[1]) == {"image": "rain.png", "shares": {"2": 1.0}}
     assert sorted(os.listdir("out")) == ["rain.labels.png", "scene.labels.png"]
     assert "not a folder" in run("segment scene.png rain.png --segmenter s.npz -o x.png")[2]
+
+
+def test_unaided_segmentation_and_composite(run):
+    tl.imwrite("scene.png", collage((96, 150))[0])
+    assert run("segment scene.png -o labels.png --classes 3")[1].count("class") == 3
+    assert run("segment scene.png -o other.png -m cliques --set threshold=0.5")[1].endswith(
+        "class 1 100.0 %\n"
+    )
+    assert run("synthesize scene.png -o big.png -m composite --guide labels.png --size 200")[0] == 0
+    assert tl.imread("big.png").shape == (200, 200)

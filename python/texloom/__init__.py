@@ -5,16 +5,19 @@ from .analysis import Structure, analyze, cooccurrence
 from .images import imread, imwrite
 from .segmentation import (
     Autoregressive,
+    Cliques,
     Mignotte,
     NearestPatch,
     NearestWavelet,
     Segmentation,
     Segmenter,
+    partition_cliques,
     segment,
     train_segmenter,
 )
 from .synthesis import (
     Bunch,
+    Composite,
     EfrosLeung,
     Gibbs,
     SourceMap,
@@ -30,6 +33,8 @@ __version__ = _core.VERSION
 __all__ = [
     "Autoregressive",
     "Bunch",
+    "Cliques",
+    "Composite",
     "EfrosLeung",
     "Gibbs",
     "Mignotte",
@@ -47,6 +52,7 @@ __all__ = [
     "imwrite",
     "inpaint",
     "make_tileable",
+    "partition_cliques",
     "samples",
     "segment",
     "synthesize",

@@ -8,6 +8,7 @@ __all__ = [
     "SHORTLIST",
     "UNKNOWN",
     "VERSION",
+    "anneal_cliques",
     "cooccurrence",
     "drop_bunches",
     "expand",
@@ -16,8 +17,10 @@ __all__ = [
     "icm",
     "interaction_energies",
     "lay_patches",
+    "merge_cliques",
     "nearest_patches",
     "render",
+    "shifted_matches",
     "simd_levels",
     "threads",
     "wavelet_forward",
@@ -135,4 +138,20 @@ def expand(
     tile: int,
     cycles: int,
     labels: NDArray[np.uint8],
+) -> None: ...
+def merge_cliques(*, weights: NDArray[np.float64], labels: NDArray[np.uint32]) -> None: ...
+def anneal_cliques(
+    *,
+    weights: NDArray[np.float64],
+    temperatures: NDArray[np.float64],
+    seed: int,
+    chains: NDArray[np.uint32],
+) -> None: ...
+def shifted_matches(
+    *,
+    discs: NDArray[np.float32],
+    targets: NDArray[np.float32],
+    starts: NDArray[np.uint32],
+    reach: int,
+    scores: NDArray[np.float32],
 ) -> None: ...

@@ -16,7 +16,7 @@ from ..images.colour import displayed
 from ..images.palettes import read_with_palette, write_with_palette
 from ..images.writing import choose_format
 from ..segmentation import Segmentation, Segmenter
-from ..segmentation.methods import SUPERVISED
+from ..segmentation.methods import SUPERVISED, UNSUPERVISED
 from . import common
 from .analysis import Json
 from .common import Overwrite, Quiet, Seed, Settings
@@ -86,7 +86,7 @@ def segment(
     classes: Annotated[
         int | None, typer.Option(help="With no examples or scribbles: how many textures.")
     ] = None,
-    method: Annotated[str, common.method_option(SUPERVISED)] = "auto",
+    method: Annotated[str, common.method_option(SUPERVISED | UNSUPERVISED)] = "auto",
     settings: Settings = None,
     outliers: Annotated[bool, typer.Option("--outliers", help="Label unknown textures 0.")] = False,
     overlay: Annotated[
@@ -137,7 +137,7 @@ def segment(
     elif save:
         raise ValueError("--save-segmenter needs --example or --scribbles")
     else:
-        chosen: Any = common.configured(method, settings, SUPERVISED)
+        chosen: Any = common.configured(method, settings, UNSUPERVISED)
         label = partial(segmentation.segment, classes=classes, method=chosen, seed=seed)
 
     for image, plan in zip(images, plans, strict=True):

@@ -99,7 +99,7 @@ def synthesize(
 ) -> None:
     """Grow a new picture from an example."""
     chosen = common.configured(method, settings, SYNTHESIS)
-    if guides and not target_guide:
+    if guides and not target_guide and method != "composite":
         raise ValueError("--guide needs --target-guide, which says what goes where in the result")
     material, masks = _Material(examples, maps, output), common.read_all(source_masks)
     inputs = [*material.inputs, *(source_masks or ()), *(guides or ()), target_guide]
@@ -116,7 +116,7 @@ def synthesize(
             "seed": seed,
             "tileable": axis or tileable,
             "source_mask": masks,
-            "guides": None if target is None else (common.read_all(guides), target),
+            "guides": None if target is None and not guides else (common.read_all(guides), target),
             "maps": material.maps if match_maps else (),
             "progress": progress,
         }

@@ -15,6 +15,12 @@ from .regions import filled
 # The Y row of Gallagher's RGB to YUV matrix.
 _LUMA = (0.3, 0.6, 0.1)
 
+# Linear sRGB to XYZ, each relative to the D65 white.
+_XYZ = np.array(
+    [[0.43395, 0.37622, 0.18983], [0.21267, 0.71516, 0.07217], [0.01776, 0.10948, 0.87276]],
+    np.float32,
+)
+
 
 def has_alpha(image: Array) -> bool:
     return image.ndim == 3 and image.shape[2] in (2, 4)
@@ -67,6 +73,29 @@ def luminance(values: Array) -> Array:
     for channel in range(1, colours):
         result += values[..., channel] * weights[channel]
     return result
+
+
+def lab(image: Array) -> Array:
+    """CIE L*a*b* of sRGB, or L* alone of anything else. Floats beyond 0 to 1 are stretched to it."""
+    image = meaningful(image)[..., :-1] if has_alpha(image) else image
+    plain = image.dtype.kind in "bu" or (image.min() >= 0 and image.max() <= 1)
+    values = (
+        image / _white(image.dtype)
+        if plain and image.dtype.kind != "i"
+        else centred(image)[0] / 2 + 0.5
+    ).astype(np.float32)
+    linear = np.where(values > 0.04045, ((values + 0.055) / 1.055) ** 2.4, values / 12.92)
+    xyz = (
+        np.einsum("yxc,kc->yxk", linear, _XYZ)
+        if image.shape[2] == 3
+        else linear.mean(-1, keepdims=True)
+    )
+    f = np.where(xyz > 0.008856, np.cbrt(xyz), 7.787 * xyz + 16 / 116)
+    if image.shape[2] != 3:
+        return np.asarray(116 * f - 16)
+    return np.dstack(
+        [116 * f[..., 1] - 16, 500 * (f[..., 0] - f[..., 1]), 200 * (f[..., 1] - f[..., 2])]
+    )
 
 
 def displayed(image: Array) -> Array:

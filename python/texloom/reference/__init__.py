@@ -1,5 +1,6 @@
 """A plain numpy twin of every Rust kernel: slow, short, and sharing no code with the library."""
 
+from .grouping import anneal_cliques, merge_cliques, shifted_matches
 from .growth import grow
 from .labelling import expand, icm, nearest_patches
 from .patches import lay_patches, render
@@ -7,6 +8,7 @@ from .structure import cooccurrence, drop_bunches, gibbs_sweep, interaction_ener
 from .wavelet import wavelet_forward, wavelet_inverse
 
 __all__ = [
+    "anneal_cliques",
     "cooccurrence",
     "drop_bunches",
     "expand",
@@ -15,8 +17,10 @@ __all__ = [
     "icm",
     "interaction_energies",
     "lay_patches",
+    "merge_cliques",
     "nearest_patches",
     "render",
+    "shifted_matches",
     "wavelet_forward",
     "wavelet_inverse",
 ]

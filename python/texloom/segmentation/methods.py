@@ -3,8 +3,13 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from .._progress import Meter
+from .._types import Array
 from .baselines import Autoregressive, Mignotte
+from .cliques import Cliques
+from .discovery import discover
 from .nearest import NearestPatch, NearestWavelet
+from .scaling import standardised
 from .supervised import classify
 from .task import Task, Verdict
 
@@ -15,6 +20,9 @@ class Auto:
 
     def _classify(self, task: Task) -> Verdict:
         return classify(task)
+
+    def _discover(self, image: Array, classes: int | None, seed: int, meter: Meter) -> Verdict:
+        return discover(standardised([image], 1)[0], classes, seed, meter)
 
 
 SupervisedMethod: TypeAlias = Auto | NearestPatch | NearestWavelet | Mignotte | Autoregressive
@@ -27,3 +35,7 @@ SUPERVISED: dict[str, SupervisedMethod] = {
     "mignotte": Mignotte(),
     "autoregressive": Autoregressive(),
 }
+
+UnsupervisedMethod: TypeAlias = Auto | Cliques
+
+UNSUPERVISED: dict[str, UnsupervisedMethod] = {"auto": Auto(), "cliques": Cliques()}

@@ -17,12 +17,12 @@ _MOST_SAMPLES = 6000
 
 def thinned(samples: Array) -> Array:
     """Enough rows to fit a model. An odd step does not fall in with the rows of a picture."""
-    return samples[:: len(samples) // _MOST_SAMPLES | 1]
+    return np.asarray(samples[:: len(samples) // _MOST_SAMPLES | 1])
 
 
 def covariance(samples: Array) -> Array:
     centred = samples - samples.mean(0)
-    return np.asarray(centred.T @ centred, float) / len(samples)
+    return np.asarray(centred.T @ centred / len(samples), float)
 
 
 @dataclass(frozen=True, eq=False)

@@ -117,7 +117,7 @@ class Matcher:
         )
         if gamma is None:
             least = costs.min(-1) if wanted is None else costs[wanted].min(-1)
-            return costs * np.float32(_SCALE / (least.mean(dtype=float) + 1e-6))
+            return np.asarray(costs * np.float32(_SCALE / (least.mean(dtype=float) + 1e-6)))
         means, deviations = np.array(
             [self.calibration(*example) for example in examples], np.float32
         ).T

@@ -4,12 +4,16 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._options import as_seed
+from .._options import as_method, as_seed, flag, integer
+from .._progress import Meter
 from .._types import Progress
-from ..images.checks import Images
-from .methods import SupervisedMethod
+from ..images.checks import Images, as_image, with_channels
+from .methods import SUPERVISED, UNSUPERVISED, SupervisedMethod, UnsupervisedMethod
+from .partitioning import renumbered
 from .result import Segmentation
+from .scribbles import MOST_CLASSES
 from .segmenter import train_segmenter
+from .smoothing import confidence_of
 
 
 def segment(
@@ -18,7 +22,7 @@ def segment(
     *,
     scribbles: Any = None,
     classes: int | None = None,
-    method: str | SupervisedMethod = "auto",
+    method: str | SupervisedMethod | UnsupervisedMethod = "auto",
     outliers: bool = False,
     confidence: bool = False,
     seed: int = 0,
@@ -53,11 +57,34 @@ def segment(
     [1, 2]
     """
     seed = as_seed(seed)
+    if examples is None and scribbles is None:
+        if flag("outliers", outliers):
+            raise ValueError(
+                "outliers needs examples or scribbles to be an outlier from; leave it out"
+            )
+        return _unaided(
+            image, classes, method, flag("confidence", confidence), seed, Meter(progress)
+        )
     if classes is not None:
         raise ValueError("classes is set by the examples or scribbles; leave it out")
     if examples is not None and scribbles is not None:
         raise ValueError("examples and scribbles were both given; leave one out")
     segmenter = train_segmenter(
-        examples, image=image if examples is None else None, scribbles=scribbles, method=method
+        examples,
+        image=image if examples is None else None,
+        scribbles=scribbles,
+        method=as_method(method, SUPERVISED),
     )
     return segmenter.segment(image, outliers=outliers, confidence=confidence, progress=progress)
+
+
+def _unaided(
+    image: ArrayLike, classes: int | None, method: object, confidence: bool, seed: int, meter: Meter
+) -> Segmentation:
+    chosen, pixels = as_method(method, UNSUPERVISED), with_channels(as_image(image))
+    if classes is not None:
+        classes = integer("classes", classes, 1, min(MOST_CLASSES, pixels[..., 0].size))
+    verdict = chosen._discover(pixels, classes, seed, meter)
+    sureness = confidence_of(verdict.labels, verdict.costs, verdict.step) if confidence else None
+    meter.finish()
+    return Segmentation(renumbered(verdict.labels) + 1, sureness, {}, *verdict.boundaries)

@@ -65,3 +65,11 @@ def confidence_of(labels: Array, costs: Array, step: int) -> Array:
     chances = ndimage.uniform_filter(odds / odds.sum(-1, keepdims=True), (side, side, 1))
     y, x = (np.arange(n) // step for n in labels.shape)
     return np.asarray(chances[y[:, None], x, labels].clip(0, 1))
+
+
+def votes(labels: Array, step: int) -> Array:
+    """Costs for a method that has none: how rare each label is in each tile of ``step``."""
+    y, x = (np.arange(n) // step for n in labels.shape)
+    counts = np.zeros((y[-1] + 1, x[-1] + 1, labels.max() + 1), np.float32)
+    np.add.at(counts, (y[:, None], x, labels), np.float32(1))
+    return -np.log(counts + 1e-6)

@@ -60,3 +60,5 @@ class Verdict(NamedTuple):
     costs: Array
     """``(h, w, K)`` in nats or the like, on a grid of ``step`` pixels: the ground of confidence."""
     step: int = 1
+    boundaries: tuple[Array, Array] | tuple[()] = ()
+    """Their strength and orientation, from a method that finds boundaries."""

@@ -1,6 +1,7 @@
 """Synthesis is search, then render: a method arranges a SourceMap, which renders any image."""
 
 from .bunch import Bunch
+from .composite import Composite
 from .efros_leung import EfrosLeung
 from .gibbs import Gibbs
 from .growing import arrange, synthesize
@@ -11,6 +12,7 @@ from .wavelet import Wavelet
 
 __all__ = [
     "Bunch",
+    "Composite",
     "EfrosLeung",
     "Gibbs",
     "SourceMap",

@@ -11,6 +11,7 @@ from .._types import Array, Progress
 from ..images.checks import Images, as_shape, as_window
 from ..images.limits import require_size
 from .atlas import Atlas
+from .composite import Composite
 from .gibbs import Gibbs
 from .guides import Guides
 from .job import Job, Tileable, as_maps, as_wrap
@@ -19,6 +20,7 @@ from .source_map import SourceMap
 
 
 def _job(
+    method: SynthesisMethod,
     example: Any,
     shape: Any,
     tileable: Any,
@@ -30,6 +32,8 @@ def _job(
 ) -> Job:
     shape, seed, wrap = as_shape(shape), as_seed(seed), as_wrap(tileable)
     atlas = Atlas.of(example, source_mask)
+    if isinstance(method, Composite):
+        guides = method._label_maps(atlas, shape, guides, seed, wrap)
     guides = None if guides is None else Guides.of(guides, atlas, shape)
     return Job(atlas, shape, seed, meter, wrap, guides, as_maps(maps, atlas))
 
@@ -42,7 +46,7 @@ def arrange(
     tileable: Tileable = False,
     seed: int = 0,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
-    guides: tuple[Images | None, ArrayLike] | None = None,
+    guides: tuple[Images | None, ArrayLike | None] | None = None,
     maps: Sequence[Images] = (),
     progress: Progress | None = None,
 ) -> SourceMap:
@@ -54,7 +58,7 @@ def arrange(
     if isinstance(chosen, Gibbs):
         raise ValueError("method 'gibbs' copies nothing, so it has no arrangement; use synthesize")
     source_map = chosen._arrange(
-        _job(example, shape, tileable, seed, source_mask, guides, maps, meter)
+        _job(chosen, example, shape, tileable, seed, source_mask, guides, maps, meter)
     )
     meter.finish()
     return source_map
@@ -68,7 +72,7 @@ def synthesize(
     tileable: Tileable = False,
     seed: int = 0,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
-    guides: tuple[Images | None, ArrayLike] | None = None,
+    guides: tuple[Images | None, ArrayLike | None] | None = None,
     maps: Sequence[Images] = (),
     progress: Progress | None = None,
 ) -> Array:
@@ -107,7 +111,7 @@ def synthesize(
     (300, 400)
     """
     chosen, (search, rendering) = as_method(method, SYNTHESIS), Meter(progress).split(9, 1)
-    job = _job(example, shape, tileable, seed, source_mask, guides, maps, search)
+    job = _job(chosen, example, shape, tileable, seed, source_mask, guides, maps, search)
     require_size("shape", (*job.shape, job.atlas.pixels.shape[2]), job.atlas.pixels.itemsize)
     if isinstance(chosen, Gibbs):
         result = chosen._sample(job)

@@ -10,7 +10,7 @@ from ..images.colour import centred, features, luminance, meaningful, unified
 from ..images.limits import require_memory
 from .atlas import Atlas
 
-_MOST_LABELS = 16
+MOST_LABELS = 16
 
 
 class Guides(NamedTuple):
@@ -72,7 +72,7 @@ class Guides(NamedTuple):
 def _labels(pair: list[Array], allowed: Array) -> tuple[Array, Array] | None:
     """Label numbers, if the example's guide has few values and the target has no others."""
     example, target = (np.full(guide.shape[:2], -1, np.int8) for guide in pair)
-    for number in range(_MOST_LABELS):
+    for number in range(MOST_LABELS):
         value = pair[0][np.unravel_index((allowed & (example < 0)).argmax(), allowed.shape)]
         example[(pair[0] == value).all(-1)] = target[(pair[1] == value).all(-1)] = number
         if example[allowed].min() >= 0:

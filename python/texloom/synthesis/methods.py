@@ -4,11 +4,12 @@ from typing import TypeAlias
 
 from .auto import Auto
 from .bunch import Bunch
+from .composite import Composite
 from .efros_leung import EfrosLeung
 from .gibbs import Gibbs
 from .wavelet import Wavelet
 
-SynthesisMethod: TypeAlias = Auto | Wavelet | EfrosLeung | Bunch | Gibbs
+SynthesisMethod: TypeAlias = Auto | Wavelet | EfrosLeung | Bunch | Gibbs | Composite
 InpaintingMethod: TypeAlias = Auto | EfrosLeung
 
 SYNTHESIS: dict[str, SynthesisMethod] = {
@@ -18,6 +19,7 @@ SYNTHESIS: dict[str, SynthesisMethod] = {
     "wavelet-pixel": Wavelet(variant="pixel"),
     "efros-leung": EfrosLeung(),
     "bunch": Bunch(),
+    "composite": Composite(),
     "gibbs": Gibbs(),
 }
 

@@ -1,6 +1,7 @@
 //! `texloom._core`: converts arguments, releases the GIL and calls a kernel.
 
 mod arrays;
+mod grouping;
 mod growth;
 mod labelling;
 mod patches;
@@ -12,6 +13,8 @@ use pyo3::prelude::*;
 
 #[pymodule]
 mod _core {
+    #[pymodule_export]
+    use crate::grouping::{anneal_cliques, merge_cliques, shifted_matches};
     #[pymodule_export]
     use crate::growth::grow;
     #[pymodule_export]

@@ -5,12 +5,14 @@
 //! vector lanes hold separate sums, and a multiply is fused with an add at every level or at none.
 
 pub mod bunch;
+pub mod cliques;
 mod context;
 pub mod cooccurrence;
 mod error;
 pub mod gibbs;
 mod grid;
 pub mod growth;
+pub mod mean_shift;
 pub mod nearest;
 pub mod potts;
 pub mod quilting;

@@ -1,0 +1,93 @@
+"""Merging classes that are one texture, and deciding when to stop."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Array
+from .models import covariance, thinned
+from .smoothing import near_boundary
+
+# The dissimilarity at which two classes are as likely one texture as two.
+_DOUBT = 2.1
+
+
+class Hierarchy(NamedTuple):
+    """Stage i has i classes fewer than the start."""
+
+    owners: list[Array]
+    """For each stage, the class that each starting class belongs to."""
+    costs: Array
+    """For each stage, the dissimilarity of its most alike pair."""
+
+    def at(self, classes: int) -> Array:
+        return self.owners[max(len(self.owners) - classes, 0)]
+
+    def below(self, share: float) -> int:
+        """The classes left after the merges that cost less than ``share`` of a doubtful one."""
+        return len(self.costs) - int(np.argmax(self.costs > share * _DOUBT))
+
+    def natural(self) -> int:
+        """The classes left before the widest jump in cost, favouring jumps near the doubtful cost."""
+        after = np.log(np.clip(np.maximum.accumulate(self.costs) / _DOUBT, 1e-9, 2.5))
+        before = np.append(min(after[0], -0.4), after[:-1])
+        merits = after - before - np.abs(after + before) / 4
+        return len(after) - int(np.where(after > np.log(0.5), merits, -np.inf).argmax())
+
+
+def hierarchy(cells: Array, labels: Array) -> Hierarchy:
+    """Merge the most alike pair until one class is left. Labels must have no gaps.
+
+    Dissimilarity is the Mahalanobis distance of two means. It is discounted for small classes,
+    whose means are chance, and for those that share a long border, as the phases of one weave do.
+    """
+    count, inner = int(labels.max()) + 1, ~near_boundary(labels, 1)
+    cores = (inner & (labels == k) for k in range(count))
+    samples = [
+        thinned(cells[core if np.count_nonzero(core) > 20 else labels == k])
+        for k, core in enumerate(cores)
+    ]
+    sizes = np.bincount(labels.ravel()).astype(float)
+    means, spreads = (
+        np.array([s.mean(0, dtype=float) for s in samples]),
+        np.array([covariance(s) for s in samples]),
+    )
+    ridge = np.diag(0.4 * np.einsum("k,kdd->d", sizes / sizes.sum(), spreads) + 1e-4)
+    codes = [a[1:].astype(np.intp) * count + a[:-1] for a in (labels, labels.T)]
+    borders = np.bincount(np.concatenate(codes, axis=None), minlength=count**2).reshape(
+        count, count
+    )
+    borders, owners = borders + borders.T, np.arange(count)
+    # Beyond 128x128 cells, sizes count relative to the picture.
+    zoom = max(labels.size / 128**2, 1)
+
+    def dissimilarities(k: int) -> Array:
+        steps, pair = means - means[k], sizes * sizes[k] / (sizes + sizes[k])
+        whitened = np.linalg.solve((spreads + spreads[k]) / 2 + ridge, steps[..., None])[..., 0]
+        trust = pair / (pair + 2000 * zoom) / (1 + 10 * zoom**0.5 * borders[k] / pair)
+        costs = (steps * whitened).sum(1) * trust
+        return np.where((owners == np.arange(count)) & (owners != k), costs, np.inf)
+
+    table, stages, costs = np.array([dissimilarities(k) for k in range(count)]), [owners.copy()], []
+    for _ in range(count - 1):
+        a, b = divmod(int(table.argmin()), count)
+        costs.append(table[a, b])
+        share, step = sizes[b] / (sizes[a] + sizes[b]), means[b] - means[a]
+        spreads[a] += share * (spreads[b] - spreads[a]) + share * (1 - share) * np.outer(step, step)
+        means[a], sizes[a], owners[owners == b] = means[a] + share * step, sizes[a] + sizes[b], a
+        borders[a] += borders[b]
+        borders[:, a] += borders[:, b]
+        table[a] = table[:, a] = dissimilarities(a)
+        table[b] = table[:, b] = np.inf
+        stages.append(owners.copy())
+    return Hierarchy(stages, np.append(costs, np.inf))
+
+
+def plainly_two(cells: Array, labels: Array) -> bool:
+    """Whether the cores of two classes lie so far apart that no discount for size should hide it."""
+    inner = ~near_boundary(labels, 2)
+    one, other = (cells[inner & (labels == k)] for k in (0, 1))
+    if min(len(one), len(other)) < 100:
+        return False
+    step, spread = one.mean(0) - other.mean(0), (covariance(one) + covariance(other)) / 2
+    return bool(step @ np.linalg.solve(spread + np.diag(0.4 * np.diag(spread) + 1e-4), step) > 50)
