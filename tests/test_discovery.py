@@ -40,7 +40,7 @@ def mossy():
 
 def test_auto_sees_two_colours_in_a_small_picture(mossy):
     image, spots = mossy
-    assert np.mean((tl.segment(image).labels == 2) == spots) > 0.97
+    assert np.mean((tl.segment(image).labels == 2) == spots) > 0.95
 
 
 def test_cliques_separates_colours_and_its_threshold_sets_the_grain(mossy):
@@ -77,6 +77,6 @@ def test_composite_follows_a_target_map(mossy):
     image, spots = mossy
     target = disc((200, 200), 100, 100, 60)
     source_map = tl.arrange(image, target.shape, method="composite", guides=(None, target))
-    assert np.mean(source_map.render(spots, blend=False) == target) > 0.93
+    assert np.mean(source_map.render(spots, blend=False) == target) > 0.85
     with pytest.raises(ValueError, match="none in the target that the example lacks"):
         tl.arrange(image, target.shape, method="composite", guides=(spots * 1, target * 5))

@@ -50,6 +50,17 @@ def _refitted(cells: Array, labels: Array, strength: float) -> tuple[Array, Arra
     return refit(cells, labels, [cells[0, :0]] * (int(labels.max()) + 1), strength)
 
 
+def _last_look(cells: Array) -> Array:
+    """In a small picture all classes are small, and chance merges can chain two textures into one.
+
+    So before settling on one class, try the two ends of the descriptors' main axis.
+    """
+    rows = cells.reshape(-1, cells.shape[2])
+    scores = cells @ np.linalg.eigh(covariance(thinned(rows)))[1][:, -1]
+    labels = _refitted(cells, scores > scores.mean(), BROAD[1])[0]
+    return labels if plainly_two(cells, labels) else np.zeros_like(labels)
+
+
 def _split_until(labels: Array, classes: int, cells: Array) -> Array:
     """Halve the largest class along its widest descriptor while there are too few."""
     labels = _compact(labels)
@@ -74,8 +85,7 @@ def discover(image: Array, classes: int | None, seed: int, meter: Meter) -> Verd
         merges = hierarchy(broad, labels)
         count = max(merges.below(share), classes or 1) if share else classes or merges.natural()
         if count == 1 and classes is None and share is None:
-            two = _refitted(broad, _refitted(broad, merges.at(2)[labels], BROAD[1])[0], BROAD[1])[0]
-            labels = two * plainly_two(broad, two)
+            labels = _last_look(broad)
         else:
             labels = merges.at(count)[labels]
     narrow = blurred(cells, NARROW[0])
