@@ -108,7 +108,7 @@ def main() -> None:
         for _ in range(100):
             weights, truth = planted(rng, vertices, cliques, noise)
             found = tl.partition_cliques(weights, method="merge")
-            best = [exact(weights)] * (len(published) > 1)
+            best = [exact(weights)] if len(published) > 1 else []
             errors.append(
                 [
                     difference(found, truth),

@@ -7,7 +7,7 @@ import numpy as np
 
 import texloom as tl
 from texloom import reference
-from texloom.analysis import interaction
+from texloom.analysis import affine, interaction
 
 from . import peers
 from .harness import Peer, Race
@@ -37,3 +37,16 @@ def races() -> Iterator[Race]:
     for method in ("bunch", "gibbs"):
         call = partial(tl.synthesize, gravel, (512, 512), method=method)
         yield Race(f"`{method}`, 512x512 grey from 256x256", call, gmic)
+
+    window = tl.mft.taper("cosine", 16)
+    blocks = (tl.mft.blocks_of(gravel - gravel.mean(), 16) * window).reshape(-1, 16, 16)[::11]
+    yield Race(
+        "`fit_affine`, published, 256x256, block 16",
+        partial(affine.fit_affine, gravel, 16, refine=False),
+        {
+            "numpy, a block at a time": lambda: (
+                lambda: [reference.fit_block(b, blocks[50]) for b in blocks]
+            )
+        },
+        share=1 / 11,
+    )

@@ -175,3 +175,15 @@ def test_unaided_segmentation_and_composite(run):
     )
     assert run("synthesize scene.png -o big.png -m composite --guide labels.png --size 200")[0] == 0
     assert tl.imread("big.png").shape == (200, 200)
+
+
+def test_affine_spectra_and_boundary_plots(run, rgb):
+    findings = json.loads(
+        run("affine photo.png -o again.png --block 16 --no-refine --json --plot w.png")[1]
+    )
+    model = tl.fit_affine(rgb, 16, refine=False)
+    assert findings["snr"] == model.snr
+    assert_same(tl.imread("again.png"), model.reconstruct())
+    assert run("spectra photo.png -o s.png --block 16")[0] == 0
+    assert run("segment photo.png -o labels.png -m mft --plot b.png")[0] == 0
+    assert all(tl.imread(f"{name}.png").std() > 20 for name in "wsb")

@@ -1,9 +1,10 @@
 """Grow a texture from an example, fill a hole, or tell the textures in a picture apart."""
 
-from . import _core, samples, wavelet
-from .analysis import Structure, analyze, cooccurrence
+from . import _core, mft, samples, wavelet
+from .analysis import AffineModel, Structure, analyze, cooccurrence, fit_affine
 from .images import imread, imwrite
 from .segmentation import (
+    MFT,
     Autoregressive,
     Cliques,
     Mignotte,
@@ -31,6 +32,8 @@ from .synthesis import (
 __version__ = _core.VERSION
 
 __all__ = [
+    "MFT",
+    "AffineModel",
     "Autoregressive",
     "Bunch",
     "Cliques",
@@ -48,10 +51,12 @@ __all__ = [
     "analyze",
     "arrange",
     "cooccurrence",
+    "fit_affine",
     "imread",
     "imwrite",
     "inpaint",
     "make_tileable",
+    "mft",
     "partition_cliques",
     "samples",
     "segment",

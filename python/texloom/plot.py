@@ -7,17 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._types import Array, FilePath
-from .analysis import Structure
+from .analysis import AffineModel, Structure
 from .images.checks import as_image
 from .images.colour import displayed
 from .images.files import as_path, replacing, require_writable
 from .images.regions import reduced
+from .mft import Spectra
+from .segmentation import Segmentation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__ = ["save", "structure"]
+__all__ = ["boundaries", "save", "spectra", "structure", "warps"]
 
 _FORMATS = ("png", "pdf", "svg", "jpg")
 _INK = "#ff2a6d"
@@ -73,6 +75,54 @@ def structure(image: ArrayLike, found: Structure) -> "Figure":
     marks = np.concatenate([found.offsets, -found.offsets])
     chart.plot(marks[:, 1], marks[:, 0], "+", color=_INK, markersize=4)
     chart.set(title="Interaction map and characteristic offsets", xlabel="dx", ylabel="dy")
+    return figure
+
+
+def spectra(image: ArrayLike, transform: Spectra) -> "Figure":
+    """``image`` beside the magnitudes of its blocks that do not overlap, each in its place."""
+    figure, (photo, chart) = _figure(2)
+    _show(photo, as_image(image), "Picture")
+    tiles = np.abs(transform.values[1::2, 1::2])
+    tiles = tiles.reshape(*tiles.shape[:4], -1).sum(-1)
+    # The mean's peak would outshine the rest.
+    tiles[:, :, *np.ix_([-1, 0, 1], [-1, 0, 1])] = 0
+    mosaic = np.fft.fftshift(tiles, (2, 3)).swapaxes(1, 2).reshape(len(tiles) * transform.block, -1)
+    chart.imshow(np.sqrt(mosaic), cmap="magma")
+    chart.set(title=f"Local spectra, block {transform.block}")
+    return figure
+
+
+def warps(image: ArrayLike, model: AffineModel) -> "Figure":
+    """A square of the prototype as each block shows it, over ``image``; and the reconstruction."""
+    figure, (photo, rebuilt) = _figure(2)
+    _show(photo, as_image(image), f"Warps, block {model.block}")
+    step = max(2, max(model.fits.shape) // 24)
+    square = np.array([[-1, -1, 1, 1, -1], [-1, 1, 1, -1, -1]]) * model.block * step / 9
+    outlines = (
+        np.linalg.inv(model.matrices[1::step, 1::step]) @ square
+        + model.centres[1::step, 1::step, :, None]
+    )
+    ys, xs = outlines.reshape(-1, 2, 5).transpose(1, 2, 0)
+    photo.plot(xs, ys, color=_INK, linewidth=0.9)
+    _show(rebuilt, model.reconstruct(), f"Reconstruction, {model.snr:.1f} dB")
+    return figure
+
+
+def boundaries(image: ArrayLike, found: Segmentation) -> "Figure":
+    """The regions of an ``mft`` segmentation over ``image``, beside its boundary map."""
+    if found.boundary_strength is None or found.boundary_orientation is None:
+        raise ValueError("found has no boundary map; segment with method='mft'")
+    figure, (photo, chart) = _figure(2)
+    from matplotlib.colors import hsv_to_rgb
+
+    _show(photo, as_image(image), "Regions")
+    y, x = np.nonzero(found.edges)
+    photo.plot(x, y, ".", color=_INK, markersize=2)
+    hue = found.boundary_orientation / np.pi
+    chart.imshow(
+        hsv_to_rgb(np.dstack([hue, np.ones_like(hue), found.boundary_strength]).clip(0, 1))
+    )
+    chart.set(title="Boundary strength, with orientation as hue")
     return figure
 
 

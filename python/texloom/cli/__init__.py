@@ -16,6 +16,8 @@ app.command()(synthesis.inpaint)
 app.command()(synthesis.render)
 app.command()(segmentation.segment)
 app.command()(analysis.analyze)
+app.command()(analysis.affine)
+app.command()(analysis.spectra)
 
 
 @app.callback(invoke_without_command=True)

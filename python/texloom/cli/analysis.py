@@ -6,11 +6,12 @@ from typing import Annotated
 
 import typer
 
-from .. import analysis, plot
+from .. import analysis, mft, plot
 from ..analysis.interaction import ENERGIES
-from ..images import imread
+from ..images import imread, imwrite
+from ..images.writing import choose_format
 from . import common
-from .common import Overwrite
+from .common import Output, Overwrite
 
 Picture = Annotated[Path, typer.Argument(help="A picture of the texture.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the findings as JSON.")]
@@ -53,3 +54,54 @@ def analyze(
         f"offsets (down, right): {first}"
         + f" and {len(found.offsets) - 6} more" * (len(found.offsets) > 6)
     )
+
+
+def affine(
+    image: Picture,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write the reconstruction.")
+    ] = None,
+    block: Annotated[str, typer.Option(metavar="N|auto", help="The side of the blocks.")] = "32",
+    refine: Annotated[bool, typer.Option(help="--no-refine is the published method.")] = True,
+    prototype: Annotated[
+        Path | None, typer.Option(help="Lay this patch on the warps in the output.")
+    ] = None,
+    as_json: Json = False,
+    figure: Plot = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Describe a picture as one patch under a field of affine warps."""
+    common.guard([output, figure], [image, prototype], overwrite)
+    if prototype and not output:
+        raise ValueError("--prototype needs --output")
+    pixels, patch = imread(image), imread(prototype) if prototype else None
+    if output:
+        choose_format(output, pixels.shape, pixels.dtype)
+    if figure:
+        plot.choose_format(figure)
+    model = analysis.fit_affine(pixels, int(block) if block.isdecimal() else block, refine=refine)
+    if output:
+        imwrite(output, model.reconstruct(patch))
+    if figure:
+        plot.save(plot.warps(pixels, model), figure)
+    if as_json:
+        arrays = {
+            name: getattr(model, name).tolist() for name in ("matrices", "shifts", "gains", "fits")
+        }
+        print(json.dumps({"block": model.block, "snr": model.snr, "rate": model.rate, **arrays}))
+    else:
+        print(f"block {model.block}: {model.snr:.2f} dB from {model.rate:.3f} parameters a pixel")
+
+
+def spectra(
+    image: Picture,
+    output: Output,
+    block: Annotated[int, typer.Option(help="The side of the blocks.")] = 32,
+    window: Annotated[str, typer.Option(help="prolate or cosine.")] = "prolate",
+    overwrite: Overwrite = False,
+) -> None:
+    """Draw a picture's local spectra."""
+    common.guard([output], [image], overwrite)
+    plot.choose_format(output)
+    pixels = imread(image)
+    plot.save(plot.spectra(pixels, mft.forward(pixels, block, window=window)), output)

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from .. import segmentation
+from .. import plot, segmentation
 from .._types import Array
 from ..images import imread, imwrite
 from ..images.colour import displayed
@@ -31,14 +31,11 @@ def _named(pattern: Path | None, image: Path, many: bool, kind: str) -> Path | N
     return pattern
 
 
-def _overlay(pixels: Array, labels: Array, palette: Array) -> Array:
-    edges = (np.diff(labels, axis=0, prepend=labels[:1]) != 0) | (
-        np.diff(labels, axis=1, prepend=labels[:, :1]) != 0
-    )
-    tints = palette[labels]
-    return np.where(
-        edges[..., None], tints, displayed(pixels) * np.float32(165) + tints * np.float32(0.35)
-    ).astype(np.uint8)
+def _overlay(pixels: Array, result: Segmentation) -> Array:
+    numbers, places = np.unique(result.labels, return_inverse=True)
+    tints = np.array([result.colour(n) for n in numbers.tolist()], np.uint8)[places]
+    tinted = displayed(pixels) * np.float32(165) + tints * np.float32(0.35)
+    return np.where(result.edges[..., None], tints, tinted).astype(np.uint8)
 
 
 def _write(
@@ -47,6 +44,7 @@ def _write(
     labels: Path | None,
     overlay: Path | None,
     confidence: Path | None,
+    figure: Path | None,
 ) -> None:
     top = int(result.labels.max())
     if labels and top < 256 and labels.suffix.lower() == ".png":
@@ -54,13 +52,9 @@ def _write(
     elif labels:
         imwrite(labels, result.labels.astype(np.min_scalar_type(top)))
     if overlay:
-        numbers, places = np.unique(result.labels, return_inverse=True)
-        imwrite(
-            overlay,
-            _overlay(
-                pixels, places, np.array([result.colour(n) for n in numbers.tolist()], np.uint8)
-            ),
-        )
+        imwrite(overlay, _overlay(pixels, result))
+    if figure:
+        plot.save(plot.boundaries(pixels, result), figure)
     if confidence and result.confidence is not None:
         imwrite(confidence, np.rint(255 * result.confidence).astype(np.uint8))
 
@@ -95,6 +89,9 @@ def segment(
     confidence: Annotated[
         Path | None, typer.Option(help="Write how sure each label is; a file or folder.")
     ] = None,
+    figure: Annotated[
+        Path | None, typer.Option("--plot", help="Draw the boundary map of mft; a file or folder.")
+    ] = None,
     as_json: Json = False,
     seed: Seed = 0,
     overwrite: Overwrite = False,
@@ -105,15 +102,22 @@ def segment(
         raise ValueError("give only one of --example, --scribbles, --segmenter and --classes")
     if saved and (method != "auto" or settings):
         raise ValueError("--segmenter brings its own method; leave --method and --set out")
-    kinds = {"labels": output, "overlay": overlay, "confidence": confidence}
+    if figure and method != "mft":
+        raise ValueError(
+            "--plot draws the boundary map of --method mft; use --overlay for the others"
+        )
+    kinds = {"labels": output, "overlay": overlay, "confidence": confidence, "boundaries": figure}
     plans = [
         [_named(path, image, len(images) > 1, kind) for kind, path in kinds.items()]
         for image in images
     ]
     outputs = [path for plan in plans for path in plan if path]
     common.guard([*outputs, save], [*images, *(examples or ()), scribbles, saved], overwrite)
-    for path in outputs:
-        choose_format(path, (1, 1), np.dtype(np.uint8))
+    for *pictures, chart in plans:
+        for path in filter(None, pictures):
+            choose_format(path, (1, 1), np.dtype(np.uint8))
+        if chart:
+            plot.choose_format(chart)
     if lossy := [
         plan[0] for plan in plans if plan[0] and plan[0].suffix.lower() in (".jpg", ".jpeg")
     ]:

@@ -1,5 +1,6 @@
 """A plain numpy twin of every Rust kernel: slow, short, and sharing no code with the library."""
 
+from .affine import fit_block
 from .grouping import anneal_cliques, merge_cliques, shifted_matches
 from .growth import grow
 from .labelling import expand, icm, nearest_patches
@@ -12,6 +13,7 @@ __all__ = [
     "cooccurrence",
     "drop_bunches",
     "expand",
+    "fit_block",
     "gibbs_sweep",
     "grow",
     "icm",

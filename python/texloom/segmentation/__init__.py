@@ -7,8 +7,10 @@ from .partitioning import partition_cliques
 from .result import Segmentation
 from .segmenter import Segmenter, train_segmenter
 from .segmenting import segment
+from .spectral import MFT
 
 __all__ = [
+    "MFT",
     "Autoregressive",
     "Cliques",
     "Mignotte",

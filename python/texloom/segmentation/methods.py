@@ -10,6 +10,7 @@ from .cliques import Cliques
 from .discovery import discover
 from .nearest import NearestPatch, NearestWavelet
 from .scaling import standardised
+from .spectral import MFT
 from .supervised import classify
 from .task import Task, Verdict
 
@@ -36,6 +37,6 @@ SUPERVISED: dict[str, SupervisedMethod] = {
     "autoregressive": Autoregressive(),
 }
 
-UnsupervisedMethod: TypeAlias = Auto | Cliques
+UnsupervisedMethod: TypeAlias = Auto | Cliques | MFT
 
-UNSUPERVISED: dict[str, UnsupervisedMethod] = {"auto": Auto(), "cliques": Cliques()}
+UNSUPERVISED: dict[str, UnsupervisedMethod] = {"auto": Auto(), "cliques": Cliques(), "mft": MFT()}

@@ -27,6 +27,14 @@ class Segmentation:
         numbers, counts = np.unique(self.labels, return_counts=True)
         return dict(zip(numbers.tolist(), (counts / self.labels.size).tolist(), strict=True))
 
+    @property
+    def edges(self) -> Array:
+        """True where a label differs from the one above it or to its left."""
+        down, across = (
+            np.diff(self.labels, axis=k, prepend=self.labels.take([0], k)) for k in (0, 1)
+        )
+        return np.asarray((down != 0) | (across != 0))
+
     def colour(self, label: int) -> tuple[int, int, int]:
         """The colour in which a label is drawn: its scribbles', or a distinct one; 0 is black."""
         red, green, blue = colorsys.hsv_to_rgb(

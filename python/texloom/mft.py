@@ -1,0 +1,150 @@
+"""The multiresolution Fourier transform: spectra of half-overlapping windowed blocks.
+
+After T. Hsu, "Texture Analysis and Synthesis using the Multiresolution Fourier Transform" (1994),
+chapter 3. One block size is one level.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._options import choice, integer
+from ._types import Array, Shape
+from .images.checks import as_image, as_shape
+from .images.limits import require_memory
+
+__all__ = ["Spectra", "forward", "inverse"]
+
+_WINDOWS = ("prolate", "cosine")
+
+
+@dataclass(eq=False)
+class Spectra:
+    values: Array = field(repr=False)
+    """``(rows, columns, block, block)`` complex, in ``fft2``'s order; then channels, if any."""
+    shape: Shape
+    """The image's height and width."""
+    window: str = "prolate"
+
+    @property
+    def block(self) -> int:
+        return int(self.values.shape[2])
+
+    @property
+    def centres(self) -> Array:
+        """``(rows, columns, 2)``: the (y, x) of each block's middle."""
+        return centres(self.shape, self.block)
+
+
+def grid(shape: tuple[int, ...], block: int) -> Shape:
+    """Blocks start half a block before the image and step by half a block."""
+    return -(-shape[0] // (block // 2)) + 1, -(-shape[1] // (block // 2)) + 1
+
+
+def centres(shape: Shape, block: int) -> Array:
+    return np.asarray(
+        (np.moveaxis(np.indices(grid(shape, block)), 0, -1) - 1) * (block // 2) + (block - 1) / 2
+    )
+
+
+def taper(name: str, block: int) -> Array:
+    """The separable window, with a peak near 1."""
+    steps = np.arange(block)
+    if name == "cosine":
+        line = np.sin(np.pi * (steps + 0.5) / block)
+    else:
+        # The sequence with the most energy within one bin of zero frequency, which is the top
+        # eigenvector of Slepian's tridiagonal matrix.
+        from scipy.linalg import eigh_tridiagonal
+
+        diagonal = ((block - 1) / 2 - steps) ** 2 * np.cos(2 * np.pi / max(block, 4))
+        line = np.abs(eigh_tridiagonal(diagonal, steps[1:] * (block - steps[1:]) / 2)[1][:, -1])
+    return np.outer(line / line.max(), line / line.max())
+
+
+def blocks_of(plane: Array, block: int) -> Array:
+    """A ``(rows, columns, block, block)`` view of a mirrored copy of ``plane``."""
+    hop = block // 2
+    padding = [
+        (hop, (count - 2) * hop + block - n)
+        for count, n in zip(grid(plane.shape, block), plane.shape, strict=True)
+    ]
+    padded = np.pad(plane, padding, "symmetric")
+    return np.lib.stride_tricks.sliding_window_view(padded, (block, block))[::hop, ::hop]
+
+
+def overlap_added(blocks: Array, window: Array, shape: Shape) -> Array:
+    """The plane whose blocks, times ``window``, come nearest to ``blocks``."""
+    (rows, columns, block, _), hop = blocks.shape, len(window) // 2
+    sums = np.zeros((2, rows + 2, hop, columns + 2, hop), blocks.dtype)
+    for i, j in np.ndindex(-(-block // hop), -(-block // hop)):
+        part = np.s_[i * hop : (i + 1) * hop, j * hop : (j + 1) * hop]
+        weights = window[part]
+        target = sums[:, i : i + rows, : len(weights), j : j + columns, : weights.shape[1]]
+        target[0] += (blocks[:, :, *part] * weights).transpose(0, 2, 1, 3)
+        target[1] += np.square(weights)[:, None]
+    total, cover = sums.reshape(2, (rows + 2) * hop, -1)[
+        :, hop : hop + shape[0], hop : hop + shape[1]
+    ]
+    return np.asarray(total / cover)
+
+
+def forward(image: ArrayLike, block: int, *, window: str = "prolate") -> Spectra:
+    """Transform an image of any size. float32 stays single precision; the rest becomes double.
+
+    ``window`` is ``"prolate"``, the best concentrated in frequency, or ``"cosine"``.
+
+    >>> forward(np.ones((40, 50)), 16).values.shape
+    (6, 8, 16, 16)
+    """
+    from scipy import fft
+
+    pixels, block, window = (
+        as_image(image),
+        integer("block", block, 2, 4096),
+        choice("window", window, _WINDOWS),
+    )
+    shape, dtype = (
+        (pixels.shape[0], pixels.shape[1]),
+        np.float32 if pixels.dtype.char in "ef" else np.float64,
+    )
+    rows, columns = grid(shape, block)
+    require_memory(
+        f"block {block} on shape {pixels.shape}", 40 * rows * columns * block**2 * pixels[0, 0].size
+    )
+    weights = taper(window, block).astype(dtype)
+    planes = np.moveaxis(np.atleast_3d(pixels), -1, 0)
+    values = [fft.fft2(blocks_of(plane.astype(dtype), block) * weights) for plane in planes]
+    if not all(np.isfinite(part).all() for part in values):
+        raise ValueError(
+            f"image holds values too large to transform in {dtype.__name__}; scale it down"
+        )
+    return Spectra(np.stack(values, axis=-1) if pixels.ndim == 3 else values[0], shape, window)
+
+
+def inverse(spectra: Spectra) -> Array:
+    """The image of ``spectra``, as floats. It is exact for unchanged spectra.
+
+    >>> image = np.arange(35.0).reshape(5, 7)
+    >>> np.allclose(inverse(forward(image, 4)), image)
+    True
+    """
+    from scipy import fft
+
+    if not isinstance(spectra, Spectra):
+        raise TypeError(f"spectra is a {type(spectra).__name__}; use the result of mft.forward")
+    values, shape = np.asarray(spectra.values), as_shape(spectra.shape, "spectra.shape")
+    block = values.shape[2] if values.ndim in (4, 5) and values.size else 0
+    if (
+        block < 2
+        or values.shape[:4] != (*grid(shape, block), block, block)
+        or not np.isfinite(values).all()
+    ):
+        raise ValueError(
+            f"spectra.values of shape {values.shape} must be finite and fit an image of {shape}"
+        )
+    weights = taper(choice("spectra.window", spectra.window, _WINDOWS), block)
+    channels = np.moveaxis(values.reshape(*values.shape[:4], -1), -1, 0)
+    planes = [overlap_added(fft.ifft2(channel).real, weights, shape) for channel in channels]
+    return np.stack(planes, axis=-1) if values.ndim == 5 else planes[0]
