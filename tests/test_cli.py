@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageCms
 
 import texloom as tl
 from texloom.cli import main
@@ -187,3 +187,16 @@ def test_affine_spectra_and_boundary_plots(run, rgb):
     assert run("spectra photo.png -o s.png --block 16")[0] == 0
     assert run("segment photo.png -o labels.png -m mft --plot b.png")[0] == 0
     assert all(tl.imread(f"{name}.png").std() > 20 for name in "wsb")
+
+
+@pytest.mark.parametrize(
+    ("source", "target"), [("png", "jpg"), ("jpg", "tif"), ("tif", "webp"), ("webp", "png")]
+)
+def test_the_colour_profile_is_kept(run, rgb, source, target):
+    profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    Image.fromarray(rgb).save(f"in.{source}", icc_profile=profile)
+    tl.imwrite("hole.png", disc(rgb.shape, 30, 30, 4))
+    for command in ("synthesize", "tile", "inpaint --mask hole.png"):
+        assert run(f"{command} in.{source} -o out.{target}")[0] == 0
+        with Image.open(f"out.{target}") as written:
+            assert written.info["icc_profile"] == profile

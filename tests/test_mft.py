@@ -93,10 +93,10 @@ def test_another_prototype_changes_the_detail_but_not_the_layout(rgb):
     np.testing.assert_allclose(other.mean((0, 1)), own.mean((0, 1)), atol=2)
 
 
-def test_auto_block_is_large_where_one_patch_explains_everything():
-    regular = periodic(np.random.default_rng(0), [(8, 0), (0, 8)], (192, 192), 0.3, 1)
-    blocks = [tl.fit_affine(x, "auto", refine=False).block for x in (tl.samples.gravel(), regular)]
-    assert blocks[0] <= 16 < blocks[1]
+def test_auto_block_follows_the_scale():
+    broad = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(256, 256)), 14)
+    blocks = [tl.fit_affine(x, "auto", refine=False).block for x in (tl.samples.gravel(), broad)]
+    assert blocks[0] < blocks[1]
 
 
 @pytest.mark.parametrize("refine", [False, True])

@@ -2,7 +2,7 @@
 
 from . import _core, mft, samples, wavelet
 from .analysis import AffineModel, Structure, analyze, cooccurrence, fit_affine
-from .images import imread, imwrite
+from .images import imread, imwrite, read_profile
 from .segmentation import (
     MFT,
     Autoregressive,
@@ -58,6 +58,7 @@ __all__ = [
     "make_tileable",
     "mft",
     "partition_cliques",
+    "read_profile",
     "samples",
     "segment",
     "synthesize",
@@ -68,7 +69,7 @@ __all__ = [
 
 def __getattr__(name: str) -> object:
     """Load the submodules that most programs never touch on first use."""
-    if name in ("plot", "reference"):
+    if name in ("dask", "plot", "reference"):
         from importlib import import_module
 
         return import_module(f".{name}", __name__)

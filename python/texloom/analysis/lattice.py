@@ -69,7 +69,7 @@ def _search(grey: Array) -> Lattice:
     # The wide filter's border effects bias periods that are long beside the picture.
     period = float(np.hypot(*best.periods[0]))
     if period > side / 10:
-        margin = min(int(period / 4), side // 8)
+        margin = min(int(period / 4) + 1, side // 8)
         detail = band_passed(grey, max(period / 25, _FINEST), period / 10 + 1)
         if field := Correlation.of(detail[margin:-margin, margin:-margin]):
             refit = fit_ridges if len(best.periods) == 1 else fit_peaks

@@ -8,7 +8,7 @@ import typer
 
 from .. import analysis, mft, plot
 from ..analysis.interaction import ENERGIES
-from ..images import imread, imwrite
+from ..images import imread, imwrite, read_profile
 from ..images.writing import choose_format
 from . import common
 from .common import Output, Overwrite
@@ -81,7 +81,7 @@ def affine(
         plot.choose_format(figure)
     model = analysis.fit_affine(pixels, int(block) if block.isdecimal() else block, refine=refine)
     if output:
-        imwrite(output, model.reconstruct(patch))
+        imwrite(output, model.reconstruct(patch), profile=read_profile(image))
     if figure:
         plot.save(plot.warps(pixels, model), figure)
     if as_json:

@@ -8,7 +8,7 @@ import typer
 
 from .. import synthesis
 from .._types import Array, Shape
-from ..images import imread, imwrite
+from ..images import imread, imwrite, read_profile
 from ..images.checks import as_window
 from ..images.colour import has_alpha, unified
 from ..images.regions import box_shape
@@ -50,6 +50,7 @@ class _Material:
         self.inputs = [*examples, *(maps or ())]
         self.outputs = [output, *(output.with_name(f"{output.stem}_{m.name}") for m in maps or ())]
         self.examples = [imread(path) for path in examples]
+        self.profiles = [read_profile(path) for path in (examples[0], *(maps or ()))]
         self.maps = [imread(path) for path in maps or ()]
 
     def check(self, shape: Shape, masks: list[Array] | None) -> None:
@@ -61,10 +62,9 @@ class _Material:
             choose_format(path, (*shape, atlas.pixels.shape[2]), atlas.pixels.dtype)
 
     def write(self, source_map: SourceMap, arrangement: Path | None) -> None:
-        for path, image in zip(
-            self.outputs, [self.examples, *([m] for m in self.maps)], strict=True
-        ):
-            imwrite(path, source_map.render(image))
+        images = [self.examples, *([m] for m in self.maps)]
+        for path, image, profile in zip(self.outputs, images, self.profiles, strict=True):
+            imwrite(path, source_map.render(image), profile=profile)
         if arrangement:
             source_map.save(arrangement)
 
@@ -123,7 +123,11 @@ def synthesize(
         if maps or arrangement:
             material.write(synthesis.arrange(material.examples, shape, **options), arrangement)
         else:
-            imwrite(output, synthesis.synthesize(material.examples, shape, **options))
+            imwrite(
+                output,
+                synthesis.synthesize(material.examples, shape, **options),
+                profile=material.profiles[0],
+            )
 
 
 def tile(
@@ -166,7 +170,9 @@ def render(
     )
     widest = unified(pixels, [str(path) for path in images])[0]
     choose_format(output, (*box_shape(box), widest.shape[2]), widest.dtype)
-    imwrite(output, source_map.render(pixels, blend=blend, window=box))
+    imwrite(
+        output, source_map.render(pixels, blend=blend, window=box), profile=read_profile(images[0])
+    )
 
 
 def inpaint(
@@ -207,4 +213,4 @@ def inpaint(
             source_mask=common.read_all(source_masks),
             progress=progress,
         )
-    imwrite(output, result)
+    imwrite(output, result, profile=read_profile(image))

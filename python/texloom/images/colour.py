@@ -10,6 +10,7 @@ import numpy as np
 
 from .._types import Array
 from .checks import with_channels
+from .limits import require_memory
 from .regions import filled
 
 # The Y row of Gallagher's RGB to YUV matrix.
@@ -112,6 +113,7 @@ def features(image: Array, valid: Array | None = None, *, colour: bool = True) -
 
     Without ``colour``, RGB is reduced to luma. Alpha always takes part, on its own scale.
     """
+    require_memory(f"a picture of shape {image.shape}", 16 * image.size)
     image = meaningful(image, valid)
     alpha = has_alpha(image)
     values = centred(image[..., :-1] if alpha else image)[0]

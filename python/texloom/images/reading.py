@@ -15,8 +15,8 @@ from .files import reading
 from .limits import require_size
 
 _ORIENTATION = 274
-_PNG = b"\x89PNG\r\n\x1a\n"
-_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+PNG = b"\x89PNG\r\n\x1a\n"
+TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
 def imread(path: FilePath) -> Array:
@@ -32,9 +32,9 @@ def imread(path: FilePath) -> Array:
     with reading(path) as file:
         start = file.read(8)
         file.seek(0)
-        if start == _PNG:
+        if start == PNG:
             image, orientation = _png(file.read())
-        elif start[:4] in _TIFF:
+        elif start[:4] in TIFF:
             image, orientation = _tiff(file)
         elif start.startswith(b"\x93NUMPY"):
             image, orientation = _npy(path), 1
@@ -52,15 +52,15 @@ def _upright(image: Array, orientation: object) -> Array:
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
+def quiet() -> Iterator[None]:
     """Decoders warn about flaws in metadata that they recover from."""
     with warnings.catch_warnings(action="ignore"):
         yield
 
 
-def _png_chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
+def png_chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
     """Each chunk's name, and the whole chunk."""
-    position, name = len(_PNG), b""
+    position, name = len(PNG), b""
     while name != b"IEND":
         if position + 12 > len(data):
             raise ValueError("the file is cut short")
@@ -75,18 +75,18 @@ def _png(data: bytes) -> tuple[Array, object]:
     width, height, depth, kind = struct.unpack_from(">IIBB", data, 16)
     require_size("a picture", (height, width, {0: 1, 4: 2, 6: 4}.get(kind, 3)), -(-depth // 8))
     orientation, needed = None, []
-    for name, chunk in _png_chunks(data):
+    for name, chunk in png_chunks(data):
         if name == b"eXIf":
             from PIL import Image
 
-            with _quiet():
+            with quiet():
                 (exif := Image.Exif()).load(bytes(chunk[8:-4]))
                 orientation = exif.get(_ORIENTATION)
         elif name[:1].isupper() or name == b"tRNS":
             # libpng prints complaints about chunks that have no bearing on the pixels.
             needed.append(chunk)
     with _silenced("imagecodecs"):
-        return imagecodecs.png_decode(b"".join([_PNG, *needed])), orientation
+        return imagecodecs.png_decode(b"".join([PNG, *needed])), orientation
 
 
 @contextmanager
@@ -105,7 +105,7 @@ def _silenced(logger: str) -> Iterator[None]:
 def _tiff(file: BinaryIO) -> tuple[Array, object]:
     import tifffile
 
-    with _silenced("tifffile"), _quiet(), tifffile.TiffFile(file) as tiff:
+    with _silenced("tifffile"), quiet(), tifffile.TiffFile(file) as tiff:
         page = tiff.pages.first
         if page.dtype is None or page.dtype.kind not in "buif" or page.imagedepth != 1:
             raise ValueError(f"a TIFF of {page.dtype} with shape {page.shape} is not a picture")
@@ -163,7 +163,7 @@ def _npy(path: FilePath) -> Array:
     return np.array(mapped)
 
 
-def _open_with_pillow(file: BinaryIO) -> Any:
+def open_with_pillow(file: BinaryIO) -> Any:
     """The decoder classes are called directly: ``Image.open`` has its own, lower, pixel limit."""
     from PIL import Image
 
@@ -183,8 +183,8 @@ def _open_with_pillow(file: BinaryIO) -> Any:
 
 
 def _other(file: BinaryIO) -> tuple[Array, object]:
-    with _quiet():
-        picture = _open_with_pillow(file)
+    with quiet():
+        picture = open_with_pillow(file)
         require_size("a picture", (picture.height, picture.width, 4), 2)
         picture.load()
         orientation = picture.getexif().get(_ORIENTATION)

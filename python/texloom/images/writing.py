@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._types import Array, FilePath
 from .checks import as_image, with_channels
 from .files import as_path, replacing, require_writable
+from .profiles import png_with_profile, suited
 
 
 class _Format(NamedTuple):
@@ -58,12 +59,15 @@ def choose_format(path: FilePath, shape: tuple[int, ...], dtype: np.dtype[Any]) 
     return _FORMATS[extension].name
 
 
-def imwrite(path: FilePath, image: ArrayLike) -> None:
+def imwrite(path: FilePath, image: ArrayLike, *, profile: bytes | None = None) -> None:
     """Write ``image`` in the format of the extension, replacing ``path`` only once it is whole.
 
     ``.png`` holds uint8 and uint16 with up to four channels; ``.tif`` and ``.npy`` hold anything;
     ``.jpg``, ``.webp`` (lossless), ``.bmp`` and ``.tga`` hold uint8. An image that the format
     cannot hold is refused, never converted. bool is written as black and white.
+
+    ``profile`` is an ICC profile from :func:`read_profile`. PNG, TIFF, JPEG and WebP keep it, if it
+    is for the image's kind of colour, grey or RGB.
     """
     pixels = as_image(image, finite=False)
     name = choose_format(path, pixels.shape, pixels.dtype)
@@ -73,15 +77,20 @@ def imwrite(path: FilePath, image: ArrayLike) -> None:
             return
         if pixels.dtype == bool:
             pixels = pixels * np.uint8(255)
-        _encode(file, name, pixels[..., 0] if pixels.shape[2:] == (1,) else pixels)
+        _encode(
+            file,
+            name,
+            pixels[..., 0] if pixels.shape[2:] == (1,) else pixels,
+            suited(profile, pixels),
+        )
 
 
-def _encode(file: BinaryIO, name: str, pixels: Array) -> None:
+def _encode(file: BinaryIO, name: str, pixels: Array, profile: bytes | None) -> None:
     if name == "PNG":
         import imagecodecs
 
         # Texture is noisy: deeper searches for matches take several times longer and gain little.
-        file.write(imagecodecs.png_encode(pixels, level=2))
+        file.write(png_with_profile(bytes(imagecodecs.png_encode(pixels, level=2)), profile))
     elif name == "TIFF":
         import tifffile
 
@@ -94,9 +103,12 @@ def _encode(file: BinaryIO, name: str, pixels: Array) -> None:
             extrasamples=["unassalpha"] if channels in (2, 4) else None,
             compression="zlib",
             metadata=None,
+            iccprofile=profile,
             bigtiff=pixels.nbytes > 2**32 - 2**25,
         )
     else:
         from PIL import Image
 
-        Image.fromarray(pixels).save(file, name, **_PILLOW_OPTIONS.get(name, {}))
+        Image.fromarray(pixels).save(
+            file, name, icc_profile=profile, **_PILLOW_OPTIONS.get(name, {})
+        )

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._types import Array
 from ..images.colour import centred, has_alpha, meaningful
+from ..images.limits import require_memory
 
 # How many deviations from the training pixels a value may lie; it keeps float32 sums finite.
 _FARTHEST = 1e4
@@ -11,6 +12,8 @@ _FARTHEST = 1e4
 
 def standardised(pictures: list[Array], training: int) -> list[Array]:
     """float32 pictures, in units of the first ``training`` of them. Alpha only hides colour."""
+    largest = max(pictures, key=np.size)
+    require_memory(f"a picture of shape {largest.shape}", 16 * largest.size)
     pictures = [meaningful(p)[..., :-1] if has_alpha(p) else p for p in pictures]
     sample = np.concatenate(
         [p.ravel()[:: p.size // 2**16 * p.shape[2] + 1] for p in pictures[:training]]

@@ -13,7 +13,7 @@ from .._types import Array, FilePath, Progress
 from ..images import archives
 from ..images.checks import Images, as_image, listed
 from ..images.colour import unified
-from .methods import SUPERVISED, SupervisedMethod
+from .methods import SUPERVISED, Auto, SupervisedMethod
 from .result import Segmentation
 from .scaling import standardised
 from .scribbles import MOST_CLASSES, Colours, as_scribbles
@@ -37,6 +37,19 @@ class Segmenter:
     """One example a class, or the picture that was scribbled on."""
     _marks: Array | None = field(repr=False)
     _colours: Colours = field(repr=False)
+    _lessons: dict[bool, Array] = field(default_factory=dict, repr=False)
+
+    def _lesson(self, outliers: bool) -> Array:
+        """Strokes show little of each class; ``auto`` learns from their whole picture, once labelled."""
+        assert self._marks is not None
+        if not isinstance(self.method, Auto):
+            return self._marks
+        if outliers not in self._lessons:
+            numbered = replace(self, classes=tuple(range(1, len(self.classes) + 1)))
+            self._lessons[outliers] = numbered.segment(
+                self._pictures[0], outliers=outliers
+            ).labels.astype(np.uint8)
+        return self._lessons[outliers]
 
     def segment(
         self,
@@ -72,17 +85,9 @@ class Segmenter:
                 for k, p in enumerate(pictures[:count], 1)
             ]
         else:
-            swatches = [Swatch(pictures[0], self._marks)]
+            swatches = [Swatch(pictures[0], self._marks if own else self._lesson(outliers))]
         marks = self._marks if own else None
-        task = Task(
-            pictures[-1],
-            swatches,
-            len(self.classes),
-            marks,
-            outliers,
-            meter,
-            self._marks is not None,
-        )
+        task = Task(pictures[-1], swatches, len(self.classes), marks, outliers, meter)
         verdict = self.method._classify(task)
         labels = verdict.labels if marks is None else np.where(marks, marks - 1, verdict.labels)
         sureness = confidence_of(labels, verdict.costs, verdict.step) if confidence else None

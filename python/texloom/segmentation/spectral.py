@@ -97,7 +97,7 @@ class MFT:
     """
 
     block: int = 32
-    threshold: float = 0.12
+    threshold: float = 0.15
 
     def __post_init__(self) -> None:
         settle(

@@ -1,10 +1,7 @@
 """``auto`` with examples or scribbles."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from .._progress import Meter
 from .._types import Array
 from ..images.limits import require_memory
 from ..images.regions import marked_cells
@@ -13,7 +10,7 @@ from .models import Models, thinned
 from .outliers import Outliers
 from .refining import BROAD, NARROW, refit, sharpened
 from .smoothing import expand, near_boundary
-from .task import Swatch, Task, Verdict
+from .task import Task, Verdict
 
 
 def _per_class(task: Task, fields: list[Array], sigma: float) -> list[Array]:
@@ -48,15 +45,6 @@ def classify(task: Task) -> Verdict:
     require_memory(
         f"image of shape {task.image.shape[:2]}", task.image[..., 0].size * (60 + 5 * task.classes)
     )
-    if task.by_strokes and task.marks is None:
-        # Strokes show little of each class; their own picture, once labelled, shows more.
-        (source,) = task.swatches
-        taught = classify(replace(task, image=source.pixels, marks=source.marks, meter=Meter(None)))
-        marks = np.where(taught.labels < task.classes, taught.labels + 1, 0).astype(np.uint8)
-        task = replace(
-            task, swatches=[Swatch(source.pixels, np.where(source.marks, source.marks, marks))]
-        )
-
     describer = Describer.fitted([swatch.pixels for swatch in task.swatches])
     cells = describer.describe(task.image)
     own = task.marks is not None

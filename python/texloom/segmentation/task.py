@@ -29,7 +29,6 @@ class Task:
     """The scribbles, if ``image`` is the picture that they were drawn on."""
     outliers: bool
     meter: Meter
-    by_strokes: bool = False
 
     def examples(self, window: int, method: str) -> list[tuple[Array, Array]]:
         """For each class, its pixels and the centres of its windows."""

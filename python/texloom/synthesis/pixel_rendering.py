@@ -13,7 +13,9 @@ _NATIVE = (np.uint8, np.uint16, np.float32, np.float64)
 
 def with_margin(sources: Array, box: Box, margin: int, wrap: tuple[bool, bool]) -> Array:
     """A box of a map and its surroundings, which wrap or are unknown beyond the edges."""
-    part = np.full([n + 2 * margin for n in box_shape(box)], _core.UNKNOWN, np.uint32)
+    part = np.empty([n + 2 * margin for n in box_shape(box)], np.uint32)
+    for lines in (part, part.T):
+        lines[:margin] = lines[len(lines) - margin :] = _core.UNKNOWN
     pieces = []
     for axis, length, wraps in zip(box, sources.shape, wrap, strict=True):
         start, stop = axis.start - margin, axis.stop + margin

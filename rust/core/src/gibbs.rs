@@ -17,6 +17,10 @@ pub const ODDS: usize = 2048;
 /// Sites whose energies are summed together, in registers.
 const STRETCH: usize = 8;
 
+/// Aligned, so that no row straddles two cache lines.
+#[repr(align(64))]
+struct Table([[i16; LEVELS]; LEVELS]);
+
 pub struct Field<'a> {
     /// (n, 2): the (dy, dx) of each neighbour; a pair's two directions are listed separately.
     pub offsets: Grid<'a, i64>,
@@ -49,6 +53,7 @@ impl Field<'_> {
         let offsets: &[_] = &self.offsets.data.as_chunks().0.iter().map(wrap).collect::<Vec<_>>();
         let phases = colour_rows(offsets, height);
         let tables = self.potentials.data.as_chunks().0.as_chunks().0;
+        let tables: &[_] = &tables.iter().copied().map(Table).collect::<Vec<_>>();
 
         let draws = Draws::new(seed);
         for phase in 0..=phases.iter().fold(0, |a, &b| a.max(b)) {
@@ -90,7 +95,7 @@ fn colour_rows(offsets: &[[usize; 2]], height: usize) -> Vec<usize> {
 struct Sampler<'a> {
     field: &'a Field<'a>,
     offsets: &'a [[usize; 2]],
-    tables: &'a [[[i16; LEVELS]; LEVELS]],
+    tables: &'a [Table],
     fixed: &'a [&'a [u8]],
     odds: &'a [u32; ODDS],
     draws: Draws,
@@ -144,11 +149,6 @@ impl Sampler<'_> {
 }
 
 #[inline(always)]
-fn add<S: Simd>(
-    simd: S,
-    energy: i16x16<S>,
-    table: &[[i16; LEVELS]; LEVELS],
-    level: u8,
-) -> i16x16<S> {
-    energy.saturating_add(i16x16::load_array_ref(simd, &table[level as usize % LEVELS]))
+fn add<S: Simd>(simd: S, energy: i16x16<S>, table: &Table, level: u8) -> i16x16<S> {
+    energy.saturating_add(i16x16::load_array_ref(simd, &table.0[level as usize % LEVELS]))
 }

@@ -92,7 +92,12 @@ impl<T: Sample> Render<'_, T> {
                 }
             }
             let mut next = 0;
-            for column in (0..broken.len()).filter(|&column| broken[column]) {
+            let stretches = broken
+                .chunks(32)
+                .enumerate()
+                .filter(|(_, flags)| flags.iter().fold(false, |a, b| a | b));
+            let columns = stretches.flat_map(|(k, flags)| 32 * k..32 * k + flags.len());
+            for column in columns.filter(|&column| broken[column]) {
                 for x in next.max(column.saturating_sub(2 * radius))..(column + 1).min(width) {
                     self.fade(y, x, &mut parts, &mut out[x * channels..][..channels]);
                 }
@@ -108,6 +113,8 @@ impl<T: Sample> Render<'_, T> {
         let (radius, pitch, sites) = (self.radius, self.example.width, self.example.sites());
         let tent = |d: usize| radius + 1 - d.abs_diff(radius);
         parts.clear();
+        // A neighbour mostly belongs to the patch of the one before it.
+        let (mut current, mut k) = (usize::MAX, 0);
         for dy in 0..=2 * radius {
             for (dx, &source) in self.sources.row(y + dy)[x..=x + 2 * radius].iter().enumerate() {
                 let site =
@@ -115,10 +122,13 @@ impl<T: Sample> Render<'_, T> {
                 if source as usize >= sites || site >= sites {
                     continue;
                 }
-                let k = parts.iter().position(|part| part.0 == site).unwrap_or_else(|| {
-                    parts.push((site, (site as u32 % pitch as u32) as usize, 0));
-                    parts.len() - 1
-                });
+                if site != current {
+                    current = site;
+                    k = parts.iter().position(|part| part.0 == site).unwrap_or_else(|| {
+                        parts.push((site, (site as u32 % pitch as u32) as usize, 0));
+                        parts.len() - 1
+                    });
+                }
                 // A continuation must not run off the example's side into the next row.
                 if (parts[k].1 + dx).wrapping_sub(radius) < pitch {
                     parts[k].2 += tent(dy) * tent(dx);

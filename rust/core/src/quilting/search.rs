@@ -73,11 +73,14 @@ impl Taps {
             for row in rows.chunks_exact(width) {
                 columns.iter_mut().zip(row).for_each(|(all, &one)| *all &= one);
             }
-            let whole = columns
-                .chunks_exact(factor)
-                .enumerate()
-                .filter(|(_, cell)| cell.iter().all(|&c| c));
-            cells.extend(whole.map(|(x, _)| (y as u32, x as u32)));
+            // Every cell is written and only whole ones are kept, which avoids a branch.
+            let mut kept = cells.len();
+            cells.resize(kept + width / factor, (0, 0));
+            for (x, cell) in columns.chunks_exact(factor).enumerate() {
+                cells[kept] = (y as u32, x as u32);
+                kept += usize::from(if factor == 1 { cell[0] } else { !cell.contains(&false) });
+            }
+            cells.truncate(kept);
         }
         let stride = cells.len().div_ceil(most).max(1);
         let mut list = Vec::with_capacity(most * planes.len() / area);

@@ -1,0 +1,114 @@
+"""Segmenting and rendering pictures larger than memory, lazily. Needs the ``dask`` extra."""
+
+import os
+import sys
+from typing import Any
+
+import numpy as np
+
+from ._options import flag, integer
+from ._types import Array
+from .images.checks import Images
+from .segmentation import Segmenter
+from .synthesis import SourceMap
+
+try:
+    import dask.array as da
+    from dask.delayed import delayed
+except ImportError:
+    raise ImportError("texloom.dask needs dask; install texloom's 'dask' extra") from None
+
+__all__ = ["render", "segment"]
+
+# Chunks start on the grid of the coarsest wavelet level, so each sees the cells that the whole would.
+_GRID = 16
+# A chunk's side stays within these: smaller ones are mostly overlap, larger ones fill a worker.
+_SIDES = (512, 1536)
+
+
+def _share_the_cores() -> None:
+    """In a worker process, use no more threads than the scheduler gave it."""
+    if distributed := sys.modules.get("distributed"):
+        try:
+            worker = distributed.get_worker()
+        except ValueError:
+            return
+        if not worker.address.startswith("inproc"):
+            os.environ.setdefault("TEXLOOM_THREADS", str(worker.state.nthreads))
+
+
+def _labelled(block: Array, segmenter: Segmenter, outliers: bool) -> Array:
+    _share_the_cores()
+    return segmenter.segment(block, outliers=outliers).labels
+
+
+def _sides(length: int, side: int) -> tuple[int, ...]:
+    """Even chunks on the grid, of which the last takes the remainder."""
+    count = max(round(length / min(max(side, _SIDES[0]), _SIDES[1])), 1)
+    each = length // count // _GRID * _GRID
+    return (*[each] * (count - 1), length - each * (count - 1))
+
+
+def segment(image: Any, segmenter: Segmenter, *, outliers: bool = False, overlap: int = 96) -> Any:
+    """The labels of an ``(H, W)`` or ``(H, W, C)`` dask array, as a lazy int32 dask array.
+
+    Each chunk is labelled with ``overlap`` pixels of its neighbours, at most 256. The result's chunks
+    are near the image's, within 512 to 1536 pixels a side.
+    """
+    if not isinstance(segmenter, Segmenter):
+        raise TypeError(
+            f"segmenter is a {type(segmenter).__name__}; use the result of train_segmenter"
+        )
+    depth, outliers = (
+        -(-integer("overlap", overlap, 0, 256) // _GRID) * _GRID,
+        flag("outliers", outliers),
+    )
+    pixels = da.asarray(image)
+    if pixels.ndim not in (2, 3) or not all(n > 0 for n in pixels.shape):
+        raise ValueError(
+            f"image has shape {pixels.shape}; use (height, width) or (height, width, channels)"
+        )
+    # A trial on a blank refuses a wrong dtype or layout now, and teaches the segmenter once for all.
+    segmenter.segment(
+        np.zeros([min(n, 16) for n in pixels.shape[:2]] + list(pixels.shape[2:]), pixels.dtype),
+        outliers=outliers,
+    )
+    sides = [_sides(n, side) for n, side in zip(pixels.shape[:2], pixels.chunksize, strict=False)]
+    depths = {axis: depth * (len(sides[axis]) > 1) for axis in (0, 1)}
+    wide = da.overlap.overlap(pixels.rechunk((*sides, *pixels.shape[2:])), depths, "none")
+    labels = da.map_blocks(
+        _labelled,
+        wide,
+        delayed(segmenter, traverse=False),
+        outliers,
+        drop_axis=list(range(2, pixels.ndim)),
+        meta=np.empty((0, 0), np.int32),
+    )
+    return da.overlap.trim_internal(labels, depths, "none")
+
+
+def _rendered(source_map: SourceMap, image: Images, blend: bool, block_info: Any = None) -> Array:
+    _share_the_cores()
+    rows, columns = (slice(*ends) for ends in block_info[None]["array-location"][:2])
+    return source_map.render(image, blend=blend, window=(rows, columns))
+
+
+def render(source_map: SourceMap, image: Images, *, chunks: Any = 2048, blend: bool = True) -> Any:
+    """``source_map.render(image)``, bit for bit, as a lazy dask array.
+
+    ``chunks`` is one side, or dask's description of the chunks along the height and the width.
+    """
+    if not isinstance(source_map, SourceMap):
+        raise TypeError(f"source_map is a {type(source_map).__name__}; use the result of arrange")
+    trial = source_map.render(image, blend=blend, window=np.s_[:1, :1])
+    sides = chunks[:2] if isinstance(chunks, tuple | list) else chunks
+    sides = da.core.normalize_chunks(sides, source_map.shape, dtype=trial.dtype)
+    shared = (delayed(value, traverse=False) for value in (source_map, image))
+    return da.map_blocks(
+        _rendered,
+        *shared,
+        blend,
+        chunks=(*sides, *((n,) for n in trial.shape[2:])),
+        dtype=trial.dtype,
+        meta=trial[:0, :0],
+    )
