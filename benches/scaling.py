@@ -34,9 +34,13 @@ def _jobs() -> dict[str, Callable[[float], Call]]:
         "`wavelet`, 1024x1024": grow("wavelet", 1024),
         "`efros-leung`, 128x128 from 64x64": grow("efros-leung", 128, 64),
         "`gibbs`, 128x128 from 64x64": grow("gibbs", 128, 64),
-        "`cooccurrence`, 128x128": lambda k: partial(tl.cooccurrence, rng.integers(16, size=(int(128 * k),) * 2), offsets, 16),
+        "`cooccurrence`, 128x128": lambda k: partial(
+            tl.cooccurrence, rng.integers(16, size=(int(128 * k),) * 2), offsets, 16
+        ),
         "`segment`, 512x512": lambda k: partial(tl.segment, mosaic(int(512 * k), 8)[0], known),
-        "`merge`, 1,000 vertices": lambda k: partial(tl.partition_cliques, planted(rng, int(1000 * k), 10, 0.4)[0], method="merge"),
+        "`merge`, 1,000 vertices": lambda k: partial(
+            tl.partition_cliques, planted(rng, int(1000 * k), 10, 0.4)[0], method="merge"
+        ),
     }
 
 
@@ -52,8 +56,15 @@ def main() -> None:
         ratios.append(seconds(job(10**0.5), 0.7) / usual)
         print(f"| {name} | {duration(usual)} |", *(f"{r:.1f}x |" for r in ratios), flush=True)
 
-    starts = {"import numpy": ["-c", "import numpy"], "import texloom": ["-c", "import texloom"], "texloom --help": ["-m", "texloom", "--help"]}
-    times = {name: seconds(partial(subprocess.check_output, [sys.executable, *line])) for name, line in starts.items()}
+    starts = {
+        "import numpy": ["-c", "import numpy"],
+        "import texloom": ["-c", "import texloom"],
+        "texloom --help": ["-m", "texloom", "--help"],
+    }
+    times = {
+        name: seconds(partial(subprocess.check_output, [sys.executable, *line]))
+        for name, line in starts.items()
+    }
     print("\n| start | time | ratio |\n| --- | ---: | ---: |")
     for name, time in times.items():
         print(f"| `{name}` | {duration(time)} | {time / times['import numpy']:.2f}x |")

@@ -70,8 +70,6 @@ def test_bad_environment_is_refused(monkeypatch, name, value):
 
 
 def test_import_loads_only_numpy():
-    code = (
-        "import sys, numpy; old = set(sys.modules); import texloom; print(*set(sys.modules) - old)"
-    )
+    code = "import sys, numpy; old = set(sys.modules); from texloom import *; print(*set(sys.modules) - old)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert {name.split(".")[0] for name in loaded} - sys.stdlib_module_names <= {"texloom", "numpy"}

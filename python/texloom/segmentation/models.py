@@ -13,6 +13,7 @@ _FREEDOM = 8
 # No cell counts for more than this many nats against a class.
 CAP = 30.0
 _MOST_SAMPLES = 6000
+_BATCH = 128
 
 
 def thinned(samples: Array) -> Array:
@@ -20,9 +21,20 @@ def thinned(samples: Array) -> Array:
     return np.asarray(samples[:: len(samples) // _MOST_SAMPLES | 1])
 
 
+def _batched(rows: Array) -> Array:
+    """``rows`` in batches, padded with zeros.
+
+    A product of one batch is too small for BLAS to wake its threads, which would otherwise spin
+    on the cores that the next kernel needs.
+    """
+    batches = np.zeros((-(-len(rows) // _BATCH), _BATCH, rows.shape[1]), rows.dtype)
+    batches.reshape(-1, rows.shape[1])[: len(rows)] = rows
+    return batches
+
+
 def covariance(samples: Array) -> Array:
-    centred = samples - samples.mean(0)
-    return np.asarray(centred.T @ centred / len(samples), float)
+    centred = _batched(samples - samples.mean(0))
+    return np.asarray((centred.swapaxes(1, 2) @ centred).sum(0, dtype=float) / len(samples))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +67,7 @@ class Models:
         means = np.array([samples.mean(0) for samples in classes])
         return cls(
             means,
-            np.linalg.inv(roots).transpose(0, 2, 1).astype(np.float32),
+            np.linalg.inv(roots).transpose(0, 2, 1).astype(np.float32, order="C"),
             volumes.astype(np.float32),
         )
 
@@ -63,11 +75,12 @@ class Models:
         """Squared Mahalanobis distances, with the classes on the last axis."""
         rows = values.reshape(-1, values.shape[-1])
         result = np.empty((len(rows), len(self.means)), np.float32)
-        for start in range(0, len(rows), 1 << 13):
-            part = np.s_[start : start + (1 << 13)]
+        for start in range(0, len(rows), 16 * _BATCH):
+            out = result[start : start + 16 * _BATCH]
+            part = _batched(rows[start : start + 16 * _BATCH])
             for k, (mean, whitener) in enumerate(zip(self.means, self.whiteners, strict=True)):
-                white = (rows[part] - mean) @ whitener
-                result[part, k] = np.einsum("nd,nd->n", white, white)
+                white = ((part - mean) @ whitener).reshape(-1, rows.shape[1])[: len(out)]
+                out[:, k] = np.einsum("nd,nd->n", white, white)
         return result.reshape(*values.shape[:-1], len(self.means))
 
     def costs(self, values: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Quality scores on a folder of public data: ``python -m benches.quality JOB DATA``."""
