@@ -85,7 +85,7 @@ def potts_problem(rng, shape, classes):
     start = rng.integers(classes, size=shape, dtype=np.uint8)
     return {
         "costs": costs,
-        "weights": rng.integers(12, size=(*shape, 4), dtype=np.int32),
+        "weights": rng.integers(12, size=4).tolist(),
         "labels": start,
     }
 
@@ -95,9 +95,13 @@ def potts_problem(rng, shape, classes):
 )
 def test_expansion_matches_twin(rng, height, width, classes, tile):
     problem = potts_problem(rng, (height, width), classes) | {"tile": tile, "cycles": 2}
-    assert_same(
-        on_every_machine(lambda: optimised(_core.expand, **problem)), reference.expand(**problem)
-    )
+    if rng.random() < 0.5:
+        # Mostly at rest, so that the kernel builds only part of the graph.
+        problem["labels"][:] = 0
+        problem["costs"][..., 1:] += 15
+    weights = np.broadcast_to(problem["weights"], (height, width, 4))
+    got = on_every_machine(lambda: optimised(_core.expand, **problem))
+    assert_same(got, reference.expand(**problem | {"weights": weights}))
 
 
 @given(generators, st.integers(2, 3))
@@ -108,7 +112,7 @@ def test_expansion_against_brute_force(rng, classes):
     for y, x, k in np.ndindex(3, 3, 4):
         dy, dx = [(0, 1), (1, 0), (1, 1), (1, -1)][k]
         if y + dy < 3 and 0 <= x + dx < 3:
-            energies += problem["weights"][y, x, k] * (every[:, y, x] != every[:, y + dy, x + dx])
+            energies += problem["weights"][k] * (every[:, y, x] != every[:, y + dy, x + dx])
     got = optimised(_core.expand, **problem, tile=99, cycles=20)
     found = energies[(every == got).all((1, 2))][0]
     for label in range(classes):

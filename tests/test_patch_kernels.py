@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from texloom import _core, reference
 from texloom.synthesis.auto.planes import Pyramid
 from texloom.synthesis.auto.quilt import Tuning
-from texloom.synthesis.pixel_rendering import painted, with_margin
+from texloom.synthesis.pixel_rendering import painted
 
 from .helpers import assert_same, generators, on_every_machine, seeds
 
@@ -78,7 +78,7 @@ def test_render_matches_twin(rng, dtype, channels, radius):
         rng.uniform(0, 255, (12, 14, channels)).astype(dtype),
         rng.random((12, 14)) < 0.9,
     )
-    corners = rng.integers([[[5, 7]]], size=(5, 3, 2)) @ [14, 1]
+    corners = rng.integers([[[5, 7]]], size=(5, 10, 2)) @ [14, 1]
     sources = np.block(
         [
             [corner + np.add.outer(14 * np.arange(8), np.arange(8)) for corner in row]
@@ -86,8 +86,14 @@ def test_render_matches_twin(rng, dtype, channels, radius):
         ]
     )
     sources = np.where(allowed.ravel()[sources], sources, allowed.argmax()).astype(np.uint32)
-    padded = with_margin(sources, np.s_[0:40, 2:24], radius, tuple(rng.random(2) < 0.5))
-    got = on_every_machine(lambda: painted(example, allowed, padded, radius))
-    expected = reference.render(example=example, allowed=allowed, sources=padded, radius=radius)
+    wrap, padded = tuple(rng.random(2) < 0.5), sources
+    for axis, wraps in enumerate(wrap):
+        edge = {"mode": "wrap"} if wraps else {"constant_values": _core.UNKNOWN}
+        padded = np.pad(padded, [(radius * (axis == k),) * 2 for k in (0, 1)], **edge)
+    box = np.s_[rng.choice([0, 3]) : 40, rng.choice([0, 2]) : rng.choice([5, 67, 80])]
+    got = on_every_machine(lambda: painted(example, allowed, sources, box, radius, wrap))
+    expected = reference.render(example=example, allowed=allowed, sources=padded, radius=radius)[
+        box
+    ]
     assert got.dtype == dtype
     np.testing.assert_allclose(got, expected, atol=1e-4 if "f" in dtype else 0.50001)

@@ -23,6 +23,15 @@ def test_cooccurrence_matches_twin(rng, shape, levels, masked):
     assert_same(got, reference.cooccurrence(np.where(mask, image, levels), offsets, levels))
 
 
+@given(generators, shapes, st.sampled_from([1, 3, 16]), st.booleans())
+def test_offsets_side_by_side_match_twin(rng, shape, levels, masked):
+    image, mask = rng.integers(levels, size=shape), rng.random(shape) > 0.3 * masked
+    rows = [(dy, rng.integers(-100, 60)) for dy in rng.integers(-40, 40, 2) // [1, 8]]
+    offsets = np.array([(dy, dx + k) for dy, dx in rows for k in rng.integers(3, size=45).cumsum()])
+    got = on_every_machine(lambda: tl.cooccurrence(image, offsets, levels, mask=mask))
+    assert_same(got, reference.cooccurrence(np.where(mask, image, levels), offsets, levels))
+
+
 def test_cooccurrence_equals_graycomatrix():
     image = np.tile(tl.samples.gravel()[:9] // 16, (1, 20))
     offsets = [(0, 1), (2, 0), (3, -4), (-5, -2), (0, 0)]

@@ -9,7 +9,10 @@ __all__ = [
     "UNKNOWN",
     "VERSION",
     "anneal_cliques",
+    "blur",
+    "class_costs",
     "cooccurrence",
+    "describe",
     "drop_bunches",
     "expand",
     "gibbs_sweep",
@@ -18,6 +21,7 @@ __all__ = [
     "interaction_energies",
     "lay_patches",
     "merge_cliques",
+    "moments",
     "nearest_patches",
     "render",
     "shifted_matches",
@@ -110,8 +114,11 @@ def render(
     example: NDArray[Any],
     allowed: NDArray[np.uint8],
     sources: NDArray[np.uint32],
+    corner: tuple[int, int],
+    wrap: tuple[bool, bool],
     radius: int,
     out: NDArray[Any],
+    progress: _Progress = None,
 ) -> None: ...
 def nearest_patches(
     *,
@@ -134,7 +141,7 @@ def icm(
 def expand(
     *,
     costs: NDArray[np.int32],
-    weights: NDArray[np.int32],
+    weights: list[int],
     tile: int,
     cycles: int,
     labels: NDArray[np.uint8],
@@ -154,4 +161,21 @@ def shifted_matches(
     starts: NDArray[np.uint32],
     reach: int,
     scores: NDArray[np.float32],
+) -> None: ...
+def blur(
+    *, values: NDArray[np.float32], taps: NDArray[np.float32], out: NDArray[np.float32]
+) -> None: ...
+def describe(
+    *, planes: NDArray[np.float32], bands: list[NDArray[np.float32]], cells: NDArray[np.float32]
+) -> None: ...
+def moments(
+    *, sets: list[NDArray[np.float32]], means: NDArray[np.float64], covariances: NDArray[np.float64]
+) -> None: ...
+def class_costs(
+    *,
+    samples: NDArray[np.float32],
+    means: NDArray[np.float32],
+    whiteners: NDArray[np.float32],
+    student: tuple[NDArray[np.float32], float, float] | None,
+    costs: NDArray[np.float32],
 ) -> None: ...

@@ -1,5 +1,6 @@
 """Geometry on masks and boxes."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -42,14 +43,20 @@ def tiles(box: Box, side: int) -> Iterator[Box]:
             yield slice(y, min(y + side, rows.stop)), slice(x, min(x + side, columns.stop))
 
 
+def bands(shape: tuple[int, ...]) -> Iterator[slice]:
+    """Runs of rows whose temporary arrays stay in cache, and between which Ctrl-C gets in."""
+    count = max(2**16 // math.prod(shape[1:]), 1)
+    return (slice(top, min(top + count, shape[0])) for top in range(0, shape[0], count))
+
+
 def corners(mask: Array, height: int, width: int) -> Array:
     """True at the top left corner of each ``height`` x ``width`` block that is wholly true."""
-    for axis, length in enumerate((height, width)):
-        mask, covered = np.moveaxis(mask, axis, 0), 1
+    for length in (height, width):
+        covered = 1
         while covered < length:
             step = min(covered, length - covered)
             mask, covered = mask[:-step] & mask[step:], covered + step
-        mask = np.moveaxis(mask, 0, axis)
+        mask = mask.T
     return mask
 
 
@@ -59,6 +66,13 @@ def centres(mask: Array, window: int) -> Array:
     result = np.zeros(mask.shape, bool)
     result[radius : radius + inner.shape[0], radius : radius + inner.shape[1]] = inner
     return result
+
+
+def dilated(mask: Array, radius: int) -> Array:
+    """True where the square of ``radius`` holds a true pixel."""
+    clear = np.ones([n + 2 * radius for n in mask.shape], bool)
+    np.logical_not(mask, out=clear[radius : len(clear) - radius, radius : clear.shape[1] - radius])
+    return ~corners(clear, 2 * radius + 1, 2 * radius + 1)
 
 
 def whole_cells(mask: Array, cell: int) -> Array:
@@ -72,8 +86,10 @@ def filled(image: Array, valid: Array | None) -> Array:
         return image
     from scipy import ndimage
 
-    nearest = ndimage.distance_transform_edt(~valid, return_distances=False, return_indices=True)
-    result: Array = image[nearest[0], nearest[1]]
+    box, result = widened(bounds(~valid), 1, valid.shape), image.copy()
+    gaps = ~valid[box]
+    y, x = ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True)
+    result[box][gaps] = image[box][y[gaps], x[gaps]]
     return result
 
 
@@ -88,18 +104,17 @@ def reduced(image: Array, factor: int) -> Array:
     if factor == 1:
         return image
     dtype = np.float32 if image.itemsize <= 2 else np.float64
-    for axis in (0, 1):
-        lines = np.moveaxis(image, axis, 0)
-        lines = lines[: len(lines) // factor * factor]
+    for _ in range(2):
+        lines = image[: len(image) // factor * factor]
         total = np.multiply(lines[::factor], 1 / factor, dtype=dtype)
         for k in range(1, factor):
             total += np.multiply(lines[k::factor], 1 / factor, dtype=dtype)
-        image = np.moveaxis(total, 0, axis)
+        image = total.swapaxes(0, 1)
     return np.ascontiguousarray(image)
 
 
 def marked_cells(mask: Array, step: int) -> Array:
     """True for each ``step`` x ``step`` tile, partial ones too, that holds a true pixel."""
-    coarse = np.zeros([-(-n // step) for n in mask.shape], bool)
-    coarse[tuple(axis // step for axis in np.nonzero(mask))] = True
-    return coarse
+    clear = np.ones([-(-n // step) * step for n in mask.shape], bool)
+    np.logical_not(mask, out=clear[: mask.shape[0], : mask.shape[1]])
+    return ~whole_cells(clear, step)

@@ -1,6 +1,7 @@
 """A plain numpy twin of every Rust kernel: slow, short, and sharing no code with the library."""
 
 from .affine import fit_block
+from .features import blur, class_costs, describe, moments
 from .grouping import anneal_cliques, merge_cliques, shifted_matches
 from .growth import grow
 from .labelling import expand, icm, nearest_patches
@@ -10,7 +11,10 @@ from .wavelet import wavelet_forward, wavelet_inverse
 
 __all__ = [
     "anneal_cliques",
+    "blur",
+    "class_costs",
     "cooccurrence",
+    "describe",
     "drop_bunches",
     "expand",
     "fit_block",
@@ -20,6 +24,7 @@ __all__ = [
     "interaction_energies",
     "lay_patches",
     "merge_cliques",
+    "moments",
     "nearest_patches",
     "render",
     "shifted_matches",

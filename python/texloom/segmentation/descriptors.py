@@ -1,13 +1,15 @@
 """What ``auto`` knows of the texture in each 4x4 cell of a picture."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from .. import wavelet
+from .. import _core, wavelet
 from .._types import Array
-from ..images.regions import reduced
+from ..images.checks import clean
 
 CELL = 4
 _LEVELS = 4
@@ -19,23 +21,13 @@ _MEAN = 6 * _LEVELS + 2
 _COLOUR = _MEAN + 4
 
 
-def _local_mean(values: Array, side: int) -> Array:
-    """A box filter over the first two axes, as sums of shifted copies: faster than scipy's."""
-    for axis in (0, 1):
-        lines = np.moveaxis(values, axis, 0)
-        edges = np.pad(np.arange(len(lines)), side // 2, "symmetric")
-        padded = np.moveaxis(values.take(edges, axis), axis, 0)
-        total = padded[: len(lines)] + padded[1 : len(lines) + 1]
-        for shift in range(2, side):
-            total += padded[shift : len(lines) + shift]
-        values = np.moveaxis(total, 0, axis)
-    return values * np.float32(side**-2.0)
-
-
-def blurred(cells: Array, sigma: float) -> Array:
-    from scipy import ndimage
-
-    return np.asarray(ndimage.gaussian_filter(cells, (sigma, sigma, 0), truncate=2.5))
+def blurred(values: Array, sigma: float, reach: float = 2.5) -> Array:
+    """A Gaussian over the first two axes, cut off at ``reach`` deviations."""
+    taps = np.exp(-0.5 * (np.arange(int(reach * sigma + 0.5) + 1) / sigma) ** 2)
+    out = np.empty(values.shape, np.float32)
+    taps = (taps / (2 * taps.sum() - 1)).astype(np.float32)
+    _core.blur(values=clean(values, np.float32), taps=taps, out=out)
+    return out
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,51 +47,28 @@ class Describer:
         colours = axes[:, variances > 1e-6][:, -3:]
         return cls(np.column_stack([np.full(channels, 1 / channels), colours]).astype(np.float32))
 
-    def components(self, pixels: Array) -> Array:
-        return pixels if self.mixes.shape == (1, 1) else pixels @ self.mixes
+    def planes(self, pixels: Array) -> Array:
+        """``(components, H, W)``, mirrored on to whole cells of the coarsest level."""
+        planes = np.moveaxis(pixels, -1, 0)
+        if self.mixes.shape != (1, 1):
+            planes = np.einsum("ck,cyx->kyx", self.mixes, np.ascontiguousarray(planes))
+        padding = [(0, 0), *((0, -n % 2**_LEVELS) for n in pixels.shape[:2])]
+        return clean(np.pad(planes, padding, "symmetric") if np.any(padding) else planes)
 
     def describe(self, pixels: Array) -> Array:
         """``(H / 4, W / 4, D)`` float32."""
-        rows, columns = (-(-n // CELL) for n in pixels.shape[:2])
-        padding = [(0, -n % 2**_LEVELS) for n in pixels.shape[:2]]
-        grey, *colours = (
-            np.pad(c, padding, "symmetric") for c in np.moveaxis(self.components(pixels), -1, 0)
-        )
-        parts = []
-        for level, bands in enumerate(wavelet.forward(grey, _LEVELS).highpasses):
-            moduli, spread = np.abs(bands), 2 ** (level - 1)
-            if level > 1:
-                moduli = _local_mean(moduli.repeat(spread, 0).repeat(spread, 1), spread + 1)
-            parts.append(np.log((moduli if level else reduced(moduli, 2)) / 2**level + 0.003))
-        fine, broad = grey - _local_mean(grey, 3), grey - _local_mean(grey, 9)
-        relative = np.tanh(broad / (2 * _local_mean(np.abs(broad), 9) + 0.02))
-        for values in (
-            np.log(np.abs(fine) + 0.02),
-            np.log(np.abs(broad) + 0.02),
-            grey,
-            6 * relative * relative * relative,
-            1.5 * np.clip(200 * broad, -1, 1),
-            2 * np.clip(200 * fine, -1, 1),
-        ):
-            parts.append(reduced(values, CELL))
-        for colour in colours:
-            parts += [
-                reduced(v, CELL)
-                for v in (np.log(np.abs(colour - _local_mean(colour, 5)) + 0.01), 4 * colour)
-            ]
-        return np.dstack([part[:rows, :columns] for part in parts])
+        planes = self.planes(pixels)
+        bands = [level.view(np.float32) for level in wavelet.forward(planes[0], _LEVELS).highpasses]
+        shape = [-(-n // CELL) for n in pixels.shape[:2]]
+        cells = np.empty((*shape, _COLOUR + 2 * (len(planes) - 1)), np.float32)
+        _core.describe(planes=planes, bands=bands, cells=cells)
+        return cells
 
-    def windows(self, pixels: Array, y: Array, x: Array) -> Array:
-        """The 5x5 grey pixels around each (y, x), and its colour: far sharper than a descriptor."""
-        steps = np.arange(-2, 3)
-        rows, columns = (
-            (at[:, None] + steps).clip(0, n - 1)
-            for at, n in zip((y, x), pixels.shape, strict=False)
-        )
-        values = self.components(pixels[rows[:, :, None], columns[:, None]]).reshape(
-            len(y), 25, self.mixes.shape[1]
-        )
-        return np.concatenate([values[..., 0], values[:, 12, 1:]], axis=1)
+    def windows(self, pixels: Array) -> Callable[[Array, Array], Array]:
+        """A reader of the 5x5 grey pixels around each (y, x), and its colour: a sharp descriptor."""
+        planes = self.planes(pixels)[:, : pixels.shape[0], : pixels.shape[1]]
+        squares = sliding_window_view(np.pad(planes[0], 2, "edge"), (5, 5))
+        return lambda y, x: np.hstack([squares[y, x].reshape(len(y), 25), planes[1:, y, x].T])
 
 
 def lighting(mean: Array) -> Array:

@@ -6,14 +6,15 @@ from typing import Self
 
 import numpy as np
 
+from .. import _core
 from .._types import Array
+from ..images.checks import clean
 
 # Student's degrees of freedom: heavy tails keep one odd cell from deciding.
 _FREEDOM = 8
 # No cell counts for more than this many nats against a class.
 CAP = 30.0
 _MOST_SAMPLES = 6000
-_BATCH = 128
 
 
 def thinned(samples: Array) -> Array:
@@ -21,20 +22,21 @@ def thinned(samples: Array) -> Array:
     return np.asarray(samples[:: len(samples) // _MOST_SAMPLES | 1])
 
 
-def _batched(rows: Array) -> Array:
-    """``rows`` in batches, padded with zeros.
+def picked(cells: Array, mask: Array) -> Array:
+    """Enough of the cells under ``mask`` to fit a model, as rows."""
+    return cells.reshape(-1, cells.shape[-1]).take(thinned(np.flatnonzero(mask)), axis=0)
 
-    A product of one batch is too small for BLAS to wake its threads, which would otherwise spin
-    on the cores that the next kernel needs.
-    """
-    batches = np.zeros((-(-len(rows) // _BATCH), _BATCH, rows.shape[1]), rows.dtype)
-    batches.reshape(-1, rows.shape[1])[: len(rows)] = rows
-    return batches
+
+def moments(sets: Sequence[Array]) -> tuple[Array, Array]:
+    """The mean and the covariance of each ``(n, D)`` set."""
+    size = sets[0].shape[1]
+    means, covariances = np.empty((len(sets), size)), np.empty((len(sets), size, size))
+    _core.moments(sets=[clean(s, np.float32) for s in sets], means=means, covariances=covariances)
+    return means, covariances
 
 
 def covariance(samples: Array) -> Array:
-    centred = _batched(samples - samples.mean(0))
-    return np.asarray((centred.swapaxes(1, 2) @ centred).sum(0, dtype=float) / len(samples))
+    return np.asarray(moments([samples])[1][0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,7 @@ class Models:
     ) -> Self:
         """Each covariance is shrunk towards the common one, and widened along its rows of ``slack``."""
         classes = [thinned(samples) for samples in classes]
-        own, size = np.array([covariance(samples) for samples in classes]), classes[0].shape[1]
+        (means, own), size = moments(classes), classes[0].shape[1]
         counts = np.array([len(samples) for samples in classes])[:, None, None]
         common, shares = own.mean(0), shrink + (1 - shrink) * size / (size + 2 * counts)
         spreads = (1 - shares) * own + shares * common + np.diag(ridge * np.diag(common) + 1e-4)
@@ -64,30 +66,24 @@ class Models:
             spreads += [rows.T @ rows for rows in slack]
         roots = np.linalg.cholesky(spreads)
         volumes = np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(1)
-        means = np.array([samples.mean(0) for samples in classes])
-        return cls(
-            means,
-            np.linalg.inv(roots).transpose(0, 2, 1).astype(np.float32, order="C"),
-            volumes.astype(np.float32),
-        )
+        return cls(*(clean(a, np.float32) for a in (means, np.linalg.inv(roots), volumes)))
+
+    def _scored(self, values: Array, student: tuple[Array, float, float] | None) -> Array:
+        costs = np.empty((*values.shape[:-1], len(self.means)), np.float32)
+        if costs.size:
+            _core.class_costs(
+                samples=clean(values, np.float32).reshape(-1, values.shape[-1]),
+                means=self.means,
+                whiteners=self.whiteners,
+                student=student,
+                costs=costs.reshape(-1, len(self.means)),
+            )
+        return costs
 
     def distances(self, values: Array) -> Array:
         """Squared Mahalanobis distances, with the classes on the last axis."""
-        rows = values.reshape(-1, values.shape[-1])
-        result = np.empty((len(rows), len(self.means)), np.float32)
-        for start in range(0, len(rows), 16 * _BATCH):
-            out = result[start : start + 16 * _BATCH]
-            part = _batched(rows[start : start + 16 * _BATCH])
-            for k, (mean, whitener) in enumerate(zip(self.means, self.whiteners, strict=True)):
-                white = ((part - mean) @ whitener).reshape(-1, rows.shape[1])[: len(out)]
-                out[:, k] = np.einsum("nd,nd->n", white, white)
-        return result.reshape(*values.shape[:-1], len(self.means))
+        return self._scored(values, None)
 
     def costs(self, values: Array) -> Array:
         """Negative log-likelihoods, relative to each site's least."""
-        costs = (
-            np.log1p(self.distances(values) / _FREEDOM) * ((_FREEDOM + values.shape[-1]) / 2)
-            + self.volumes
-        )
-        costs -= costs.min(-1, keepdims=True)
-        return np.asarray(np.minimum(costs, CAP, out=costs))
+        return self._scored(values, (self.volumes, _FREEDOM, CAP))

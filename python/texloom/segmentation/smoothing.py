@@ -5,6 +5,7 @@ import numpy as np
 from .. import _core
 from .._types import Array
 from ..images.checks import clean
+from ..images.regions import bands, corners
 
 # Expansion works in integers: this many to one straight edge of the prior.
 _UNIT = 1024
@@ -35,11 +36,10 @@ def icm(costs: Array, weights: Array, labels: Array | None = None) -> Array:
 def expand(costs: Array, strength: float, labels: Array | None = None, cycles: int = 2) -> Array:
     """Alpha-expansion with eight neighbours; ``strength`` is the cost of one straight edge."""
     labels = _start(costs, labels)
-    scaled = costs - costs.min(-1, keepdims=True)
-    scaled *= _UNIT / strength
-    weights = np.empty((*labels.shape, 4), np.int32)
-    weights[...] = np.rint(_UNIT * np.array([1, 1, 0.5**0.5, 0.5**0.5]))
-    whole = np.minimum(scaled, 2**24, out=scaled).astype(np.int32, order="C")
+    whole, lowest, gain = np.empty(costs.shape, np.int32), costs.min(), np.float32(_UNIT / strength)
+    for rows in bands(costs.shape):
+        np.minimum((costs[rows] - lowest) * gain, 2**24, out=whole[rows], casting="unsafe")
+    weights = [round(_UNIT * weight) for weight in (1, 1, 0.5**0.5, 0.5**0.5)]
     _core.expand(costs=whole, weights=weights, tile=128, cycles=cycles, labels=labels)
     return labels
 
@@ -50,10 +50,13 @@ def enlarged(labels: Array, factor: int, shape: tuple[int, ...]) -> Array:
 
 def near_boundary(labels: Array, radius: int) -> Array:
     """True where the square of ``radius`` holds another label."""
-    from scipy import ndimage
-
-    side = 2 * radius + 1
-    return np.asarray(ndimage.maximum_filter(labels, side) != ndimage.minimum_filter(labels, side))
+    sides = [(labels[1:] != labels[:-1], (0, 1)), (labels[:, 1:] != labels[:, :-1], (1, 0))]
+    near = np.zeros(labels.shape, bool)
+    for differs, (down, across) in sides if radius else ():
+        same = np.ones([n + 2 * radius for n in differs.shape], bool)
+        np.logical_not(differs, out=same[radius:-radius, radius:-radius])
+        near |= ~corners(same, 2 * radius + down, 2 * radius + across)
+    return near
 
 
 def confidence_of(labels: Array, costs: Array, step: int) -> Array:

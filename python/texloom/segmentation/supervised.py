@@ -6,7 +6,7 @@ from .._types import Array
 from ..images.limits import require_memory
 from ..images.regions import marked_cells
 from .descriptors import CELL, Describer, blurred, lighting
-from .models import Models, thinned
+from .models import Models, moments, picked
 from .outliers import Outliers
 from .refining import BROAD, NARROW, refit, sharpened
 from .smoothing import expand, near_boundary
@@ -14,31 +14,16 @@ from .task import Task, Verdict
 
 
 def _per_class(task: Task, fields: list[Array], sigma: float) -> list[Array]:
-    """The blurred descriptors of each class's cells in the swatches."""
-    smooth, found = [blurred(field, sigma) for field in fields], []
-    for k in range(1, task.classes + 1):
-        pairs = zip(smooth, task.swatches, strict=True)
-        found.append(
-            np.concatenate(
-                [
-                    cells[marked_cells(s.marks == k, CELL)]
-                    for cells, s in pairs
-                    if (s.marks == k).any()
-                ]
-            )
-        )
-    return [thinned(samples) for samples in found]
+    """The blurred descriptors of each class's cells in its swatch."""
+    smooth = [blurred(field, sigma) for field in fields]
+    return [picked(smooth[i], marked_cells(marked, CELL)) for i, marked in task.sources()]
 
 
 def _slack(task: Task, describer: Describer, known: list[Array]) -> list[Array]:
     """How each class may differ in another picture: in exposure, and in focus."""
-    from scipy import ndimage
-
-    soft = [
-        describer.describe(ndimage.gaussian_filter(s.pixels, (0.7, 0.7, 0))) for s in task.swatches
-    ]
-    pairs = zip(known, _per_class(task, soft, BROAD[0]), strict=True)
-    return [np.vstack([lighting(a.mean(0)), b.mean(0) - a.mean(0)]) for a, b in pairs]
+    fields = [describer.describe(blurred(swatch.pixels, 0.7, 4)) for swatch in task.swatches]
+    sharp, soft = (moments(sets)[0] for sets in (known, _per_class(task, fields, BROAD[0])))
+    return [np.vstack([lighting(a), b - a]) for a, b in zip(sharp, soft, strict=True)]
 
 
 def classify(task: Task) -> Verdict:

@@ -1,5 +1,6 @@
 """What a supervised method is given, and what it gives back."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,24 +25,30 @@ class Task:
     image: Array
     """``(H, W, C)`` float32. The training pixels have a mean near 0 and a deviation near 1."""
     swatches: list[Swatch]
+    """One for each class, or one for all."""
     classes: int
     marks: Array | None
     """The scribbles, if ``image`` is the picture that they were drawn on."""
     outliers: bool
     meter: Meter
 
+    def sources(self) -> Iterator[tuple[int, Array]]:
+        """For each class, the number of its swatch and its pixels there."""
+        for k in range(self.classes):
+            number = min(k, len(self.swatches) - 1)
+            yield number, self.swatches[number].marks == k + 1
+
     def examples(self, window: int, method: str) -> list[tuple[Array, Array]]:
         """For each class, its pixels and the centres of its windows."""
         found = []
-        for k in range(1, self.classes + 1):
-            pixels, marks = next(swatch for swatch in self.swatches if (swatch.marks == k).any())
+        for k, (number, marks) in enumerate(self.sources(), 1):
             if min(marks.shape) < window:
                 raise ValueError(
                     f"method {method!r} needs examples of at least {window}x{window} pixels, but "
                     f"class {k} comes from shape {marks.shape}; use a larger one, or method='auto'"
                 )
-            box = widened(bounds(marks == k), window, marks.shape)
-            found.append((pixels[box], marks[box] == k))
+            box = widened(bounds(marks), window, marks.shape)
+            found.append((self.swatches[number].pixels[box], marks[box]))
         return found
 
     def pinned(self, costs: Array, step: int = 1) -> Array:

@@ -16,7 +16,7 @@ from ..images.regions import box_shape, corners, relative, tiles
 from .atlas import ALIGNMENT, Atlas, Layout
 from .band_rendering import BandRenderer
 from .cells import Cells
-from .pixel_rendering import painted, with_margin
+from .pixel_rendering import painted
 
 _KIND, _VERSION = "SourceMap", 1
 
@@ -98,25 +98,29 @@ class SourceMap:
         return self._render(atlas, blend, box, Meter(None))
 
     def _render(self, atlas: Atlas, blend: bool, box: Box, meter: Meter) -> Array:
-        pixels, width = atlas.pixels, self._layout.shape[1]
-        require_size("the result", (*box_shape(box), pixels.shape[2]), pixels.itemsize)
-        result = np.empty((*box_shape(box), pixels.shape[2]), pixels.dtype)
-        side, radius = self._layers[0].side, self._feather * blend
-        bands = BandRenderer(atlas, self._layers) if blend and side > 1 else None
+        pixels, (side, sources) = atlas.pixels, self._layers[0]
+        shape, radius = (*box_shape(box), pixels.shape[2]), self._feather * blend
+        require_size("the result", shape, pixels.itemsize)
         # Hidden colour is not blended, so its pixels stay hidden, as they were.
-        hides = bool((bands or radius) and has_alpha(pixels) and (pixels[..., -1] == 0).any())
-        visible = meaningful(pixels, atlas.allowed) if hides and radius else pixels
+        hides = bool(blend and has_alpha(pixels) and (pixels[..., -1] == 0).any())
+        bands = BandRenderer(atlas, self._layers) if blend and side > 1 else None
+        if side > 1 or 0 in shape:
+            result, blended = np.empty(shape, pixels.dtype), bands is not None
+        else:
+            visible = meaningful(pixels, atlas.allowed) if hides and radius else pixels
+            result = painted(visible, atlas.allowed, sources, box, radius, self._wrap, meter)
+            if not (hides and radius):
+                return atlas.result(result)
+            meter, blended = Meter(None), True
         parts = list(tiles(box, _TILE))
         for done, part in enumerate(parts):
             meter(done, len(parts))
             out = result[relative(part, box[0].start, box[1].start)]
             if bands:
                 bands.render(part, out)
-            elif radius:
-                sources = with_margin(self._layers[0].sources, part, radius, self._wrap)
-                out[...] = painted(visible, atlas.allowed, sources, radius)
-            if hides or not (bands or radius):
-                copied = painted(pixels, atlas.allowed, self._layers[-1].pixels(part, width), 0)
+            if hides or not blended:
+                index = self._layers[-1].pixels(part, self._layout.shape[1])
+                copied = painted(pixels, atlas.allowed, index, as_window(None, box_shape(part)))
                 np.copyto(out, copied, where=copied[..., -1:] == 0 if hides else True)
         return atlas.result(result)
 

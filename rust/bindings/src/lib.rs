@@ -1,6 +1,7 @@
 //! `texloom._core`: converts arguments, releases the GIL and calls a kernel.
 
 mod arrays;
+mod features;
 mod grouping;
 mod growth;
 mod labelling;
@@ -13,6 +14,8 @@ use pyo3::prelude::*;
 
 #[pymodule]
 mod _core {
+    #[pymodule_export]
+    use crate::features::{blur, class_costs, describe, moments};
     #[pymodule_export]
     use crate::grouping::{anneal_cliques, merge_cliques, shifted_matches};
     #[pymodule_export]
@@ -31,7 +34,7 @@ mod _core {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
     #[pymodule_export]
-    const UNKNOWN: u32 = texloom_core::growth::UNKNOWN;
+    const UNKNOWN: u32 = texloom_core::sources::UNKNOWN;
     #[pymodule_export]
     const SHORTLIST: usize = texloom_core::growth::SHORTLIST;
 }

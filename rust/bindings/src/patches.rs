@@ -1,9 +1,9 @@
 //! Laying patches, and rendering a map of sources.
 
-use numpy::{Element, PyArrayDyn};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use texloom_core::quilting::{Quilt, Tuning};
-use texloom_core::render::{Render, Sample};
+use texloom_core::render::Render;
 
 use crate::arrays::{In, Target, grid, grid_mut, writable};
 use crate::runtime::run;
@@ -70,33 +70,29 @@ pub fn lay_patches(
 }
 
 #[pyfunction]
-#[pyo3(signature = (*, example, allowed, sources, radius, out))]
+#[pyo3(signature = (*, example, allowed, sources, corner, wrap, radius, out, progress = None))]
+#[expect(clippy::too_many_arguments, reason = "they are keyword-only")]
 pub fn render(
     example: &Bound<PyAny>,
     allowed: In<u8>,
     sources: In<u32>,
+    corner: [usize; 2],
+    wrap: [bool; 2],
     radius: usize,
     out: &Bound<PyAny>,
+    progress: Option<Py<PyAny>>,
 ) -> PyResult<()> {
-    fn typed<T: Sample + Element>(
-        example: In<T>,
-        allowed: In<u8>,
-        sources: In<u32>,
-        radius: usize,
-        out: &Target<T>,
-    ) -> PyResult<()> {
-        let (example, allowed, sources) = (grid(&example)?, grid(&allowed)?, grid(&sources)?);
-        let (py, mut out) = (out.py(), writable(out)?);
-        let out = grid_mut(&mut out)?;
-        run(py, None, |cx| Render { example, allowed, sources, radius }.paint(cx, out))
+    let (py, allowed, sources) = (out.py(), grid(&allowed)?, grid(&sources)?);
+    macro_rules! paint {
+        ($($kind:ty),+) => {$(
+            if let Ok(example) = example.extract::<In<$kind>>() {
+                let mut out = writable(out.cast()?)?;
+                let (example, out) = (grid(&example)?, grid_mut(&mut out)?);
+                let render = Render { example, allowed, sources, corner, wrap, radius };
+                return run(py, progress, |cx| render.paint(cx, out));
+            }
+        )+};
     }
-    if example.is_instance_of::<PyArrayDyn<u8>>() {
-        typed::<u8>(example.extract()?, allowed, sources, radius, out.cast()?)
-    } else if example.is_instance_of::<PyArrayDyn<u16>>() {
-        typed::<u16>(example.extract()?, allowed, sources, radius, out.cast()?)
-    } else if example.is_instance_of::<PyArrayDyn<f32>>() {
-        typed::<f32>(example.extract()?, allowed, sources, radius, out.cast()?)
-    } else {
-        typed::<f64>(example.extract()?, allowed, sources, radius, out.cast()?)
-    }
+    paint!(u8, u16, f32, f64);
+    Err(PyTypeError::new_err("example must be an array of uint8, uint16, float32 or float64"))
 }

@@ -87,8 +87,26 @@ pub fn run<T: Send>(
             }
         })
     })?;
-    let fault = || PyRuntimeError::new_err("a texloom kernel failed; please report this bug");
     outcome.ok_or_else(fault)?.map_err(raise)
+}
+
+/// [`run`] for a kernel that may use [`Context::helped_by`] and takes about `cost` nanoseconds.
+/// A brief one stays on this thread, since handing it over and back costs up to 0.3 ms.
+pub fn run_costing<T: Send>(
+    py: Python<'_>,
+    cost: usize,
+    kernel: impl FnOnce(&Context) -> texloom_core::Result<T> + Send,
+) -> PyResult<T> {
+    if cost as u128 > POLL.as_nanos() {
+        return run(py, None, kernel);
+    }
+    let cx = context()?.helped_by(pool(py)?);
+    let outcome = py.detach(|| catch_unwind(AssertUnwindSafe(|| kernel(&cx))).ok());
+    outcome.ok_or_else(fault)?.map_err(raise)
+}
+
+fn fault() -> PyErr {
+    PyRuntimeError::new_err("a texloom kernel failed; please report this bug")
 }
 
 /// The values that `TEXLOOM_SIMD` may take on this processor, the default last.

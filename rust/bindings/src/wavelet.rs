@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use texloom_core::wavelet::{self, Bands, Real};
 
 use crate::arrays::{In, Target, grid, grid_mut, writable};
-use crate::runtime::run;
+use crate::runtime::run_costing;
 
 type Any<'py> = Bound<'py, PyAny>;
 
@@ -21,7 +21,9 @@ pub fn wavelet_forward(image: &Any, first: bool, lowpass: &Any, bands: &Any) -> 
         let (py, mut lowpass, mut bands) = (image.py(), writable(lowpass)?, writable(bands)?);
         let (image, lowpass, bands) =
             (grid(&image)?, grid_mut(&mut lowpass)?, grid_mut(&mut bands)?);
-        run(py, None, |cx| wavelet::forward(cx, image, first, lowpass, bands))
+        run_costing(py, wavelet::cost(image.shape()), |cx| {
+            wavelet::forward(cx, image, first, lowpass, bands)
+        })
     }
     if image.is_instance_of::<PyArrayDyn<f32>>() {
         typed::<f32>(image.extract()?, first, lowpass.cast()?, bands.cast()?)
@@ -50,7 +52,9 @@ pub fn wavelet_inverse(
         let bands =
             Bands { values: grid(&bands)?, sources: sources.as_ref().map(grid).transpose()? };
         let (lowpass, image) = (grid(&lowpass)?, grid_mut(&mut image)?);
-        run(py, None, |cx| wavelet::inverse(cx, lowpass, bands, first, image))
+        run_costing(py, wavelet::cost(image.shape()), |cx| {
+            wavelet::inverse(cx, lowpass, bands, first, image)
+        })
     }
     if lowpass.is_instance_of::<PyArrayDyn<f32>>() {
         typed::<f32>(lowpass.extract()?, bands.extract()?, sources, first, image.cast()?)

@@ -83,3 +83,14 @@ pub(crate) fn expect_shape(name: &str, got: [usize; 3], expected: [usize; 3]) ->
     ensure!(got == expected, "{name} has shape {got:?}, expected {expected:?}");
     Ok(())
 }
+
+/// Mirrors `index` into `0..length`, repeating the end samples.
+#[inline(always)]
+pub(crate) fn reflect(index: isize, length: usize) -> usize {
+    let near = if index < 0 { !index } else { index.min(2 * length as isize - 1 - index) };
+    if (0..length as isize).contains(&near) {
+        return near as usize;
+    }
+    let folded = index.rem_euclid(2 * length as isize) as usize;
+    folded.min(2 * length - 1 - folded)
+}

@@ -7,7 +7,7 @@ from ..._types import Array, Shape
 from ...images.colour import meaningful
 from ...images.regions import bounds, corners, widened
 from ..job import Repair
-from ..pixel_rendering import painted, with_margin
+from ..pixel_rendering import painted
 from . import places
 from .planes import Pyramid, appearance
 from .quilt import FEATHER, Quilt, Tuning
@@ -100,8 +100,6 @@ def fill(repair: Repair) -> Array:
 
     pixels = meaningful(atlas.pixels, valid)
     result = atlas.pixels[:height, :width].copy()
-    result[box] = painted(
-        pixels, atlas.allowed, with_margin(sources, box, FEATHER, (False, False)), FEATHER
-    )
+    result[box] = painted(pixels, atlas.allowed, sources, box, FEATHER)
     match_tone(result[box], hole[box], sources[box], pixels, atlas.allowed)
     return result

@@ -12,12 +12,10 @@ use rayon::prelude::*;
 use crate::grid::expect_shape;
 use crate::random::Draws;
 use crate::simd::*;
+use crate::sources::UNKNOWN;
 use crate::{Context, Grid, GridMut, Result, ensure};
 use metric::{Metric, Moduli, Planes, Squared, Table};
 use search::{Candidates, Search};
-
-/// Marks a site that has no source yet, and an empty place in a shortlist.
-pub const UNKNOWN: u32 = u32::MAX;
 
 /// The most candidates that a site hands down to the next finer level.
 pub const SHORTLIST: usize = 8;

@@ -1,4 +1,7 @@
 //! Boykov and Kolmogorov's maximum flow (2004), on an eight-connected grid.
+//!
+//! Most of a labelling is at rest, so the search starts from the sink alone, and a node is built
+//! only when the search comes next to it.
 
 use std::collections::VecDeque;
 
@@ -11,25 +14,37 @@ const TERMINAL: u8 = 8;
 const ORPHAN: u8 = 9;
 
 /// Direction `d` and direction `d ^ 4` are opposite.
-pub(super) const STEPS: [(isize, isize); 8] =
+const STEPS: [(isize, isize); 8] =
     [(0, 1), (1, 0), (1, 1), (1, -1), (0, -1), (-1, 0), (-1, -1), (-1, 1)];
 
-#[derive(Clone, Copy, Default)]
-pub(super) struct Node {
-    /// What can still flow to each neighbour. Nodes on the grid's rim must have none either way.
+/// A node's capacities, as [`Node`] holds them. Nodes on the grid's rim must have none either way.
+#[derive(Default)]
+pub(super) struct Links {
     pub edges: [i32; 8],
-    /// What can still flow from the source if positive, or to the sink if negative.
     pub excess: i32,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Node {
+    /// What can still flow to each neighbour.
+    edges: [i32; 8],
+    /// What can still flow from the source if positive, or to the sink if negative.
+    excess: i32,
     /// When `depth`, the distance to the terminal, was last known to be right.
     stamp: u32,
     depth: u32,
     tree: u8,
     parent: u8,
     active: bool,
+    built: bool,
+    /// Whether its neighbours are built.
+    surrounded: bool,
 }
 
+#[derive(Default)]
 pub(super) struct Network {
-    pub nodes: Vec<Node>,
+    nodes: Vec<Node>,
+    built: Vec<usize>,
     steps: [isize; 8],
     active: VecDeque<usize>,
     orphans: VecDeque<usize>,
@@ -37,10 +52,11 @@ pub(super) struct Network {
 }
 
 impl Network {
-    pub fn new(height: usize, width: usize) -> Self {
-        let (nodes, steps) =
-            (vec![Node::default(); height * width], STEPS.map(|(dy, dx)| dy * width as isize + dx));
-        Self { nodes, steps, active: VecDeque::new(), orphans: VecDeque::new(), time: 0 }
+    /// Starts again on a grid of this shape.
+    pub fn reset(&mut self, height: usize, width: usize) {
+        self.built.drain(..).for_each(|node| self.nodes[node] = Node::default());
+        self.nodes.resize(self.nodes.len().max(height * width), Node::default());
+        (self.steps, self.time) = (STEPS.map(|(dy, dx)| dy * width as isize + dx), 0);
     }
 
     #[inline(always)]
@@ -48,9 +64,9 @@ impl Network {
         node.wrapping_add_signed(self.steps[direction & 7])
     }
 
-    /// After [`Self::saturate`]: whether the node lies in the least sink side of a minimum cut.
-    pub fn reaches_sink(&self, node: usize) -> bool {
-        self.nodes[node].tree == SINK
+    /// After [`Self::saturate`]: the least sink side of a minimum cut.
+    pub fn sink_side(&self) -> impl Iterator<Item = usize> {
+        self.built.iter().copied().filter(|&node| self.nodes[node].tree == SINK)
     }
 
     /// What can flow along `direction` in the sense in which `tree` grows.
@@ -70,21 +86,45 @@ impl Network {
         }
     }
 
-    /// `members` lists every node that has an edge or an excess.
-    pub fn saturate(&mut self, members: &[usize]) {
-        for &index in members {
-            let node = &mut self.nodes[index];
-            if node.excess != 0 {
-                (node.tree, node.parent, node.depth) =
-                    (if node.excess > 0 { SOURCE } else { SINK }, TERMINAL, 1);
-                self.activate(index);
-            }
+    #[inline(always)]
+    fn build(&mut self, index: usize, links: &impl Fn(usize, [usize; 8]) -> Links) {
+        if self.nodes[index].built {
+            return;
         }
+        let Links { edges, excess } = links(index, std::array::from_fn(|d| self.next(index, d)));
+        let tree = [SINK, FREE, SOURCE][(excess.signum() + 1) as usize];
+        self.nodes[index] = Node {
+            edges,
+            excess,
+            tree,
+            parent: TERMINAL,
+            depth: 1,
+            built: true,
+            ..Node::default()
+        };
+        self.built.push(index);
+        if tree == SINK {
+            self.activate(index);
+        }
+    }
+
+    #[inline(always)]
+    fn surround(&mut self, node: usize, links: &impl Fn(usize, [usize; 8]) -> Links) {
+        if !std::mem::replace(&mut self.nodes[node].surrounded, true) {
+            (0..8).for_each(|direction| self.build(self.next(node, direction), links));
+        }
+    }
+
+    /// `seeds` holds every node with a negative excess. `links` is given a node and its neighbours.
+    pub fn saturate(&mut self, seeds: &[usize], links: impl Fn(usize, [usize; 8]) -> Links) {
+        seeds.iter().for_each(|&node| self.build(node, &links));
         while let Some(&node) = self.active.front() {
+            self.surround(node, &links);
             if let Some((from, direction)) = self.grow(node) {
                 self.time += 1;
                 self.augment(from, direction);
                 while let Some(orphan) = self.orphans.pop_front() {
+                    self.surround(orphan, &links);
                     self.adopt(orphan);
                 }
             } else {

@@ -4,7 +4,7 @@ mod expansion;
 mod flow;
 mod icm;
 
-pub use expansion::expand;
+pub use expansion::{COST, expand};
 pub use icm::icm;
 
 use crate::grid::expect_shape;

@@ -3,18 +3,21 @@
 //! The same step grows a canvas, closes it into a torus, fills a hole and repairs seams; only the
 //! list of places and what is already known differ.
 
+mod level;
 mod seams;
 mod search;
 mod sums;
+mod taps;
 
 use rayon::prelude::*;
 
 use crate::grid::expect_shape;
-use crate::growth::UNKNOWN;
 use crate::random::Draws;
 use crate::simd::*;
+use crate::sources::UNKNOWN;
 use crate::{Context, Grid, GridMut, Result, ensure};
-use search::{Level, Search};
+use level::Level;
+use search::Search;
 use sums::{Sums, Usage};
 
 /// The most patches searched at once. They do not see one another's use of the example, so larger
@@ -103,8 +106,8 @@ impl Quilt<'_> {
         let shape = [sources.height, sources.width];
         let levels: Vec<_> =
             self.levels.iter().map(|&(factor, planes)| Level::new(factor, planes)).collect();
-        let barred =
-            Sums::new(self.allowed.data.iter().map(|&a| u32::from(a == 0)), self.allowed.width);
+        let bars = self.allowed.data.iter().map(|&a| u32::from(a == 0));
+        let barred = self.allowed.data.contains(&0).then(|| Sums::new(bars, self.allowed.width));
         let mut usage =
             Usage::new(self.allowed, self.prices.data, levels[0].factor, sources.view());
         let bar = self.bar(cx, &levels[levels.len() - 1], sources.view())?;
@@ -114,7 +117,8 @@ impl Quilt<'_> {
         while next < self.places.height {
             let count = self.batch(next, shape);
             usage.refresh();
-            let search = Search { quilt: self, levels: &levels, barred: &barred, usage: &usage };
+            let search =
+                Search { quilt: self, levels: &levels, barred: barred.as_ref(), usage: &usage };
             let laid = (next..next + count).into_par_iter().map(|number| {
                 cx.check()?;
                 let patch = self.read(number, sources.view());
@@ -171,11 +175,24 @@ impl Quilt<'_> {
 
     /// The energy of `sources` in the patch's place, if all of them are known.
     #[inline(always)]
-    fn energy<S: Simd>(&self, _: S, pixels: &Level, patch: &Patch, sources: &[u32]) -> Option<f64> {
+    fn energy<S: Simd>(
+        &self,
+        simd: S,
+        pixels: &Level,
+        patch: &Patch,
+        sources: &[u32],
+    ) -> Option<f64> {
         if sources.iter().fold(false, |any, &source| any | (source == UNKNOWN)) {
             return None;
         }
-        Some(seams::energy(pixels, self.matched_planes(), patch, sources, self.tuning.guide_gain))
+        Some(seams::energy(
+            simd,
+            pixels,
+            self.matched_planes(),
+            patch,
+            sources,
+            self.tuning.guide_gain,
+        ))
     }
 
     /// The energy up to which a known place is left alone.
@@ -221,7 +238,7 @@ impl Quilt<'_> {
             let length = if side < 2 { patch.height } else { patch.width };
             if inner[side] { self.band.min(length / 2) } else { 0 }
         });
-        let old = pixels.gather(self.matched_planes(), &patch.sources);
+        let old = pixels.gather(simd, self.matched_planes(), &patch.sources);
         let draws = Draws::new(Draws::new(self.seed).bits(patch.number));
         let corner = search.best(simd, patch, &old, bands, draws)?;
         let laid = seams::join(pixels, patch, &old, corner, bands);

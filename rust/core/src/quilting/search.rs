@@ -1,124 +1,13 @@
 //! Finding a patch's source: every position at the coarsest level, then the best few refined.
 
+use super::level::{Level, RUN, SQUARE};
 use super::sums::{Sums, Usage};
+use super::taps::{Run, Taps};
 use super::{Patch, Quilt};
-use crate::growth::UNKNOWN;
 use crate::random::Draws;
 use crate::simd::*;
+use crate::sources::UNKNOWN;
 use crate::{Error, Grid, Result};
-
-/// Coarse candidates measured together.
-const RUN: usize = 32;
-/// A refinement looks at a square of this side around the position that it inherits.
-const SQUARE: usize = 8;
-
-/// The example at one scale, one plane after another, with slack for whole vectors at the end.
-pub(super) struct Level {
-    pub factor: usize,
-    pub height: usize,
-    pub width: usize,
-    values: Vec<f32>,
-}
-
-impl Level {
-    pub fn new(factor: usize, planes: Grid<f32>) -> Self {
-        let values = [planes.data, &vec![0.0; RUN + SQUARE * planes.depth]].concat();
-        Self { factor, height: planes.width, width: planes.depth, values }
-    }
-
-    #[inline(always)]
-    pub fn plane(&self, k: usize) -> &[f32] {
-        &self.values[k * self.height * self.width..][..self.height * self.width]
-    }
-
-    /// The first `count` planes at `sources`; 0 where they are unknown.
-    #[inline(always)]
-    pub fn gather(&self, count: usize, sources: &[u32]) -> Vec<f32> {
-        let mut values = Vec::with_capacity(count * sources.len());
-        for plane in (0..count).map(|k| self.plane(k)) {
-            values.extend(sources.iter().map(|&s| plane.get(s as usize).copied().unwrap_or(0.0)));
-        }
-        values
-    }
-}
-
-/// Values to compare, each with its offset from a candidate's corner in a level.
-#[derive(Default)]
-struct Taps {
-    list: Vec<(u32, f32)>,
-    /// One over the number of cells.
-    scale: f64,
-}
-
-impl Taps {
-    /// Box means of `planes` over the wholly counted cells: at most `most`, spread at random.
-    #[inline(always)]
-    fn new(
-        level: &Level,
-        first: usize,
-        planes: &[f32],
-        counted: &[bool],
-        width: usize,
-        most: usize,
-        draws: Draws,
-    ) -> Self {
-        if planes.is_empty() {
-            return Self::default();
-        }
-        let (factor, area) = (level.factor, counted.len());
-        let (mut cells, mut columns) =
-            (Vec::with_capacity(area / factor.pow(2)), vec![true; width]);
-        for (y, rows) in counted.chunks_exact(factor * width).enumerate() {
-            columns.fill(true);
-            for row in rows.chunks_exact(width) {
-                columns.iter_mut().zip(row).for_each(|(all, &one)| *all &= one);
-            }
-            // Every cell is written and only whole ones are kept, which avoids a branch.
-            let mut kept = cells.len();
-            cells.resize(kept + width / factor, (0, 0));
-            for (x, cell) in columns.chunks_exact(factor).enumerate() {
-                cells[kept] = (y as u32, x as u32);
-                kept += usize::from(if factor == 1 { cell[0] } else { !cell.contains(&false) });
-            }
-            cells.truncate(kept);
-        }
-        let stride = cells.len().div_ceil(most).max(1);
-        let mut list = Vec::with_capacity(most * planes.len() / area);
-        for (group, cells) in cells.chunks(stride).enumerate() {
-            let (y, x) = cells[draws.below(group, cells.len())];
-            let (y, x) = (y as usize, x as usize);
-            for (k, plane) in planes.chunks_exact(area).enumerate() {
-                let row = |dy| {
-                    plane[(y * factor + dy) * width + x * factor..][..factor].iter().sum::<f32>()
-                };
-                let mean = (0..factor).map(row).sum::<f32>() / factor.pow(2) as f32;
-                list.push(((((first + k) * level.height + y) * level.width + x) as u32, mean));
-            }
-        }
-        Self { list, scale: 1.0 / cells.len().div_ceil(stride).max(1) as f64 }
-    }
-
-    /// Sums of squared differences for `N` runs of eight candidates, `step` apart from `start`.
-    #[inline(always)]
-    fn errors<S: Simd, const N: usize>(
-        &self,
-        simd: S,
-        level: &Level,
-        start: usize,
-        step: usize,
-    ) -> [[f32; 8]; N] {
-        let mut sums = [f32x8::splat(simd, 0.0); N];
-        let values = &level.values[start..];
-        for &(offset, value) in &self.list {
-            let runs = &values[offset as usize..][..(N - 1) * step + 8];
-            for (k, sum) in sums.iter_mut().enumerate() {
-                let difference = f32x8::from_slice(simd, &runs[k * step..][..8]) - value;
-                *sum += difference * difference;
-            }
-        }
-        sums.map(|sum| sum.to_array())
-    }
-}
 
 #[derive(Clone, Copy)]
 struct Candidate {
@@ -133,7 +22,8 @@ struct Candidate {
 pub(super) struct Search<'a> {
     pub quilt: &'a Quilt<'a>,
     pub levels: &'a [Level],
-    pub barred: &'a Sums,
+    /// None if all of the example is allowed.
+    pub barred: Option<&'a Sums>,
     pub usage: &'a Usage<'a>,
 }
 
@@ -149,26 +39,28 @@ impl Search<'_> {
         draws: Draws,
     ) -> Result<usize> {
         let (area, tuning) = (patch.sources.len(), self.quilt.tuning);
-        let mut ring = vec![true; area];
+        let (shape, mut ring) = ([patch.height, patch.width], vec![1; area]);
         for y in bands[0]..patch.height - bands[1] {
-            ring[y * patch.width..][bands[2]..patch.width - bands[3]].fill(false);
+            ring[y * patch.width..][bands[2]..patch.width - bands[3]].fill(0);
         }
         for ((counted, &source), &locked) in ring.iter_mut().zip(&patch.sources).zip(&patch.locked)
         {
-            *counted = (*counted | (locked != 0)) & (source != UNKNOWN);
+            *counted = u8::from((*counted | locked != 0) & (source != UNKNOWN));
         }
-        let everywhere = vec![true; area];
+        let guided = vec![1; if patch.guide.is_empty() { 0 } else { area }];
 
         let mut finalists = Vec::new();
         for (depth, level) in self.levels.iter().enumerate() {
+            let ring = Run::all(simd, &ring, patch.width, level.factor);
+            let guided = Run::all(simd, &guided, patch.width, level.factor);
             let taps = [
-                Taps::new(level, 0, old, &ring, patch.width, tuning.taps, draws),
+                Taps::new(level, 0, old, shape, &ring, tuning.taps, draws),
                 Taps::new(
                     level,
                     old.len() / area,
                     &patch.guide,
-                    &everywhere,
-                    patch.width,
+                    shape,
+                    &guided,
                     tuning.taps,
                     draws,
                 ),
@@ -192,7 +84,7 @@ impl Search<'_> {
         let Grid { height, width, .. } = self.quilt.allowed;
         y + patch.height <= height
             && x + patch.width <= width
-            && self.barred.over(y, x, patch.height, patch.width) == 0
+            && self.barred.is_none_or(|barred| barred.over(y, x, patch.height, patch.width) == 0)
     }
 
     /// Scores a candidate. A wave shorter than four cells means nothing at this level.

@@ -1,7 +1,7 @@
 //! Sums over rectangles of the example: of its barred pixels, and of how often it was copied.
 
 use crate::Grid;
-use crate::growth::UNKNOWN;
+use crate::sources::UNKNOWN;
 
 /// A summed-area table. It wraps on overflow, which leaves the sum of any rectangle right.
 pub(super) struct Sums {

@@ -2,14 +2,15 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use rayon::prelude::*;
-
 use super::filters::Bank;
 use super::lines::{Axis, Phased, interleave, two_runs, weighted_sums};
 use super::{BAND_PAIRS, Real, SITE};
 use crate::grid::expect_shape;
 use crate::simd::*;
 use crate::{Context, Grid, GridMut, Result};
+
+/// Rows of the bands in one task.
+const STRIP: usize = 16;
 
 /// Fills `bands` (h, w, 12) and `lowpass` (2h, 2w), where h and w follow [`super::band_length`].
 /// `first` selects the undecimated filters of level 1.
@@ -36,11 +37,15 @@ pub fn forward<T: Real>(
         phased: Phased::new(bank.step, width),
         quads: vec![T::default(); 16 * width],
     };
-    let outputs =
-        lowpass.data.par_chunks_mut(4 * width).zip(bands.data.par_chunks_mut(SITE * width));
-    outputs.enumerate().with_min_len(8).try_for_each_init(analysis, |analysis, (y, (low, high))| {
-        dispatch!(cx.level, simd => analysis.row(simd, y, low, high));
-        cx.check()
+    let lows = lowpass.data.chunks_mut(STRIP * 4 * width);
+    let strips = lows.zip(bands.data.chunks_mut(STRIP * SITE * width)).enumerate();
+    cx.share(super::cost(image.shape()), strips, analysis, |analysis, (strip, (lows, highs))| {
+        let rows = lows.chunks_mut(4 * width).zip(highs.chunks_mut(SITE * width));
+        for (y, (low, high)) in (strip * STRIP..).zip(rows) {
+            dispatch!(cx.level, simd => analysis.row(simd, y, low, high));
+            cx.check()?;
+        }
+        Ok(())
     })
 }
 

@@ -2,12 +2,10 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use rayon::prelude::*;
-
 use super::filters::Bank;
-use super::lines::{Axis, Phased, interleave, reflect, two_runs, weighted_sums};
+use super::lines::{Axis, Phased, interleave, two_runs, weighted_sums};
 use super::{BAND_PAIRS, Real, SITE};
-use crate::grid::expect_shape;
+use crate::grid::{expect_shape, reflect};
 use crate::simd::*;
 use crate::{Context, Grid, GridMut, Result, ensure};
 
@@ -32,7 +30,7 @@ pub fn inverse<T: Real>(
     first: bool,
     image: GridMut<T>,
 ) -> Result<()> {
-    let bank = Bank::synthesis(first);
+    let (bank, cost) = (Bank::synthesis(first), super::cost(image.shape()));
     let spread = 2 * bank.pairs.len();
     let (rows, columns) = (Axis::new(image.height, spread), Axis::new(image.width, spread));
     let (height, width) = (rows.groups, columns.groups);
@@ -64,8 +62,8 @@ pub fn inverse<T: Real>(
     let (above, below) = spare.split_at_mut(rows.before * columns.length);
     let parts = [above, image.data, below].into_iter();
     let mut lines: Vec<_> = parts.flat_map(|part| part.chunks_exact_mut(columns.length)).collect();
-    let strips = lines.par_chunks_mut(STRIP).enumerate();
-    strips.try_for_each_init(synthesis, |synthesis, (strip, lines)| {
+    let strips = lines.chunks_mut(STRIP).enumerate();
+    cx.share(cost, strips, synthesis, |synthesis, (strip, lines)| {
         for (group, lines) in lines.chunks_exact_mut(spread).enumerate() {
             let group = strip * STRIP / spread + group;
             dispatch!(cx.level, simd => synthesis.group(simd, group, columns.before, lines));

@@ -1,22 +1,12 @@
 //! Line buffers, and the one vector loop that all the filtering comes down to.
 
 use super::Real;
+use crate::grid::reflect;
 use crate::simd::*;
 
 /// No filter reaches further than this many groups of samples past its own.
 const REACH: usize = 4;
 const MOST_TAPS: usize = 18;
-
-/// Mirrors `index` into `0..length`, repeating the end samples.
-#[inline(always)]
-pub(super) fn reflect(index: isize, length: usize) -> usize {
-    let near = if index < 0 { !index } else { index.min(2 * length as isize - 1 - index) };
-    if (0..length as isize).contains(&near) {
-        return near as usize;
-    }
-    let folded = index.rem_euclid(2 * length as isize) as usize;
-    folded.min(2 * length - 1 - folded)
-}
 
 /// An axis of `length` samples, lengthened to whole groups of `step` by repeating its ends.
 #[derive(Clone, Copy)]

@@ -50,6 +50,11 @@ impl Real for f64 {
     }
 }
 
+/// About the nanoseconds that one level of an image takes, either way.
+pub fn cost([height, width, _]: [usize; 3]) -> usize {
+    4 * height * width
+}
+
 /// The length of a level's bands along an axis whose input has `length` samples.
 pub fn band_length(length: usize, first: bool) -> usize {
     length.div_ceil(if first { 2 } else { 4 })
