@@ -10,8 +10,11 @@ __all__ = [
     "VERSION",
     "anneal_cliques",
     "blur",
+    "centroid_pairs",
     "class_costs",
     "cooccurrence",
+    "correlate",
+    "descend",
     "describe",
     "drop_bunches",
     "expand",
@@ -27,6 +30,7 @@ __all__ = [
     "shifted_matches",
     "simd_levels",
     "threads",
+    "warp_spectra",
     "wavelet_forward",
     "wavelet_inverse",
 ]
@@ -178,4 +182,24 @@ def class_costs(
     whiteners: NDArray[np.float32],
     student: tuple[NDArray[np.float32], float, float] | None,
     costs: NDArray[np.float32],
+) -> None: ...
+def centroid_pairs(*, spectra: NDArray[np.float32], pairs: NDArray[np.float64]) -> None: ...
+def warp_spectra(
+    *, table: NDArray[np.float32], transforms: NDArray[np.float32], spectra: NDArray[np.float32]
+) -> None: ...
+def correlate(
+    *,
+    spectra: NDArray[np.float32],
+    templates: NDArray[np.float32],
+    fits: NDArray[np.float32],
+    places: NDArray[np.uint32],
+) -> None: ...
+def descend(
+    *,
+    patch: NDArray[np.float32],
+    window: NDArray[np.float32],
+    blocks: NDArray[np.float32],
+    steps: int,
+    maps: NDArray[np.float64],
+    scores: NDArray[np.float64],
 ) -> None: ...

@@ -43,8 +43,8 @@ def _middle(values: Array) -> Array:
 
 
 def _batches(count: int, block: int) -> list[Array]:
-    """Small enough to stay in cache."""
-    return np.array_split(np.arange(count), min(count * block**2 // 2**15 + 1, count))
+    """Small enough to bound the temporary arrays, and to let Ctrl-C in."""
+    return np.array_split(np.arange(count), min(count * block**2 // 2**16 + 1, count))
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,13 +152,13 @@ def _detail_of(prototype: ArrayLike, like: Array, block: int) -> Array:
 def _best_prototype(detail: Array, blocks: Array, window: Array) -> Array:
     """Of 16 places across the picture, the one that explains a sample of the blocks best."""
     sample = blocks[:: len(blocks) * len(window) ** 2 // 2**14 | 1]
-    weights = np.square(sample).sum((1, 2))
+    weights, spectra = np.square(sample).sum((1, 2)), centroids.centred_spectra(sample)
     places = (np.array(list(np.ndindex(4, 4))) + 1) / 5 * detail.shape[:2]
     patches = [_cut(detail, place, 2 * len(window)) for place in (_middle(detail), *places)]
     return max(
         patches,
         key=lambda p: (
-            polishing.searched(sample, polishing.Patch(luminance(p)), window)[0].max(1) ** 2
+            polishing.searched(spectra, polishing.Patch(luminance(p)), window)[0].max(1) ** 2
             @ weights
         ),
     )

@@ -3,127 +3,99 @@
 Here the prototype is a plain patch of twice the block, so a warp does not bend its window.
 """
 
+from functools import cache
+
 import numpy as np
 
+from .. import _core
 from .._types import Array
+from ..images.checks import clean
 from . import centroids
 from .centroids import Warps
 
+# Samples of a patch to a pixel, as the kernel expects.
+_FINE = 4
 
-def _offsets(block: int) -> Array:
-    """``(3, block**2)``: y and x from the centre, and 1."""
-    return np.vstack(
-        [np.indices((block, block)).reshape(2, -1) - (block - 1) / 2, np.ones(block**2)]
-    ).astype(np.float32)
+
+def _oversampled(values: Array) -> Array:
+    """Cubic splines along each axis in turn, mirrored at the ends."""
+    from scipy import ndimage
+
+    t = np.arange(_FINE, dtype=np.float32) / _FINE
+    weights = np.array([(1 - t) ** 3, 4 - 3 * t**2 * (2 - t), 4 - 3 * (1 - t) ** 2 * (1 + t), t**3])
+    values = ndimage.spline_filter(values, output=np.float32)
+    for _ in range(2):
+        count, padded = len(values), values[np.pad(np.arange(len(values)), (1, 2), "reflect")]
+        fine = np.einsum("kp,kyx->xyp", weights / 6, [padded[k : k + count] for k in range(4)])
+        values = fine.reshape(len(fine), -1)[:, : 1 - _FINE]
+    return values
 
 
 class Patch:
-    """A prototype that can be read, with its gradient, anywhere: four times oversampled."""
+    """A prototype that can be read, with its gradient, anywhere."""
 
     def __init__(self, values: Array) -> None:
-        from scipy import ndimage
+        fine = _oversampled(values)
+        self.table = np.stack([fine, *np.gradient(fine, 1 / _FINE), fine], -1, dtype=np.float32)
 
-        axis = np.arange(4 * len(values) - 3) / 4
-        fine = ndimage.map_coordinates(
-            values, np.array(np.meshgrid(axis, axis, indexing="ij")), mode="mirror"
-        )
-        self._table = (
-            np.stack([fine, *np.gradient(fine, 0.25)], axis=-1).astype(np.float32).reshape(-1, 3)
-        )
-        self._side = len(axis)
-
-    def read(self, maps: Array, block: int) -> tuple[Array, Array]:
-        """``(n, block**2)`` values under ``(n, 2, 3)`` affine maps, and their ``(n, block**2, 2)`` slopes."""
-        places = np.clip(
-            4 * maps.astype(np.float32) @ _offsets(block) + (self._side - 1) / 2, 0, self._side - 1
-        )
+    def read(self, maps: Array, block: int) -> Array:
+        """``(n, block, block)`` values under ``(n, 2, 3)`` affine maps."""
+        steps, last = np.arange(block, dtype=np.float32) - (block - 1) / 2, len(self.table) - 1
+        by_y, by_x, start = _FINE * maps.astype(np.float32).T[..., None, None]
+        places = np.clip((by_y * steps[:, None] + start + last / 2) + by_x * steps, 0, last)
         nearest = np.rint(places)
-        found = self._table.take(
-            (nearest[:, 0] * self._side + nearest[:, 1]).astype(np.intp), axis=0
-        )
-        rest = (places - nearest) / 4
-        return found[..., 0] + found[..., 1] * rest[:, 0] + found[..., 2] * rest[:, 1], found[
-            ..., 1:
-        ]
+        (rows, columns), (down, across) = nearest.astype(np.int32), (places - nearest) / _FINE
+        found = self.table.reshape(-1, 4).take(rows * (last + 1) + columns, axis=0)
+        return np.asarray(found[..., 0] + found[..., 1] * down + found[..., 2] * across)
 
 
 def _maps(matrices: Array, shifts: Array) -> Array:
     return np.concatenate([matrices, -matrices @ shifts[..., None]], axis=-1)
 
 
+@cache
 def _bank() -> Array:
     """Turns of 15 degrees at three scales."""
     cos, sin = np.cos(angles := np.radians(np.arange(0, 360, 15))), np.sin(angles)
-    return np.concatenate(
-        [
-            scale * np.array([[cos, -sin], [sin, cos]]).transpose(2, 0, 1)
-            for scale in (1, 0.85, 1.18)
-        ]
-    )
+    turns = np.array([[cos, -sin], [sin, cos]]).transpose(2, 0, 1)
+    return np.concatenate([scale * turns for scale in (1, 0.85, 1.18)])
 
 
-def searched(blocks: Array, patch: Patch, window: Array) -> tuple[Array, Array]:
-    """Each block's correlation with the patch at every turn and scale, and the maps of those."""
-    bank, block = _bank(), len(window)
-    templates = (
-        patch.read(_maps(bank, np.zeros((len(bank), 2))), block)[0].reshape(-1, block, block)
-        * window
-    )
-    fits, shifts = centroids.correlated(
-        centroids.centred_spectra(blocks), centroids.centred_spectra(templates)[None]
-    )
-    return fits, _maps(np.broadcast_to(bank, (*fits.shape, 2, 2)), shifts)
+def searched(spectra: Array, patch: Patch, window: Array) -> tuple[Array, Array]:
+    """Each block's correlation with the patch at every turn and scale, and the shifts of those."""
+    templates = patch.read(_maps(_bank(), np.zeros(2)), len(window)) * window
+    return centroids.correlated(spectra, centroids.centred_spectra(templates)[None])
 
 
-def _descended(
+def descended(
     blocks: Array, patch: Patch, window: Array, maps: Array, steps: int
 ) -> tuple[Array, Array, Array]:
     """The best maps met, with their gains and correlations."""
-    block, weights, targets = len(window), window.ravel(), blocks.reshape(len(blocks), -1)
-    basis = (_offsets(block) * weights).T
-    best, gains, fits = maps.copy(), np.zeros(len(maps)), np.full(len(maps), -1.0)
-    for step in range(steps + 1):
-        values, slopes = patch.read(maps, block)
-        values *= weights
-        product, energy = (values * targets).sum(1), np.square(values).sum(1) + 1e-9
-        gain, fit = product / energy, product / np.sqrt(energy * (np.square(targets).sum(1) + 1e-9))
-        size, area = np.square(maps[..., :2]).sum((1, 2)), np.abs(np.linalg.det(maps[..., :2]))
-        better = (fit > fits) & (size < 10) & (area > 0.15)
-        best[better], gains[better], fits[better] = maps[better], gain[better], fit[better]
-        if step < steps:
-            jacobian = np.concatenate(
-                [slopes[..., :1] * basis, slopes[..., 1:] * basis, values[..., None]], axis=-1
-            )
-            normal = (jacobian.swapaxes(1, 2) @ jacobian).astype(float)
-            errors = (targets - gain[:, None] * values)[:, None] @ jacobian
-            change = np.linalg.solve(
-                normal * (1 + 0.01 * np.eye(7)) + 1e-6 * np.eye(7), errors.swapaxes(1, 2)
-            )[:, :6, 0]
-            # The part that the patch does not explain makes a plain step fall short.
-            maps = maps + np.clip(1.5 * change / np.maximum(gain, 1e-3)[:, None], -2, 2).reshape(
-                -1, 2, 3
-            )
-    return best, gains, fits
+    maps, scores = np.array(maps, float, order="C"), np.empty((len(maps), 2))
+    _core.descend(
+        patch=clean(patch.table),
+        window=clean(window, np.float32),
+        blocks=clean(blocks, np.float32),
+        steps=steps,
+        maps=maps,
+        scores=scores,
+    )
+    return maps, scores[:, 0], scores[:, 1]
 
 
 def polished(blocks: Array, patch: Patch, window: Array, published: Warps) -> Warps:
     """Descend from the published warp and from the best three of the search; go on with the winner."""
-    rows, (fits, maps) = np.arange(len(blocks)), searched(blocks, patch, window)
-    starts = [
-        _maps(published.matrices, published.shifts),
-        *(maps[rows, k] for k in np.argsort(-fits, axis=1).T[:3]),
-    ]
-    trials = [_descended(blocks, patch, window, start, 4) for start in starts]
+    rows = np.arange(len(blocks))
+    fits, shifts = searched(centroids.centred_spectra(blocks), patch, window)
+    starts = [_maps(_bank()[k], shifts[rows, k]) for k in np.argsort(-fits, axis=1).T[:3]]
+    starts.insert(0, _maps(published.matrices, published.shifts))
+    trials = [descended(blocks, patch, window, start, 4) for start in starts]
     winners = np.array([t[0] for t in trials])[np.argmax([t[2] for t in trials], axis=0), rows]
-    maps, gains, fits = _descended(blocks, patch, window, winners, 10)
-    return Warps(
-        maps[..., :2],
-        -np.linalg.solve(maps[..., :2], maps[..., 2:])[..., 0],
-        gains,
-        fits.clip(0, 1),
-    )
+    maps, gains, fits = descended(blocks, patch, window, winners, 10)
+    shifts = -(centroids.inverted(maps[..., :2]) @ maps[..., 2:])[..., 0]
+    return Warps(maps[..., :2], shifts, gains, fits.clip(0, 1))
 
 
 def synthesised(patch: Patch, window: Array, warps: Warps) -> Array:
-    values = patch.read(_maps(warps.matrices, warps.shifts), len(window))[0] * warps.gains[:, None]
-    return np.asarray(values.reshape(-1, *window.shape) * window)
+    values = patch.read(_maps(warps.matrices, warps.shifts), len(window))
+    return np.asarray(values * warps.gains[:, None, None] * window)

@@ -1,6 +1,6 @@
 """A plain numpy twin of every Rust kernel: slow, short, and sharing no code with the library."""
 
-from .affine import fit_block
+from .affine import centroid_pairs, correlate, descend, fit_block, warp_spectra
 from .features import blur, class_costs, describe, moments
 from .grouping import anneal_cliques, merge_cliques, shifted_matches
 from .growth import grow
@@ -12,8 +12,11 @@ from .wavelet import wavelet_forward, wavelet_inverse
 __all__ = [
     "anneal_cliques",
     "blur",
+    "centroid_pairs",
     "class_costs",
     "cooccurrence",
+    "correlate",
+    "descend",
     "describe",
     "drop_bunches",
     "expand",
@@ -28,6 +31,7 @@ __all__ = [
     "nearest_patches",
     "render",
     "shifted_matches",
+    "warp_spectra",
     "wavelet_forward",
     "wavelet_inverse",
 ]

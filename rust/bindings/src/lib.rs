@@ -8,6 +8,7 @@ mod labelling;
 mod patches;
 mod runtime;
 mod structure;
+mod warps;
 mod wavelet;
 
 use pyo3::prelude::*;
@@ -28,6 +29,8 @@ mod _core {
     use crate::runtime::{simd_levels, threads};
     #[pymodule_export]
     use crate::structure::{cooccurrence, drop_bunches, gibbs_sweep, interaction_energies};
+    #[pymodule_export]
+    use crate::warps::{centroid_pairs, correlate, descend, warp_spectra};
     #[pymodule_export]
     use crate::wavelet::{wavelet_forward, wavelet_inverse};
 

@@ -24,6 +24,7 @@ mod random;
 pub mod render;
 pub mod simd;
 pub mod sources;
+pub mod warps;
 pub mod wavelet;
 
 pub use context::Context;

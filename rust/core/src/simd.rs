@@ -5,8 +5,8 @@
 
 pub use fearless_simd::Level;
 pub(crate) use fearless_simd::{
-    SimdFloatElement, dispatch, f32x8, f32x16, f64x8, i16x16, i32x8, i32x16, prelude::*, u8x32,
-    u32x8, u32x16, u64x4,
+    SimdFloatElement, dispatch, f32x4, f32x8, f32x16, f64x8, i16x16, i32x8, i32x16, prelude::*,
+    u8x32, u32x8, u32x16, u64x4,
 };
 
 use crate::{Error, Result};
