@@ -16,7 +16,7 @@ _LEVELS = 4
 
 # The layout of a descriptor: log energies of grey, which a change of contrast moves alike; the
 # mean; three measures of skew; then a log energy and a mean for each component of colour.
-_ENERGIES = slice(0, 6 * _LEVELS + 2)
+ENERGIES = slice(0, 6 * _LEVELS + 2)
 _MEAN = 6 * _LEVELS + 2
 _COLOUR = _MEAN + 4
 
@@ -74,7 +74,7 @@ class Describer:
 def lighting(mean: Array) -> Array:
     """Rows of typical changes that another exposure makes to a descriptor: contrast, brightness."""
     changes = np.zeros((2, len(mean)))
-    changes[0, _ENERGIES] = changes[0, _COLOUR::2] = 0.3
+    changes[0, ENERGIES] = changes[0, _COLOUR::2] = 0.3
     changes[0, _COLOUR + 1 :: 2] = 0.3 * mean[_COLOUR + 1 :: 2]
     changes[1, _MEAN] = 1.1
     return changes

@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
-from .models import covariance, thinned
+from .agglomeration import stages
+from .descriptors import ENERGIES
+from .models import covariance, moments, picked
 from .smoothing import near_boundary
 
 # The dissimilarity at which two classes are as likely one texture as two.
@@ -40,47 +42,38 @@ def hierarchy(cells: Array, labels: Array) -> Hierarchy:
 
     Dissimilarity is the Mahalanobis distance of two means. It is discounted for small classes,
     whose means are chance, and for those that share a long border, as the phases of one weave do.
+    It is raised for coarse textures, whose cells scatter so widely that any two of them overlap.
     """
     count, inner = int(labels.max()) + 1, ~near_boundary(labels, 1)
     cores = (inner & (labels == k) for k in range(count))
-    samples = [
-        thinned(cells[core if np.count_nonzero(core) > 20 else labels == k])
-        for k, core in enumerate(cores)
-    ]
+    masks = (core if np.count_nonzero(core) > 20 else labels == k for k, core in enumerate(cores))
+    means, spreads = moments([picked(cells, mask) for mask in masks])
     sizes = np.bincount(labels.ravel()).astype(float)
-    means, spreads = (
-        np.array([s.mean(0, dtype=float) for s in samples]),
-        np.array([covariance(s) for s in samples]),
-    )
     ridge = np.diag(0.4 * np.einsum("k,kdd->d", sizes / sizes.sum(), spreads) + 1e-4)
     codes = [a[1:].astype(np.intp) * count + a[:-1] for a in (labels, labels.T)]
-    borders = np.bincount(np.concatenate(codes, axis=None), minlength=count**2).reshape(
-        count, count
-    )
-    borders, owners = borders + borders.T, np.arange(count)
+    borders = np.bincount(np.concatenate(codes, axis=None), minlength=count**2).reshape(count, -1)
+    borders = borders + borders.T
     # Beyond 128x128 cells, sizes count relative to the picture.
     zoom = max(labels.size / 128**2, 1)
 
-    def dissimilarities(k: int) -> Array:
-        steps, pair = means - means[k], sizes * sizes[k] / (sizes + sizes[k])
-        whitened = np.linalg.solve((spreads + spreads[k]) / 2 + ridge, steps[..., None])[..., 0]
-        trust = pair / (pair + 2000 * zoom) / (1 + 10 * zoom**0.5 * borders[k] / pair)
-        costs = (steps * whitened).sum(1) * trust
-        return np.where((owners == np.arange(count)) & (owners != k), costs, np.inf)
+    def dissimilarities(k: int, others: Array) -> Array:
+        steps, spread = means[others] - means[k], (spreads[others] + spreads[k]) / 2
+        pair = sizes[others] * sizes[k] / (sizes[others] + sizes[k])
+        whitened = np.linalg.solve(spread + ridge, steps[..., None])[..., 0]
+        trust = pair / (pair + 2000 * zoom) / (1 + 10 * zoom**0.5 * borders[k, others] / pair)
+        # Log energies have a variance near 0.04 in a fine weave, and 0.12 in bark or foliage.
+        coarseness = 0.55 + 7 * np.einsum("kdd->kd", spread)[:, ENERGIES].mean(1)
+        return np.asarray((steps * whitened).sum(1) * trust * coarseness)
 
-    table, stages, costs = np.array([dissimilarities(k) for k in range(count)]), [owners.copy()], []
-    for _ in range(count - 1):
-        a, b = divmod(int(table.argmin()), count)
-        costs.append(table[a, b])
+    def join(a: int, b: int) -> None:
         share, step = sizes[b] / (sizes[a] + sizes[b]), means[b] - means[a]
         spreads[a] += share * (spreads[b] - spreads[a]) + share * (1 - share) * np.outer(step, step)
-        means[a], sizes[a], owners[owners == b] = means[a] + share * step, sizes[a] + sizes[b], a
+        means[a], sizes[a] = means[a] + share * step, sizes[a] + sizes[b]
         borders[a] += borders[b]
         borders[:, a] += borders[:, b]
-        table[a] = table[:, a] = dissimilarities(a)
-        table[b] = table[:, b] = np.inf
-        stages.append(owners.copy())
-    return Hierarchy(stages, np.append(costs, np.inf))
+
+    owners, costs = zip(*stages(count, dissimilarities, join), strict=True)
+    return Hierarchy(list(owners), np.array(costs))
 
 
 def plainly_two(cells: Array, labels: Array) -> bool:

@@ -1,6 +1,7 @@
 """Segmentation by the multiresolution Fourier transform: boundaries, closed into regions."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -10,12 +11,14 @@ from .._progress import Meter
 from .._types import Array
 from ..images.colour import features, luminance
 from ..images.limits import require_memory
+from .agglomeration import stages
 from .boundaries import neighbour, relaxed, resampled
 from .partitioning import renumbered
 from .smoothing import expand, near_boundary, votes
 from .task import Verdict
 
 _FINEST = 8
+_MOST_REGIONS = 64
 
 
 def _powers(grey: Array, block: int) -> Array:
@@ -41,34 +44,31 @@ def _basins(strength: Array) -> Array:
 
 def _sums(powers: Array, labels: Array) -> tuple[Array, Array]:
     """Each region's summed spectrum and its size."""
-    sums = np.zeros((labels.max() + 1, powers[0, 0].size), np.float32)
-    np.add.at(sums, labels.ravel(), powers.reshape(labels.size, -1))
-    return sums, np.bincount(labels.ravel()).astype(np.float32)
+    from scipy import sparse
+
+    entries = np.ones(labels.size, np.float32), labels.ravel(), np.arange(labels.size + 1)
+    return sparse.csc_array(entries) @ powers.reshape(labels.size, -1), np.bincount(
+        labels.ravel()
+    ).astype(np.float32)
 
 
-def _merged(powers: Array, labels: Array, threshold: float, least: int, most: int) -> Array:
+def _merged(powers: Array, labels: Array, threshold: float) -> Array:
     """Join the regions whose log spectra differ least, while they are alike or too many."""
     labels = renumbered(labels)
-    (sums, sizes), owners = _sums(powers, labels), np.arange(labels.max() + 1)
+    sums, sizes = _sums(powers, labels)
     logs = np.log(sums / sizes[:, None])
 
-    def differences(k: int) -> Array:
+    def differences(k: int, others: Array) -> Array:
         # The mean spectrum of a few blocks is mostly chance.
-        pair = sizes * sizes[k] / (sizes + sizes[k])
-        steps = logs - logs[k]
-        spread = (steps.var(1) + 0.1 * steps.mean(1) ** 2) * pair / (pair + 100)
-        return np.where((owners == np.arange(len(owners))) & (owners != k), spread, np.inf)
+        pair, steps = sizes[others] * sizes[k] / (sizes[others] + sizes[k]), logs[others] - logs[k]
+        return np.asarray((steps.var(1) + 0.1 * steps.mean(1) ** 2) * pair / (pair + 100))
 
-    table = np.array([differences(k) for k in owners])
-    for left in range(len(owners), least, -1):
-        a, b = divmod(int(table.argmin()), len(owners))
-        if table[a, b] > threshold and left <= most:
-            break
-        sums[a], sizes[a], owners[owners == b] = sums[a] + sums[b], sizes[a] + sizes[b], a
+    def join(a: int, b: int) -> None:
+        sums[a], sizes[a] = sums[a] + sums[b], sizes[a] + sizes[b]
         logs[a] = np.log(sums[a] / sizes[a])
-        table[a] = table[:, a] = differences(a)
-        table[b] = table[:, b] = np.inf
-    return renumbered(owners[labels])
+
+    merges = islice(stages(len(sizes), differences, join), max(len(sizes) - _MOST_REGIONS, 0), None)
+    return renumbered(next(owners for owners, cost in merges if cost > threshold)[labels])
 
 
 def _settled(powers: Array, labels: Array, free: Array) -> Array:
@@ -130,15 +130,10 @@ class MFT:
                 powers = np.pad(powers[1:-2, 1:-2], [(1, 2), (1, 2), (0, 0), (0, 0)], "edge")
             level = relaxed(np.sqrt(powers), level)
             if labels is None:
-                labels = _merged(powers, _basins(np.abs(level[0])), self.threshold / 2, 1, 64)
+                labels = _merged(powers, _basins(np.abs(level[0])), self.threshold / 2)
                 for _ in range(2):
-                    labels = _merged(
-                        powers,
-                        _settled(powers, labels, np.ones(labels.shape, bool)),
-                        self.threshold,
-                        1,
-                        64,
-                    )
+                    settled = _settled(powers, labels, np.ones(labels.shape, bool))
+                    labels = _merged(powers, settled, self.threshold)
             else:
                 labels = labels[np.ix_(*(np.arange(n) // 2 for n in powers.shape[:2]))]
                 labels = _settled(powers, labels, level[1] | near_boundary(labels, 3))
