@@ -158,7 +158,7 @@ def test_an_interrupted_write_loses_nothing(tmp_path, grey, monkeypatch):
         raise KeyboardInterrupt
 
     tl.imwrite(path := tmp_path / "a.png", grey)
-    monkeypatch.setattr("texloom.images.writing._encode", interrupted)
+    monkeypatch.setattr("texloom.images.formats.png.write", interrupted)
     with pytest.raises(KeyboardInterrupt):
         tl.imwrite(path, grey.T)
     assert list(tmp_path.iterdir()) == [path]

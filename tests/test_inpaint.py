@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import texloom as tl
+from texloom.synthesis.holes import by_thickness
 
 from .helpers import assert_same, disc, on_every_machine, tiled
 
@@ -100,3 +101,21 @@ def test_auto_fills_where_no_window_fits(grey):
     assert tl.inpaint(image, hole).min() > 0
     with pytest.raises(ValueError, match=r"11x11.*the masks leave no such square"):
         tl.inpaint(image, hole, method="efros-leung")
+
+
+def test_scattered_holes_become_small_pieces_that_cover_them_once():
+    y, x = np.ogrid[:1500, :1500]
+    hole = (np.abs(y - x) < 2) | (y % 97 + x % 211 == 0) | disc((1500, 1500), 300, 900, 25)
+    covered = np.zeros(hole.shape, int)
+    for box, unknown, wanted in by_thickness(hole):
+        assert_same(unknown, (hole & (covered == 0))[box])
+        assert max(wanted.shape) < 400
+        covered[box] += wanted
+    assert_same(covered, hole.astype(int))
+
+
+@pytest.mark.parametrize("shape", [(8, 700), (300, 420)])
+def test_a_pattern_continues_across_the_pieces_of_a_long_hole(shape):
+    truth, (y, x) = tiled((5, 7), shape), np.indices(shape)
+    hole = (x > 60) & (np.abs(y - x / 2) < 9 if shape[0] > 8 else True)
+    assert_same(tl.inpaint(np.where(hole, 0, truth), hole), truth)

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from texloom import _core, reference
 from texloom.synthesis.auto.planes import Pyramid
 from texloom.synthesis.auto.quilt import Tuning
+from texloom.synthesis.auto.tone import spread_inward
 from texloom.synthesis.pixel_rendering import painted
 
 from .helpers import assert_same, generators, on_every_machine, seeds
@@ -97,3 +98,11 @@ def test_render_matches_twin(rng, dtype, channels, radius):
     ]
     assert got.dtype == dtype
     np.testing.assert_allclose(got, expected, atol=1e-4 if "f" in dtype else 0.50001)
+
+
+@given(generators, st.integers(1, 3), st.integers(1, 40), st.integers(1, 70))
+def test_push_pull_matches_twin(rng, planes, height, width):
+    weights = (rng.random((height, width)) < 0.1) * 3 * rng.random((height, width), "f")
+    sums = rng.standard_normal((planes, height, width), "f") * weights
+    got = on_every_machine(lambda: spread_inward(sums, weights))
+    np.testing.assert_allclose(got, reference.push_pull(sums=sums, weights=weights), atol=1e-5)

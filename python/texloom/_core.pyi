@@ -26,6 +26,7 @@ __all__ = [
     "merge_cliques",
     "moments",
     "nearest_patches",
+    "push_pull",
     "render",
     "shifted_matches",
     "simd_levels",
@@ -203,3 +204,4 @@ def descend(
     maps: NDArray[np.float64],
     scores: NDArray[np.float64],
 ) -> None: ...
+def push_pull(*, sums: NDArray[np.float32], weights: NDArray[np.float32]) -> None: ...

@@ -13,6 +13,7 @@ from ._options import choice, integer
 from ._types import Array, Shape
 from .images.checks import as_image, as_shape
 from .images.limits import require_memory
+from .images.regions import bands, stacked
 
 __all__ = ["Spectra", "forward", "inverse"]
 
@@ -82,8 +83,9 @@ def overlap_added(blocks: Array, window: Array, shape: Shape) -> Array:
         part = np.s_[i * hop : (i + 1) * hop, j * hop : (j + 1) * hop]
         weights = window[part]
         target = sums[:, i : i + rows, : len(weights), j : j + columns, : weights.shape[1]]
-        target[0] += (blocks[:, :, *part] * weights).transpose(0, 2, 1, 3)
-        target[1] += np.square(weights)[:, None]
+        for band in bands(blocks.shape):
+            target[0, band] += (blocks[band, :, *part] * weights).transpose(0, 2, 1, 3)
+            target[1, band] += np.square(weights)[:, None]
     total, cover = sums.reshape(2, (rows + 2) * hop, -1)[
         :, hop : hop + shape[0], hop : hop + shape[1]
     ]
@@ -114,13 +116,17 @@ def forward(image: ArrayLike, block: int, *, window: str = "prolate") -> Spectra
         f"block {block} on shape {pixels.shape}", 40 * rows * columns * block**2 * pixels[0, 0].size
     )
     weights = taper(window, block).astype(dtype)
-    planes = np.moveaxis(np.atleast_3d(pixels), -1, 0)
-    values = [fft.fft2(blocks_of(plane.astype(dtype), block) * weights) for plane in planes]
-    if not all(np.isfinite(part).all() for part in values):
-        raise ValueError(
-            f"image holds values too large to transform in {dtype.__name__}; scale it down"
-        )
-    return Spectra(np.stack(values, axis=-1) if pixels.ndim == 3 else values[0], shape, window)
+    values = []
+    for plane in np.moveaxis(np.atleast_3d(pixels), -1, 0):
+        blocks = blocks_of(plane.astype(dtype), block)
+        values.append(np.empty(blocks.shape, np.result_type(dtype, np.complex64)))
+        for band in bands(blocks.shape):
+            values[-1][band] = fft.fft2(blocks[band] * weights)
+            if not np.isfinite(values[-1][band]).all():
+                raise ValueError(
+                    f"image holds values too large to transform in {dtype.__name__}; scale it down"
+                )
+    return Spectra(stacked(values) if pixels.ndim == 3 else values[0], shape, window)
 
 
 def inverse(spectra: Spectra) -> Array:
@@ -139,12 +145,17 @@ def inverse(spectra: Spectra) -> Array:
     if (
         block < 2
         or values.shape[:4] != (*grid(shape, block), block, block)
-        or not np.isfinite(values).all()
+        or not all(np.isfinite(values[band]).all() for band in bands(values.shape))
     ):
         raise ValueError(
             f"spectra.values of shape {values.shape} must be finite and fit an image of {shape}"
         )
     weights = taper(choice("spectra.window", spectra.window, _WINDOWS), block)
     channels = np.moveaxis(values.reshape(*values.shape[:4], -1), -1, 0)
-    planes = [overlap_added(fft.ifft2(channel).real, weights, shape) for channel in channels]
-    return np.stack(planes, axis=-1) if values.ndim == 5 else planes[0]
+    planes = []
+    for channel in channels:
+        blocks = np.empty(channel.shape, fft.ifft2(channel[0, 0]).real.dtype)
+        for band in bands(blocks.shape):
+            blocks[band] = fft.ifft2(channel[band]).real
+        planes.append(overlap_added(blocks, weights, shape))
+    return stacked(planes) if values.ndim == 5 else planes[0]

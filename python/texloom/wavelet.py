@@ -15,6 +15,7 @@ from ._options import integer
 from ._types import Array, Shape
 from .images.checks import as_image, as_numbers, as_shape, clean, require_finite
 from .images.limits import require_memory
+from .images.regions import stacked
 
 __all__ = ["Pyramid", "forward", "inverse"]
 
@@ -64,8 +65,8 @@ def forward(image: ArrayLike, levels: int = 3) -> Pyramid:
     require_memory(f"the transform of shape {pixels.shape}", 6 * pixels.size * dtype.itemsize)
     if pixels.ndim == 3:
         parts = [forward(pixels[..., c], levels) for c in range(pixels.shape[2])]
-        stacks = (np.stack([p.highpasses[i] for p in parts], axis=-1) for i in range(levels))
-        return Pyramid(np.stack([p.lowpass for p in parts], axis=-1), tuple(stacks), shape)
+        stacks = (stacked([p.highpasses[i] for p in parts]) for i in range(levels))
+        return Pyramid(stacked([p.lowpass for p in parts]), tuple(stacks), shape)
 
     lowpass, highpasses = pixels.astype(dtype, copy=levels == 0), []
     for level in range(levels):
@@ -121,7 +122,7 @@ def inverse(pyramid: Pyramid) -> Array:
             Pyramid(lowpass[..., c], tuple(bands[..., c] for bands in highpasses), shapes[0])
             for c in range(lowpass.shape[2])
         )
-        return np.stack([inverse(part) for part in parts], axis=-1)
+        return stacked([inverse(part) for part in parts])
 
     dtype = _precision(lowpass, *highpasses)
     image = clean(lowpass, dtype) if highpasses else lowpass.astype(dtype)

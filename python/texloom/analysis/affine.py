@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .. import mft
 from .._options import choice, flag, integer
 from .._types import Array
+from .._waiting import interruptible
 from ..images.checks import as_image, with_channels
 from ..images.colour import centred, converted, luminance, meaningful, store
 from ..images.limits import require_memory
@@ -24,9 +25,9 @@ def _lowpass(values: Array, block: int) -> Array:
     """What four samples a block can hold."""
     from scipy import fft
 
-    kept = fft.dctn(values, axes=(0, 1))
+    kept = interruptible(values.size, lambda: fft.dctn(values, axes=(0, 1)))
     kept[-(-2 * len(values) // block) :] = kept[:, -(-2 * values.shape[1] // block) :] = 0
-    return np.asarray(fft.idctn(kept, axes=(0, 1)))
+    return np.asarray(interruptible(kept.size, lambda: fft.idctn(kept, axes=(0, 1))))
 
 
 def _cut(values: Array, centre: Any, side: int) -> Array:

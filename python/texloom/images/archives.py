@@ -12,8 +12,14 @@ from .limits import require_memory
 
 
 def save(path: FilePath, kind: str, version: int, arrays: Mapping[str, Any]) -> None:
-    with replacing(path) as file:
-        np.savez_compressed(file, kind=kind, version=version, **arrays)
+    import zipfile
+
+    # numpy's own level of compression takes several times as long, and gains little on indices.
+    options: dict[str, Any] = {"compression": zipfile.ZIP_DEFLATED, "compresslevel": 1}
+    with replacing(path) as file, zipfile.ZipFile(file, "w", **options) as archive:
+        for name, value in {"kind": kind, "version": version, **arrays}.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
+                np.lib.format.write_array(entry, np.asarray(value), allow_pickle=False)
 
 
 @contextmanager

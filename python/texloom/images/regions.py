@@ -1,11 +1,13 @@
 """Geometry on masks and boxes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from .._types import Array, Box, Shape
+from .._waiting import interruptible
 
 
 def box_shape(box: Box) -> Shape:
@@ -88,7 +90,10 @@ def filled(image: Array, valid: Array | None) -> Array:
 
     box, result = widened(bounds(~valid), 1, valid.shape), image.copy()
     gaps = ~valid[box]
-    y, x = ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True)
+    transform: Any = ndimage.distance_transform_edt
+    y, x = interruptible(
+        gaps.size, lambda: transform(gaps, return_distances=False, return_indices=True)
+    )
     result[box][gaps] = image[box][y[gaps], x[gaps]]
     return result
 
@@ -118,3 +123,21 @@ def marked_cells(mask: Array, step: int) -> Array:
     clear = np.ones([-(-n // step) * step for n in mask.shape], bool)
     np.logical_not(mask, out=clear[: mask.shape[0], : mask.shape[1]])
     return ~whole_cells(clear, step)
+
+
+def stacked(planes: Sequence[Array]) -> Array:
+    """``np.stack`` along a new last axis, a band at a time."""
+    result = np.empty((*planes[0].shape, len(planes)), planes[0].dtype)
+    for rows in bands(result.shape):
+        for k, plane in enumerate(planes):
+            result[rows, ..., k] = plane[rows]
+    return result
+
+
+def mixed(channels: Array, weights: Array) -> Array:
+    """``(K, H, W)`` float32 planes from ``(H, W, C)`` channels and ``(C, K)`` weights."""
+    planes = np.zeros((weights.shape[1], *channels.shape[:2]), np.float32)
+    for rows in bands(channels.shape):
+        for c, gains in enumerate(weights):
+            planes[:, rows] += gains[:, None, None] * np.ascontiguousarray(channels[rows, :, c])
+    return planes

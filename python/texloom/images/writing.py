@@ -1,7 +1,7 @@
 """Pictures to files, in a format that holds them whole."""
 
 import os
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._types import Array, FilePath
 from .checks import as_image, with_channels
 from .files import as_path, replacing, require_writable
-from .profiles import png_with_profile, suited
+from .formats import pillow, png, tiff
 
 
 class _Format(NamedTuple):
@@ -39,11 +39,6 @@ _FORMATS = {
     ".npy": _Format("NPY"),
 }
 
-_PILLOW_OPTIONS: dict[str, dict[str, Any]] = {
-    "JPEG": {"quality": 95, "subsampling": 0},
-    "WEBP": {"lossless": True, "exact": True},
-}
-
 
 def choose_format(path: FilePath, shape: tuple[int, ...], dtype: np.dtype[Any]) -> str:
     """The format that ``path`` names, if such an image can be written there; else a refusal."""
@@ -71,44 +66,25 @@ def imwrite(path: FilePath, image: ArrayLike, *, profile: bytes | None = None) -
     """
     pixels = as_image(image, finite=False)
     name = choose_format(path, pixels.shape, pixels.dtype)
+    profile = _suited(profile, pixels)
     with replacing(path) as file:
         if name == "NPY":
             np.save(file, pixels)
             return
         if pixels.dtype == bool:
             pixels = pixels * np.uint8(255)
-        _encode(
-            file,
-            name,
-            pixels[..., 0] if pixels.shape[2:] == (1,) else pixels,
-            suited(profile, pixels),
-        )
+        pixels = pixels[..., 0] if pixels.shape[2:] == (1,) else pixels
+        if name == "PNG":
+            png.write(file, pixels, profile)
+        elif name == "TIFF":
+            tiff.write(file, pixels, profile)
+        else:
+            pillow.write(file, name, pixels, profile)
 
 
-def _encode(file: BinaryIO, name: str, pixels: Array, profile: bytes | None) -> None:
-    if name == "PNG":
-        import imagecodecs
-
-        # Texture is noisy: deeper searches for matches take several times longer and gain little.
-        file.write(png_with_profile(bytes(imagecodecs.png_encode(pixels, level=2)), profile))
-    elif name == "TIFF":
-        import tifffile
-
-        channels = with_channels(pixels).shape[2]
-        tifffile.imwrite(
-            file,
-            pixels,
-            photometric="rgb" if channels in (3, 4) else "minisblack",
-            planarconfig="contig" if channels > 1 else None,
-            extrasamples=["unassalpha"] if channels in (2, 4) else None,
-            compression="zlib",
-            metadata=None,
-            iccprofile=profile,
-            bigtiff=pixels.nbytes > 2**32 - 2**25,
-        )
-    else:
-        from PIL import Image
-
-        Image.fromarray(pixels).save(
-            file, name, icc_profile=profile, **_PILLOW_OPTIONS.get(name, {})
-        )
+def _suited(profile: bytes | None, pixels: Array) -> bytes | None:
+    """``profile`` if it describes such pixels. One for inks, say, no longer does once they are RGB."""
+    if profile is not None and not isinstance(profile, bytes):
+        raise TypeError(f"profile is a {type(profile).__name__}; use the bytes from read_profile")
+    space = b"GRAY" if with_channels(pixels).shape[2] < 3 else b"RGB "
+    return profile if profile and profile[16:20] == space else None

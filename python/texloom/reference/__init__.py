@@ -5,7 +5,8 @@ from .features import blur, class_costs, describe, moments
 from .grouping import anneal_cliques, merge_cliques, shifted_matches
 from .growth import grow
 from .labelling import expand, icm, nearest_patches
-from .patches import lay_patches, render
+from .patches import lay_patches
+from .rendering import push_pull, render
 from .structure import cooccurrence, drop_bunches, gibbs_sweep, interaction_energies
 from .wavelet import wavelet_forward, wavelet_inverse
 
@@ -29,6 +30,7 @@ __all__ = [
     "merge_cliques",
     "moments",
     "nearest_patches",
+    "push_pull",
     "render",
     "shifted_matches",
     "warp_spectra",

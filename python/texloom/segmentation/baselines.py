@@ -1,13 +1,15 @@
 """The two methods that Gallagher compares against."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from .._options import integer, number, settle
 from .._types import Array
+from .._waiting import interruptible
 from ..images.colour import luminance
-from ..images.regions import marked_cells, reduced
+from ..images.regions import marked_cells, reduced, stacked
 from .nearest import Matcher
 from .smoothing import enlarged, icm
 from .task import Task, Verdict
@@ -21,7 +23,7 @@ def _refuse_outliers(task: Task, method: str) -> None:
 def _halved(pixels: Array) -> Array:
     from scipy import ndimage
 
-    return np.asarray(ndimage.gaussian_filter(pixels, (1, 1, 0))[::2, ::2])
+    return interruptible(pixels.size, lambda: ndimage.gaussian_filter(pixels, (1, 1, 0)))[::2, ::2]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,12 +118,10 @@ class Autoregressive:
             taps = np.zeros(self.window**2)
             taps[:before] = -np.linalg.solve(past.T @ past + 1e-6 * np.eye(before), past.T @ now)
             taps[before] = 1
-            errors = np.abs(
-                ndimage.correlate(
-                    grey - np.float32(mean), taps.reshape(self.window, -1), mode="mirror"
-                )
-            )
+            kernel, values = taps.reshape(self.window, -1), grey - np.float32(mean)
+            predict = partial(ndimage.correlate, values, kernel, mode="mirror")
+            errors = np.abs(interruptible(grey.size, predict))
             costs.append(reduced(np.pad(errors, padding, "symmetric"), self.block))
-        stacked = np.stack(costs, axis=-1)
-        stacked = task.pinned(stacked * (self.block / (stacked.min(-1).mean() + 1e-6)), self.block)
-        return Verdict(enlarged(stacked.argmin(-1), self.block, grey.shape), stacked, self.block)
+        every = stacked(costs)
+        every = task.pinned(every * (self.block / (every.min(-1).mean() + 1e-6)), self.block)
+        return Verdict(enlarged(every.argmin(-1), self.block, grey.shape), every, self.block)

@@ -11,6 +11,7 @@ from .._types import Array
 from ..images.checks import clean
 from ..images.colour import lab
 from ..images.limits import require_memory
+from ..images.regions import bands
 from .models import thinned
 from .partitioning import merged, renumbered
 from .smoothing import votes
@@ -41,8 +42,10 @@ def _memberships(values: Array, softness: float) -> Array:
     variance = sum(group.var(0).sum() * len(group) for group in groups) / sum(map(len, groups))
     weights = np.zeros((*values.shape[:2], _BINS), np.float32)
     for k, group in enumerate(groups):
-        squares = np.square(values - group.mean(0).astype(np.float32)).sum(-1)
-        weights[..., k] = np.exp(-np.minimum(squares / (2 * softness**2 * variance + 1e-6), 30))
+        centre, spread = group.mean(0).astype(np.float32), 2 * softness**2 * variance + 1e-6
+        for rows in bands(weights.shape):
+            squares = np.square(values[rows] - centre).sum(-1)
+            weights[rows, :, k] = np.exp(-np.minimum(squares / spread, 30))
     return weights
 
 
@@ -52,17 +55,24 @@ def _discs(weights: Array, radius: float) -> Array:
 
     reach = int(radius)
     dy, dx = np.indices((2 * reach + 1,) * 2, np.float32) - reach
-    size = [fft.next_fast_len(n + 2 * reach, real=True) for n in weights.shape[:2]]
+    # Bands of rows keep the transforms in cache, and their rounding error small.
+    height, width, bins = weights.shape
+    step = min(max(64, 8 * reach), height)
+    size = [fft.next_fast_len(n + 2 * reach, real=True) for n in (step, width)]
     kernels = fft.rfft2((np.hypot(dy, dx) <= radius) * np.array([np.ones_like(dy), -dy, -dx]), size)
-    discs = np.empty((3, weights.shape[2], *weights.shape[:2]), np.float32)
-    for k in range(weights.shape[2]):
-        sums = fft.irfft2(fft.rfft2(np.ascontiguousarray(weights[..., k]), size) * kernels, size)
-        discs[:, k] = sums[:, reach:, reach:][:, : weights.shape[0], : weights.shape[1]]
-    # The floor hides the transform's rounding error in empty bins.
-    shares = np.maximum(discs[0], 1e-3)
-    discs[0] = shares
-    discs /= np.sqrt(shares * shares.sum(0))
-    return clean(discs.reshape(-1, *weights.shape[:2]).transpose(1, 2, 0))
+    discs = np.empty((height, width, 3 * bins), np.float32)
+    for top in range(0, height, step):
+        first, out = max(top - reach, 0), discs[top : top + step]
+        planes = np.moveaxis(weights[first : top + step + reach], -1, 0)
+        spectra = fft.rfft2(planes, size, workers=_core.threads()) * kernels[:, None]
+        sums = fft.irfft2(spectra, size, workers=_core.threads())
+        sums = sums[:, :, top - first + reach :, reach:][:, :, : len(out), :width]
+        # The floor hides the transform's rounding error in empty bins.
+        shares = np.maximum(sums[0], 1e-3, out=sums[0])
+        sums /= np.sqrt(shares * shares.sum(0))
+        for y, row in enumerate(out):
+            row[...] = sums[:, :, y].reshape(-1, width).T
+    return discs
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .. import _core, wavelet
 from .._types import Array
 from ..images.checks import clean
+from ..images.regions import mixed
 
 CELL = 4
 _LEVELS = 4
@@ -49,9 +50,7 @@ class Describer:
 
     def planes(self, pixels: Array) -> Array:
         """``(components, H, W)``, mirrored on to whole cells of the coarsest level."""
-        planes = np.moveaxis(pixels, -1, 0)
-        if self.mixes.shape != (1, 1):
-            planes = np.einsum("ck,cyx->kyx", self.mixes, np.ascontiguousarray(planes))
+        planes = pixels[None, ..., 0] if self.mixes.shape == (1, 1) else mixed(pixels, self.mixes)
         padding = [(0, 0), *((0, -n % 2**_LEVELS) for n in pixels.shape[:2])]
         return clean(np.pad(planes, padding, "symmetric") if np.any(padding) else planes)
 

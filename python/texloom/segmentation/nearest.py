@@ -41,11 +41,9 @@ def nearest_distances(
         (y - radius).clip(0, len(centres) - window), (x - radius).clip(0, centres.shape[1] - window)
     ] = 1
     distances = np.empty(image.shape[:2], np.float32)
-    padded = np.pad(
-        np.moveaxis(image, -1, 0), [(0, 0), (radius, radius), (radius, radius)], "symmetric"
-    )
+    padded = [np.pad(plane, radius, "symmetric") for plane in np.moveaxis(image, -1, 0)]
     _core.nearest_patches(
-        image=clean(padded, np.float32),
+        image=np.array(padded, np.float32),
         example=clean(np.moveaxis(example, -1, 0), np.float32),
         allowed=allowed,
         window=window,

@@ -11,6 +11,7 @@ from .._progress import Meter
 from .._types import Array
 from ..images.colour import features, luminance
 from ..images.limits import require_memory
+from ..images.regions import bands
 from .agglomeration import stages
 from .boundaries import neighbour, relaxed, resampled
 from .partitioning import renumbered
@@ -25,8 +26,13 @@ def _powers(grey: Array, block: int) -> Array:
     from scipy import fft
 
     blocks, window = mft.blocks_of(grey, block), mft.taper("prolate", block).astype(np.float32)
-    # The floor keeps rounding noise in empty bands from counting.
-    return np.asarray(np.abs(fft.rfft2(blocks * window)) ** 2 / np.square(window).sum() + 1e-4)
+    powers = np.empty((*blocks.shape[:3], block // 2 + 1), np.float32)
+    for rows in bands(blocks.shape):
+        # The floor keeps rounding noise in empty bands from counting.
+        powers[rows] = (
+            np.abs(fft.rfft2(blocks[rows] * window)) ** 2 / np.square(window).sum() + 1e-4
+        )
+    return powers
 
 
 def _basins(strength: Array) -> Array:

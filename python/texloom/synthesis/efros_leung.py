@@ -1,5 +1,6 @@
 """Efros and Leung's synthesis, a pixel at a time."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..images.colour import features
 from ..images.limits import require_memory
 from .atlas import Atlas
 from .cells import Cells
+from .holes import Piece, by_groups
 from .job import Job, Repair
 from .planting import STARTS, candidates, gaussian, planted
 from .source_map import SourceMap
@@ -85,6 +87,9 @@ class EfrosLeung:
         example = features(atlas.pixels, atlas.allowed, colour=self.colour == "channels")
         self._grow(example, allowed, sources, job.seed, job.meter)
         return SourceMap._of(atlas, job.shape, Cells(1, sources))
+
+    def _pieces(self, hole: Array) -> Iterator[Piece]:
+        return by_groups(hole)
 
     def _repair(self, repair: Repair) -> Array:
         atlas, allowed = repair.atlas, self._candidates(repair.atlas)

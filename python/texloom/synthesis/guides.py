@@ -8,6 +8,7 @@ from .._types import Array, Shape
 from ..images.checks import as_image, clean, with_channels
 from ..images.colour import centred, features, luminance, meaningful, unified
 from ..images.limits import require_memory
+from ..images.regions import bands
 from .atlas import Atlas
 
 MOST_LABELS = 16
@@ -87,5 +88,6 @@ def _ranks(pixels: Array, valid: Array | None, blur: float) -> Array:
     grey = ndimage.gaussian_filter(luminance(features(pixels, valid)), blur)
     sample = grey.ravel() if valid is None else grey[valid]
     sample = np.sort(sample[:: len(sample) // 1024 + 1])
-    ranks = np.searchsorted(sample, grey, "left") + np.searchsorted(sample, grey, "right")
-    return np.asarray(ranks[..., None] / np.float32(2 * len(sample)), np.float32)
+    for part in (grey[rows] for rows in bands(grey.shape)):
+        part[...] = np.searchsorted(sample, part, "left") + np.searchsorted(sample, part, "right")
+    return np.asarray(grey[..., None] / np.float32(2 * len(sample)))

@@ -60,6 +60,8 @@ class Repair:
 
     atlas: Atlas
     hole: Array
-    """True where to fill, with the shape of the atlas's first example."""
+    """True where nothing is known, with the shape of the atlas's first example."""
+    wanted: Array
+    """The part of the hole that must be filled now."""
     seed: int
     meter: Meter

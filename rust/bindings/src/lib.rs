@@ -24,7 +24,7 @@ mod _core {
     #[pymodule_export]
     use crate::labelling::{expand, icm, nearest_patches};
     #[pymodule_export]
-    use crate::patches::{lay_patches, render};
+    use crate::patches::{lay_patches, push_pull, render};
     #[pymodule_export]
     use crate::runtime::{simd_levels, threads};
     #[pymodule_export]

@@ -1,4 +1,4 @@
-//! Laying patches, and rendering a map of sources.
+//! Laying patches, rendering a map of sources, and spreading a correction over a hole.
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -6,7 +6,7 @@ use texloom_core::quilting::{Quilt, Tuning};
 use texloom_core::render::Render;
 
 use crate::arrays::{In, Target, grid, grid_mut, writable};
-use crate::runtime::run;
+use crate::runtime::{run, run_costing};
 
 fn tuning_of(object: &Bound<PyAny>) -> PyResult<Tuning> {
     let number = |name| object.getattr(name)?.extract::<f64>();
@@ -95,4 +95,15 @@ pub fn render(
     }
     paint!(u8, u16, f32, f64);
     Err(PyTypeError::new_err("example must be an array of uint8, uint16, float32 or float64"))
+}
+
+#[pyfunction]
+#[pyo3(signature = (*, sums, weights))]
+pub fn push_pull(sums: &Target<f32>, weights: In<f32>) -> PyResult<()> {
+    use texloom_core::push_pull::{COST, push_pull};
+    let (py, mut sums) = (sums.py(), writable(sums)?);
+    let (sums, weights) = (grid_mut(&mut sums)?, grid(&weights)?);
+    run_costing(py, COST * sums.shape().iter().product::<usize>(), |cx| {
+        push_pull(cx, sums, weights)
+    })
 }

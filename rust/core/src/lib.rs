@@ -19,6 +19,7 @@ pub mod growth;
 pub mod mean_shift;
 pub mod nearest;
 pub mod potts;
+pub mod push_pull;
 pub mod quilting;
 mod random;
 pub mod render;

@@ -1,8 +1,10 @@
 """The method object."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..._types import Array
+from ..holes import Piece, by_thickness
 from ..job import Job, Repair
 from ..source_map import SourceMap
 from .filling import fill
@@ -15,6 +17,9 @@ class Auto:
 
     def _arrange(self, job: Job) -> SourceMap:
         return spread(job)
+
+    def _pieces(self, hole: Array) -> Iterator[Piece]:
+        return by_thickness(hole)
 
     def _repair(self, repair: Repair) -> Array:
         return fill(repair)

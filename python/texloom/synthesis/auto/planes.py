@@ -5,7 +5,7 @@ import numpy as np
 from ..._types import Array
 from ...images.checks import clean
 from ...images.colour import features
-from ...images.regions import reduced
+from ...images.regions import mixed, reduced
 from ..atlas import Atlas
 
 _MOST_PLANES = 4
@@ -18,23 +18,21 @@ def appearance(atlases: list[Atlas], valid: Array) -> Array:
     """
     parts = [features(atlas.pixels, valid) for atlas in atlases]
     step = max(1, int(np.sqrt(np.count_nonzero(valid)) / 128))
-    chosen = valid[::step, ::step] if valid[::step, ::step].any() else None
-    samples = [part[valid] if chosen is None else part[::step, ::step][chosen] for part in parts]
-    gains = [np.full(s.shape[1], 1 / np.sqrt(s.var(0, dtype=float).sum() + 1e-12)) for s in samples]
-    sample = np.concatenate(samples, axis=1) * (gain := np.concatenate(gains))
-    sample -= sample.mean(0)
-    variances, axes = np.linalg.eigh(np.einsum("ni,nj->ij", sample, sample) / len(sample))
+    step = step if valid[::step, ::step].any() else 1
+    chosen = np.flatnonzero(valid[::step, ::step])
+    samples = [np.moveaxis(p[::step, ::step], -1, 0).reshape(p.shape[2], -1) for p in parts]
+    samples = [rows.take(chosen, 1).astype(float) for rows in samples]
+    gains = [np.full(len(rows), 1 / np.sqrt(rows.var(1).sum() + 1e-12)) for rows in samples]
+    sample = np.concatenate(samples) * (gain := np.concatenate(gains))[:, None]
+    sample -= sample.mean(1, keepdims=True)
+    variances, axes = np.linalg.eigh(np.einsum("in,jn->ij", sample, sample) / len(chosen))
     shares = variances[::-1][:_MOST_PLANES] / max(variances[-1], 1e-12)
     shares = np.append(1, shares[1:][shares[1:] > 0.01])
     # The eye notices a wrong hue more than its small variance suggests.
     boosts = shares**-0.25
     boosts /= np.sqrt(2 * max(variances[-1], 1e-3) * (shares * boosts**2).sum())
     mixes = (axes[:, ::-1][:, : len(shares)] * boosts * gain[:, None]).astype(np.float32)
-    planes = np.zeros((len(shares), *valid.shape), np.float32)
-    channels = (part[..., c] for part in parts for c in range(part.shape[2]))
-    for channel, weights in zip(channels, mixes, strict=True):
-        planes += weights[:, None, None] * np.ascontiguousarray(channel)
-    return planes
+    return mixed(parts[0] if len(parts) == 1 else np.dstack(parts), mixes)
 
 
 class Pyramid:

@@ -1,0 +1,94 @@
+"""Cutting a mask into pieces, so that time follows the holes and not the picture."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._types import Array, Box
+from ..images.regions import bounds, box_shape, centres, corners, dilated, relative, tiles, widened
+
+# Sources lie within this many pixels of a hole's box, or within the box's own size if that is more.
+_REACH = 128
+# A hole no thicker than this is a speck or a scratch.
+THIN = 8
+
+
+class Piece(NamedTuple):
+    box: Box
+    """The surroundings, in the picture."""
+    unknown: Array
+    """Within the box: what has no value."""
+    wanted: Array
+    """Within the box: what to fill."""
+
+
+def thickness(hole: Array) -> int:
+    """The side of the largest square in the hole, within a quarter."""
+    thick = 1
+    while corners(hole, wider := thick * 5 // 4 + 1, wider).any():
+        thick = wider
+    return thick
+
+
+def _inner_bounds(mask: Array, box: Box) -> Box:
+    return relative(bounds(mask[box]), -box[0].start, -box[1].start)
+
+
+def _within(mask: Array, part: Box, box: Box) -> Array:
+    """``mask``, which covers ``part`` of the picture, on the larger ``box``."""
+    result = np.zeros(box_shape(box), bool)
+    result[relative(part, box[0].start, box[1].start)] = mask
+    return result
+
+
+def _groups(hole: Array, outer: Box) -> Iterator[tuple[Box, Array]]:
+    """The box and the mask of each group of holes; ``hole`` covers ``outer`` of the picture."""
+    from scipy import ndimage
+
+    starts = [np.arange(0, n, _REACH) for n in hole.shape]
+    blocks = np.logical_or.reduceat(np.logical_or.reduceat(hole, starts[1], 1), starts[0], 0)
+    # Holes with at most one empty block between them are one group.
+    near = ndimage.binary_dilation(blocks, np.ones((2, 2), bool))
+    groups = ndimage.label(near, np.ones((3, 3)))[0] * blocks
+    for label, (rows, columns) in enumerate(ndimage.find_objects(groups), 1):
+        rough = np.s_[
+            rows.start * _REACH : rows.stop * _REACH, columns.start * _REACH : columns.stop * _REACH
+        ]
+        box = _inner_bounds(hole, rough)
+        members = groups[np.ix_(*(np.r_[axis] // _REACH for axis in box))] == label
+        yield relative(box, -outer[0].start, -outer[1].start), hole[box] & members
+
+
+def by_groups(hole: Array) -> Iterator[Piece]:
+    """A piece for each group of holes that lie near one another."""
+    outer = bounds(hole)
+    for part, mask in _groups(hole[outer], outer):
+        box = widened(part, max(_REACH, min(mask.shape)), hole.shape)
+        yield Piece(box, hole[box], _within(mask, part, box))
+
+
+def _surroundings(hole: Array, part: Box, margin: int) -> Box:
+    """``part`` with a margin, made wider until half of it is known."""
+    while hole[box := widened(part, margin, hole.shape)].mean() > 0.5 and margin < max(hole.shape):
+        margin *= 2
+    return box
+
+
+def by_thickness(hole: Array) -> Iterator[Piece]:
+    """Pieces whose size and surroundings follow the holes' thickness. Each knows those before it.
+
+    A long scratch, or dust all over a photo, would otherwise be one piece as large as the photo.
+    """
+    outer, unknown = bounds(hole), hole.copy()
+    thick = hole[outer] & dilated(centres(hole[outer], THIN + 1), 2 * THIN)
+    for kind in (thick, hole[outer] & ~thick):
+        for group, mask in _groups(kind, outer):
+            width, whole = thickness(mask), (slice(0, mask.shape[0]), slice(0, mask.shape[1]))
+            side, reach = max(_REACH, 6 * width), min(max(6 * width, 48), _REACH)
+            for tile in (t for t in tiles(whole, side) if mask[t].any()):
+                inner = _inner_bounds(mask, tile)
+                part = relative(inner, -group[0].start, -group[1].start)
+                box = _surroundings(hole, part, max(reach, min(*box_shape(inner), 3 * width)))
+                yield Piece(box, unknown[box].copy(), _within(mask[inner], part, box))
+                unknown[part] &= ~mask[inner]
