@@ -7,10 +7,8 @@ import sys
 
 from texloom import _core
 
-from . import cliques, segmentation, structure, synthesis
 from .harness import peak_megabytes, rows
-
-SUITES = [synthesis, structure, segmentation, cliques]
+from .suites import SUITES
 
 
 def main() -> None:

@@ -139,3 +139,24 @@ def multicut(weights: Array, polish: bool) -> Call:
     return lambda: multicut.ChainedMulticutSolvers(solvers).optimize(
         multicut.MulticutObjective(edges, costs)
     )
+
+
+def correlation_peaks(spectra: Array, templates: Array) -> Call:
+    from scipy import fft
+
+    def call() -> object:
+        fields = fft.irfft2(spectra[:, None] * templates.conj(), workers=-1)
+        return fields.reshape(*fields.shape[:2], -1).argmax(-1)
+
+    return call
+
+
+def opencv_blur(values: Array, sigma: float) -> Call:
+    import cv2
+
+    side = 2 * int(2.5 * sigma + 0.5) + 1
+    return lambda: cv2.GaussianBlur(values, (side, side), sigma, borderType=cv2.BORDER_REFLECT)
+
+
+def covariances_by_product(sets: list[Array]) -> Call:
+    return lambda: [(centred := rows - rows.mean(0)).T @ centred / len(rows) for rows in sets]

@@ -27,17 +27,30 @@ def _jobs() -> dict[str, Callable[[float], Call]]:
         image = rng.random((int(1024 * k),) * 2, np.float32)
         return lambda: tl.wavelet.inverse(tl.wavelet.forward(image, 3))
 
-    offsets = rng.integers(-20, 20, (2000, 2))
+    def mend(k: float) -> Call:
+        side = int(384 * k)
+        hole = np.hypot(*(np.indices((side, side)) - side // 2)) <= 40 * k
+        return partial(tl.inpaint, colour_example(side), hole)
+
+    offsets = np.argwhere(np.ones((32, 63))) - [0, 31]
     return {
         "wavelet round trip, 1024x1024": transform,
         "`auto`, 1024x1024": grow("auto", 1024),
         "`wavelet`, 1024x1024": grow("wavelet", 1024),
+        "`render`, 2048x2048": lambda k: partial(
+            tl.arrange(example, (int(2048 * k),) * 2).render, example
+        ),
+        "`inpaint`, a hole of 81": mend,
         "`efros-leung`, 128x128 from 64x64": grow("efros-leung", 128, 64),
         "`gibbs`, 128x128 from 64x64": grow("gibbs", 128, 64),
         "`cooccurrence`, 128x128": lambda k: partial(
             tl.cooccurrence, rng.integers(16, size=(int(128 * k),) * 2), offsets, 16
         ),
         "`segment`, 512x512": lambda k: partial(tl.segment, mosaic(int(512 * k), 8)[0], known),
+        "`segment` unaided, 512x512": lambda k: partial(tl.segment, mosaic(int(512 * k), 8)[0]),
+        "`fit_affine`, 256x256": lambda k: partial(
+            tl.fit_affine, colour_example(int(256 * k))[..., 0], 16
+        ),
         "`merge`, 1,000 vertices": lambda k: partial(
             tl.partition_cliques, planted(rng, int(1000 * k), 10, 0.4)[0], method="merge"
         ),
@@ -59,6 +72,7 @@ def main() -> None:
     starts = {
         "import numpy": ["-c", "import numpy"],
         "import texloom": ["-c", "import texloom"],
+        "from texloom import *": ["-c", "from texloom import *"],
         "texloom --help": ["-m", "texloom", "--help"],
     }
     times = {

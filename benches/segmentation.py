@@ -7,7 +7,8 @@ import numpy as np
 
 import texloom as tl
 from texloom import reference
-from texloom.segmentation import nearest, smoothing
+from texloom._types import Array
+from texloom.segmentation import descriptors, matching, models, smoothing
 
 from . import peers
 from .harness import Race, mosaic
@@ -35,7 +36,7 @@ def races() -> Iterator[Race]:
     yield Race(
         "nearest 9x9 patch, 192x192 in 128x128",
         partial(
-            nearest.nearest_distances,
+            matching.nearest_distances,
             part[..., None],
             example[..., None],
             np.ones((128, 128), bool),
@@ -45,10 +46,8 @@ def races() -> Iterator[Race]:
     )
 
     noise = np.random.default_rng(0).exponential(3, (512, 512, 8)).astype(np.float32)
-    costs, weights = (
-        noise + np.float32(4) * (mosaic(512, 8)[1][..., None] != np.arange(8)),
-        smoothing.potts_weights(5),
-    )
+    costs = noise + np.float32(4) * (mosaic(512, 8)[1][..., None] != np.arange(8))
+    weights = smoothing.potts_weights(5)
     start = costs.argmin(-1).astype(np.uint8)
     twin = partial(reference.icm, costs=costs, weights=weights, sweeps=200, labels=start)
     yield Race(
@@ -60,4 +59,40 @@ def races() -> Iterator[Race]:
         "alpha-expansion, 512x512, 8 classes, 2 cycles",
         partial(smoothing.expand, costs, 2, start),
         {"PyMaxflow, 4 neighbours to our 8": partial(peers.maxflow_expansion, costs, 2, start)},
+    )
+    yield from _feature_races(image[..., None] / np.float32(35))
+
+
+def _feature_races(pixels: Array) -> Iterator[Race]:
+    describer = descriptors.Describer.fitted([pixels])
+    planes, cells = describer.planes(pixels), describer.describe(pixels)
+    twin = partial(
+        reference.describe, planes=planes, bands=tl.wavelet.forward(planes[0], 4).highpasses
+    )
+    yield Race(
+        "descriptors, 512x512", partial(describer.describe, pixels), {"numpy twin": lambda: twin}
+    )
+    yield Race(
+        "Gaussian blur, 128x128x30",
+        partial(descriptors.blurred, cells, 1.5),
+        {"OpenCV": partial(peers.opencv_blur, cells, 1.5)},
+    )
+    sets = list(cells.reshape(8, -1, 30))
+    yield Race(
+        "covariances, 8 sets of 2,048x30",
+        partial(models.moments, sets),
+        {"matrix product": partial(peers.covariances_by_product, sets)},
+    )
+    fitted = models.Models.fitted(sets)
+    product = partial(
+        reference.class_costs,
+        samples=cells.reshape(-1, 30),
+        means=fitted.means,
+        whiteners=fitted.whiteners,
+        student=(fitted.volumes, 8, 30),
+    )
+    yield Race(
+        "class costs, 16,384x30, 8 classes",
+        partial(fitted.costs, cells),
+        {"numpy twin, by matrix product": lambda: product},
     )

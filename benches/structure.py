@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 import texloom as tl
-from texloom import reference
-from texloom.analysis import affine, interaction
+from texloom import _core, reference
+from texloom._types import Array
+from texloom.analysis import affine, centroids, interaction, polishing
 
 from . import peers
 from .harness import Peer, Race
@@ -49,4 +50,42 @@ def races() -> Iterator[Race]:
             )
         },
         share=1 / 11,
+    )
+    yield Race(
+        "`fit_affine`, refined, 256x256, block 16",
+        partial(affine.fit_affine, gravel, 16),
+        {"its published fit": lambda: partial(affine.fit_affine, gravel, 16, refine=False)},
+    )
+    yield from _warp_races(blocks.astype(np.float32), window, gravel[:32, :32] - gravel.mean())
+
+
+def _warp_races(blocks: Array, window: Array, prototype: Array) -> Iterator[Race]:
+    spectra, patch = centroids.centred_spectra(blocks), polishing.Patch(prototype)
+    maps, size = np.tile(np.eye(2, 3), (len(blocks), 1, 1)), f"{len(blocks)} blocks of 16"
+    twin = partial(reference.centroid_pairs, spectra=spectra)
+    yield Race(
+        f"centroid pairs, {size}",
+        partial(centroids.centroid_pairs, spectra),
+        {"numpy twin": lambda: twin},
+    )
+    table, transforms = np.ones((22, 22), np.complex64), maps[..., :2].astype(np.float32)
+    out = np.empty_like(spectra).view(np.float32)
+    resample = partial(reference.warp_spectra, table=table, transforms=transforms, side=16)
+    yield Race(
+        f"warped spectra, {size}",
+        partial(
+            _core.warp_spectra, table=table.view(np.float32), transforms=transforms, spectra=out
+        ),
+        {"numpy twin": lambda: resample},
+    )
+    yield Race(
+        f"correlation peaks, {size}, 72 templates",
+        partial(centroids.correlated, spectra, spectra[None, :72]),
+        {"scipy's `irfft2`": partial(peers.correlation_peaks, spectra, spectra[:72])},
+    )
+    descend = partial(reference.descend, patch=patch.table, window=window, steps=10, start=maps[0])
+    yield Race(
+        f"ten Gauss-Newton steps, {size}",
+        partial(polishing.descended, blocks, patch, window, maps, 10),
+        {"numpy twin": lambda: lambda: [descend(block=block) for block in blocks]},
     )

@@ -6,6 +6,8 @@ from functools import partial
 import numpy as np
 
 import texloom as tl
+from texloom import reference
+from texloom.synthesis.auto.tone import spread_inward
 from texloom.synthesis.planting import gaussian
 
 from . import peers
@@ -69,6 +71,13 @@ def races() -> Iterator[Race]:
         "`inpaint`, the same hole in 20 megapixels",
         partial(tl.inpaint, colour_example(4480), np.pad(hole, 2048)),
         {"itself in 384x384": lambda: partial(tl.inpaint, photo, hole)},
+    )
+
+    rim = (np.abs(np.hypot(*(np.indices((512, 512)) - 256)) - 200) < 1).astype(np.float32)
+    sums = noise[:512, :512] * rim * np.ones((3, 1, 1), np.float32)
+    twin = partial(reference.push_pull, sums=sums, weights=rim)
+    yield Race(
+        "push-pull, 512x512x3", partial(spread_inward, sums, rim), {"numpy twin": lambda: twin}
     )
 
     small = tl.samples.gravel()[:128, :128]

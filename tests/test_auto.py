@@ -89,10 +89,8 @@ def test_label_guides_over_separate_examples(grey):
 
 
 def test_ramp_guides_and_transfer():
-    ramp, target = (
-        np.linspace(0, 1, 128)[:, None].repeat(128, 1),
-        np.hypot(*(np.indices((160, 160)) - 80)) / 114,
-    )
+    ramp = np.linspace(0, 1, 128)[:, None].repeat(128, 1)
+    target = np.hypot(*(np.indices((160, 160)) - 80)) / 114
     example = tl.samples.grass()[:128, :128] / 600 + ramp
     for guides in ((ramp, target), (None, target * 50)):
         result = ndimage.gaussian_filter(tl.synthesize(example, target.shape, guides=guides), 3)

@@ -200,3 +200,49 @@ def test_the_colour_profile_is_kept(run, rgb, source, target):
         assert run(f"{command} in.{source} -o out.{target}")[0] == 0
         with Image.open(f"out.{target}") as written:
             assert written.info["icc_profile"] == profile
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "synthesize X -o O",
+        "synthesize good.png --map X -o O",
+        "synthesize good.png --source-mask X -o O",
+        "synthesize good.png --target-guide X -o O",
+        "tile X -o O",
+        "inpaint X --mask good.png -o O",
+        "inpaint good.png --mask X -o O",
+        "inpaint good.png --mask good.png --example X -o O",
+        "render saved.npz X -o O",
+        "render X good.png -o O",
+        "segment X -o O",
+        "segment good.png --example X -o O",
+        "segment good.png --scribbles X -o O",
+        "segment good.png --segmenter X -o O",
+        "analyze X --plot O",
+        "affine X -o O",
+        "affine good.png --prototype X -o O",
+        "spectra X -o O",
+    ],
+)
+def test_every_input_is_named_when_bad_and_never_replaced(
+    line, tmp_path, monkeypatch, capsys, grey
+):
+    def refusal(given, output):
+        with pytest.raises(SystemExit, match="1"):
+            main([{"X": given, "O": output}.get(word, word) for word in line.split()])
+        (message,) = capsys.readouterr().err.splitlines()
+        return message
+
+    monkeypatch.chdir(tmp_path)
+    for name in ("good.png", "mine.png"):
+        tl.imwrite(name, grey)
+    tl.arrange(grey, (9, 9)).save("saved.npz")
+    (tmp_path / "cut.png").write_bytes((tmp_path / "good.png").read_bytes()[:900])
+    (tmp_path / "text.png").write_text("hello")
+    (tmp_path / "folder").mkdir()
+    for bad in ("cut.png", "text.png", "missing.png", "folder"):
+        assert bad in refusal(bad, "new.png")
+    assert not (tmp_path / "new.png").exists()
+    assert "--overwrite" in refusal("mine.png", "mine.png")
+    assert_same(tl.imread("mine.png"), grey)

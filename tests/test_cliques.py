@@ -38,10 +38,8 @@ def test_merge_matches_twin(rng, count, spread):
 @given(generators, st.integers(2, 40))
 def test_merge_is_independent_of_vertex_order(rng, count):
     weights, order = graph(rng, count, 10**9), rng.permutation(count)
-    a, b = (
-        tl.partition_cliques(weights, method="merge")[order],
-        tl.partition_cliques(weights[order][:, order], method="merge"),
-    )
+    a = tl.partition_cliques(weights, method="merge")[order]
+    b = tl.partition_cliques(weights[order][:, order], method="merge")
     assert_same(np.equal.outer(a, a), np.equal.outer(b, b))
 
 

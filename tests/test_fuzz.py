@@ -179,6 +179,10 @@ for call in (
     lambda: tl.analyze(huge),
     lambda: tl.segment(large),
     lambda: tl.segment(large, [grass]),
+    lambda: tl.segment(large, scribbles=large),
+    lambda: tl.inpaint(large, large),
+    lambda: tl.synthesize(large, (99, 99), method="bunch"),
+    lambda: tl.synthesize(grass, (20000, 20000), method="composite"),
     lambda: tl.fit_affine(large),
     lambda: tl.mft.forward(large, 32),
     lambda: tl.wavelet.forward(large),
@@ -192,5 +196,5 @@ for call in (
     settings = {"OPENBLAS_NUM_THREADS": "1", "TEXLOOM_THREADS": "1"}
     assert (
         subprocess.check_output([sys.executable, "-c", code], text=True, env=settings).split()
-        == ["True"] * 10
+        == ["True"] * 14
     )

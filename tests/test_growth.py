@@ -11,11 +11,9 @@ from .helpers import assert_same, generators, on_every_machine, seeds
 
 @st.composite
 def problems(draw):
-    rng, window, is_complex = (
-        draw(generators),
-        draw(st.sampled_from([3, 5, 9])),
-        draw(st.booleans()),
-    )
+    rng = draw(generators)
+    window = draw(st.sampled_from([3, 5, 9]))
+    is_complex = draw(st.booleans())
     height, width = (draw(st.integers(window, window + extra)) for extra in (8, 70))
     shape = (height, width, draw(st.integers(1, 3)) * (1 + is_complex))
     # Few distinct values make many ties.

@@ -54,10 +54,8 @@ def test_nearest_patches_match_twin(rng, shape, window, bands):
     st.sampled_from([3, 5, 9]),
 )
 def test_icm_matches_twin_and_never_raises_the_energy(rng, height, width, classes, side):
-    costs, weights = (
-        rng.integers(30, size=(height, width, classes)),
-        rng.integers(3, size=(side, side)),
-    )
+    costs = rng.integers(30, size=(height, width, classes))
+    weights = rng.integers(3, size=(side, side))
     problem = {
         "costs": costs.astype(np.float32),
         "weights": (weights + weights[::-1, ::-1]).astype(np.float32),

@@ -39,17 +39,13 @@ def test_a_block_is_the_spectrum_of_its_prolate_windowed_pixels(grey):
 
 @given(generators)
 def test_published_fit_matches_the_per_block_twin(rng):
-    window, periods = (
-        tl.mft.taper("cosine", 17),
-        np.array([(5, 1), (-2, 6)]) + rng.normal(0, 0.4, (2, 2, 2)),
-    )
+    window = tl.mft.taper("cosine", 17)
+    periods = np.array([(5, 1), (-2, 6)]) + rng.normal(0, 0.4, (2, 2, 2))
     block, prototype = (
         ndimage.gaussian_filter(periodic(rng, p, (17, 17), 0.05, 1), 0.8) * window for p in periods
     )
-    got, (_, _, fit) = (
-        centroids.estimated(block[None], prototype),
-        reference.fit_block(block, prototype),
-    )
+    got = centroids.estimated(block[None], prototype)
+    (_, _, fit) = reference.fit_block(block, prototype)
     assert got.fits[0] == pytest.approx(fit, abs=0.01)
 
 

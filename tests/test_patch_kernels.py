@@ -75,10 +75,8 @@ def test_a_place_outside_the_canvas_is_refused():
     st.integers(0, 3),
 )
 def test_render_matches_twin(rng, dtype, channels, radius):
-    example, allowed = (
-        rng.uniform(0, 255, (12, 14, channels)).astype(dtype),
-        rng.random((12, 14)) < 0.9,
-    )
+    example = rng.uniform(0, 255, (12, 14, channels)).astype(dtype)
+    allowed = rng.random((12, 14)) < 0.9
     corners = rng.integers([[[5, 7]]], size=(5, 10, 2)) @ [14, 1]
     sources = np.block(
         [

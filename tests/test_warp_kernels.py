@@ -58,10 +58,8 @@ def test_descent_matches_twin(rng, side, steps):
 
 
 def test_a_patch_is_read_on_cubic_splines():
-    values, maps = (
-        np.random.default_rng(0).random((12, 12)),
-        np.array([[[0.5, 0, 1], [0, 1, 0.25]]]),
-    )
+    values = np.random.default_rng(0).random((12, 12))
+    maps = np.array([[[0.5, 0, 1], [0, 1, 0.25]]])
     places = np.meshgrid(
         5.5 + 1 + 0.5 * np.arange(-4.5, 5), 5.75 + np.arange(-4.5, 5), indexing="ij"
     )

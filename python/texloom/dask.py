@@ -59,10 +59,8 @@ def segment(image: Any, segmenter: Segmenter, *, outliers: bool = False, overlap
         raise TypeError(
             f"segmenter is a {type(segmenter).__name__}; use the result of train_segmenter"
         )
-    depth, outliers = (
-        -(-integer("overlap", overlap, 0, 256) // _GRID) * _GRID,
-        flag("outliers", outliers),
-    )
+    depth = -(-integer("overlap", overlap, 0, 256) // _GRID) * _GRID
+    outliers = flag("outliers", outliers)
     pixels = da.asarray(image)
     if pixels.ndim not in (2, 3) or not all(n > 0 for n in pixels.shape):
         raise ValueError(

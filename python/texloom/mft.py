@@ -102,15 +102,11 @@ def forward(image: ArrayLike, block: int, *, window: str = "prolate") -> Spectra
     """
     from scipy import fft
 
-    pixels, block, window = (
-        as_image(image),
-        integer("block", block, 2, 4096),
-        choice("window", window, _WINDOWS),
-    )
-    shape, dtype = (
-        (pixels.shape[0], pixels.shape[1]),
-        np.float32 if pixels.dtype.char in "ef" else np.float64,
-    )
+    pixels = as_image(image)
+    block = integer("block", block, 2, 4096)
+    window = choice("window", window, _WINDOWS)
+    shape = (pixels.shape[0], pixels.shape[1])
+    dtype = np.float32 if pixels.dtype.char in "ef" else np.float64
     rows, columns = grid(shape, block)
     require_memory(
         f"block {block} on shape {pixels.shape}", 40 * rows * columns * block**2 * pixels[0, 0].size

@@ -12,8 +12,10 @@ from .._options import choice, flag, integer
 from .._types import Array
 from .._waiting import interruptible
 from ..images.checks import as_image, with_channels
-from ..images.colour import centred, converted, luminance, meaningful, store
+from ..images.colour import luminance, meaningful
 from ..images.limits import require_memory
+from ..images.ranges import centred, store
+from ..images.widening import converted
 from . import centroids, polishing
 from .centroids import Warps
 

@@ -114,10 +114,8 @@ def estimated(blocks: Array, prototype: Array, *, linear: bool = True) -> Warps:
             centroid_pairs(centred_spectra(prototype[None]))[0], centroid_pairs(spectra)
         )
         templates = warped(prototype, matrices)
-        matrices, templates = (
-            np.hstack([matrices, -matrices]),
-            np.hstack([templates, templates.conj()]),
-        )
+        matrices = np.hstack([matrices, -matrices])
+        templates = np.hstack([templates, templates.conj()])
     else:
         matrices = np.broadcast_to(np.eye(2), (len(blocks), 1, 2, 2))
         templates = warped(prototype, matrices)

@@ -22,10 +22,8 @@ def _peaks(field: Correlation) -> tuple[Array, Array]:
     y, x = y[keep] + 1, x[keep] + 1
     centre = half[y, x].astype(float)
     gy, gx = (half[y + 1, x] - half[y - 1, x]) / 2, (half[y, x + 1] - half[y, x - 1]) / 2
-    yy, xx = (
-        half[y + 1, x] + half[y - 1, x] - 2 * centre,
-        half[y, x + 1] + half[y, x - 1] - 2 * centre,
-    )
+    yy = half[y + 1, x] + half[y - 1, x] - 2 * centre
+    xx = half[y, x + 1] + half[y, x - 1] - 2 * centre
     xy = (half[y + 1, x + 1] + half[y - 1, x - 1] - half[y + 1, x - 1] - half[y - 1, x + 1]) / 4
     determinant = np.maximum(yy * xx - xy**2, 1e-12)
     dy, dx = (xy * gx - xx * gy) / determinant, (xy * gy - yy * gx) / determinant

@@ -11,10 +11,9 @@ from ..analysis.interaction import ENERGIES
 from ..images import imread, imwrite, read_profile
 from ..images.writing import choose_format
 from . import common
-from .common import Output, Overwrite
+from .common import Json, Output, Overwrite
 
 Picture = Annotated[Path, typer.Argument(help="A picture of the texture.")]
-Json = Annotated[bool, typer.Option("--json", help="Print the findings as JSON.")]
 Plot = Annotated[Path | None, typer.Option("--plot", help="Draw the findings into this file.")]
 
 

@@ -25,6 +25,7 @@ Settings = Annotated[
     typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the method; may be repeated."),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Let an output replace an input.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the findings as JSON.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress bar.")]
 
 

@@ -18,8 +18,7 @@ from ..images.writing import choose_format
 from ..segmentation import Segmentation, Segmenter
 from ..segmentation.methods import SUPERVISED, UNSUPERVISED
 from . import common
-from .analysis import Json
-from .common import Overwrite, Quiet, Seed, Settings
+from .common import Json, Overwrite, Quiet, Seed, Settings
 
 
 def _named(pattern: Path | None, image: Path, many: bool, kind: str) -> Path | None:

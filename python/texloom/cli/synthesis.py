@@ -7,18 +7,19 @@ import numpy as np
 import typer
 
 from .. import synthesis
-from .._types import Array, Shape
 from ..images import imread, imwrite, read_profile
 from ..images.checks import as_window
-from ..images.colour import has_alpha, unified
+from ..images.colour import has_alpha
+from ..images.ranges import white
 from ..images.regions import box_shape
+from ..images.widening import unified
 from ..images.writing import choose_format
 from ..synthesis import SourceMap
-from ..synthesis.atlas import Atlas
 from ..synthesis.methods import INPAINTING, SYNTHESIS
 from ..synthesis.tiling import arrange_tile
 from . import common
 from .common import Output, Overwrite, Quiet, Seed, Settings
+from .material import Material
 
 SourceMasks = Annotated[
     list[Path] | None,
@@ -39,34 +40,6 @@ SaveArrangement = Annotated[
     Path | None, typer.Option("--save-arrangement", help="Keep the arrangement, for `render`.")
 ]
 Axis = Annotated[str | None, typer.Option(metavar="x|y", help="Tile along this axis only.")]
-
-
-class _Material:
-    """The pictures of a command, and where their arranged versions go."""
-
-    def __init__(self, examples: list[Path], maps: list[Path] | None, output: Path) -> None:
-        if maps and len(examples) > 1:
-            raise ValueError("--map needs a single example; use `render` for the maps of several")
-        self.inputs = [*examples, *(maps or ())]
-        self.outputs = [output, *(output.with_name(f"{output.stem}_{m.name}") for m in maps or ())]
-        self.examples = [imread(path) for path in examples]
-        self.profiles = [read_profile(path) for path in (examples[0], *(maps or ()))]
-        self.maps = [imread(path) for path in maps or ()]
-
-    def check(self, shape: Shape, masks: list[Array] | None) -> None:
-        """Refuse, before the search, whatever would fail after it."""
-        first = Atlas.of(self.examples, masks)
-        named = zip(self.maps, self.inputs[len(self.examples) :], strict=True)
-        others = [Atlas.aligned(m, first.layout, first.allowed, str(path)) for m, path in named]
-        for path, atlas in zip(self.outputs, [first, *others], strict=True):
-            choose_format(path, (*shape, atlas.pixels.shape[2]), atlas.pixels.dtype)
-
-    def write(self, source_map: SourceMap, arrangement: Path | None) -> None:
-        images = [self.examples, *([m] for m in self.maps)]
-        for path, image, profile in zip(self.outputs, images, self.profiles, strict=True):
-            imwrite(path, source_map.render(image), profile=profile)
-        if arrangement:
-            source_map.save(arrangement)
 
 
 def synthesize(
@@ -101,7 +74,7 @@ def synthesize(
     chosen = common.configured(method, settings, SYNTHESIS)
     if guides and not target_guide and method != "composite":
         raise ValueError("--guide needs --target-guide, which says what goes where in the result")
-    material, masks = _Material(examples, maps, output), common.read_all(source_masks)
+    material, masks = Material(examples, maps, output), common.read_all(source_masks)
     inputs = [*material.inputs, *(source_masks or ()), *(guides or ()), target_guide]
     common.guard([*material.outputs, arrangement], inputs, overwrite)
     target = imread(target_guide) if target_guide else None
@@ -142,7 +115,7 @@ def tile(
     quiet: Quiet = False,
 ) -> None:
     """Make a picture tile, keeping its size and its middle."""
-    material = _Material([image], maps, output)
+    material = Material([image], maps, output)
     common.guard([*material.outputs, arrangement], material.inputs, overwrite)
     pixels, matched = material.examples[0], material.maps if match_maps else ()
     material.check((pixels.shape[0], pixels.shape[1]), None)
@@ -199,7 +172,7 @@ def inpaint(
     if mask is not None:
         hole = imread(mask)
     elif has_alpha(pixels):
-        hole = pixels[..., -1] < (np.iinfo(pixels.dtype).max if pixels.dtype.kind in "ui" else 1)
+        hole = pixels[..., -1] < white(pixels.dtype)
     else:
         raise ValueError(f"{image} has no transparency to take the hole from; pass --mask")
     choose_format(output, pixels.shape, pixels.dtype)

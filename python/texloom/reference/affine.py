@@ -37,11 +37,9 @@ def _centroids(block: Array) -> Array:
 def fit_block(block: Array, prototype: Array) -> tuple[Array, Array, float]:
     """The matrix, shift and correlation of the best of the eight warps between two windowed blocks."""
     side, (target, bins) = len(block), _spectrum(block)
-    ours, theirs, source = (
-        _centroids(block),
-        _centroids(prototype),
-        _spectrum(prototype)[0].reshape(side, side),
-    )
+    ours = _centroids(block)
+    theirs = _centroids(prototype)
+    source = _spectrum(prototype)[0].reshape(side, side)
     found = []
     for order, signs in product(([0, 1], [1, 0]), product((1, -1), repeat=2)):
         transform = theirs @ np.linalg.pinv(ours[:, order] * signs)

@@ -34,10 +34,8 @@ def anneal_cliques(*, weights: Array, temperatures: Array, seed: int, chains: Ar
         value = record = 0.0
         for step, temperature in enumerate(np.repeat(temperatures, count)):
             vertex = step % count
-            pulls, sizes = (
-                np.bincount(labels, weights[vertex], count),
-                np.bincount(labels, minlength=count),
-            )
+            pulls = np.bincount(labels, weights[vertex], count)
+            sizes = np.bincount(labels, minlength=count)
             targets = [int(sizes.argmin())] * int(sizes[labels[vertex]] > 1)
             targets += [int(k) for k in np.flatnonzero(sizes) if k != labels[vertex]]
             if not targets:
@@ -54,10 +52,8 @@ def anneal_cliques(*, weights: Array, temperatures: Array, seed: int, chains: Ar
 def shifted_matches(*, discs: Array, targets: Array, starts: Array, reach: int) -> Array:
     """The best coefficient that mean shift meets, for every start and target at once."""
     origins = starts[:, None].repeat(len(targets), 1).astype(int)
-    low, high = (
-        np.maximum(origins - reach, 0),
-        np.minimum(origins + reach, np.subtract(discs.shape[:2], 1)),
-    )
+    low = np.maximum(origins - reach, 0)
+    high = np.minimum(origins + reach, np.subtract(discs.shape[:2], 1))
     at, best = origins.astype(np.float32), np.zeros(origins.shape[:2], np.float32)
     for _ in range(20):
         y, x = np.moveaxis((at + 0.5).astype(int), -1, 0)

@@ -83,10 +83,8 @@ def _move(
 ) -> Array:
     """The sites that take ``label`` in the best move, by Kolmogorov and Zabih's construction."""
     count = len(labels)
-    capacity, rise = (
-        np.zeros((count + 2, count + 2), int),
-        costs[:, label] - costs[np.arange(count), labels],
-    )
+    capacity = np.zeros((count + 2, count + 2), int)
+    rise = costs[:, label] - costs[np.arange(count), labels]
     for p, q, weight in edges:
         neither, only_q, only_p = (
             weight * (a != b)

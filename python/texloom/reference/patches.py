@@ -172,10 +172,8 @@ class _Quilt:
         old = self.looks[:, before * known] * known
         y, x = self.search(place, old, ring & known, phase, usage, seed)
         new = np.add.outer((y + np.arange(height)) * self.allowed.shape[1], x + np.arange(width))
-        errors, stays = (
-            np.square(old - self.looks[:, new]).sum(0) * (known & ~locked),
-            locked.copy(),
-        )
+        errors = np.square(old - self.looks[:, new]).sum(0) * (known & ~locked)
+        stays = locked.copy()
         for error, seen, stay, band in zip(
             _sides(errors), _sides(known), _sides(stays), bands, strict=True
         ):

@@ -19,10 +19,8 @@ def render(*, example: Array, allowed: Array, sources: Array, radius: int) -> Ar
         inside = (y >= 0) & (y < len(allowed)) & (x >= 0) & (x < allowed.shape[1])
         tent = (radius + 1 - abs(dy - radius)) * (radius + 1 - abs(dx - radius))
         weight = (tent * (inside & allowed[y * inside, x * inside].astype(bool)))[..., None]
-        total, weights = (
-            total + weight * example[y * inside, x * inside].astype(float),
-            weights + weight,
-        )
+        total = total + weight * example[y * inside, x * inside].astype(float)
+        weights = weights + weight
     return np.asarray(total / weights)
 
 

@@ -66,10 +66,8 @@ def drop_bunches(
         stack = stacks[
             tuple(int(t % 1 * n + 0.5) % n for t, n in zip(turns, stacks.shape, strict=False))
         ]
-        time, source = (
-            bits(seed, 2 * site) % 2**32 >> 12,
-            stack[below(seed, 2 * site + 1, len(stack))],
-        )
+        time = bits(seed, 2 * site) % 2**32 >> 12
+        source = stack[below(seed, 2 * site + 1, len(stack))]
         for place, (dy, dx) in enumerate(np.argwhere(texel)):
             drops.append((time, place, y - above + dy, x - before + dx, source + dy * pitch + dx))
     sources = np.full(shape, -1)

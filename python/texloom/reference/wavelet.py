@@ -78,10 +78,8 @@ def wavelet_forward(image: Array, levels: int) -> tuple[Array, list[Array]]:
         bands = np.zeros((len(down[0]) // 2, len(across[0]) // 2, 6), complex)
         for y, x, one, other in _SUBBANDS:
             quads = down[y] @ image @ across[x].T / np.sqrt(2)
-            p, q = (
-                quads[::2, ::2] + 1j * quads[::2, 1::2],
-                quads[1::2, 1::2] - 1j * quads[1::2, ::2],
-            )
+            p = quads[::2, ::2] + 1j * quads[::2, 1::2]
+            q = quads[1::2, 1::2] - 1j * quads[1::2, ::2]
             bands[..., one], bands[..., other] = p - q, p + q
         highpasses.append(bands)
         image = down[0] @ image @ across[0].T

@@ -10,7 +10,7 @@ from .._types import Array
 from .._waiting import interruptible
 from ..images.colour import luminance
 from ..images.regions import marked_cells, reduced, stacked
-from .nearest import Matcher
+from .matching import Matcher
 from .smoothing import enlarged, icm
 from .task import Task, Verdict
 

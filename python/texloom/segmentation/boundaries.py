@@ -30,10 +30,8 @@ def gradient(magnitudes: Array) -> Array:
     """Equation 5.10: Sobel gradients in double-angle form, summed over the frequencies."""
     padded = np.pad(magnitudes.reshape(*magnitudes.shape[:2], -1), [(1, 1), (1, 1), (0, 0)], "edge")
     down, across = padded[2:] - padded[:-2], padded[:, 2:] - padded[:, :-2]
-    down, across = (
-        down[:, 2:] + 2 * down[:, 1:-1] + down[:, :-2],
-        across[2:] + 2 * across[1:-1] + across[:-2],
-    )
+    down = down[:, 2:] + 2 * down[:, 1:-1] + down[:, :-2]
+    across = across[2:] + 2 * across[1:-1] + across[:-2]
     xx, yy, xy = (
         np.einsum("ijk,ijk->ij", a, b) for a, b in ((across, across), (down, down), (across, down))
     )

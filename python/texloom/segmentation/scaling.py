@@ -3,8 +3,9 @@
 import numpy as np
 
 from .._types import Array
-from ..images.colour import centred, has_alpha, meaningful
+from ..images.colour import has_alpha, meaningful
 from ..images.limits import require_memory
+from ..images.ranges import centred
 
 # How many deviations from the training pixels a value may lie; it keeps float32 sums finite.
 _FARTHEST = 1e4

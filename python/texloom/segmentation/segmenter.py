@@ -12,7 +12,8 @@ from .._progress import Meter
 from .._types import Array, FilePath, Progress
 from ..images import archives
 from ..images.checks import Images, as_image, listed
-from ..images.colour import unified
+from ..images.limits import require_memory
+from ..images.widening import unified
 from .methods import SUPERVISED, Auto, SupervisedMethod
 from .result import Segmentation
 from .scaling import standardised
@@ -21,6 +22,12 @@ from .smoothing import confidence_of
 from .task import Swatch, Task
 
 _KIND, _VERSION = "Segmenter", 1
+
+
+def _require_room(image: Array) -> None:
+    """What every method needs, before any of it is spent."""
+    pixels = image.shape[0] * image.shape[1]
+    require_memory(f"image of shape {image.shape}", 60 * pixels + 8 * image.size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +67,11 @@ class Segmenter:
         progress: Progress | None = None,
     ) -> Segmentation:
         """Label ``image``. The options are those of :func:`texloom.segment`."""
-        outliers, confidence, meter = (
-            flag("outliers", outliers),
-            flag("confidence", confidence),
-            Meter(progress),
-        )
+        outliers = flag("outliers", outliers)
+        confidence = flag("confidence", confidence)
+        meter = Meter(progress)
         pixels, count = as_image(image), len(self._pictures)
+        _require_room(pixels)
         first = self._pictures[0]
         own = (
             self._marks is not None
@@ -158,6 +164,6 @@ def train_segmenter(
         return Segmenter(tuple(range(1, len(pictures) + 1)), chosen, pictures, None, {})
     if examples is not None or image is None or scribbles is None:
         raise ValueError("give either examples, or scribbles together with their image")
-    pixels = as_image(image).copy()
+    _require_room(pixels := as_image(image))
     marks, numbers, colours = as_scribbles(scribbles, pixels)
-    return Segmenter(tuple(numbers.tolist()), chosen, (pixels,), marks, colours)
+    return Segmenter(tuple(numbers.tolist()), chosen, (pixels.copy(),), marks, colours)

@@ -37,10 +37,8 @@ def _powers(grey: Array, block: int) -> Array:
 
 def _basins(strength: Array) -> Array:
     """The watershed: each block slides down the boundary strength to a minimum."""
-    index, steps = (
-        np.arange(strength.size).reshape(strength.shape),
-        [(0, 0), (0, 1), (1, 0), (0, -1), (-1, 0)],
-    )
+    index = np.arange(strength.size).reshape(strength.shape)
+    steps = [(0, 0), (0, 1), (1, 0), (0, -1), (-1, 0)]
     lowest = np.argmin([neighbour(strength, *step) for step in steps], axis=0)
     onward = np.choose(lowest, [neighbour(index, *step) for step in steps]).ravel()
     while not np.array_equal(further := onward[onward], onward):
@@ -123,11 +121,9 @@ class MFT:
         )
         grey = luminance(features(image))
         grey = (grey - grey.mean()) / (grey.std() + 1e-4)
-        blocks, level, labels = (
-            [self.block >> k for k in range((self.block // _FINEST).bit_length())],
-            None,
-            None,
-        )
+        blocks = [self.block >> k for k in range((self.block // _FINEST).bit_length())]
+        level = None
+        labels = None
         for done, block in enumerate(blocks):
             meter(done, len(blocks))
             powers = _powers(grey, block)

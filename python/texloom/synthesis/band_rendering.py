@@ -4,7 +4,8 @@ import numpy as np
 
 from .. import _core, wavelet
 from .._types import Array, Box
-from ..images.colour import centred, meaningful, store
+from ..images.colour import meaningful
+from ..images.ranges import centred, store
 from ..images.regions import relative, widened
 from .atlas import Atlas
 from .cells import Cells, cover, scaled

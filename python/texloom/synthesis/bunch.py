@@ -44,7 +44,9 @@ class Bunch:
 
     def _arrange(self, job: Job) -> SourceMap:
         job.refuse("bunch", "tileable", "guides", "maps", "a list of examples")
-        require_memory(f"shape {job.shape}", 4 * job.shape[0] * job.shape[1])
+        require_memory(
+            f"shape {job.shape}", 4 * job.shape[0] * job.shape[1] + 16 * job.atlas.pixels.size
+        )
         atlas, rng = job.atlas, np.random.default_rng(job.seed)
         box = bounds(atlas.allowed)
         structure = structure_of(atlas.pixels[box], atlas.allowed[box])

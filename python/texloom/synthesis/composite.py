@@ -9,6 +9,7 @@ from .._options import integer, settle
 from .._progress import Meter
 from .._types import Array, Shape
 from ..images.checks import as_image, with_channels
+from ..images.limits import require_memory
 from ..images.regions import filled
 from ..segmentation import segment
 from .atlas import Atlas
@@ -55,6 +56,7 @@ class Composite:
         """``guides``, with whichever map is missing made."""
         if guides is not None and (not isinstance(guides, tuple | list) or len(guides) != 2):
             return guides
+        require_memory(f"shape {shape}", 32 * shape[0] * shape[1])
         given, target = guides or (None, None)
         if given is not None and self.classes is not None:
             raise ValueError("classes is set by the example's label map; leave it out")
@@ -140,10 +142,8 @@ def _grown(labels: Array, atlas: Atlas, shape: Shape, seed: int, wrap: tuple[boo
             for plane in np.moveaxis(layout, -1, 0)
         ]
     )
-    sample, biases = (
-        fields.reshape(-1, count)[:: fields[..., 0].size // 2**14 | 1],
-        np.zeros(count, np.float32),
-    )
+    sample = fields.reshape(-1, count)[:: fields[..., 0].size // 2**14 | 1]
+    biases = np.zeros(count, np.float32)
     for rate in np.geomspace(3, 0.3, 40):
         biases += rate * (
             wanted - np.bincount((sample + biases).argmax(1), minlength=count) / len(sample)

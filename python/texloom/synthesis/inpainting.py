@@ -9,8 +9,9 @@ from .._options import as_method, as_seed
 from .._progress import Meter
 from .._types import Array, Progress
 from ..images.checks import as_image, as_mask, require_finite, with_channels
-from ..images.colour import converted
+from ..images.limits import require_memory
 from ..images.regions import bounds, box_shape
+from ..images.widening import converted
 from .atlas import Atlas, Layout
 from .job import Repair
 from .methods import INPAINTING, InpaintingMethod
@@ -53,6 +54,7 @@ def inpaint(
     hole = as_mask(mask, original.shape, "mask")
     if original.dtype.kind == "f":
         require_finite(original, "image", ~hole)
+    require_memory(f"image of shape {original.shape}", original.nbytes + 8 * hole.size)
     result = original.copy()
     if hole.any():
         if hole.all():
@@ -68,6 +70,9 @@ def inpaint(
             )
         total, done = int(np.count_nonzero(hole)), 0
         for box, unknown, wanted in chosen._pieces(hole):
+            require_memory(
+                f"a hole within shape {wanted.shape}", wanted.size * (80 + 16 * pixels.shape[2])
+            )
             count = int(wanted.sum())
             share = meter.split(done, count, total - done - count)[1]
             atlas, done = _atlas(pixels[box], hole[box], donors), done + count

@@ -6,7 +6,7 @@ from .. import _core
 from .._progress import Meter
 from .._types import Array, Box
 from ..images.checks import clean
-from ..images.colour import store
+from ..images.ranges import store
 from ..images.regions import box_shape
 
 _NATIVE = (np.uint8, np.uint16, np.float32, np.float64)

@@ -107,6 +107,7 @@ class SourceMap:
         if side > 1 or 0 in shape:
             result, blended = np.empty(shape, pixels.dtype), bands is not None
         else:
+            meter(0, 1)
             visible = meaningful(pixels, atlas.allowed) if hides and radius else pixels
             result = painted(visible, atlas.allowed, sources, box, radius, self._wrap, meter)
             if not (hides and radius):

@@ -18,7 +18,8 @@ pub struct GridMut<'a, T> {
     pub(crate) depth: usize,
 }
 
-/// Axes after the second fold into the depth, and a lone axis is a column. Sites are counted in `u32` throughout.
+/// Axes after the second fold into the depth, and a lone axis is a column.
+/// Sites are counted in `u32` throughout.
 fn fold(shape: &[usize], length: usize) -> Result<(usize, usize, usize)> {
     ensure!(
         !shape.is_empty() && length > 0 && shape.iter().product::<usize>() == length,

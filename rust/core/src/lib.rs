@@ -1,7 +1,7 @@
 //! The kernels of texloom, free of Python.
 //!
-//! Every kernel takes a [`Context`], runs on the current rayon pool, and gives the same bytes at
-//! any thread count and vector level. Three habits secure that: random draws are keyed by site,
+//! Every kernel takes a [`Context`], runs on a rayon pool, and gives the same bytes at any
+//! thread count and vector level. Three habits secure that: random draws are keyed by site,
 //! vector lanes hold separate sums, and a multiply is fused with an add at every level or at none.
 
 pub mod bunch;

@@ -101,10 +101,8 @@ def spread(job: Job) -> SourceMap:
         waves=waves,
     )
     # On a torus the canvas holds a whole number of periods; the seams absorb the difference.
-    fitted, origin = (
-        np.where(job.wrap, np.rint(waves * job.shape) / job.shape, waves),
-        rng.random(2),
-    )
+    fitted = np.where(job.wrap, np.rint(waves * job.shape) / job.shape, waves)
+    origin = rng.random(2)
     passes = _passes(size, job.guides is not None)
     meters = job.meter.split(*(share / min(size) for size, share in passes))
     for (size, share), meter in zip(passes, meters, strict=True):

@@ -5,7 +5,7 @@ import numpy as np
 from ... import _core
 from ..._types import Array
 from ...images.checks import clean
-from ...images.colour import centred, store
+from ...images.ranges import centred, store
 
 
 def spread_inward(sums: Array, weights: Array) -> Array:

@@ -1,0 +1,86 @@
+"""How far each job is from what the machine's arithmetic and memory allow."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from .harness import duration, seconds
+from .suites import SUITES
+
+
+class Work(NamedTuple):
+    """The factors of a job's operations, each with what it counts; and the bytes that it must move."""
+
+    factors: dict[str, float]
+    megabytes: float
+
+
+# An operation is one add, comparison or multiply-add on 32 bits. Counts are of the inner loops alone.
+_PAIRS = Work({"offsets": 7812, "pairs": 9100}, 8)
+WORK = {
+    "wavelet transform": Work({"pixels": 2**20, "multiply-adds": 188}, 59),
+    "`auto`, 1024": Work({"patches": 290, "candidates": 850, "values": 800, "operations": 2}, 11),
+    "`wavelet`,": Work({"pixels": 2**20, "for three inverses and the search": 430}, 40),
+    "`wavelet-refined`": Work(
+        {"sites": 344_000, "candidates": 9, "taps": 36, "operations": 36}, 50
+    ),
+    "`wavelet-pixel`": Work({"pixels": 2**20, "candidates": 25, "taps": 60, "operations": 3}, 11),
+    "`render`": Work({"blended pixels": 700_000, "operations": 110}, 29),
+    "`inpaint`, a hole": Work(
+        {"patches": 35, "candidates": 2500, "values": 2400, "operations": 2}, 5
+    ),
+    "`efros-leung`": Work({"pixels": 49_152, "candidates": 13_924, "taps": 60, "operations": 3}, 1),
+    "`cooccurrence`": _PAIRS,
+    "`analyze`": _PAIRS._replace(megabytes=0.1),
+    "`bunch`": Work({"offsets": 7812, "pairs": 50_600}, 1),
+    "`gibbs`": Work({"sweeps": 120, "pixels": 2**18, "neighbours": 64, "operations": 8}, 63),
+    "`fit_affine`, published": Work({"blocks": 1089, "transforms": 9, "operations": 7000}, 1),
+    "`fit_affine`, refined": Work(
+        {"blocks": 1089, "transforms and steps": 130, "operations": 7000}, 1
+    ),
+    "`segment`, 512": Work({"cells": 2**14, "classes": 8, "models": 5, "multiply-adds": 465}, 30),
+    "nearest 9x9": Work({"pixels": 192**2, "candidates": 128**2, "operations": 8}, 0.3),
+    "ICM": Work({"visits": 650_000, "neighbours": 24, "classes": 8}, 21),
+    "`partition_cliques`, `merge`": Work({"weights": 10**6, "operations": 6}, 32),
+    "shifted matching": Work({"pairs": 200**2, "steps": 20, "multiply-adds": 48}, 3),
+}
+
+
+def peaks() -> tuple[float, float]:
+    """Multiply-adds a second in BLAS's matrix product, and bytes a second in a copy, on all cores."""
+    matrix, cores = np.ones((2048, 2048), np.float32), os.cpu_count() or 1
+    arithmetic = len(matrix) ** 3 / seconds(lambda: matrix @ matrix)
+    sources, targets = np.ones((2, cores, 2**27 // cores), np.uint8)
+    with ThreadPoolExecutor(cores) as pool:
+        copying = seconds(lambda: list(pool.map(np.copyto, targets, sources)))
+    return arithmetic, 2 * sources.nbytes / copying
+
+
+def main() -> None:
+    arithmetic, bandwidth = peaks()
+    print(f"{arithmetic / 1e9:.0f} G operations and {bandwidth / 1e9:.0f} GB a second\n")
+    print("| job | operations | MB | limit | time over limit |\n| --- | --- | ---: | ---: | ---: |")
+    for race in (race for suite in SUITES for race in suite.races()):
+        for factors, megabytes in (w for start, w in WORK.items() if race.job.startswith(start)):
+            bounds = {
+                "": prod(factors.values()) / arithmetic,
+                " (memory)": megabytes * 1e6 / bandwidth,
+            }
+            kind, limit = max(bounds.items(), key=lambda bound: bound[1])
+            formula = " x ".join(f"{count:,} {name}" for name, count in factors.items())
+            ratio = seconds(race.ours) / limit
+            cells = (
+                race.job,
+                formula,
+                megabytes,
+                duration(limit) + kind,
+                f"{ratio:.{int(ratio < 10)}f}x",
+            )
+            print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
