@@ -22,15 +22,15 @@ class Work(NamedTuple):
 _PAIRS = Work({"offsets": 7812, "pairs": 9100}, 8)
 WORK = {
     "wavelet transform": Work({"pixels": 2**20, "multiply-adds": 188}, 59),
-    "`auto`, 1024": Work({"patches": 290, "candidates": 850, "values": 800, "operations": 2}, 11),
-    "`wavelet`,": Work({"pixels": 2**20, "for three inverses and the search": 430}, 40),
+    "`auto`, 1024": Work({"patches": 264, "candidates": 1350, "values": 600, "operations": 2}, 11),
+    "`wavelet`,": Work({"pixels": 2**20, "operations": 430}, 40),
     "`wavelet-refined`": Work(
         {"sites": 344_000, "candidates": 9, "taps": 36, "operations": 36}, 50
     ),
     "`wavelet-pixel`": Work({"pixels": 2**20, "candidates": 25, "taps": 60, "operations": 3}, 11),
-    "`render`": Work({"blended pixels": 700_000, "operations": 110}, 29),
+    "`render`": Work({"blended pixels": 400_000, "operations": 110}, 29),
     "`inpaint`, a hole": Work(
-        {"patches": 35, "candidates": 2500, "values": 2400, "operations": 2}, 5
+        {"patches": 48, "candidates": 6400, "values": 1000, "operations": 2}, 5
     ),
     "`efros-leung`": Work({"pixels": 49_152, "candidates": 13_924, "taps": 60, "operations": 3}, 1),
     "`cooccurrence`": _PAIRS,
@@ -43,9 +43,8 @@ WORK = {
     ),
     "`segment`, 512": Work({"cells": 2**14, "classes": 8, "models": 5, "multiply-adds": 465}, 30),
     "nearest 9x9": Work({"pixels": 192**2, "candidates": 128**2, "operations": 8}, 0.3),
-    "ICM": Work({"visits": 650_000, "neighbours": 24, "classes": 8}, 21),
+    "ICM": Work({"visits": 550_000, "neighbours": 24, "classes": 8}, 21),
     "`partition_cliques`, `merge`": Work({"weights": 10**6, "operations": 6}, 32),
-    "shifted matching": Work({"pairs": 200**2, "steps": 20, "multiply-adds": 48}, 3),
 }
 
 

@@ -47,29 +47,6 @@ def tiled(cell, shape):
     ]
 
 
-def periodic(rng, periods, shape, noise=0.5, harmonics=3):
-    """A random smooth motif with unit deviation on one or two periods, plus white noise."""
-    periods = np.array(periods, float)
-    phases = np.stack(np.indices(shape), axis=-1) @ np.linalg.pinv(periods)
-    waves = np.array(list(np.ndindex(*[2 * harmonics + 1] * len(periods)))) - harmonics
-    image = sum(
-        rng.uniform(0.5, 1)
-        / (1 + wave @ wave) ** 0.5
-        * np.cos(2 * np.pi * (phases @ wave + rng.random()))
-        for wave in waves[: len(waves) // 2]
-    )
-    return image / image.std() + rng.normal(0, noise, shape)
-
-
-def lattice_error(found, true):
-    """How far ``found`` lies from a primitive basis of ``true``, in pixels."""
-    true = np.array(true, float)
-    if found.shape != true.shape:
-        return np.inf
-    steps = np.rint(found @ np.linalg.pinv(true))
-    return np.abs(found - steps @ true).max() if round(abs(np.linalg.det(steps))) == 1 else np.inf
-
-
 def collage(shape, boundary=5):
     """Three textures of one mean and contrast, side by side; their labels; a swatch of each."""
     rng, (height, width) = np.random.default_rng(0), shape

@@ -5,9 +5,11 @@ import pytest
 from scipy import ndimage
 
 import texloom as tl
+from benches.quality.cases import periodic
+from benches.quality.scores import lattice_error
 from texloom.analysis.interaction import unimodal_threshold
 
-from .helpers import assert_same, lattice_error, on_every_machine, periodic
+from .helpers import assert_same, on_every_machine
 
 SHEARED = [(13.4, 2.7), (-4.2, 17.85)]
 

@@ -5,8 +5,10 @@ import pytest
 from scipy import ndimage
 
 import texloom as tl
+from benches.quality.cases import periodic
+from benches.quality.scores import lattice_error
 
-from .helpers import assert_same, disc, lattice_error, on_every_machine, periodic, tiled
+from .helpers import assert_same, disc, on_every_machine, tiled
 
 
 @pytest.fixture

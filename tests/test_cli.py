@@ -9,9 +9,11 @@ import pytest
 from PIL import Image, ImageCms
 
 import texloom as tl
+from benches.quality.cases import periodic
+from benches.quality.scores import lattice_error
 from texloom.cli import main
 
-from .helpers import assert_same, collage, disc, lattice_error, periodic
+from .helpers import assert_same, collage, disc
 
 
 @pytest.fixture

@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 from scipy import ndimage, signal
 
 import texloom as tl
+from benches.quality.cases import periodic
 from texloom import reference
 from texloom.analysis import centroids
 from texloom.segmentation import boundaries
 
-from .helpers import assert_same, collage, generators, periodic
+from .helpers import assert_same, collage, generators
 
 
 @given(

@@ -136,3 +136,12 @@ def partition_value(weights: Array, labels: Array) -> float:
     """Sum of the weights of unordered pairs that share a label."""
     labels = np.asarray(labels)
     return float(np.triu(weights * (labels[:, None] == labels), 1).sum())
+
+
+def lattice_error(found: Array, true: Any) -> Any:
+    """How far ``found`` lies from a primitive basis of ``true``, in pixels."""
+    true = np.array(true, float)
+    if found.shape != true.shape:
+        return np.inf
+    steps = np.rint(found @ np.linalg.pinv(true))
+    return np.abs(found - steps @ true).max() if round(abs(np.linalg.det(steps))) == 1 else np.inf

@@ -1,0 +1,235 @@
+"""Each job yields a case's name, its scores, and its pictures for the sheet."""
+
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+import texloom as tl
+from texloom._types import Array
+from texloom.analysis.affine import fit
+
+from . import cases, scores
+
+
+def _timed(call: Callable[..., Any], *args: Any, **options: Any) -> Any:
+    start = time.perf_counter()
+    return call(*args, **options), time.perf_counter() - start
+
+
+def _coloured(labels: Array) -> Any:
+    return np.random.default_rng(3).integers(30, 256, (256, 3), np.uint8)[labels.astype(int) % 256]
+
+
+def synthesis(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    for name, regular, whole in cases.textures(data):
+        example = cases.centre(whole, 160, 168)
+        result, seconds = _timed(tl.synthesize, example, (512, 512), seed=1, **options)
+        row = {"drift": scores.drift(example, result), "breaks": scores.breaks(example, result)}
+        if regular:
+            row["order"] = scores.order(example, result)
+        else:
+            row["repeat"] = scores.repeat(result)
+        if options.get("tileable"):
+            row["wrap_seam"] = scores.wrap_seam(result)
+        yield name, row | {"seconds": seconds}, [example, result]
+
+
+def inpaint(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    for name, regular, truth in cases.textures(data):
+        hole = cases.hole(truth.shape)
+        damaged = truth.copy()
+        damaged[hole] = 0
+        result, seconds = _timed(tl.inpaint, damaged, hole, seed=1, **options)
+        row = {"drift": scores.fill_drift(truth, result, hole)}
+        if regular:
+            row["error"] = scores.fill_error(truth, result, hole)
+        row["changed_outside"] = int(np.count_nonzero(result[~hole] != truth[~hole]))
+        yield name, row | {"seconds": seconds}, [damaged, result]
+
+
+def examples(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    for name, image, truth, known in cases.collages(data):
+        result, seconds = _timed(tl.segment, image, known, **options)
+        row = {"accuracy": 100 * np.mean(result.labels == truth + 1), "seconds": seconds}
+        yield name, row, [image, _coloured(result.labels)]
+
+
+def scribbles(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    for family, name, image, truth in cases.mosaics(data):
+        marks = cases.scribbles(truth)
+        result, seconds = _timed(tl.segment, image, scribbles=marks, **options)
+        row = {family: 100 * np.mean((result.labels == truth + 1)[marks == 0]), "seconds": seconds}
+        yield f"{family}/{name}", row, [image, _coloured(result.labels)]
+
+
+def unsupervised(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    for family, name, image, truth in cases.mosaics(data):
+        result, seconds = _timed(tl.segment, image, **options)
+        row = {family: scores.matched_accuracy(truth, result.labels), "seconds": seconds}
+        yield f"{family}/{name}", row, [image, _coloured(result.labels)]
+
+
+def cliques(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    for name, weights, best in cases.cliques(data):
+        labels, seconds = _timed(tl.partition_cliques, weights, **options)
+        gap = 100 * (1 - scores.partition_value(weights, labels) / best)
+        yield name, {"gap_percent": gap, "best_found": gap < 1e-9, "seconds": seconds}, []
+
+
+def regularity(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    for name, regular, whole in cases.textures(data):
+        yield name, {"sorted": 100 * (tl.analyze(whole).regular == regular)}, []
+
+
+def outliers(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    for name, image, truth, known in cases.collages(data):
+        for k in range(len(known)):
+            zero = (
+                tl.segment(image, known[:k] + known[k + 1 :], outliers=True, **options).labels == 0
+            )
+            yield (
+                f"{name} less {k}",
+                {"withheld": 100 * zero[truth == k].mean(), "rest": 100 * zero[truth != k].mean()},
+                [],
+            )
+
+
+def boundaries(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    pictures = [
+        np.array(Image.open(p), float)[:256, :256] for p in sorted(data.glob("plates/*.png"))
+    ]
+    pictures = [(p - p.mean()) / p.std() for p in pictures]
+    ys, xs = np.indices((256, 256))
+    right = xs + 18 * np.sin(ys / 22) > 128
+    for i, j in zip(*np.triu_indices(len(pictures)), strict=True):
+        labels = tl.segment(np.where(right, pictures[i], pictures[j]), **options).labels
+        accuracy = scores.matched_accuracy(right, labels)
+        yield (
+            f"{i} and {j}",
+            {"one_region": labels.max() == 1}
+            if i == j
+            else {"accuracy": accuracy, "past_95": accuracy >= 95},
+            [],
+        )
+
+
+def affine(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    for name in ("reptile", "burlap", "grass"):
+        image = tl.imread(data / f"plates/{name}.png")[:256, :256]
+        for block in (8, 16, 32, 64):
+            fits = {"shifts": (False, False), "published": (False, True), "refined": (True, True)}
+            yield (
+                f"{name} {block}",
+                {k: fit(image, block, r, linear=a).snr for k, (r, a) in fits.items()},
+                [],
+            )
+
+
+def plates(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    """Zhou's two methods, on the plates that suit them."""
+    for name in ("plates/D20", "textures/regular/D101"):
+        example = cases.centre(tl.imread(data / f"{name}.png"), 160, 168)
+        result = tl.synthesize(example, (512, 512), method="bunch", seed=1)
+        yield name, {"bunch_order": scores.order(example, result)}, [example, result]
+    for name in ("plates/D4", "plates/grass"):
+        example = cases.centre(tl.imread(data / f"{name}.png"), 160, 168)
+        result = tl.synthesize(example, (512, 512), method="gibbs", seed=1)
+        shuffled = np.random.default_rng(1).choice(example.ravel(), result.shape)
+        drifts = {"gibbs_drift": result, "shuffled_drift": shuffled}
+        yield name, {key: scores.drift(example, x) for key, x in drifts.items()}, [example, result]
+
+
+def composite(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    """Blobs of one colour photo on another: how many points their share of the area moves."""
+    photos = [
+        (name, whole[:320, :320]) for name, _, whole in cases.textures(data) if whole.ndim == 3
+    ]
+    field = ndimage.gaussian_filter(np.random.default_rng(1).normal(size=(320, 320)), 28)
+    blobs = field > np.percentile(field, 65)
+    for (one, a), (other, b) in zip(photos, photos[1:] + photos[:1], strict=True):
+        example = np.where(blobs[..., None], a, b)
+        maps = {m: tl.arrange(example, (512, 512), method=m, seed=1) for m in ("composite", "auto")}
+        row = {
+            m: 100 * abs(s.render(blobs, blend=False).mean() - blobs.mean())
+            for m, s in maps.items()
+        }
+        yield f"{one} on {other}", row, [example, *(s.render(example) for s in maps.values())]
+
+
+def lattices(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    """Noisy synthetic lattices, sheared and with fractional periods: the error in pixels."""
+    rng = np.random.default_rng(0)
+    for number in range(40):
+        angles = rng.uniform(0, np.pi) + np.array([0, rng.uniform(1.1, 2)])
+        periods = rng.uniform(8, 30, (2, 1)) * np.transpose([np.sin(angles), np.cos(angles)])
+        error = scores.lattice_error(
+            tl.analyze(cases.periodic(rng, periods, (256, 256))).lattice, periods
+        )
+        yield str(number), {"error": error, "within_a_tenth": error < 0.1}, []
+
+
+def warps(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    """Known turns, scales and shears of a patch: the largest error in the matrix, per cent."""
+    rng = np.random.default_rng(0)
+    patch = ndimage.gaussian_filter(rng.normal(size=(192, 192)), 1.5)
+    for number in range(40):
+        cos, sin = np.cos(angle := rng.uniform(0, 2 * np.pi)), np.sin(angle)
+        shear = [[1, rng.uniform(-0.2, 0.2)], [0, 1]]
+        matrix = rng.uniform(0.8, 1.25) * np.array([[cos, -sin], [sin, cos]]) @ shear
+        image = ndimage.affine_transform(patch, matrix, 95.5 - matrix @ [47.5, 47.5], (96, 96))
+        found = tl.fit_affine(image, 32, prototype=patch).matrices[3, 3]
+        error = 100 * np.abs(found @ np.linalg.inv(matrix) - np.eye(2)).max()
+        yield str(number), {"error": error, "within_three": error < 3}, []
+
+
+def chunks(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    """Collages repeated to 1536x1536, labelled whole and in nine chunks."""
+    import dask.array as da
+
+    for name, image, _, known in cases.collages(data):
+        slide, segmenter = np.tile(image, (4, 4)), tl.train_segmenter(known)
+        labels = tl.dask.segment(da.from_array(slide, 512), segmenter).compute()
+        yield name, {"agreement": 100 * np.mean(labels == segmenter.segment(slide).labels)}, []
+
+
+def transforms(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    """The largest errors in float64, as powers of ten."""
+    from ..peers import dtcwt_transform
+
+    for shape in ((256, 256), (101, 77), (33, 130)):
+        image = np.random.default_rng(0).random(shape)
+        ours, theirs = tl.wavelet.forward(image, 3), dtcwt_transform().forward(image, 3)
+        errors = {
+            "from_dtcwt": np.abs(ours.highpasses[-1] - theirs.highpasses[-1]),
+            "wavelet_round_trip": np.abs(tl.wavelet.inverse(ours) - image),
+            "mft_round_trip": np.abs(tl.mft.inverse(tl.mft.forward(image, 16)) - image),
+        }
+        yield str(shape), {key: np.log10(error.max()) for key, error in errors.items()}, []
+
+
+JOBS = {
+    job.__name__: job
+    for job in (
+        synthesis,
+        inpaint,
+        examples,
+        scribbles,
+        unsupervised,
+        cliques,
+        regularity,
+        outliers,
+        boundaries,
+        affine,
+        plates,
+        composite,
+        lattices,
+        warps,
+        chunks,
+        transforms,
+    )
+}
