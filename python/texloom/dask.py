@@ -49,7 +49,7 @@ def _sides(length: int, side: int) -> tuple[int, ...]:
     return (*[each] * (count - 1), length - each * (count - 1))
 
 
-def segment(image: Any, segmenter: Segmenter, *, outliers: bool = False, overlap: int = 96) -> Any:
+def segment(image: Any, segmenter: Segmenter, *, outliers: bool = False, overlap: int = 160) -> Any:
     """The labels of an ``(H, W)`` or ``(H, W, C)`` dask array, as a lazy int32 dask array.
 
     Each chunk is labelled with ``overlap`` pixels of its neighbours, at most 256. The result's chunks

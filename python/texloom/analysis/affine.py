@@ -152,9 +152,8 @@ def _detail_of(prototype: ArrayLike, like: Array, block: int) -> Array:
     return _cut(values - _lowpass(values, block), _middle(values), 2 * block)
 
 
-def _best_prototype(detail: Array, blocks: Array, window: Array) -> Array:
+def _best_prototype(detail: Array, sample: Array, window: Array) -> Array:
     """Of 16 places across the picture, the one that explains a sample of the blocks best."""
-    sample = blocks[:: len(blocks) * len(window) ** 2 // 2**14 | 1]
     weights, spectra = np.square(sample).sum((1, 2)), centroids.centred_spectra(sample)
     places = (np.array(list(np.ndindex(4, 4))) + 1) / 5 * detail.shape[:2]
     patches = [_cut(detail, place, 2 * len(window)) for place in (_middle(detail), *places)]
@@ -181,22 +180,26 @@ def fit(
     )
     values, window = _values(image)[0], mft.taper("cosine", block).astype(np.float32)
     detail = values - _lowpass(values, block)
-    blocks = (mft.blocks_of(luminance(detail), block) * window).reshape(-1, block, block)
+    grid = mft.blocks_of(luminance(detail), block)
+
+    def blocks(numbers: Array) -> Array:
+        return np.asarray(grid[np.divmod(numbers, columns)] * window)
+
     if prototype is not None:
         patch = _detail_of(prototype, image, block)
+    elif refine:
+        sample = np.arange(0, rows * columns, rows * columns * block**2 // 2**14 | 1)
+        patch = _best_prototype(detail, blocks(sample), window)
     else:
-        patch = (
-            _best_prototype(detail, blocks, window)
-            if refine
-            else _cut(detail, _middle(detail), 2 * block)
-        )
+        patch = _cut(detail, _middle(detail), 2 * block)
     grey, parts = luminance(patch), []
-    source = polishing.Patch(grey) if refine else None
-    for batch in _batches(len(blocks), block):
-        warps = centroids.estimated(
-            blocks[batch], _cut(grey, _middle(grey), block) * window, linear=linear
-        )
-        parts.append(polishing.polished(blocks[batch], source, window, warps) if source else warps)
+    source, windowed = (
+        polishing.Patch(grey) if refine else None,
+        _cut(grey, _middle(grey), block) * window,
+    )
+    for batch in map(blocks, _batches(rows * columns, block)):
+        warps = centroids.estimated(batch, windowed, linear=linear)
+        parts.append(polishing.polished(batch, source, window, warps) if source else warps)
     matrices, shifts, gains, fits = (
         np.concatenate(a).reshape(rows, columns, *a[0].shape[1:]) for a in zip(*parts, strict=True)
     )

@@ -125,13 +125,18 @@ def marked_cells(mask: Array, step: int) -> Array:
     return ~whole_cells(clear, step)
 
 
-def stacked(planes: Sequence[Array]) -> Array:
-    """``np.stack`` along a new last axis, a band at a time."""
-    result = np.empty((*planes[0].shape, len(planes)), planes[0].dtype)
-    for rows in bands(result.shape):
-        for k, plane in enumerate(planes):
-            result[rows, ..., k] = plane[rows]
+def joined(parts: Sequence[Array]) -> Array:
+    """``np.concatenate`` along the last axis, a band at a time."""
+    shape = (*parts[0].shape[:-1], sum(part.shape[-1] for part in parts))
+    result = np.empty(shape, np.result_type(*{part.dtype for part in parts}))
+    for rows in bands(shape):
+        np.concatenate([part[rows] for part in parts], axis=-1, out=result[rows])
     return result
+
+
+def stacked(planes: Sequence[Array]) -> Array:
+    """The same along a new last axis."""
+    return joined([plane[..., None] for plane in planes])
 
 
 def mixed(channels: Array, weights: Array) -> Array:

@@ -8,7 +8,7 @@ from .. import wavelet
 from .._options import flag, integer, number, settle
 from .._types import Array
 from ..images.limits import require_memory
-from ..images.regions import marked_cells, reduced
+from ..images.regions import joined, marked_cells, reduced, stacked
 from .matching import Matcher
 from .smoothing import enlarged, icm, near_boundary, potts_weights
 from .task import Task, Verdict
@@ -104,7 +104,7 @@ class NearestWavelet(_Potts):
         lows = [
             reduced(wavelet.forward(c, self.levels).lowpass, 2) for c in np.moveaxis(whole, -1, 0)
         ]
-        planes[0] = np.dstack([planes[0], *lows, *[0 * lows[0]] * (len(lows) % 2)])
+        planes[0] = joined([planes[0], stacked(lows + [0 * lows[0]] * (len(lows) % 2))])
         steps = [2**level for level in range(self.levels, 0, -1)]
         return [
             p[: -(-len(pixels) // s), : -(-pixels.shape[1] // s)]

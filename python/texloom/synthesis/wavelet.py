@@ -9,7 +9,7 @@ from .._options import choice, flag, integer, number, settle
 from .._types import Array
 from ..images.colour import features
 from ..images.limits import require_memory
-from ..images.regions import whole_cells
+from ..images.regions import joined, whole_cells
 from .band_rendering import cropped
 from .cells import Cells, subdivided
 from .efros_leung import COLOURS
@@ -78,7 +78,7 @@ class Wavelet:
             if self.lowpass and depth == 0:
                 bands += [_lowpass_band(pyramid.lowpass) for pyramid in pyramids]
             weights = np.ones((self.window + 2 * depth,) * 2, np.float32)
-            stages.append((2 ** (self.levels - depth), np.concatenate(bands, axis=-1), weights))
+            stages.append((2 ** (self.levels - depth), joined(bands), weights))
         if self.variant == "pixel":
             stages.append((1, np.ascontiguousarray(pixels), gaussian(2 * self.window + 1)))
         return stages

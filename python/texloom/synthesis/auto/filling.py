@@ -53,7 +53,7 @@ def _contrast(grey: Array, valid: Array, hole: Array, side: int) -> tuple[Array,
     details, weights = np.array(planes, np.float32), valid.astype(np.float32)
     window = max(2 * side // 5, 5)
     cover = np.maximum(ndimage.uniform_filter(weights, window), 1e-3)
-    contrast = ndimage.uniform_filter(details, (1, window, window)) / cover
+    contrast = np.array([ndimage.uniform_filter(plane, window) / cover for plane in details])
     wanted = contrast[:, : hole.shape[0], : hole.shape[1]].copy()
     box = widened(bounds(hole), side // 3, hole.shape)
     # The low weight makes the guess a broad mean of the rim, not its nearest pixels.
