@@ -9,6 +9,7 @@ from .._progress import Meter
 from .._types import Array
 from ..images.checks import clean
 from ..images.limits import require_memory
+from ..images.regions import stacked
 
 # The thesis leaves the scale of its distances open. Here the mean nearest distance is this many
 # units of the prior.
@@ -68,9 +69,8 @@ class Matcher:
         if self.extras is not None:
             from scipy import ndimage
 
-            energy = ndimage.uniform_filter(
-                np.hypot(image[..., :12:2], image[..., 1:12:2]), (self.window, self.window, 1)
-            )
+            moduli = (np.hypot(image[..., k], image[..., k + 1]) for k in range(0, 12, 2))
+            energy = stacked([ndimage.uniform_filter(band, self.window) for band in moduli])
             energy = np.maximum(energy, 0) + 1e-9
             extras = np.broadcast_to(self.extras, (*image.shape[:2], len(self.extras)))
             weights = np.concatenate([energy / energy.sum(-1, keepdims=True), extras], axis=-1)
