@@ -57,17 +57,22 @@ def _jobs() -> dict[str, Callable[[float], Call]]:
     }
 
 
+def _under(call: Call, setting: dict[str, str]) -> float:
+    with mock.patch.dict(os.environ, setting):
+        return seconds(call, 0.4)
+
+
 def main() -> None:
     print("| job | time | two threads over one | vectors over scalar | ten times the size |")
     print("| --- | ---: | ---: | ---: | ---: |")
     for name, job in _jobs().items():
         call = job(1)
-        usual, ratios = seconds(call, 0.7), []
-        for setting in ({"TEXLOOM_THREADS": "1"}, {"TEXLOOM_SIMD": "scalar"}):
-            with mock.patch.dict(os.environ, setting):
-                ratios.append(seconds(call, 0.7) / usual)
-        ratios.append(seconds(job(10**0.5), 0.7) / usual)
-        print(f"| {name} | {duration(usual)} |", *(f"{r:.1f}x |" for r in ratios), flush=True)
+        trials = [(call, {}), (call, {"TEXLOOM_THREADS": "1"}), (call, {"TEXLOOM_SIMD": "scalar"})]
+        trials.append((job(10**0.5), {}))
+        # In turns, so that a slow spell of the machine falls on all alike.
+        usual, *others = np.min([[_under(*trial) for trial in trials] for _ in range(4)], axis=0)
+        ratios = (f"{other / usual:.1f}x |" for other in others)
+        print(f"| {name} | {duration(usual)} |", *ratios, flush=True)
 
     starts = {
         "import numpy": ["-c", "import numpy"],

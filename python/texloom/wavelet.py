@@ -48,6 +48,18 @@ def _band_shape(shape: tuple[int, ...], level: int) -> Shape:
     return -(-shape[0] // step), -(-shape[1] // step)
 
 
+def _empty_bands(shape: Shape, levels: int, dtype: np.dtype[Any]) -> list[Array]:
+    """All the levels in one allocation: apart, their page faults can take as long as the filters."""
+    shapes, ends = [], [0]
+    for level in range(levels):
+        height, width = _band_shape(shape, level)
+        shapes.append((height, width, 6))
+        ends.append(ends[-1] + 6 * height * width)
+        shape = (2 * height, 2 * width)
+    block = np.empty(ends[-1], dtype)
+    return [block[ends[i] : ends[i + 1]].reshape(shapes[i]) for i in range(levels)]
+
+
 def _precision(*arrays: Array) -> np.dtype[Any]:
     single = all(a.dtype.char in "efF" for a in arrays)
     return np.dtype(np.float32 if single else np.float64)
@@ -68,15 +80,13 @@ def forward(image: ArrayLike, levels: int = 3) -> Pyramid:
         stacks = (stacked([p.highpasses[i] for p in parts]) for i in range(levels))
         return Pyramid(stacked([p.lowpass for p in parts]), tuple(stacks), shape)
 
-    lowpass, highpasses = pixels.astype(dtype, copy=levels == 0), []
-    for level in range(levels):
-        height, width = _band_shape(lowpass.shape, level)
-        finer, lowpass = lowpass, np.empty((2 * height, 2 * width), dtype)
-        bands = np.empty((height, width, 6), np.result_type(dtype, np.complex64))
+    lowpass = pixels.astype(dtype, copy=levels == 0)
+    highpasses = _empty_bands(shape, levels, np.result_type(dtype, np.complex64))
+    for level, bands in enumerate(highpasses):
+        finer, lowpass = lowpass, np.empty((2 * bands.shape[0], 2 * bands.shape[1]), dtype)
         _core.wavelet_forward(
             image=finer, first=level == 0, lowpass=lowpass, bands=bands.view(dtype)
         )
-        highpasses.append(bands)
     # Every pixel reaches the low-pass image, which is far smaller to check.
     if not np.isfinite(lowpass).all():
         require_finite(pixels, "image")

@@ -11,6 +11,7 @@ from .. import _core, wavelet
 from .._types import Array
 from ..images.checks import clean
 from ..images.regions import mixed
+from .models import covariance
 
 CELL = 4
 _LEVELS = 4
@@ -44,7 +45,7 @@ class Describer:
             [p.reshape(-1, channels)[:: p[..., 0].size // 4001 + 1] for p in pictures]
         )
         tints = sample - sample.mean(1, keepdims=True)
-        variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(tints.T, bias=True)))
+        variances, axes = np.linalg.eigh(covariance(tints))
         colours = axes[:, variances > 1e-6][:, -3:]
         return cls(np.column_stack([np.full(channels, 1 / channels), colours]).astype(np.float32))
 
