@@ -118,4 +118,4 @@ def test_scattered_holes_become_small_pieces_that_cover_them_once():
 def test_a_pattern_continues_across_the_pieces_of_a_long_hole(shape):
     truth, (y, x) = tiled((5, 7), shape), np.indices(shape)
     hole = (x > 60) & (np.abs(y - x / 2) < 9 if shape[0] > 8 else True)
-    assert_same(tl.inpaint(np.where(hole, 0, truth), hole), truth)
+    assert_same(tl.inpaint(np.where(hole, np.nan, truth), hole), truth.astype(float))

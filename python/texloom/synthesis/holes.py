@@ -8,7 +8,7 @@ import numpy as np
 from .._types import Array, Box
 from ..images.regions import bounds, box_shape, centres, corners, dilated, relative, tiles, widened
 
-# Sources lie within this many pixels of a hole's box, or within the box's own size if that is more.
+# How far from a hole its sources usually lie.
 _REACH = 128
 # A hole no thicker than this is a speck or a scratch.
 THIN = 8

@@ -13,6 +13,7 @@ from ..images.limits import require_memory
 from ..images.regions import bounds, box_shape
 from ..images.widening import converted
 from .atlas import Atlas, Layout
+from .holes import by_groups
 from .job import Repair
 from .methods import INPAINTING, InpaintingMethod
 
@@ -69,7 +70,8 @@ def inpaint(
                 pixels, as_mask(source_mask, original.shape, "source_mask") & ~hole
             )
         total, done = int(np.count_nonzero(hole)), 0
-        for box, unknown, wanted in chosen._pieces(hole):
+        # Each piece prepares the donors anew, so with them the pieces must be few.
+        for box, unknown, wanted in by_groups(hole) if donors else chosen._pieces(hole):
             require_memory(
                 f"a hole within shape {wanted.shape}", wanted.size * (80 + 16 * pixels.shape[2])
             )
