@@ -5,6 +5,7 @@ import pytest
 from scipy import ndimage
 
 import texloom as tl
+from texloom.segmentation.merging import Hierarchy
 from texloom.segmentation.methods import UNSUPERVISED
 
 from .helpers import assert_same, collage, disc, on_every_machine
@@ -15,6 +16,23 @@ def test_auto_finds_the_textures_and_their_number():
     labels = on_every_machine(lambda: tl.segment(image).labels)
     assert labels.max() == 3
     assert np.mean(labels == truth) > 0.97
+
+
+@pytest.mark.parametrize(
+    ("costs", "classes"),
+    [
+        ([], 1),
+        ([0.0, 0.0], 1),
+        ([0.2, 0.3, 0.4, 0.6], 1),
+        ([0.2, 0.3, 30], 2),
+        # Several doubtful merges are not all made because the last is not much dearer.
+        ([0.3, 0.4, 0.5, 1.3, 2.0, 2.4, 2.7], 5),
+        # A small early jump does not outweigh a gulf further on.
+        ([0.5, 0.7, 0.9, 1.5, 1.7, 2.1, 2.5, 3.1, 4.5, 40, 150], 3),
+    ],
+)
+def test_merging_stops_at_the_plain_jump(costs, classes):
+    assert Hierarchy([], np.array([*costs, np.inf])).natural() == classes
 
 
 @pytest.mark.parametrize("method", UNSUPERVISED)

@@ -1,5 +1,6 @@
 """Each job yields a case's name, its scores, and its pictures for the sheet."""
 
+import itertools
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -72,6 +73,16 @@ def unsupervised(data: Path, options: dict[str, Any]) -> Iterator[Any]:
         result, seconds = _timed(tl.segment, image, **options)
         row = {family: scores.matched_accuracy(truth, result.labels), "seconds": seconds}
         yield f"{family}/{name}", row, [image, _coloured(result.labels)]
+
+
+def turned(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    """``unsupervised`` on the eight turns and mirror images of each mosaic."""
+    for family, name, image, truth in cases.mosaics(data):
+        found = []
+        for step, turns in itertools.product((1, -1), range(4)):
+            labels = tl.segment(np.rot90(image[::step], turns), **options).labels
+            found.append(scores.matched_accuracy(np.rot90(truth[::step], turns), labels))
+        yield f"{family}/{name}", {family: np.mean(found), "range": np.ptp(found)}, []
 
 
 def cliques(data: Path, options: dict[str, Any]) -> Iterator[Any]:
@@ -220,6 +231,7 @@ JOBS = {
         examples,
         scribbles,
         unsupervised,
+        turned,
         cliques,
         regularity,
         outliers,

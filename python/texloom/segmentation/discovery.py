@@ -79,12 +79,12 @@ def discover(image: Array, classes: int | None, seed: int, meter: Meter) -> Verd
     cells = describer.describe(image)
     broad, labels = blurred(cells, BROAD[0]), _clustered(cells, count, np.random.default_rng(seed))
     # The plainest merges come first, and the classes are refitted after each batch.
-    for done, share in enumerate((0.06, 0.15, None)):
+    for done, cost in enumerate((0.126, 0.315, None)):
         meter(done, 6)
         labels = _compact(_refitted(broad, labels, BROAD[1])[0])
         merges = hierarchy(broad, labels)
-        count = max(merges.below(share), classes or 1) if share else classes or merges.natural()
-        if count == 1 and classes is None and share is None:
+        count = max(merges.below(cost), classes or 1) if cost else classes or merges.natural()
+        if count == 1 and classes is None and cost is None:
             labels = _last_look(broad)
         else:
             labels = merges.at(count)[labels]

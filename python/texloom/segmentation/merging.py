@@ -11,7 +11,7 @@ from .models import covariance, moments, picked
 from .smoothing import near_boundary
 
 # The dissimilarity at which two classes are as likely one texture as two.
-_DOUBT = 2.1
+_DOUBT = 1.6
 
 
 class Hierarchy(NamedTuple):
@@ -25,16 +25,25 @@ class Hierarchy(NamedTuple):
     def at(self, classes: int) -> Array:
         return self.owners[max(len(self.owners) - classes, 0)]
 
-    def below(self, share: float) -> int:
-        """The classes left after the merges that cost less than ``share`` of a doubtful one."""
-        return len(self.costs) - int(np.argmax(self.costs > share * _DOUBT))
+    def below(self, cost: float) -> int:
+        """The classes left after the merges up to the first that is dearer than ``cost``."""
+        return len(self.costs) - int(np.argmax(self.costs > cost))
 
     def natural(self) -> int:
-        """The classes left before the widest jump in cost, favouring jumps near the doubtful cost."""
-        after = np.log(np.clip(np.maximum.accumulate(self.costs) / _DOUBT, 1e-9, 2.5))
+        """The classes left before a wide jump in cost, favouring jumps near the doubtful cost.
+
+        Where several jumps are nearly as wide, chance decides which is the widest. So each gets a
+        weight, and the stop is their median.
+        """
+        after = np.log(np.clip(np.maximum.accumulate(self.costs[:-1]) / _DOUBT, 1e-9, 20))
+        # A jump between two costs that are both past doubt says less.
+        after -= 0.4 * np.maximum(after - np.log(2), 0)
+        # One class has no next merge; it counts as a clear one.
+        after = np.append(after, after.max(initial=np.log(4)))
         before = np.append(min(after[0], -0.4), after[:-1])
-        merits = after - before - np.abs(after + before) / 4
-        return len(after) - int(np.where(after > np.log(0.5), merits, -np.inf).argmax())
+        merits = after - before - np.abs(after + before) / 10
+        weights = np.cumsum(np.exp(5 * merits) * (after > np.log(0.5)))
+        return len(after) - int(np.searchsorted(weights, weights[-1] / 2))
 
 
 def hierarchy(cells: Array, labels: Array) -> Hierarchy:
