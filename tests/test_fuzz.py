@@ -198,3 +198,13 @@ for call in (
         subprocess.check_output([sys.executable, "-c", code], text=True, env=settings).split()
         == ["True"] * 14
     )
+
+
+@pytest.mark.parametrize("method", ["auto", "wavelet", "efros-leung", "bunch"])
+def test_a_refusal_names_whichever_needs_the_memory(method, monkeypatch):
+    monkeypatch.setattr("texloom.images.limits.memory_limit", lambda: 64 << 20)
+    grass = tl.samples.grass()
+    with pytest.raises(ValueError, match=r"^an example of shape \(3000, 3000\) needs"):
+        tl.synthesize(np.resize(grass, (3000, 3000)), (99, 99), method=method)
+    with pytest.raises(ValueError, match=r"^shape .*20000"):
+        tl.arrange(grass, (20000, 20000), method=method)

@@ -10,7 +10,6 @@ from .._types import Array
 from ..analysis import interaction
 from ..analysis.lattice import grey_of
 from ..analysis.structure import structure_of
-from ..images.limits import require_memory
 from ..images.regions import bounds, central, corners
 from .atlas import Atlas
 from .cells import Cells
@@ -44,9 +43,7 @@ class Bunch:
 
     def _arrange(self, job: Job) -> SourceMap:
         job.refuse("bunch", "tileable", "guides", "maps", "a list of examples")
-        require_memory(
-            f"shape {job.shape}", 4 * job.shape[0] * job.shape[1] + 16 * job.atlas.pixels.size
-        )
+        job.require_memory(4 * job.shape[0] * job.shape[1], 16 * job.atlas.pixels.size)
         atlas, rng = job.atlas, np.random.default_rng(job.seed)
         box = bounds(atlas.allowed)
         structure = structure_of(atlas.pixels[box], atlas.allowed[box])

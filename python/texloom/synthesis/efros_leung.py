@@ -10,7 +10,6 @@ from .._options import choice, integer, number, settle
 from .._progress import Meter
 from .._types import Array
 from ..images.colour import features
-from ..images.limits import require_memory
 from .atlas import Atlas
 from .cells import Cells
 from .holes import Piece, by_groups
@@ -78,9 +77,7 @@ class EfrosLeung:
     def _arrange(self, job: Job) -> SourceMap:
         job.refuse("efros-leung", "tileable", "guides", "maps")
         atlas, allowed = job.atlas, self._candidates(job.atlas)
-        require_memory(
-            f"shape {job.shape}", 12 * job.shape[0] * job.shape[1] + 8 * atlas.pixels.size
-        )
+        job.require_memory(12 * job.shape[0] * job.shape[1], 8 * atlas.pixels.size)
         sources = planted(
             atlas.allowed, atlas.layout, 1, job.shape, self.window, self.start, job.seed
         )

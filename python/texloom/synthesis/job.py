@@ -6,6 +6,7 @@ from typing import TypeAlias
 from .._options import choice, flag
 from .._progress import Meter
 from .._types import Array, Shape
+from ..images.limits import require_memory
 from .atlas import Atlas
 from .guides import Guides
 
@@ -40,6 +41,11 @@ class Job:
     guides: Guides | None = None
     maps: tuple[Atlas, ...] = ()
     """More pictures of the same surface, which join the match."""
+
+    def require_memory(self, result: float, example: float) -> None:
+        """Raise, naming the larger need, unless so many bytes for each are available."""
+        what = f"an example of shape {self.atlas.layout.shape}"
+        require_memory(what if example > result else f"shape {self.shape}", result + example)
 
     def refuse(self, method: str, *options: str) -> None:
         """Raise if one of the named options, which ``method`` cannot honour, was given."""

@@ -8,7 +8,6 @@ from .. import _core, wavelet
 from .._options import choice, flag, integer, number, settle
 from .._types import Array
 from ..images.colour import features
-from ..images.limits import require_memory
 from ..images.regions import joined, whole_cells
 from .band_rendering import cropped
 from .cells import Cells, subdivided
@@ -95,7 +94,7 @@ class Wavelet:
         shape = (-(-job.shape[0] // coarsest), -(-job.shape[1] // coarsest))
         finest = {"copy": coarsest, "refined": 2, "pixel": 1}[self.variant]
         sites = shape[0] * shape[1] * (coarsest // finest) ** 2
-        require_memory(f"shape {job.shape}", 24 * sites + 32 * atlas.pixels.size)
+        job.require_memory(24 * sites, 32 * atlas.pixels.size)
 
         pixels = features(atlas.pixels, atlas.allowed, colour=self.colour == "channels")
         stages = self._stages(cropped(pixels, coarsest))

@@ -80,9 +80,7 @@ def spread(job: Job) -> SourceMap:
     size = _patch_size(job)
     if max(size) < 3 and not job.guides:
         return _scattered(atlas, job.shape, rng)
-    require_memory(
-        f"shape {job.shape}", area * (4 + 400 / (size[0] * size[1])) + 16 * atlas.pixels.size
-    )
+    job.require_memory(area * (4 + 400 / (size[0] * size[1])), 16 * atlas.pixels.size)
 
     planes = appearance([atlas, *job.maps], atlas.allowed)
     waves, strength = lattice_waves(atlas, planes)
