@@ -193,10 +193,8 @@ def fit(
     else:
         patch = _cut(detail, _middle(detail), 2 * block)
     grey, parts = luminance(patch), []
-    source, windowed = (
-        polishing.Patch(grey) if refine else None,
-        _cut(grey, _middle(grey), block) * window,
-    )
+    source = polishing.Patch(grey) if refine else None
+    windowed = _cut(grey, _middle(grey), block) * window
     for batch in map(blocks, _batches(rows * columns, block)):
         warps = centroids.estimated(batch, windowed, linear=linear)
         parts.append(polishing.polished(batch, source, window, warps) if source else warps)

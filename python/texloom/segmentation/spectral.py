@@ -51,9 +51,8 @@ def _sums(powers: Array, labels: Array) -> tuple[Array, Array]:
     from scipy import sparse
 
     entries = np.ones(labels.size, np.float32), labels.ravel(), np.arange(labels.size + 1)
-    return sparse.csc_array(entries) @ powers.reshape(labels.size, -1), np.bincount(
-        labels.ravel()
-    ).astype(np.float32)
+    sums = sparse.csc_array(entries) @ powers.reshape(labels.size, -1)
+    return sums, np.bincount(labels.ravel()).astype(np.float32)
 
 
 def _merged(powers: Array, labels: Array, threshold: float) -> Array:

@@ -105,21 +105,21 @@ class SourceMap:
         hides = bool(blend and has_alpha(pixels) and (pixels[..., -1] == 0).any())
         bands = BandRenderer(atlas, self._layers) if blend and side > 1 else None
         if side > 1 or 0 in shape:
-            result, blended = np.empty(shape, pixels.dtype), bands is not None
+            result = np.empty(shape, pixels.dtype)
         else:
             meter(0, 1)
             visible = meaningful(pixels, atlas.allowed) if hides and radius else pixels
             result = painted(visible, atlas.allowed, sources, box, radius, self._wrap, meter)
             if not (hides and radius):
                 return atlas.result(result)
-            meter, blended = Meter(None), True
+            meter = Meter(None)
         parts = list(tiles(box, _TILE))
         for done, part in enumerate(parts):
             meter(done, len(parts))
             out = result[relative(part, box[0].start, box[1].start)]
             if bands:
                 bands.render(part, out)
-            if hides or not blended:
+            if hides or not blend:
                 index = self._layers[-1].pixels(part, self._layout.shape[1])
                 copied = painted(pixels, atlas.allowed, index, as_window(None, box_shape(part)))
                 np.copyto(out, copied, where=copied[..., -1:] == 0 if hides else True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._types import Array
 from ..._waiting import interruptible
+from .. import ranges
 from ..checks import with_channels
 from ..limits import require_size
 from . import pillow
@@ -48,7 +49,7 @@ def _colours(image: Array, page: Any) -> Array:
         return colours.take(image, axis=0)
     if image.dtype == bool:
         image = image.astype(np.uint8)
-    white = np.iinfo(image.dtype).max if image.dtype.kind != "f" else 1
+    white = ranges.white(image.dtype)
     if image.dtype.kind == "u" and np.ndim(bits := page.bitspersample) == 0 and bits < 8:
         image = np.rint(image * (255 / (2**bits - 1))).astype(np.uint8)
 

@@ -28,7 +28,7 @@ pub fn centroid_pairs(cx: &Context, spectra: Grid<f32>, pairs: GridMut<f64>) -> 
     let bins: Vec<_> = (0..side * (side / 2 + 1)).map(bin).collect();
     let tasks = pairs.data.chunks_mut(4 * 16).zip(spectra.data.chunks(2 * bins.len() * 16));
     cx.share(
-        4 * spectra.data.len(),
+        super::centroid_cost(spectra),
         tasks,
         || (),
         |(), (pairs, spectra)| {

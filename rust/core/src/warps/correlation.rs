@@ -58,7 +58,7 @@ pub fn correlate(
     }
 
     let tasks = fits.data.chunks_mut(count).zip(places.data.chunks_mut(count)).enumerate();
-    let cost = blocks * count * side * side;
+    let cost = super::correlation_cost(spectra, count);
     cx.share(cost, tasks, Default::default, |(own, buffers), (block, (fits, places))| {
         let (own, spectrum): (&mut Group, _) = (own, spectra.row(block));
         let bins = spectrum.as_chunks::<2>().0.chunks(side / 2 + 1).flat_map(|row| row.iter().enumerate());

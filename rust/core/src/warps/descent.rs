@@ -25,6 +25,11 @@ type Pixels = [[f32; 8]; 3];
 type Terms = [[f32; 8]; UNKNOWNS + 1];
 
 impl Descent<'_> {
+    /// About the nanoseconds that [`Self::run`] takes.
+    pub fn cost(&self) -> usize {
+        (4 * self.blocks.data.len()).saturating_mul(self.steps)
+    }
+
     /// Replaces each of the `(n, 2, 3)` maps by the best met, with its (gain, correlation) in
     /// `scores`. Where none is sound the map stays, with (0, -1).
     pub fn run(&self, cx: &Context, maps: GridMut<f64>, scores: GridMut<f64>) -> Result<()> {
@@ -41,9 +46,8 @@ impl Descent<'_> {
         }
         let tasks =
             maps.data.as_chunks_mut().0.iter_mut().zip(scores.data.chunks_mut(2)).enumerate();
-        let cost = (4 * self.blocks.data.len()).saturating_mul(self.steps);
         let scratch = || vec![[[0.0; 8]; UNKNOWNS + 1]; pixels.len()];
-        cx.share(cost, tasks, scratch, |terms: &mut Vec<Terms>, (block, (best, score))| {
+        cx.share(self.cost(), tasks, scratch, |terms: &mut Vec<Terms>, (block, (best, score))| {
             for (terms, targets) in terms.iter_mut().zip(self.blocks.row(block).chunks(8)) {
                 terms[UNKNOWNS][..targets.len()].copy_from_slice(targets);
             }

@@ -13,8 +13,23 @@ pub use correlation::correlate;
 pub use descent::Descent;
 pub use resampling::warp_spectra;
 
-use crate::Result;
 use crate::grid::expect_shape;
+use crate::{Grid, GridMut, Result};
+
+/// About the nanoseconds that [`centroid_pairs`] takes.
+pub fn centroid_cost(spectra: Grid<f32>) -> usize {
+    4 * spectra.data.len()
+}
+
+/// About the nanoseconds that [`warp_spectra`] takes.
+pub fn warp_cost(spectra: &GridMut<f32>) -> usize {
+    2 * spectra.data.len()
+}
+
+/// About the nanoseconds that [`correlate`] takes with `count` templates a block.
+pub fn correlation_cost(spectra: Grid<f32>, count: usize) -> usize {
+    spectra.data.len() * count
+}
 
 /// The side of the blocks behind a stack of spectra, each value of which is two floats.
 fn side_of(name: &str, shape: [usize; 3]) -> Result<usize> {

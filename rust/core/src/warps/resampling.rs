@@ -17,7 +17,7 @@ pub fn warp_spectra(
     expect_shape("transforms", transforms.shape(), [spectra.height, 2, 2])?;
     expect_shape("table", table.shape(), [table.height, 2 * table.height, 1])?;
     ensure!(table.height.is_multiple_of(2), "the table's side, {}, is odd", table.height);
-    let (size, cost) = (side * spectra.depth, 2 * spectra.data.len());
+    let (size, cost) = (side * spectra.depth, super::warp_cost(&spectra));
     let tasks = spectra.data.chunks_mut(32 * size).zip(transforms.data.as_chunks().0.chunks(32));
     cx.share(
         cost,
