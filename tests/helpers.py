@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -6,6 +7,8 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from texloom import _core
+
+FIXTURES = Path(__file__).with_name("fixtures")
 
 COPYING_METHODS = ["auto", "wavelet", "wavelet-refined", "wavelet-pixel", "efros-leung"]
 

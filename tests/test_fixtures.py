@@ -1,14 +1,10 @@
 """Files saved by a release open whole in every later one. Never regenerate these; add new ones."""
 
-from pathlib import Path
-
 import numpy as np
 
 import texloom as tl
 
-from .helpers import assert_same
-
-FIXTURES = Path(__file__).with_name("fixtures")
+from .helpers import FIXTURES, assert_same
 
 
 def test_source_maps_of_version_1(grey):

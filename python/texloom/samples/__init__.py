@@ -9,6 +9,8 @@ from pathlib import Path
 from .._types import Array
 from ..images import imread
 
+__all__ = ["brick", "grass", "gravel"]
+
 FOLDER = Path(__file__).parent
 
 
