@@ -8,7 +8,9 @@ import numpy as np
 import texloom as tl
 from texloom import reference
 from texloom._types import Array
-from texloom.segmentation import descriptors, matching, models, smoothing
+from texloom.segmentation import potts
+from texloom.segmentation.auto import descriptors, gaussians
+from texloom.segmentation.published import patch_costs
 
 from . import peers
 from .harness import Race, mosaic
@@ -36,7 +38,7 @@ def races() -> Iterator[Race]:
     yield Race(
         "nearest 9x9 patch, 192x192 in 128x128",
         partial(
-            matching.nearest_distances,
+            patch_costs.nearest_distances,
             part[..., None],
             example[..., None],
             np.ones((128, 128), bool),
@@ -47,17 +49,17 @@ def races() -> Iterator[Race]:
 
     noise = np.random.default_rng(0).exponential(3, (512, 512, 8)).astype(np.float32)
     costs = noise + np.float32(4) * (mosaic(512, 8)[1][..., None] != np.arange(8))
-    weights = smoothing.potts_weights(5)
+    weights = potts.potts_weights(5)
     start = costs.argmin(-1).astype(np.uint8)
     twin = partial(reference.icm, costs=costs, weights=weights, sweeps=200, labels=start)
     yield Race(
         "ICM, 512x512, 8 classes, 5x5",
-        partial(smoothing.icm, costs, weights, start),
+        partial(potts.icm, costs, weights, start),
         {"numpy twin": lambda: twin},
     )
     yield Race(
         "alpha-expansion, 512x512, 8 classes, 2 cycles",
-        partial(smoothing.expand, costs, 2, start),
+        partial(potts.expand, costs, 2, start),
         {"PyMaxflow, 4 neighbours to our 8": partial(peers.maxflow_expansion, costs, 2, start)},
     )
     yield from _feature_races(image[..., None] / np.float32(35))
@@ -80,10 +82,10 @@ def _feature_races(pixels: Array) -> Iterator[Race]:
     sets = list(cells.reshape(8, -1, 30))
     yield Race(
         "covariances, 8 sets of 2,048x30",
-        partial(models.moments, sets),
+        partial(gaussians.moments, sets),
         {"matrix product": partial(peers.covariances_by_product, sets)},
     )
-    fitted = models.Models.fitted(sets)
+    fitted = gaussians.Models.fitted(sets)
     product = partial(
         reference.class_costs,
         samples=cells.reshape(-1, 30),

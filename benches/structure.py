@@ -8,7 +8,9 @@ import numpy as np
 import texloom as tl
 from texloom import _core, reference
 from texloom._types import Array
-from texloom.analysis import affine, centroids, interaction, polishing
+from texloom.analysis.affine import centroids, refinement
+from texloom.analysis.affine import model as affine
+from texloom.analysis.structure import interaction
 
 from . import peers
 from .harness import Peer, Race
@@ -60,7 +62,7 @@ def races() -> Iterator[Race]:
 
 
 def _warp_races(blocks: Array, window: Array, prototype: Array) -> Iterator[Race]:
-    spectra, patch = centroids.centred_spectra(blocks), polishing.Patch(prototype)
+    spectra, patch = centroids.centred_spectra(blocks), refinement.Patch(prototype)
     maps, size = np.tile(np.eye(2, 3), (len(blocks), 1, 1)), f"{len(blocks)} blocks of 16"
     twin = partial(reference.centroid_pairs, spectra=spectra)
     yield Race(
@@ -86,6 +88,6 @@ def _warp_races(blocks: Array, window: Array, prototype: Array) -> Iterator[Race
     descend = partial(reference.descend, patch=patch.table, window=window, steps=10, start=maps[0])
     yield Race(
         f"ten Gauss-Newton steps, {size}",
-        partial(polishing.descended, blocks, patch, window, maps, 10),
+        partial(refinement.descended, blocks, patch, window, maps, 10),
         {"numpy twin": lambda: lambda: [descend(block=block) for block in blocks]},
     )

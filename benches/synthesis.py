@@ -8,7 +8,7 @@ import numpy as np
 import texloom as tl
 from texloom import reference
 from texloom.synthesis.auto.tone import spread_inward
-from texloom.synthesis.planting import gaussian
+from texloom.synthesis.published.start import gaussian
 
 from . import peers
 from .harness import Peer, Race, colour_example

@@ -9,8 +9,8 @@ from scipy import ndimage, signal
 import texloom as tl
 from benches.quality.cases import periodic
 from texloom import reference
-from texloom.analysis import centroids
-from texloom.segmentation import boundaries
+from texloom.analysis.affine import centroids
+from texloom.segmentation.published import mft_boundaries
 
 from .helpers import assert_same, collage, generators
 
@@ -109,8 +109,13 @@ def test_flat_and_one_directional_blocks_are_finite(refine):
 
 
 def test_boundary_links_run_along_an_edge_and_region_links_are_cut_across_it():
-    field = boundaries.gradient((np.indices((9, 9))[1] > 4)[..., None, None] * 1.0)
-    assert boundaries.crossing(field, 0, 1)[4, 4] > 1 > -1 > boundaries.crossing(field, 1, 0)[4, 4]
+    field = mft_boundaries.gradient((np.indices((9, 9))[1] > 4)[..., None, None] * 1.0)
+    assert (
+        mft_boundaries.crossing(field, 0, 1)[4, 4]
+        > 1
+        > -1
+        > mft_boundaries.crossing(field, 1, 0)[4, 4]
+    )
 
 
 def test_mft_finds_regions_and_their_boundaries():

@@ -12,7 +12,7 @@ from scipy import ndimage
 
 import texloom as tl
 from texloom._types import Array
-from texloom.analysis.affine import fit
+from texloom.analysis.affine.model import fit
 
 from . import cases, scores
 

@@ -10,7 +10,7 @@ from ._types import Array, FilePath
 from .analysis import AffineModel, Structure
 from .images.checks import as_image
 from .images.colour import displayed
-from .images.files import as_path, replacing, require_writable
+from .images.files.access import as_path, replacing, require_writable
 from .images.regions import reduced
 from .mft import Spectra
 from .segmentation import Segmentation

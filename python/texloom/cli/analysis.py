@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from .. import analysis, mft, plot
-from ..analysis.interaction import ENERGIES
+from ..analysis.structure.interaction import ENERGIES
 from ..images import imread, imwrite, read_profile
-from ..images.writing import choose_format
+from ..images.files.writer import choose_format
 from . import common
 from .common import Json, Output, Overwrite
 

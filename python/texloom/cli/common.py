@@ -14,7 +14,7 @@ import typer
 from .._options import as_method
 from .._types import Array, Box, Progress, Shape
 from ..images import imread
-from ..images.files import require_writable
+from ..images.files.access import require_writable
 
 Output = Annotated[
     Path, typer.Option("--output", "-o", help="The file to write; its extension sets the format.")

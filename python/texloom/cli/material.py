@@ -4,7 +4,7 @@ from pathlib import Path
 
 from .._types import Array, Shape
 from ..images import imread, imwrite, read_profile
-from ..images.writing import choose_format
+from ..images.files.writer import choose_format
 from ..synthesis import SourceMap
 from ..synthesis.atlas import Atlas
 

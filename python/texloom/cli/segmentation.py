@@ -13,8 +13,8 @@ from .. import plot, segmentation
 from .._types import Array
 from ..images import imread, imwrite
 from ..images.colour import displayed
-from ..images.palettes import read_with_palette, write_with_palette
-from ..images.writing import choose_format
+from ..images.files.palettes import read_with_palette, write_with_palette
+from ..images.files.writer import choose_format
 from ..segmentation import Segmentation, Segmenter
 from ..segmentation.methods import SUPERVISED, UNSUPERVISED
 from . import common

@@ -10,13 +10,13 @@ from .. import synthesis
 from ..images import imread, imwrite, read_profile
 from ..images.checks import as_window
 from ..images.colour import has_alpha
+from ..images.conversion import unified
+from ..images.files.writer import choose_format
 from ..images.ranges import white
 from ..images.regions import box_shape
-from ..images.widening import unified
-from ..images.writing import choose_format
 from ..synthesis import SourceMap
 from ..synthesis.methods import INPAINTING, SYNTHESIS
-from ..synthesis.tiling import arrange_tile
+from ..synthesis.tileable import arrange_tile
 from . import common
 from .common import Output, Overwrite, Quiet, Seed, Settings
 from .material import Material

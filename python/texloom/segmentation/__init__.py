@@ -1,13 +1,13 @@
 """Segmentation is costs, then smoothing: methods differ in the costs and share the optimisers."""
 
-from .baselines import Autoregressive, Mignotte
-from .cliques import Cliques
-from .nearest import NearestPatch, NearestWavelet
-from .partitioning import partition_cliques
+from ..analysis.cliques import partition_cliques
+from .api import segment
+from .published.cliques import Cliques
+from .published.mft import MFT
+from .published.mignotte import Autoregressive, Mignotte
+from .published.nearest_patch import NearestPatch, NearestWavelet
 from .result import Segmentation
 from .segmenter import Segmenter, train_segmenter
-from .segmenting import segment
-from .spectral import MFT
 
 __all__ = [
     "MFT",

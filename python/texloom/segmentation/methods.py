@@ -5,13 +5,13 @@ from typing import TypeAlias
 
 from .._progress import Meter
 from .._types import Array
-from .baselines import Autoregressive, Mignotte
-from .cliques import Cliques
-from .discovery import discover
-from .nearest import NearestPatch, NearestWavelet
-from .scaling import standardised
-from .spectral import MFT
-from .supervised import classify
+from .auto.supervised import classify
+from .auto.unsupervised import discover
+from .common_scale import standardised
+from .published.cliques import Cliques
+from .published.mft import MFT
+from .published.mignotte import Autoregressive, Mignotte
+from .published.nearest_patch import NearestPatch, NearestWavelet
 from .task import Task, Verdict
 
 

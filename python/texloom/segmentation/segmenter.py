@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 from .._options import as_method, flag
 from .._progress import Meter
 from .._types import Array, FilePath, Progress
-from ..images import archives
 from ..images.checks import Images, as_image, listed
+from ..images.conversion import unified
+from ..images.files import archives
 from ..images.limits import require_memory
-from ..images.widening import unified
+from .common_scale import standardised
 from .methods import SUPERVISED, Auto, SupervisedMethod
+from .potts import confidence_of
 from .result import Segmentation
-from .scaling import standardised
 from .scribbles import MOST_CLASSES, Colours, as_scribbles
-from .smoothing import confidence_of
 from .task import Swatch, Task
 
 _KIND, _VERSION = "Segmenter", 1

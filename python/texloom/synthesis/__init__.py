@@ -1,14 +1,14 @@
 """Synthesis is search, then render: a method arranges a SourceMap, which renders any image."""
 
-from .bunch import Bunch
-from .composite import Composite
-from .efros_leung import EfrosLeung
-from .gibbs import Gibbs
-from .growing import arrange, synthesize
-from .inpainting import inpaint
+from .new_picture import arrange, synthesize
+from .published.bunch import Bunch
+from .published.composite import Composite
+from .published.efros_leung import EfrosLeung
+from .published.gibbs import Gibbs
+from .published.wavelet import Wavelet
+from .repair import inpaint
 from .source_map import SourceMap
-from .tiling import make_tileable
-from .wavelet import Wavelet
+from .tileable import make_tileable
 
 __all__ = [
     "Bunch",

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._types import Array, Box, Shape
 from ..images.checks import as_image, as_mask, listed, require_finite
+from ..images.conversion import unified
 from ..images.limits import require_size
-from ..images.widening import unified
 
 # Examples start on multiples of this row, so that no wavelet cell straddles two. Saved source maps
 # depend on it.

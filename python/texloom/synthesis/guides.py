@@ -7,10 +7,10 @@ import numpy as np
 from .._types import Array, Shape
 from ..images.checks import as_image, clean, with_channels
 from ..images.colour import features, luminance, meaningful
+from ..images.conversion import unified
 from ..images.limits import require_memory
 from ..images.ranges import centred
 from ..images.regions import bands
-from ..images.widening import unified
 from .atlas import Atlas
 
 MOST_LABELS = 16

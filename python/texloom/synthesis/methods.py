@@ -3,11 +3,11 @@
 from typing import TypeAlias
 
 from .auto import Auto
-from .bunch import Bunch
-from .composite import Composite
-from .efros_leung import EfrosLeung
-from .gibbs import Gibbs
-from .wavelet import Wavelet
+from .published.bunch import Bunch
+from .published.composite import Composite
+from .published.efros_leung import EfrosLeung
+from .published.gibbs import Gibbs
+from .published.wavelet import Wavelet
 
 SynthesisMethod: TypeAlias = Auto | Wavelet | EfrosLeung | Bunch | Gibbs | Composite
 InpaintingMethod: TypeAlias = Auto | EfrosLeung

@@ -8,15 +8,15 @@ import numpy as np
 from .._options import flag, integer
 from .._progress import Meter
 from .._types import Array, Box, FilePath, Shape
-from ..images import archives
 from ..images.checks import Images, as_shape, as_window, clean
 from ..images.colour import has_alpha, meaningful
+from ..images.files import archives
 from ..images.limits import require_size
 from ..images.regions import box_shape, corners, relative, tiles
 from .atlas import ALIGNMENT, Atlas, Layout
-from .band_rendering import BandRenderer
-from .cells import Cells
-from .pixel_rendering import painted
+from .rendering.bands import BandRenderer
+from .rendering.cells import Cells
+from .rendering.pixels import painted
 
 _KIND, _VERSION = "SourceMap", 1
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..._types import Array
-from ..holes import Piece, by_thickness
 from ..job import Job, Repair
+from ..pieces import Piece, by_thickness
 from ..source_map import SourceMap
-from .filling import fill
-from .spreading import spread
+from .canvas import spread
+from .hole import fill
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._types import Array
-from ...analysis.lattice import find_lattice
+from ...analysis.structure.lattice import find_lattice
 from ...images.regions import bounds
 from ..atlas import Atlas
 

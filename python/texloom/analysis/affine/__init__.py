@@ -1,0 +1,1 @@
+"""A picture as one patch under a field of affine warps."""

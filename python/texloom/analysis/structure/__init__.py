@@ -1,0 +1,1 @@
+"""The lattice of a texture, and the offsets at which its pixels interact."""

@@ -1,0 +1,90 @@
+"""The one call that labels a picture, whatever is known of its classes."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._options import as_method, as_seed, flag, integer
+from .._progress import Meter
+from .._types import Progress
+from ..analysis.cliques import renumbered
+from ..images.checks import Images, as_image, with_channels
+from .methods import SUPERVISED, UNSUPERVISED, SupervisedMethod, UnsupervisedMethod
+from .potts import confidence_of
+from .result import Segmentation
+from .scribbles import MOST_CLASSES
+from .segmenter import train_segmenter
+
+
+def segment(
+    image: ArrayLike,
+    examples: Images | None = None,
+    *,
+    scribbles: Any = None,
+    classes: int | None = None,
+    method: str | SupervisedMethod | UnsupervisedMethod = "auto",
+    outliers: bool = False,
+    confidence: bool = False,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Segmentation:
+    """Tell the textures in a picture apart.
+
+    Parameters
+    ----------
+    image
+        ``(H, W)`` or ``(H, W, C)``.
+    examples
+        A list with a swatch of each texture; example i becomes label i + 1.
+    scribbles
+        Instead of examples, strokes of the image's size: numbers with 0 for unmarked, which the
+        labels keep, or a colour or palette picture.
+    classes
+        With neither, the number of textures, if it is known.
+    method
+        A name, or a method with its parameters.
+    outliers
+        Give label 0 to what resembles none of the classes.
+    confidence
+        Also return how sure each label is.
+    seed, progress
+        As for :func:`synthesize`.
+
+    >>> import numpy as np, texloom as tl
+    >>> grass, gravel = tl.samples.grass(), tl.samples.gravel()
+    >>> image = np.hstack([grass[:128], gravel[:128]])
+    >>> tl.segment(image, [grass[128:], gravel[128:]]).labels[64, [100, 400]].tolist()
+    [1, 2]
+    """
+    seed = as_seed(seed)
+    if examples is None and scribbles is None:
+        if flag("outliers", outliers):
+            raise ValueError(
+                "outliers needs examples or scribbles to be an outlier from; leave it out"
+            )
+        return _unaided(
+            image, classes, method, flag("confidence", confidence), seed, Meter(progress)
+        )
+    if classes is not None:
+        raise ValueError("classes is set by the examples or scribbles; leave it out")
+    if examples is not None and scribbles is not None:
+        raise ValueError("examples and scribbles were both given; leave one out")
+    segmenter = train_segmenter(
+        examples,
+        image=image if examples is None else None,
+        scribbles=scribbles,
+        method=as_method(method, SUPERVISED),
+    )
+    return segmenter.segment(image, outliers=outliers, confidence=confidence, progress=progress)
+
+
+def _unaided(
+    image: ArrayLike, classes: int | None, method: object, confidence: bool, seed: int, meter: Meter
+) -> Segmentation:
+    chosen, pixels = as_method(method, UNSUPERVISED), with_channels(as_image(image))
+    if classes is not None:
+        classes = integer("classes", classes, 1, min(MOST_CLASSES, pixels[..., 0].size))
+    verdict = chosen._discover(pixels, classes, seed, meter)
+    sureness = confidence_of(verdict.labels, verdict.costs, verdict.step) if confidence else None
+    meter.finish()
+    return Segmentation(renumbered(verdict.labels) + 1, sureness, {}, *verdict.boundaries)

@@ -1,0 +1,1 @@
+"""Methods of segmentation that are someone's paper."""

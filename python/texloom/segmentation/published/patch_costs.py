@@ -1,0 +1,122 @@
+"""The cost of each class as the distance to the nearest patch of its example."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import _core
+from ..._progress import Meter
+from ..._types import Array
+from ...images.checks import clean
+from ...images.limits import require_memory
+from ...images.regions import stacked
+
+# The thesis leaves the scale of its distances open. Here the mean nearest distance is this many
+# units of the prior.
+_SCALE = 0.5
+
+
+def nearest_distances(
+    image: Array,
+    example: Array,
+    centres: Array,
+    window: int,
+    *,
+    weights: Array | None = None,
+    wanted: Array | None = None,
+    meter: Meter | None = None,
+) -> Array:
+    """From each window of ``image``, mirrored at its borders, to the nearest of the example's.
+
+    Both are ``(H, W, C)``. ``centres`` marks the example's windows, moved inward where they do not fit.
+    """
+    radius, (y, x) = window // 2, np.nonzero(centres)
+    allowed = np.zeros(centres.shape, np.uint8)
+    allowed[
+        (y - radius).clip(0, len(centres) - window), (x - radius).clip(0, centres.shape[1] - window)
+    ] = 1
+    distances = np.empty(image.shape[:2], np.float32)
+    padded = [np.pad(plane, radius, "symmetric") for plane in np.moveaxis(image, -1, 0)]
+    _core.nearest_patches(
+        image=np.array(padded, np.float32),
+        example=clean(np.moveaxis(example, -1, 0), np.float32),
+        allowed=allowed,
+        window=window,
+        distances=distances,
+        weights=None if weights is None else clean(weights, np.float32),
+        wanted=None if wanted is None else clean(wanted).view(np.uint8),
+        progress=meter,
+    )
+    return distances
+
+
+@dataclass(frozen=True)
+class Matcher:
+    """Distances on pixels; or, with ``extras``, on six complex bands and so many pairs more."""
+
+    window: int
+    extras: tuple[float, ...] | None = None
+
+    def distances(
+        self,
+        image: Array,
+        example: Array,
+        centres: Array,
+        wanted: Array | None = None,
+        meter: Meter | None = None,
+    ) -> Array:
+        weights = None
+        if self.extras is not None:
+            from scipy import ndimage
+
+            moduli = (np.hypot(image[..., k], image[..., k + 1]) for k in range(0, 12, 2))
+            energy = stacked([ndimage.uniform_filter(band, self.window) for band in moduli])
+            energy = np.maximum(energy, 0) + 1e-9
+            extras = np.broadcast_to(self.extras, (*image.shape[:2], len(self.extras)))
+            weights = np.concatenate([energy / energy.sum(-1, keepdims=True), extras], axis=-1)
+        return nearest_distances(
+            image, example, centres, self.window, weights=weights, wanted=wanted, meter=meter
+        )
+
+    def calibration(self, example: Array, centres: Array) -> tuple[float, float]:
+        """The mean and deviation of nearest distances between the two halves of an example."""
+        places = np.nonzero(centres)
+        axis = int(np.ptp(places[1]) > np.ptp(places[0]))
+        side = np.indices(centres.shape)[axis] - np.median(places[axis])
+        halves = [centres & (sign * side > self.window // 2) for sign in (1, -1)]
+        if not all(half.any() for half in halves):
+            raise ValueError("outliers=True needs examples or strokes longer than twice the window")
+        pairs = (halves, halves[::-1])
+        found = np.concatenate([self.distances(example, example, b, a)[a] for a, b in pairs])
+        return float(found.mean()), float(found.std()) + 1e-6
+
+    def costs(
+        self,
+        image: Array,
+        examples: list[tuple[Array, Array]],
+        gamma: float | None,
+        meter: Meter,
+        wanted: Array | None = None,
+    ) -> Array:
+        """``(H, W, K)``; with ``gamma``, in each class's own spread and with an outlier class last."""
+        require_memory(
+            f"image of shape {image.shape[:2]}", 12 * image[..., 0].size * (len(examples) + 2)
+        )
+        meters = meter.split(*(centres.size for _, centres in examples))
+        parts = zip(examples, meters, strict=True)
+        costs = np.stack(
+            [self.distances(image, *example, wanted, m) for example, m in parts], axis=-1
+        )
+        if gamma is None:
+            least = costs.min(-1) if wanted is None else costs[wanted].min(-1)
+            return np.asarray(costs * np.float32(_SCALE / (least.mean(dtype=float) + 1e-6)))
+        means, deviations = np.array(
+            [self.calibration(*example) for example in examples], np.float32
+        ).T
+        # Below the mean every class would cost nothing; a little of the distance tells them apart.
+        costs = (
+            np.maximum((costs - means) / deviations, 0) ** 2 / 2
+            + costs / (costs.min(-1, keepdims=True) + 1e-6)
+            - 1
+        )
+        return np.pad(costs, [(0, 0), (0, 0), (0, 1)], constant_values=gamma**2 / 2)

@@ -1,0 +1,1 @@
+"""Methods of synthesis that are someone's paper."""

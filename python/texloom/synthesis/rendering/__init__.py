@@ -1,0 +1,1 @@
+"""Turning a map of sources into pixels."""

@@ -1,0 +1,60 @@
+"""Rendering in wavelet space: copy coefficients from the example, then invert the transform."""
+
+import numpy as np
+
+from ... import _core, wavelet
+from ..._types import Array, Box
+from ...images.colour import meaningful
+from ...images.ranges import centred, store
+from ...images.regions import relative, widened
+from ..atlas import Atlas
+from .cells import Cells, cover, scaled
+
+# Coarse cells that a pixel can feel: four at the coarsest level, and half as far at each finer one.
+_MARGIN = 8
+
+
+def cropped(pixels: Array, side: int) -> Array:
+    """The part of an atlas that is whole cells."""
+    return pixels[: pixels.shape[0] // side * side, : pixels.shape[1] // side * side]
+
+
+class BandRenderer:
+    """``layers`` runs from the coarsest level; levels past its end follow the last layer."""
+
+    def __init__(self, atlas: Atlas, layers: tuple[Cells, ...]) -> None:
+        self._layers, self._width = layers, atlas.layout.shape[1]
+        self._levels = layers[0].side.bit_length() - 1
+        pixels = cropped(meaningful(atlas.pixels, atlas.allowed), layers[0].side)
+        self._columns = pixels.shape[1]
+        self._channels = []
+        for channel in np.moveaxis(pixels, -1, 0):
+            # Centring also keeps a constant exact, which the Q-shift filters alone would not.
+            values, middle, half = centred(channel := np.ascontiguousarray(channel))
+            pyramid = wavelet.forward(values, self._levels)
+            self._channels.append((pyramid, middle, half, channel.min(), channel.max()))
+
+    def _sites(self, layer: int, box: Box, side: int) -> Array:
+        cells = self._layers[min(layer, len(self._layers) - 1)]
+        return cells.sites(box, side, self._columns // side, self._width)
+
+    def render(self, box: Box, out: Array) -> None:
+        """Any box gives the same values as the whole would, bit for bit."""
+        side, index = self._layers[0]
+        region = scaled(widened(cover(box, side), _MARGIN, index.shape), side)
+        inner = relative(box, region[0].start, region[1].start)
+        low_sites = self._sites(0, region, side // 2)
+        band_sites = [self._sites(layer, region, side >> layer) for layer in range(self._levels)]
+        for c, (pyramid, middle, half, low, high) in enumerate(self._channels):
+            image = pyramid.lowpass.take(low_sites)
+            for bands, sites in zip(pyramid.highpasses[::-1], band_sites, strict=True):
+                first = sites is band_sites[-1]
+                lowpass, image = image, np.empty(np.multiply(image.shape, 2 - first), image.dtype)
+                bands = bands.view(image.dtype)
+                _core.wavelet_inverse(
+                    lowpass=lowpass, bands=bands, sources=sites, first=first, image=image
+                )
+            with np.errstate(over="ignore"):
+                image *= half
+                image += middle
+            store(image[inner], low, high, out[..., c])

@@ -1,0 +1,86 @@
+"""Pickles made by a release open whole in every later one. Never regenerate these; add new ones."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+import texloom as tl
+from texloom.segmentation.methods import SUPERVISED
+from texloom.synthesis.methods import SYNTHESIS
+
+from ..helpers import FIXTURES, assert_same
+
+FOLDER = FIXTURES / "pickles_1"
+
+
+def expected(name):
+    with np.load(FOLDER / "expected.npz") as arrays:
+        return arrays[name]
+
+
+@pytest.fixture(params=["as released", "pickled anew"])
+def load(request):
+    def loaded(name):
+        value = pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+        return value if request.param == "as released" else pickle.loads(pickle.dumps(value))
+
+    return loaded
+
+
+@pytest.mark.parametrize("name", ["source_map", "source_map_wavelet"])
+def test_source_maps(load, grey, name, tmp_path):
+    assert_same(load(name).render(grey), expected(name))
+    load(name).save(tmp_path / "map.npz")
+    assert_same(tl.SourceMap.load(tmp_path / "map.npz").render(grey), expected(name))
+
+
+@pytest.mark.parametrize(
+    ("name", "labels"),
+    [("segmenter", [2, 1]), ("segmenter_scribbles", [3, 7]), ("segmenter_patch", [2, 1])],
+)
+def test_segmenters(load, grey, name, labels):
+    picture = np.hstack([tl.samples.brick()[:64, :72], grey])
+    assert load(name).segment(picture).labels[32, [30, 110]].tolist() == labels
+
+
+def test_segmentation(load):
+    segmentation = load("segmentation")
+    assert_same(segmentation.labels, expected("labels"))
+    assert_same(segmentation.confidence, expected("confidence"))
+    assert segmentation.shares == pytest.approx({1: 0.52, 2: 0.48}, abs=0.001)
+
+
+def test_structure(load):
+    structure = load("structure")
+    assert structure.regular
+    np.testing.assert_allclose(structure.lattice, [[8, 0], [0, 9]], atol=0.01)
+
+
+def test_affine_model(load):
+    model = load("affine_model")
+    np.testing.assert_allclose(model.reconstruct(), expected("reconstruction").astype(int), atol=1)
+    assert model.snr == pytest.approx(9.69, abs=0.01)
+
+
+def test_transforms(load, grey):
+    np.testing.assert_allclose(tl.wavelet.inverse(load("pyramid")), grey[:24, :24], atol=1e-6)
+    np.testing.assert_allclose(tl.mft.inverse(load("spectra")), grey[:16, :16], atol=1e-3)
+
+
+def test_methods(load):
+    assert load("methods") == [
+        tl.Wavelet(levels=2),
+        tl.EfrosLeung(window=7),
+        tl.Bunch(texel="random"),
+        tl.Gibbs(steps=9),
+        tl.Composite(classes=2),
+        tl.NearestPatch(window=7),
+        tl.NearestWavelet(refined=True),
+        tl.Mignotte(levels=2),
+        tl.Autoregressive(block=5),
+        tl.Cliques(radius=6),
+        tl.MFT(block=16),
+        SYNTHESIS["auto"],
+        SUPERVISED["auto"],
+    ]

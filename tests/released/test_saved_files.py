@@ -1,0 +1,20 @@
+"""Files saved by a release open whole in every later one. Never regenerate these; add new ones."""
+
+import numpy as np
+
+import texloom as tl
+
+from ..helpers import FIXTURES, assert_same
+
+
+def test_source_maps_of_version_1(grey):
+    for name in ("source_map_1", "source_map_1_wavelet"):
+        rendered = tl.SourceMap.load(FIXTURES / f"{name}.npz").render([grey, grey[:50].T])
+        assert_same(rendered, tl.imread(FIXTURES / f"{name}.png"))
+
+
+def test_segmenter_of_version_1():
+    segmenter = tl.Segmenter.load(FIXTURES / "segmenter_1.npz")
+    result = segmenter.segment(np.hstack([tl.samples.gravel()[128:], tl.samples.brick()[128:]]))
+    assert (segmenter.classes, result.colours) == ((3, 7), {3: (200, 0, 0), 7: (0, 0, 200)})
+    assert result.labels[64, [100, 400]].tolist() == [7, 3]

@@ -1,0 +1,100 @@
+"""Segmentation with no examples, and the synthesis that rests on it."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+import texloom as tl
+from texloom.segmentation.auto.hierarchy import Hierarchy
+from texloom.segmentation.methods import UNSUPERVISED
+
+from ..helpers import assert_same, collage, disc, on_every_machine
+
+
+def test_auto_finds_the_textures_and_their_number():
+    image, truth, _ = collage((200, 330))
+    labels = on_every_machine(lambda: tl.segment(image).labels)
+    assert labels.max() == 3
+    assert np.mean(labels == truth) > 0.97
+
+
+@pytest.mark.parametrize(
+    ("costs", "classes"),
+    [
+        ([], 1),
+        ([0.0, 0.0], 1),
+        ([0.2, 0.3, 0.4, 0.6], 1),
+        ([0.2, 0.3, 30], 2),
+        # Several doubtful merges are not all made because the last is not much dearer.
+        ([0.3, 0.4, 0.5, 1.3, 2.0, 2.4, 2.7], 5),
+        # A small early jump does not outweigh a gulf further on.
+        ([0.5, 0.7, 0.9, 1.5, 1.7, 2.1, 2.5, 3.1, 4.5, 40, 150], 3),
+    ],
+)
+def test_merging_stops_at_the_plain_jump(costs, classes):
+    assert Hierarchy([], np.array([*costs, np.inf])).natural() == classes
+
+
+@pytest.mark.parametrize("method", UNSUPERVISED)
+def test_one_texture_or_none_gives_one_class(method):
+    noise = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(160, 160)), 0.6)
+    for image in (noise, np.full((40, 50, 3), 7), np.zeros((1, 1)), np.ones((2, 33))):
+        assert tl.segment(image, method=method).shares == {1: 1.0}
+
+
+@pytest.mark.parametrize("classes", [1, 2, 3, 7])
+def test_classes_is_honoured(classes):
+    for image in (collage((96, 150))[0], np.zeros((5, 5))):
+        result = tl.segment(image, classes=classes, confidence=True)
+        assert list(result.shares) == list(range(1, classes + 1))
+
+
+@pytest.fixture(scope="module")
+def mossy():
+    spots = disc((192, 192), 50, 55, 38) | disc((192, 192), 135, 140, 42)
+    grass, gravel = (s[:192, :192, None] / 255 for s in (tl.samples.grass(), tl.samples.gravel()))
+    return np.where(spots[..., None], grass * [0.4, 0.9, 0.3], gravel * [0.9, 0.8, 0.8]), spots
+
+
+def test_auto_sees_two_colours_in_a_small_picture(mossy):
+    image, spots = mossy
+    assert np.mean((tl.segment(image).labels == 2) == spots) > 0.95
+
+
+def test_cliques_separates_colours_and_its_threshold_sets_the_grain(mossy):
+    image, spots = mossy
+    coarse = tl.segment(image, method=tl.Cliques(threshold=0.9), confidence=True)
+    assert np.mean((coarse.labels == 2) == spots) > 0.88
+    assert coarse.confidence.mean() > 0.8
+    assert tl.segment(image, method=tl.Cliques(threshold=0.999)).labels.max() > coarse.labels.max()
+
+
+def test_options_that_need_examples_are_refused(grey):
+    for options in (
+        {"outliers": True},
+        {"method": "patch"},
+        {"method": "cliques", "classes": 2},
+        {"classes": 0},
+    ):
+        with pytest.raises(ValueError, match=list(options)[-1]):
+            tl.segment(grey, **options)
+
+
+def test_composite_keeps_the_shares(mossy):
+    image, spots = mossy
+    for guides in (None, (spots, None)):
+        source_map = tl.arrange(image, (300, 320), method="composite", guides=guides)
+        assert source_map.render(spots, blend=False).mean() == pytest.approx(spots.mean(), abs=0.05)
+    assert_same(
+        source_map.render(image),
+        tl.synthesize(image, (300, 320), method="composite", guides=guides),
+    )
+
+
+def test_composite_follows_a_target_map(mossy):
+    image, spots = mossy
+    target = disc((200, 200), 100, 100, 60)
+    source_map = tl.arrange(image, target.shape, method="composite", guides=(None, target))
+    assert np.mean(source_map.render(spots, blend=False) == target) > 0.85
+    with pytest.raises(ValueError, match="none in the target that the example lacks"):
+        tl.arrange(image, target.shape, method="composite", guides=(spots * 1, target * 5))
