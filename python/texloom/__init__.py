@@ -3,9 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from . import _core
+from . import _core, _pickles
 
 __version__ = _core.VERSION
+
+_blank = _pickles.blank
+_pickles.keep_old_modules()
 
 __all__ = [
     "MFT",

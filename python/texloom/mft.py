@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._options import choice, integer
+from ._pickles import Portable
 from ._types import Array, Shape
 from .images.checks import as_image, as_shape
 from .images.limits import require_memory
@@ -21,7 +22,7 @@ _WINDOWS = ("prolate", "cosine")
 
 
 @dataclass(eq=False)
-class Spectra:
+class Spectra(Portable):
     values: Array = field(repr=False)
     """``(rows, columns, block, block)`` complex, in ``fft2``'s order; then channels, if any."""
     shape: Shape

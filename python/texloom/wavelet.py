@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._options import integer
+from ._pickles import Portable
 from ._types import Array, Shape
 from .images.checks import as_image, as_numbers, as_shape, clean, require_finite
 from .images.limits import require_memory
@@ -21,7 +22,7 @@ __all__ = ["Pyramid", "forward", "inverse"]
 
 
 @dataclass(eq=False)
-class Pyramid:
+class Pyramid(Portable):
     """The coefficients of an image, laid out as in the ``dtcwt`` package.
 
     Attributes

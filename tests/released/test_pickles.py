@@ -1,6 +1,8 @@
 """Pickles made by a release open whole in every later one. Never regenerate these; add new ones."""
 
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -84,3 +86,15 @@ def test_methods(load):
         SYNTHESIS["auto"],
         SUPERVISED["auto"],
     ]
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.pickle")), ids=lambda path: path.stem)
+def test_a_new_pickle_names_no_module_inside_the_package(path):
+    value = pickle.loads(path.read_bytes())
+    assert b"texloom." not in pickle.dumps(value)
+
+
+def test_old_pickles_load_in_a_process_that_has_not_imported_texloom():
+    program = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))[0].levels)"
+    command = [sys.executable, "-c", program, FOLDER / "methods.pickle"]
+    assert subprocess.check_output(command, text=True) == "2\n"

@@ -1,7 +1,7 @@
-"""The global structure of a texture."""
+"""Three subjects that share nothing: structure, affine warps, and cliques in a graph."""
 
-from .affine.model import AffineModel, fit_affine
-from .structure.cooccurrences import cooccurrence
-from .structure.findings import Structure, analyze
+from .affine import AffineModel, fit_affine
+from .cliques import partition_cliques
+from .structure import Structure, analyze, cooccurrence
 
-__all__ = ["AffineModel", "Structure", "analyze", "cooccurrence", "fit_affine"]
+__all__ = ["AffineModel", "Structure", "analyze", "cooccurrence", "fit_affine", "partition_cliques"]

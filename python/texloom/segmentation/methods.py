@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from .._pickles import Portable
 from .._progress import Meter
 from .._types import Array
 from .auto.supervised import classify
@@ -16,7 +17,7 @@ from .task import Task, Verdict
 
 
 @dataclass(frozen=True, kw_only=True)
-class Auto:
+class Auto(Portable):
     """The most accurate that texloom has, with no tuning. Its labels may change between releases."""
 
     def _classify(self, task: Task) -> Verdict:

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._pickles import Portable
 from .._types import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Segmentation:
+class Segmentation(Portable):
     labels: Array = field(repr=False)
     """``(H, W)`` int32: classes from 1, or the scribbles' own numbers; 0 is an outlier."""
     confidence: Array | None = field(default=None, repr=False)

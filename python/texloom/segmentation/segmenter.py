@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._options import as_method, flag
+from .._pickles import Portable
 from .._progress import Meter
 from .._types import Array, FilePath, Progress
 from ..images.checks import Images, as_image, listed
@@ -31,7 +32,7 @@ def _require_room(image: Array) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Segmenter:
+class Segmenter(Portable):
     """Made by :func:`train_segmenter` or :meth:`load`.
 
     It holds the training pictures themselves, so that a later release can learn from them anew.

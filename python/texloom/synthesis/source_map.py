@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from .._options import flag, integer
+from .._pickles import Portable
 from .._progress import Meter
 from .._types import Array, Box, FilePath, Shape
 from ..images.checks import Images, as_shape, as_window, clean
@@ -25,7 +26,7 @@ _TILE = 2048
 
 
 @dataclass(frozen=True, eq=False)
-class SourceMap:
+class SourceMap(Portable):
     """An arrangement of an example, which can be applied to any image of the example's size.
 
     Made by :func:`texloom.arrange` or :meth:`load`.

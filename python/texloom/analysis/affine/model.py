@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ... import mft
 from ..._options import choice, flag, integer
+from ..._pickles import Portable
 from ..._types import Array
 from ..._waiting import interruptible
 from ...images.checks import as_image, with_channels
@@ -51,7 +52,7 @@ def _batches(count: int, block: int) -> list[Array]:
 
 
 @dataclass(frozen=True, eq=False)
-class AffineModel:
+class AffineModel(Portable):
     """Block (i, j) is ``gains * prototype(matrices @ (x - shifts))``, x being (dy, dx) from its centre."""
 
     block: int

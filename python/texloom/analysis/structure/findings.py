@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._options import choice
+from ..._pickles import Portable
 from ..._types import Array
 from ...images.checks import as_image, with_channels
 from ...images.regions import central
@@ -18,7 +19,7 @@ _SIDE = 256
 
 
 @dataclass(frozen=True, eq=False)
-class Structure:
+class Structure(Portable):
     """The findings of :func:`analyze`. Offsets and periods are (dy, dx), in the picture's pixels."""
 
     lattice: Array

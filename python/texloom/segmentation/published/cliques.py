@@ -6,6 +6,7 @@ import numpy as np
 
 from ... import _core
 from ..._options import integer, number, settle
+from ..._pickles import Portable
 from ..._progress import Meter
 from ..._types import Array
 from ...analysis.cliques import merged, renumbered
@@ -76,7 +77,7 @@ def _discs(weights: Array, radius: float) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cliques:
+class Cliques(Portable):
     """G. Caenen, V. Ferrari, A. Zalesny and L. Van Gool, "Analyzing the layout of composite textures".
 
     Histograms of colour and Haar details, in discs on a grid of samples, are compared by the

@@ -7,6 +7,7 @@ import numpy as np
 
 from ... import mft
 from ..._options import integer, number, settle
+from ..._pickles import Portable
 from ..._progress import Meter
 from ..._types import Array
 from ...analysis.cliques import renumbered
@@ -88,7 +89,7 @@ def _settled(powers: Array, labels: Array, free: Array) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True)
-class MFT:
+class MFT(Portable):
     """T. Hsu's cooperative boundary and region process (1994), chapter 5, on luminance.
 
     Parameters

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..._options import integer, number, settle
+from ..._pickles import Portable
 from ..._types import Array
 from ..._waiting import interruptible
 from ...images.colour import luminance
@@ -27,7 +28,7 @@ def _halved(pixels: Array) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Mignotte:
+class Mignotte(Portable):
     """M. Mignotte's non-parametric multiscale model, as Gallagher gives it in section 6.5.
 
     Windows of pixels and of labels are both matched against the examples, from the top of a
@@ -77,7 +78,7 @@ class Mignotte:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Autoregressive:
+class Autoregressive(Portable):
     """The causal autoregressive model of Gallagher's section 6.4, on luminance.
 
     Each class predicts a pixel from those before it in a window. Each block takes the class whose

@@ -6,6 +6,7 @@ import numpy as np
 
 from ... import wavelet
 from ..._options import flag, integer, number, settle
+from ..._pickles import Portable
 from ..._types import Array
 from ...images.limits import require_memory
 from ...images.regions import joined, marked_cells, reduced, stacked
@@ -17,7 +18,7 @@ _YUV = np.array([[0.3, 0.6, 0.1], [-0.15, -0.3, 0.45], [0.4375, -0.375, -0.0625]
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Potts:
+class _Potts(Portable):
     window: int = 9
     smoothness: float = 1.0
     neighbourhood: int = 5

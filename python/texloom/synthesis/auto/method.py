@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ..._pickles import Portable
 from ..._types import Array
 from ..job import Job, Repair
 from ..pieces import Piece, by_thickness
@@ -12,7 +13,7 @@ from .hole import fill
 
 
 @dataclass(frozen=True, kw_only=True)
-class Auto:
+class Auto(Portable):
     """The best that texloom can make, with no tuning. Its pictures may change between releases."""
 
     def _arrange(self, job: Job) -> SourceMap:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ... import _core
 from ..._options import choice, settle
+from ..._pickles import Portable
 from ..._types import Array
 from ...analysis.structure import interaction
 from ...analysis.structure.findings import structure_of
@@ -23,7 +24,7 @@ _DEPTH = 256
 
 
 @dataclass(frozen=True, kw_only=True)
-class Bunch:
+class Bunch(Portable):
     """D. Zhou's bunch sampling, from his thesis on generic Markov-Gibbs models, chapter 4.
 
     A regular texture is rebuilt from one value for each shift relative to its lattice, which

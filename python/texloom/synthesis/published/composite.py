@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._options import integer, settle
+from ..._pickles import Portable
 from ..._progress import Meter
 from ..._types import Array, Shape
 from ...images.checks import as_image, with_channels
@@ -23,7 +24,7 @@ _LAYOUT_SIDE = 96
 
 
 @dataclass(frozen=True, kw_only=True)
-class Composite:
+class Composite(Portable):
     """After Caenen, Ferrari, Zalesny and Van Gool: grow the layout, then fill in its textures.
 
     The example is segmented, its label map is grown as a texture, and guided synthesis fills the

@@ -7,6 +7,7 @@ import numpy as np
 
 from ... import _core
 from ..._options import choice, integer, number, settle
+from ..._pickles import Portable
 from ..._progress import Meter
 from ..._types import Array
 from ...images.colour import features
@@ -21,7 +22,7 @@ COLOURS = ("channels", "luminance")
 
 
 @dataclass(frozen=True, kw_only=True)
-class EfrosLeung:
+class EfrosLeung(Portable):
     """A. Efros and T. Leung, "Texture synthesis by non-parametric sampling" (1999).
 
     Each pixel is drawn from the example pixels whose surroundings best match its known

@@ -6,6 +6,7 @@ import numpy as np
 
 from ... import _core
 from ..._options import integer, number, settle
+from ..._pickles import Portable
 from ..._types import Array
 from ...analysis.structure import interaction
 from ...analysis.structure.cooccurrences import count_pairs
@@ -27,7 +28,7 @@ _MOST_SIDE, _LEAST_SIDE = 384, 96
 
 
 @dataclass(frozen=True, kw_only=True)
-class Gibbs:
+class Gibbs(Portable):
     """G. Gimel'farb's generic Markov-Gibbs model, as in D. Zhou's thesis, sections 3.3 and 4.1.
 
     The picture is sampled from a field whose pairwise potentials are tuned, by stochastic

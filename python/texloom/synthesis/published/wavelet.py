@@ -6,6 +6,7 @@ import numpy as np
 
 from ... import _core, wavelet
 from ..._options import choice, flag, integer, number, settle
+from ..._pickles import Portable
 from ..._types import Array
 from ...images.colour import features
 from ...images.regions import joined, whole_cells
@@ -20,7 +21,7 @@ _NAMES = {"copy": "wavelet", "refined": "wavelet-refined", "pixel": "wavelet-pix
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wavelet:
+class Wavelet(Portable):
     """C. Gallagher, "Example Based Image Processing" (2006), section 4.3.
 
     The coarsest level of the wavelet tree is grown by matching neighbourhoods in its six complex
