@@ -9,12 +9,25 @@ from typing import Any
 import texloom as tl
 
 
+def _is_method(cls: Any) -> bool:
+    """A method is a class of keyword-only parameters."""
+    return bool(dataclasses.fields(cls)[0].kw_only)
+
+
+def _members(item: Any) -> list[str]:
+    """The properties and functions of a class. Those of a method are the library's own business."""
+    if not inspect.isclass(item) or _is_method(item):
+        return []
+    public = {name: value for name, value in vars(item).items() if not name.startswith("_")}
+    return [name for name, value in public.items() if hasattr(value, "__get__")]
+
+
 def _row(name: str, item: Any) -> str:
     if not callable(item):
         return f"| `{name}` | {_summary(item)} |"
-    if dataclasses.is_dataclass(item) and not dataclasses.fields(item)[0].kw_only:
+    if dataclasses.is_dataclass(item) and not _is_method(item):
         fields = ", ".join(f"`.{f.name}`" for f in dataclasses.fields(item) if f.name[0] != "_")
-        return f"| `{name}` | Has {fields}. |"
+        return f"| `{name}` | {f'Has {fields}.' if fields else _summary(item)} |"
     parameters = [
         p.replace(annotation=p.empty)
         for p in inspect.signature(item).parameters.values()
@@ -41,10 +54,8 @@ def lines() -> Iterator[str]:
         for name in module.__all__:
             if not inspect.ismodule(item := getattr(module, name)):
                 yield _row(name, item)
-                members = vars(item) if inspect.isclass(item) else {}
-                for member, value in members.items():
-                    if member[0] != "_" and hasattr(value, "__get__"):
-                        yield _row(f"{name}.{member}", getattr(item, member))
+                for member in _members(item):
+                    yield _row(f"{name}.{member}", getattr(item, member))
 
 
 if __name__ == "__main__":

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 Shape: TypeAlias = tuple[int, int]
 Box: TypeAlias = tuple[slice, slice]
+Wrap: TypeAlias = tuple[bool, bool]
+"""Whether a picture repeats down, and across."""
 FilePath: TypeAlias = str | os.PathLike[str]
 Progress: TypeAlias = Callable[[int, int], object]
 

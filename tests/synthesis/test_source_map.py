@@ -5,7 +5,7 @@ import pytest
 
 import texloom as tl
 from texloom import reference
-from texloom.synthesis import source_map as module
+from texloom.synthesis.rendering import renderer
 
 from ..helpers import COPYING_METHODS, assert_same
 
@@ -30,7 +30,7 @@ def test_wavelet_rendering_inverts_the_copied_coefficients(grey):
         y, x = np.divmod(cells.pixels(np.s_[0:112, 0:120], 72)[::side, ::side], 72)
         return values[y // side, x // side]
 
-    layers = source_map._layers
+    layers = source_map._arrangement.layers
     bands = [
         picked(b, cells, cells.side) for b, cells in zip(highpasses, layers[::-1], strict=True)
     ]
@@ -51,7 +51,7 @@ def test_a_window_equals_that_part_of_the_whole(grey, method, window):
 def test_tiles_leave_no_trace(grey, method, monkeypatch):
     source_map = tl.arrange(grey, (203, 221), method=method)
     whole = source_map.render(grey / 7)
-    monkeypatch.setattr(module, "_TILE", 50)
+    monkeypatch.setattr(renderer, "_TILE", 50)
     assert_same(source_map.render(grey / 7), whole)
 
 

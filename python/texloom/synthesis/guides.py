@@ -4,7 +4,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._types import Array, Shape
+from .._types import Array, Labels, Planes, Shape
 from ..images.checks import as_image, clean, with_channels
 from ..images.colour import features, luminance, meaningful
 from ..images.conversion import unified
@@ -14,14 +14,17 @@ from ..images.regions import bands
 from .atlas import Atlas
 
 MOST_LABELS = 16
+# In texture transfer the example's brightness is blurred by this many pixels, so that the target
+# picks its regions and not single grains.
+_TRANSFER_BLUR = 1.5
 
 
 class Guides(NamedTuple):
     """Comparable float32 ``(planes, H, W)``, scaled so that unrelated pixels differ by about 1."""
 
-    example: Array
-    target: Array
-    labels: tuple[Array, Array] | None = None
+    example: Planes
+    target: Planes
+    labels: tuple[Labels, Labels] | None = None
     """For label maps, the number of each pixel's label in the example and in the target."""
 
     @classmethod
@@ -39,7 +42,7 @@ class Guides(NamedTuple):
         require_memory(f"a guide of shape {target.shape}", 32 * target.size)
         if guides[0] is None:
             pair = [
-                _ranks(atlas.pixels, atlas.allowed, 1.5),
+                _ranks(atlas.pixels, atlas.allowed, _TRANSFER_BLUR),
                 _ranks(with_channels(target), None, 0),
             ]
             return cls._of_ramps(pair, atlas.allowed)
@@ -55,9 +58,11 @@ class Guides(NamedTuple):
     @classmethod
     def of_labels(cls, example: Array, target: Array) -> Self:
         """From label numbers that start at 0."""
-        numbers = np.arange(example.max() + 1)[:, None, None]
-        numbers, gain = (numbers[:1], 1.0) if len(numbers) == 2 else (numbers, 0.5**0.5)
-        one, other = ((labels == numbers) * np.float32(gain) for labels in (example, target))
+        count = int(example.max()) + 1
+        # A plane for each label, but one plane tells two labels apart.
+        numbers = np.arange(1 if count == 2 else count)[:, None, None]
+        gain = np.float32(1.0 if count == 2 else 0.5**0.5)
+        one, other = (example == numbers) * gain, (target == numbers) * gain
         return cls(one, other, (example, target))
 
     @classmethod
@@ -76,8 +81,10 @@ def _labels(pair: list[Array], allowed: Array) -> tuple[Array, Array] | None:
     """Label numbers, if the example's guide has few values and the target has no others."""
     example, target = (np.full(guide.shape[:2], -1, np.int8) for guide in pair)
     for number in range(MOST_LABELS):
-        value = pair[0][np.unravel_index((allowed & (example < 0)).argmax(), allowed.shape)]
-        example[(pair[0] == value).all(-1)] = target[(pair[1] == value).all(-1)] = number
+        unnumbered = allowed & (example < 0)
+        value = pair[0][np.unravel_index(unnumbered.argmax(), allowed.shape)]
+        example[(pair[0] == value).all(-1)] = number
+        target[(pair[1] == value).all(-1)] = number
         if example[allowed].min() >= 0:
             return (example, target) if target.min() >= 0 else None
     return None

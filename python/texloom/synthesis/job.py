@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from .._options import choice, flag
 from .._progress import Meter
-from .._types import Array, Shape
+from .._types import Mask, Shape, Wrap
 from ..images.limits import require_memory
 from .atlas import Atlas
 from .guides import Guides
@@ -13,8 +13,7 @@ from .guides import Guides
 Tileable: TypeAlias = bool | str | tuple[bool, bool]
 
 
-def as_wrap(value: object, name: str = "tileable") -> tuple[bool, bool]:
-    """Whether the picture repeats down and across."""
+def as_wrap(value: object, name: str = "tileable") -> Wrap:
     if isinstance(value, str):
         return choice(name, value, ("x", "y")) == "y", value == "x"
     down, across = value if isinstance(value, tuple | list) and len(value) == 2 else (value, value)
@@ -37,7 +36,7 @@ class Job:
     shape: Shape
     seed: int
     meter: Meter
-    wrap: tuple[bool, bool] = (False, False)
+    wrap: Wrap = (False, False)
     guides: Guides | None = None
     maps: tuple[Atlas, ...] = ()
     """More pictures of the same surface, which join the match."""
@@ -65,9 +64,9 @@ class Repair:
     """A checked request to fill a hole. The atlas's first example is its surroundings."""
 
     atlas: Atlas
-    hole: Array
+    hole: Mask
     """True where nothing is known, with the shape of the atlas's first example."""
-    wanted: Array
+    wanted: Mask
     """The part of the hole that must be filled now."""
     seed: int
     meter: Meter

@@ -1,16 +1,12 @@
 """The names of the methods. The command line reads these tables too."""
 
-from typing import TypeAlias
-
 from .auto import Auto
+from .interface import InpaintingMethod, SynthesisMethod
 from .published.bunch import Bunch
 from .published.composite import Composite
 from .published.efros_leung import EfrosLeung
 from .published.gibbs import Gibbs
 from .published.wavelet import Wavelet
-
-SynthesisMethod: TypeAlias = Auto | Wavelet | EfrosLeung | Bunch | Gibbs | Composite
-InpaintingMethod: TypeAlias = Auto | EfrosLeung
 
 SYNTHESIS: dict[str, SynthesisMethod] = {
     "auto": Auto(),

@@ -1,6 +1,7 @@
 """Growing a new picture from examples."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -8,14 +9,13 @@ from numpy.typing import ArrayLike
 from .._options import as_method, as_seed
 from .._progress import Meter
 from .._types import Array, Progress
-from ..images.checks import Images, as_shape, as_window
+from ..images.checks import Images, as_shape
 from ..images.limits import require_size
 from .atlas import Atlas
 from .guides import Guides
+from .interface import SynthesisMethod
 from .job import Job, Tileable, as_maps, as_wrap
-from .methods import SYNTHESIS, SynthesisMethod
-from .published.composite import Composite
-from .published.gibbs import Gibbs
+from .methods import SYNTHESIS
 from .source_map import SourceMap
 
 
@@ -28,14 +28,14 @@ def _job(
     source_mask: Any,
     guides: Any,
     maps: Any,
-    meter: Meter,
+    progress: Progress | None,
 ) -> Job:
-    shape, seed, wrap = as_shape(shape), as_seed(seed), as_wrap(tileable)
+    """Check what a user passed."""
+    meter, shape, seed, wrap = Meter(progress), as_shape(shape), as_seed(seed), as_wrap(tileable)
     atlas = Atlas.of(example, source_mask)
-    if isinstance(method, Composite):
-        guides = method._label_maps(atlas, shape, guides, seed, wrap)
-    guides = None if guides is None else Guides.of(guides, atlas, shape)
-    return Job(atlas, shape, seed, meter, wrap, guides, as_maps(maps, atlas))
+    job = Job(atlas, shape, seed, meter, wrap, maps=as_maps(maps, atlas))
+    guides = method.complete_guides(guides, job)
+    return job if guides is None else replace(job, guides=Guides.of(guides, atlas, shape))
 
 
 def arrange(
@@ -54,14 +54,11 @@ def arrange(
 
     ``arrange(x, ...).render(x)`` equals ``synthesize(x, ...)``.
     """
-    chosen, meter = as_method(method, SYNTHESIS), Meter(progress)
-    if isinstance(chosen, Gibbs):
-        raise ValueError("method 'gibbs' copies nothing, so it has no arrangement; use synthesize")
-    source_map = chosen._arrange(
-        _job(chosen, example, shape, tileable, seed, source_mask, guides, maps, meter)
-    )
-    meter.finish()
-    return source_map
+    chosen = as_method(method, SYNTHESIS)
+    job = _job(chosen, example, shape, tileable, seed, source_mask, guides, maps, progress)
+    arrangement = chosen.arrange(job)
+    job.meter.finish()
+    return SourceMap(job.atlas.layout, job.atlas.allowed.copy(), arrangement)
 
 
 def synthesize(
@@ -110,14 +107,9 @@ def synthesize(
     >>> tl.synthesize(tl.samples.grass(), (300, 400), seed=1).shape
     (300, 400)
     """
-    chosen, (search, rendering) = as_method(method, SYNTHESIS), Meter(progress).split(9, 1)
-    job = _job(chosen, example, shape, tileable, seed, source_mask, guides, maps, search)
+    chosen = as_method(method, SYNTHESIS)
+    job = _job(chosen, example, shape, tileable, seed, source_mask, guides, maps, progress)
     require_size("shape", (*job.shape, job.atlas.pixels.shape[2]), job.atlas.pixels.itemsize)
-    if isinstance(chosen, Gibbs):
-        result = chosen._sample(job)
-    else:
-        result = chosen._arrange(job)._render(
-            job.atlas, True, as_window(None, job.shape), rendering
-        )
-    rendering.finish()
+    result = chosen.synthesize(job)
+    job.meter.finish()
     return result

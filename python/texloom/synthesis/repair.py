@@ -13,8 +13,9 @@ from ..images.conversion import converted
 from ..images.limits import require_memory
 from ..images.regions import bounds, box_shape
 from .atlas import Atlas, Layout
+from .interface import InpaintingMethod
 from .job import Repair
-from .methods import INPAINTING, InpaintingMethod
+from .methods import INPAINTING
 from .pieces import by_groups
 
 
@@ -71,14 +72,14 @@ def inpaint(
             )
         total, done = int(np.count_nonzero(hole)), 0
         # Each piece prepares the donors anew, so with them the pieces must be few.
-        for box, unknown, wanted in by_groups(hole) if donors else chosen._pieces(hole):
+        for box, unknown, wanted in by_groups(hole) if donors else chosen.pieces(hole):
             require_memory(
                 f"a hole within shape {wanted.shape}", wanted.size * (80 + 16 * pixels.shape[2])
             )
             count = int(wanted.sum())
             share = meter.split(done, count, total - done - count)[1]
             atlas, done = _atlas(pixels[box], hole[box], donors), done + count
-            patched = chosen._repair(Repair(atlas, unknown, wanted, seed, share))
+            patched = chosen.repair(Repair(atlas, unknown, wanted, seed, share))
             np.copyto(pixels[box], patched, where=wanted[..., None])
     meter.finish()
     return result

@@ -9,7 +9,7 @@ from .._progress import Meter
 from .._types import Array, Progress
 from ..images.checks import as_image
 from .atlas import Atlas
-from .auto.border import close
+from .auto.border import close_border
 from .job import Job, Tileable, as_maps, as_wrap
 from .source_map import SourceMap
 
@@ -22,13 +22,18 @@ def arrange_tile(
     progress: Progress | None,
 ) -> SourceMap:
     """The arrangement behind :func:`make_tileable`, which serves all the maps of a material."""
-    atlas, meter = Atlas.of(as_image(image), name="image"), Meter(progress)
-    wrap = as_wrap(axes, "axes")
-    source_map = close(
-        Job(atlas, atlas.layout.shape, as_seed(seed), meter, wrap, None, as_maps(maps, atlas))
+    atlas = Atlas.of(as_image(image), name="image")
+    job = Job(
+        atlas,
+        atlas.layout.shape,
+        as_seed(seed),
+        Meter(progress),
+        as_wrap(axes, "axes"),
+        maps=as_maps(maps, atlas),
     )
-    meter.finish()
-    return source_map
+    arrangement = close_border(job)
+    job.meter.finish()
+    return SourceMap(atlas.layout, atlas.allowed, arrangement)
 
 
 def make_tileable(

@@ -1,115 +1,136 @@
 """The plan for a new canvas: one pass of large patches, then smaller ones over the worst seams."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ... import _core
-from ..._types import Array, Shape
+from ..._types import Labels, Mask, Shape
 from ...images.limits import require_memory
 from ...images.regions import bounds, box_shape
-from ..atlas import Atlas
 from ..job import Job
-from ..rendering.cells import Cells
-from ..source_map import SourceMap
-from . import places
-from .phases import lattice_waves
+from ..rendering.arrangement import Arrangement
+from .phases import Waves
+from .places import courses, fitting
 from .planes import Pyramid, appearance
-from .quilt import FEATHER, Quilt, Tuning
+from .quilt import FEATHER, Quilt, Tuning, feather_for
 
-# The largest and the smallest patches that follow a guide.
-_GUIDED = (64, 12)
+# A patch's side over the example's. Larger patches keep more structure, and repeat more.
+_PATCH_SHARE = 0.48
+# Patches of a tiny example may be as large as this, or they would hold no structure at all.
+_TINY_PATCH = 6
+# The patches that follow a guide start at this side, and are halved while they stay above the
+# least. Larger ones cannot follow its outlines; smaller ones lose the texture.
+_GUIDED_PATCH = 64
+_LEAST_GUIDED_PATCH = 9
+# The repair's patches, relative to the first pass's, and the side below which there is no repair.
+_REPAIR_SCALE = 0.7
+_LEAST_REPAIRED_PATCH = 12
+# On a torus the phase must hold this much more firmly, or all its slip gathers where the ends meet.
+_TORUS_PHASE_GAIN = 30
+
+# A heavy penalty on reuse keeps the result's statistics those of the whole example.
+_FREE = Tuning(usage=3, noise=0.15)
+# A guide decides what is used, and its many small patches get a smaller budget each.
+_GUIDED = Tuning(
+    usage=0.7, noise=0.15, guide=6, guide_gain=0.3, candidates=2048, finalists=4, coarse_cells=6
+)
+
+
+class _Pass(NamedTuple):
+    size: Shape
+    revisit: float
+    """The share of its places that it tries: those with the worst seams."""
 
 
 def _patch_size(job: Job) -> Shape:
-    """A little under half of the example: larger patches keep more structure but repeat more."""
     parts = (job.atlas.allowed[box] for box in job.atlas.layout.boxes)
-    extent = min((box_shape(bounds(part)) for part in parts if part.any()), key=min)
-    least = min(extent)
-    size = [max(round(0.48 * min(n, 2 * least + 8)), min(n - 1, 6), 1) for n in extent]
-    for axis in (0, 1):
+    narrowest = min((box_shape(bounds(part)) for part in parts if part.any()), key=min)
+    # A long, thin example gets patches of about two to one.
+    longest = 2 * min(narrowest) + 8
+    size = []
+    for axis, length in enumerate(narrowest):
+        side = max(round(_PATCH_SHARE * min(length, longest)), min(length - 1, _TINY_PATCH), 1)
         if job.wrap[axis]:
             # A patch must not meet itself around the torus.
-            size[axis] = min(size[axis], max(2 * job.shape[axis] // 3, 1))
+            side = min(side, max(2 * job.shape[axis] // 3, 1))
         if job.guides:
-            size[axis] = min(size[axis], max(_GUIDED[0], min(job.shape) // 16))
-    return places.fitting(job.atlas.allowed, (size[0], size[1]))
+            side = min(side, max(_GUIDED_PATCH, min(job.shape) // 16))
+        size.append(side)
+    return fitting(job.atlas.allowed, (size[0], size[1]))
 
 
-def _passes(size: Shape, guided: bool) -> list[tuple[Shape, float]]:
-    """Each pass's patch size, and the share of its places that it tries."""
-    passes = [(size, 1.0)]
-    if guided:
-        while min(size) // 2 >= _GUIDED[1] * 0.7:
-            passes.append((size := (size[0] // 2, size[1] // 2), 0.5))
-        return [*passes, (size, 0.3)]
-    if min(size) >= 12:
-        passes.append(((round(0.7 * size[0]), round(0.7 * size[1])), 0.3))
-    return passes
+def _free_passes(size: Shape) -> list[_Pass]:
+    if min(size) < _LEAST_REPAIRED_PATCH:
+        return [_Pass(size, 1.0)]
+    smaller = (round(_REPAIR_SCALE * size[0]), round(_REPAIR_SCALE * size[1]))
+    return [_Pass(size, 1.0), _Pass(smaller, 0.3)]
 
 
-def _scattered(atlas: Atlas, shape: Shape, rng: "np.random.Generator") -> SourceMap:
+def _guided_passes(size: Shape) -> list[_Pass]:
+    passes = [_Pass(size, 1.0)]
+    while min(size) // 2 >= _LEAST_GUIDED_PATCH:
+        size = (size[0] // 2, size[1] // 2)
+        passes.append(_Pass(size, 0.5))
+    return [*passes, _Pass(size, 0.3)]
+
+
+def _scattered(job: Job, rng: "np.random.Generator") -> Arrangement:
     """For an example with no room for a patch: all that it shows is its colours."""
-    require_memory(f"shape {shape}", 12 * shape[0] * shape[1])
-    sources = rng.choice(np.flatnonzero(atlas.allowed).astype(np.uint32), shape)
-    return SourceMap._of(atlas, shape, Cells(1, sources))
+    require_memory(f"shape {job.shape}", 12 * job.shape[0] * job.shape[1])
+    sites = np.flatnonzero(job.atlas.allowed).astype(np.uint32)
+    return Arrangement.of_pixels(rng.choice(sites, job.shape))
 
 
-def _touch(labels: Array, allowed: Array) -> bool:
-    """Whether the example shows any transition between two labels."""
-    return any(
-        ((a[1:] != a[:-1]) & ok[1:] & ok[:-1]).any()
-        for a, ok in ((labels, allowed), (labels.T, allowed.T))
-    )
+def _shows_a_transition(labels: Labels, allowed: Mask) -> bool:
+    """Whether two labels touch anywhere in the allowed part of the example."""
+    down = (labels[1:] != labels[:-1]) & allowed[1:] & allowed[:-1]
+    across = (labels[:, 1:] != labels[:, :-1]) & allowed[:, 1:] & allowed[:, :-1]
+    return bool(down.any() or across.any())
 
 
-def _label_by_label(job: Job, example: Array, target: Array) -> SourceMap:
+def _label_by_label(job: Job, example: Labels, target: Labels) -> Arrangement:
     """With no transitions to copy, each label is grown alone and they meet exactly at the guide's."""
-    numbers, sources = np.unique(target), np.empty(job.shape, np.uint32)
+    numbers = np.unique(target)
+    sources = np.empty(job.shape, np.uint32)
     for number, meter in zip(numbers, job.meter.split(*[1] * len(numbers)), strict=True):
         atlas = replace(job.atlas, allowed=job.atlas.allowed & (example == number))
-        part = spread(replace(job, atlas=atlas, guides=None, meter=meter))
-        np.copyto(sources, part._layers[0].sources, where=target == number)
-    return SourceMap._of(job.atlas, job.shape, Cells(1, sources), feather=FEATHER, wrap=job.wrap)
+        part = grow_canvas(replace(job, atlas=atlas, guides=None, meter=meter))
+        np.copyto(sources, part.finest.sources, where=target == number)
+    return Arrangement.of_pixels(sources, feather=FEATHER, wrap=job.wrap)
 
 
-def spread(job: Job) -> SourceMap:
-    if job.guides and job.guides.labels and not _touch(job.guides.labels[0], job.atlas.allowed):
-        return _label_by_label(job, *job.guides.labels)
-    atlas, rng, area = job.atlas, np.random.default_rng(job.seed), job.shape[0] * job.shape[1]
+def grow_canvas(job: Job) -> Arrangement:
+    atlas, guides = job.atlas, job.guides
+    if guides and guides.labels and not _shows_a_transition(guides.labels[0], atlas.allowed):
+        return _label_by_label(job, *guides.labels)
+    rng = np.random.default_rng(job.seed)
     size = _patch_size(job)
-    if max(size) < 3 and not job.guides:
-        return _scattered(atlas, job.shape, rng)
-    job.require_memory(area * (4 + 400 / (size[0] * size[1])), 16 * atlas.pixels.size)
+    if max(size) < 3 and not guides:
+        return _scattered(job, rng)
+    area = job.shape[0] * job.shape[1]
+    patches = area / (size[0] * size[1])
+    job.require_memory(4 * area + 400 * patches, 16 * atlas.pixels.size)
 
     planes = appearance([atlas, *job.maps], atlas.allowed)
-    waves, strength = lattice_waves(atlas, planes)
-    # On a torus the phase must hold firmly, or all of its slip gathers where the ends meet.
-    tuning = Tuning(usage=3, noise=0.15, phase=strength * (30 if any(job.wrap) else 1))
-    if job.guides:
-        planes = np.concatenate([planes, job.guides.example])
-        tuning = replace(tuning, usage=0.7, guide=6, guide_gain=0.3, candidates=2048, finalists=4)
+    waves = Waves.of(atlas, planes)
     quilt = Quilt(
-        pyramid=Pyramid(planes),
+        pyramid=Pyramid(np.concatenate([planes, guides.example]) if guides else planes),
         allowed=atlas.allowed,
         sources=np.full(job.shape, _core.UNKNOWN, np.uint32),
         rng=rng,
         wrap=job.wrap,
-        guide=job.guides.target if job.guides else None,
+        guide=guides.target if guides else None,
         waves=waves,
     )
-    # On a torus the canvas holds a whole number of periods; the seams absorb the difference.
-    fitted = np.where(job.wrap, np.rint(waves * job.shape) / job.shape, waves)
-    origin = rng.random(2)
-    passes = _passes(size, job.guides is not None)
-    meters = job.meter.split(*(share / min(size) for size, share in passes))
-    for (size, share), meter in zip(passes, meters, strict=True):
-        band = places.band_for(size)
-        where = places.courses(job.shape, size, band, job.wrap, rng)
-        halves = where[:, 2:] / 2
-        phases = (where[:, :2] + halves) @ fitted.T - halves @ waves.T + origin
-        quilt.lay(
-            where, size, replace(tuning, revisit=share), meter, phases, 6 if job.guides else 12
-        )
-    feather = min(FEATHER, min(size) // 8)
-    return SourceMap._of(atlas, job.shape, Cells(1, quilt.sources), feather=feather, wrap=job.wrap)
+    phase_weight = waves.weight * (_TORUS_PHASE_GAIN if any(job.wrap) else 1)
+    tuning = replace(_GUIDED if guides else _FREE, phase=phase_weight)
+    first_phase = rng.random(2)
+    passes = _guided_passes(size) if guides else _free_passes(size)
+    meters = job.meter.split(*(revisit / min(size) for size, revisit in passes))
+    for (size, revisit), meter in zip(passes, meters, strict=True):
+        places = courses(job.shape, size, job.wrap, rng)
+        phases = waves.on_canvas(places, job.shape, job.wrap) + first_phase
+        quilt.lay(places, size, replace(tuning, revisit=revisit), meter, phases)
+    return Arrangement.of_pixels(quilt.sources, feather=feather_for(size), wrap=job.wrap)

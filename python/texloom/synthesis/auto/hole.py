@@ -1,5 +1,7 @@
 """The plan for a hole: patches from its rim inward, repairs, then a correction of tone."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ... import _core
@@ -9,7 +11,7 @@ from ...images.regions import bounds, widened
 from ..job import Repair
 from ..pieces import THIN, thickness
 from ..rendering.pixels import painted
-from . import places
+from .places import Places, band_for, fitting
 from .planes import Pyramid, appearance
 from .quilt import FEATHER, Quilt, Tuning
 from .tone import match_tone, spread_inward
@@ -22,9 +24,9 @@ _PASSES = (1, 1, 0.7)
 _FAR = 750
 
 
-def _cover(wanted: Array, hole: Array, size: Shape, rng: "np.random.Generator") -> Array:
+def _cover(wanted: Array, hole: Array, size: Shape, rng: "np.random.Generator") -> Places:
     """Places over ``wanted``, with the rim in their bands; those with most to go by come first."""
-    band = places.band_for(size)
+    band = band_for(size)
     box = widened(bounds(wanted), band // 2 + int(rng.integers(band // 2 + 1)), hole.shape)
     starts = []
     for axis, side, length in zip(box, size, hole.shape, strict=True):
@@ -34,9 +36,10 @@ def _cover(wanted: Array, hole: Array, size: Shape, rng: "np.random.Generator") 
         evenly = np.linspace(0, spare, count) if spare > 0 else np.array([spare / 2])
         starts.append((axis.start + np.floor(evenly).astype(int)).clip(0, length - side))
     top, left = (grid.ravel() for grid in np.meshgrid(*starts, indexing="ij"))
-    where = np.stack(np.broadcast_arrays(top, left, *np.minimum(size, hole.shape)), axis=1)
-    where = where[places.share_within(wanted, where) > 0]
-    return where[np.argsort(places.share_within(hole, where), kind="stable")]
+    sizes = np.tile(np.minimum(size, hole.shape), (len(top), 1))
+    places = Places(np.column_stack([top, left]), sizes)
+    places = places[places.share_within(wanted) > 0]
+    return places[np.argsort(places.share_within(hole), kind="stable")]
 
 
 def _contrast(grey: Array, valid: Array, hole: Array, side: int) -> tuple[Array, Array]:
@@ -62,7 +65,7 @@ def _contrast(grey: Array, valid: Array, hole: Array, side: int) -> tuple[Array,
     return contrast, wanted
 
 
-def fill(repair: Repair) -> Array:
+def fill_hole(repair: Repair) -> Array:
     atlas, hole, rng = repair.atlas, repair.hole, np.random.default_rng(repair.seed)
     (height, width), pitch, wanted = hole.shape, atlas.layout.shape[1], repair.wanted
     valid = atlas.allowed.copy()
@@ -75,7 +78,7 @@ def fill(repair: Repair) -> Array:
     # Two or three patches span the thickest part. Over a thin hole one pass of them is enough.
     thick = thickness(wanted[box])
     side = min(round(0.6 * thick + 16), 2 * thick + 6)
-    largest = places.fitting(atlas.allowed, (side, side), 0.1)
+    largest = fitting(atlas.allowed, (side, side), 0.1)
     guides = [] if thick <= THIN else [_contrast(planes[0], valid, hole, max(largest))]
     if len(atlas.layout.shapes) == 1:
         position = np.indices(hole.shape, np.float32) / max(_FAR, 12 * max(largest))
@@ -97,9 +100,8 @@ def fill(repair: Repair) -> Array:
     passes = _PASSES[:1] if thick <= THIN else _PASSES
     for scale, meter in zip(passes, repair.meter.split(*[1] * len(passes)), strict=True):
         size = (max(round(scale * largest[0]), 1), max(round(scale * largest[1]), 1))
-        quilt.lay(
-            _cover(wanted, hole, size, rng), size, tuning, meter, None, 10 if min(size) > 40 else 6
-        )
+        tuning = replace(tuning, coarse_cells=10 if min(size) > 40 else 6)
+        quilt.lay(_cover(wanted, hole, size, rng), size, tuning, meter)
 
     # What is still unknown belongs to another piece, but the renderer needs a source for it.
     sources[sources == _core.UNKNOWN] = atlas.allowed.argmax()

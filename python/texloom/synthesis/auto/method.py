@@ -3,24 +3,24 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..._pickles import Portable
-from ..._types import Array
+from ..._types import Image, Mask
+from ..interface import InpaintingMethod, SynthesisMethod
 from ..job import Job, Repair
 from ..pieces import Piece, by_thickness
-from ..source_map import SourceMap
-from .canvas import spread
-from .hole import fill
+from ..rendering.arrangement import Arrangement
+from .canvas import grow_canvas
+from .hole import fill_hole
 
 
 @dataclass(frozen=True, kw_only=True)
-class Auto(Portable):
+class Auto(SynthesisMethod, InpaintingMethod):
     """The best that texloom can make, with no tuning. Its pictures may change between releases."""
 
-    def _arrange(self, job: Job) -> SourceMap:
-        return spread(job)
+    def arrange(self, job: Job) -> Arrangement:
+        return grow_canvas(job)
 
-    def _pieces(self, hole: Array) -> Iterator[Piece]:
+    def pieces(self, hole: Mask) -> Iterator[Piece]:
         return by_thickness(hole)
 
-    def _repair(self, repair: Repair) -> Array:
-        return fill(repair)
+    def repair(self, repair: Repair) -> Image:
+        return fill_hole(repair)

@@ -1,14 +1,77 @@
 """Where patches go on the canvas, and how large they can be."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
 import numpy as np
 
-from ..._types import Array, Shape
+from ..._types import Array, Mask, Shape, Wrap
 from ...images.regions import corners
+
+# A patch is matched and cut in the outer third of its side. A narrower band leaves the cut no way
+# round an object; a wider one leaves little of the patch.
+_BANDS_TO_A_SIDE = 3
+# Each row of patches starts up to this share of a step early. At 1 a sliver could be left over.
+_MOST_SHIFT = 0.8
+# Each row lags this many patches behind the one above, so that patches side by side in the order
+# of work do not overlap and can be searched together.
+_LAG = 3
+
+
+class Spans(NamedTuple):
+    """Intervals along one axis."""
+
+    starts: Array
+    lengths: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Rectangles on the canvas, in the order in which patches are laid on them."""
+
+    corners: Array
+    """``(n, 2)``: top and left."""
+    sizes: Array
+    """``(n, 2)``: height and width."""
+
+    @classmethod
+    def line(cls, axis: int, start: int, length: int, along: Spans) -> Self:
+        """Rectangles that share ``start`` and ``length`` on ``axis``: a row for 0, a column for 1."""
+        return cls(
+            np.insert(along.starts[:, None], axis, start, axis=1),
+            np.insert(along.lengths[:, None], axis, length, axis=1),
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Places"]) -> Self:
+        return cls(
+            np.concatenate([part.corners for part in parts]),
+            np.concatenate([part.sizes for part in parts]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.corners)
+
+    def __getitem__(self, chosen: Array) -> "Places":
+        return Places(self.corners[chosen], self.sizes[chosen])
+
+    @property
+    def centres(self) -> Array:
+        return np.asarray(self.corners + self.sizes / 2)
+
+    def share_within(self, mask: Mask) -> Array:
+        """The share of each rectangle in which ``mask`` is true."""
+        top, left = self.corners.T
+        bottom, right = (self.corners + self.sizes).T
+        sums = np.pad(mask.cumsum(1, np.int32).cumsum(0, np.int32), ((1, 0), (1, 0)))
+        counts = sums[bottom, right] - sums[bottom, left] - sums[top, right] + sums[top, left]
+        return np.asarray(counts / self.sizes.prod(1))
 
 
 def band_for(size: Shape) -> int:
     """The width of the ring in which a patch is matched and cut."""
-    return max(min(size) // 3, 1)
+    return max(min(size) // _BANDS_TO_A_SIDE, 1)
 
 
 def coarse_factor(size: Shape, cells: int) -> int:
@@ -16,51 +79,42 @@ def coarse_factor(size: Shape, cells: int) -> int:
     return 1 << max((min(size) // cells).bit_length() - 1, 0)
 
 
-def fitting(allowed: Array, size: Shape, share: float = 0.15) -> Shape:
-    """The largest patch up to ``size`` that has a fair choice of places in the example."""
-    area = np.count_nonzero(allowed)
+def fitting(allowed: Mask, size: Shape, share: float = 0.15) -> Shape:
+    """The largest patch up to ``size`` whose corner may lie on ``share`` of the allowed pixels."""
+    enough = share * np.count_nonzero(allowed)
     height, width = min(size[0], allowed.shape[0]), min(size[1], allowed.shape[1])
-    while height * width > 1 and np.count_nonzero(corners(allowed, height, width)) < share * area:
+    while height * width > 1 and np.count_nonzero(corners(allowed, height, width)) < enough:
         longest = max(height, width) * 4 // 5
         height, width = min(height, longest), min(width, longest)
     return height, width
 
 
-def spans(length: int, size: int, band: int, wraps: bool, shift: float) -> Array:
-    """(start, size) of patches that cover an axis and overlap by at least ``band``."""
+def spans(length: int, size: int, band: int, wraps: bool, shift: float) -> Spans:
+    """Patches that cover an axis and overlap by at least ``band``, moved by ``shift`` steps."""
     size = min(size, length)
     step = max(size - min(band, size // 2), 1)
+    overlap = size - step
     if wraps:
         count = -(-length // step)
         starts = ((np.arange(count) + shift) * length / count).astype(int)
-        return np.stack(
-            [starts % length, np.minimum(-(-length // count) + size - step, size).repeat(count)], 1
-        )
-    starts = np.arange(-int(shift * step), max(length - size + step, 1), step)
+        even_step = -(-length // count)
+        return Spans(starts % length, np.full(count, min(even_step + overlap, size)))
+    starts = np.arange(-int(shift * step), max(length - overlap, 1), step)
     stops = np.minimum(starts + size, length)
-    return np.stack([starts.clip(0), stops - starts.clip(0)], axis=1)
+    starts = starts.clip(0)
+    return Spans(starts, stops - starts)
 
 
-def courses(
-    shape: Shape, size: Shape, band: int, wrap: tuple[bool, bool], rng: "np.random.Generator"
-) -> Array:
-    """``(n, 4)`` places in rows, each shifted at random so that the seams do not line up.
+def courses(shape: Shape, size: Shape, wrap: Wrap, rng: "np.random.Generator") -> Places:
+    """Rows of patches over a canvas, each shifted at random so that the seams do not line up.
 
-    They come in diagonal order: each after those above and to its left, and many side by side.
+    They come in diagonal order: each after those above and to its left.
     """
-    rows, keys = [], []
-    for number, (top, height) in enumerate(
-        spans(shape[0], size[0], band, wrap[0], 0.8 * rng.random())
-    ):
-        across = spans(shape[1], size[1], band, wrap[1], 0.8 * rng.random())
-        rows.append(np.insert(across, [0, 1], [top, height], axis=1))
-        keys.append(np.arange(len(across)) + 3 * number)
-    return np.concatenate(rows)[np.argsort(np.concatenate(keys), kind="stable")]
-
-
-def share_within(mask: Array, places: Array) -> Array:
-    """The share of each place in which ``mask`` is true."""
-    top, left, height, width = places.T
-    sums = np.pad(mask.cumsum(1, np.int32).cumsum(0, np.int32), ((1, 0), (1, 0)))
-    rows = [sums[y, left + width] - sums[y, left] for y in (top + height, top)]
-    return np.asarray((rows[0] - rows[1]) / (height * width))
+    band = band_for(size)
+    down = spans(shape[0], size[0], band, wrap[0], _MOST_SHIFT * rng.random())
+    rows, turns = [], []
+    for number, (top, height) in enumerate(zip(down.starts, down.lengths, strict=True)):
+        across = spans(shape[1], size[1], band, wrap[1], _MOST_SHIFT * rng.random())
+        rows.append(Places.line(0, top, height, across))
+        turns.append(np.arange(len(across.starts)) + _LAG * number)
+    return Places.joined(rows)[np.argsort(np.concatenate(turns), kind="stable")]

@@ -6,19 +6,25 @@ import numpy as np
 
 from ... import _core
 from ..._progress import Meter
-from ..._types import Array, Shape
+from ..._types import Array, Mask, Planes, Shape, Sources, Wrap
 from ...images.checks import clean
 from ...images.regions import corners
-from .places import band_for, coarse_factor
-from .planes import Pyramid, prices
+from .phases import Waves
+from .places import Places, band_for, coarse_factor
+from .planes import Pyramid, copy_costs
 
 # The radius of the cross-fade at seams. Wider ones ghost.
 FEATHER = 2
 
 
+def feather_for(size: Shape) -> int:
+    """Small patches get a narrower cross-fade, or little of them would stay sharp."""
+    return min(FEATHER, min(size) // 8)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    """The kernel's weights and budgets, which ``rust/core/src/quilting/mod.rs`` defines."""
+    """The kernel's weights and budgets, which ``rust/core/src/quilt/mod.rs`` defines."""
 
     floor: float = 0.02
     usage: float
@@ -30,43 +36,44 @@ class Tuning:
     candidates: int = 4096
     finalists: int = 6
     taps: int = 400
+    coarse_cells: int = 12
+    """The search starts on the coarsest level at which a patch is this many cells across."""
 
 
 @dataclass(eq=False, kw_only=True)
 class Quilt:
     pyramid: Pyramid
-    allowed: Array
-    sources: Array
+    allowed: Mask
+    sources: Sources
     rng: "np.random.Generator"
-    wrap: tuple[bool, bool] = (False, False)
-    guide: Array | None = None
-    locked: Array | None = None
-    waves: Array = field(default_factory=lambda: np.zeros((2, 2)))
+    wrap: Wrap = (False, False)
+    guide: Planes | None = None
+    locked: Mask | None = None
+    waves: Waves = field(default_factory=Waves)
 
     def lay(
         self,
-        places: Array,
+        places: Places,
         size: Shape,
         tuning: Tuning,
         meter: Meter,
-        phases: Array | None,
-        cells: int,
+        phases: Array | None = None,
     ) -> None:
-        """Lay patches of at most ``size``, searched first where they are ``cells`` or more across."""
-        factor = coarse_factor(size, cells)
+        """Lay patches of at most ``size``. ``phases`` are those wanted at their corners."""
+        factor = coarse_factor(size, tuning.coarse_cells)
         while factor > 1 and not self._fits_on_grid(size, factor):
             factor //= 2
         matched = len(self.pyramid[1]) - (0 if self.guide is None else len(self.guide))
         _core.lay_patches(
             levels=self.pyramid.down_from(factor),
             allowed=clean(self.allowed).view(np.uint8),
-            prices=prices(self.pyramid[factor][:matched], self.allowed, factor),
+            prices=copy_costs(self.pyramid[factor][:matched], self.allowed, factor),
             guide=self.guide,
             locked=None if self.locked is None else clean(self.locked).view(np.uint8),
             wrap=self.wrap,
-            places=clean(places, np.uint32),
+            places=clean(np.hstack([places.corners, places.sizes]), np.uint32),
             phases=np.zeros((len(places), 2)) if phases is None else clean(phases),
-            waves=self.waves.tolist(),
+            waves=self.waves.frequencies.tolist(),
             band=band_for(size),
             tuning=tuning,
             seed=int(self.rng.integers(2**63)),

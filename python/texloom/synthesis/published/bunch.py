@@ -6,16 +6,15 @@ import numpy as np
 
 from ... import _core
 from ..._options import choice, settle
-from ..._pickles import Portable
 from ..._types import Array
 from ...analysis.structure import interaction
 from ...analysis.structure.findings import structure_of
 from ...analysis.structure.lattice import grey_of
 from ...images.regions import bounds, central, corners
 from ..atlas import Atlas
+from ..interface import SynthesisMethod
 from ..job import Job
-from ..rendering.cells import Cells
-from ..source_map import SourceMap
+from ..rendering.arrangement import Arrangement
 
 # The kernel takes texels of up to 4096 pixels.
 _WIDEST_TEXEL = 63
@@ -24,7 +23,7 @@ _DEPTH = 256
 
 
 @dataclass(frozen=True, kw_only=True)
-class Bunch(Portable):
+class Bunch(SynthesisMethod):
     """D. Zhou's bunch sampling, from his thesis on generic Markov-Gibbs models, chapter 4.
 
     A regular texture is rebuilt from one value for each shift relative to its lattice, which
@@ -42,7 +41,7 @@ class Bunch(Portable):
     def __post_init__(self) -> None:
         settle(self, texel=choice("texel", self.texel, ("probable", "random")))
 
-    def _arrange(self, job: Job) -> SourceMap:
+    def arrange(self, job: Job) -> Arrangement:
         job.refuse("bunch", "tileable", "guides", "maps", "a list of examples")
         job.require_memory(4 * job.shape[0] * job.shape[1], 16 * job.atlas.pixels.size)
         atlas, rng = job.atlas, np.random.default_rng(job.seed)
@@ -69,7 +68,7 @@ class Bunch(Portable):
             sources=sources,
             progress=job.meter,
         )
-        return SourceMap._of(atlas, job.shape, Cells(1, sources))
+        return Arrangement.of_pixels(sources)
 
     def _representatives(self, atlas: Atlas, periods: Array, rng: "np.random.Generator") -> Array:
         """One example pixel for each relative shift, chosen among all the cells of the lattice."""

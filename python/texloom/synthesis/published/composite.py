@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ..._options import integer, settle
-from ..._pickles import Portable
 from ..._progress import Meter
 from ..._types import Array, Shape
 from ...images.checks import as_image, with_channels
@@ -14,17 +13,18 @@ from ...images.limits import require_memory
 from ...images.regions import filled
 from ...segmentation import segment
 from ..atlas import Atlas
-from ..auto.canvas import spread
+from ..auto.canvas import grow_canvas
 from ..guides import MOST_LABELS
+from ..interface import SynthesisMethod
 from ..job import Job
-from ..source_map import SourceMap
+from ..rendering.arrangement import Arrangement
 
 # The layout is grown at about this size for each example, and then enlarged.
 _LAYOUT_SIDE = 96
 
 
 @dataclass(frozen=True, kw_only=True)
-class Composite(Portable):
+class Composite(SynthesisMethod):
     """After Caenen, Ferrari, Zalesny and Van Gool: grow the layout, then fill in its textures.
 
     The example is segmented, its label map is grown as a texture, and guided synthesis fills the
@@ -43,18 +43,17 @@ class Composite(Portable):
         if self.classes is not None:
             settle(self, classes=integer("classes", self.classes, 1, MOST_LABELS))
 
-    def _arrange(self, job: Job) -> SourceMap:
+    def arrange(self, job: Job) -> Arrangement:
         if job.guides is None or job.guides.labels is None:
             raise ValueError(
                 f"method 'composite' needs guides that are label maps: at most {MOST_LABELS} "
                 "labels, and none in the target that the example lacks"
             )
-        return spread(job)
+        return grow_canvas(job)
 
-    def _label_maps(
-        self, atlas: Atlas, shape: Shape, guides: Any, seed: int, wrap: tuple[bool, bool]
-    ) -> Any:
-        """``guides``, with whichever map is missing made."""
+    def complete_guides(self, guides: Any, job: Job) -> Any:
+        """Make whichever label map is missing."""
+        atlas, shape, seed, wrap = job.atlas, job.shape, job.seed, job.wrap
         if guides is not None and (not isinstance(guides, tuple | list) or len(guides) != 2):
             return guides
         require_memory(f"shape {shape}", 32 * shape[0] * shape[1])
@@ -127,12 +126,9 @@ def _grown(labels: Array, atlas: Atlas, shape: Shape, seed: int, wrap: tuple[boo
     size = (-(-shape[0] // step), -(-shape[1] // step))
     wanted = np.bincount(labels[atlas.allowed], minlength=count) / np.count_nonzero(atlas.allowed)
     modes: Any = ["grid-wrap" if wraps else "nearest" for wraps in wrap]
-    layouts = (
-        spread(Job(small, size, seed ^ k << 61, Meter(None), wrap)).render(
-            small.pixels, blend=False
-        )[..., :count]
-        for k in range(4)
-    )
+    jobs = (Job(small, size, seed ^ k << 61, Meter(None), wrap) for k in range(4))
+    indicators = small.pixels.reshape(-1, count + 4)
+    layouts = (indicators[grow_canvas(job).finest.sources][..., :count] for job in jobs)
     layout = min(layouts, key=lambda found: np.abs(found.mean((0, 1)) - wanted).sum())
 
     # Blurring rounds the corners that seams leave. Biases then move the boundaries until the

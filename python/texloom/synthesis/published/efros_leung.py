@@ -1,28 +1,25 @@
 """Efros and Leung's synthesis, a pixel at a time."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ... import _core
 from ..._options import choice, integer, number, settle
-from ..._pickles import Portable
 from ..._progress import Meter
 from ..._types import Array
 from ...images.colour import features
 from ..atlas import Atlas
+from ..interface import InpaintingMethod, SynthesisMethod
 from ..job import Job, Repair
-from ..pieces import Piece, by_groups
-from ..rendering.cells import Cells
-from ..source_map import SourceMap
+from ..rendering.arrangement import Arrangement
 from .start import STARTS, candidates, gaussian, planted
 
 COLOURS = ("channels", "luminance")
 
 
 @dataclass(frozen=True, kw_only=True)
-class EfrosLeung(Portable):
+class EfrosLeung(SynthesisMethod, InpaintingMethod):
     """A. Efros and T. Leung, "Texture synthesis by non-parametric sampling" (1999).
 
     Each pixel is drawn from the example pixels whose surroundings best match its known
@@ -75,7 +72,7 @@ class EfrosLeung(Portable):
             progress=meter,
         )
 
-    def _arrange(self, job: Job) -> SourceMap:
+    def arrange(self, job: Job) -> Arrangement:
         job.refuse("efros-leung", "tileable", "guides", "maps")
         atlas, allowed = job.atlas, self._candidates(job.atlas)
         job.require_memory(12 * job.shape[0] * job.shape[1], 8 * atlas.pixels.size)
@@ -84,12 +81,9 @@ class EfrosLeung(Portable):
         )
         example = features(atlas.pixels, atlas.allowed, colour=self.colour == "channels")
         self._grow(example, allowed, sources, job.seed, job.meter)
-        return SourceMap._of(atlas, job.shape, Cells(1, sources))
+        return Arrangement.of_pixels(sources)
 
-    def _pieces(self, hole: Array) -> Iterator[Piece]:
-        return by_groups(hole)
-
-    def _repair(self, repair: Repair) -> Array:
+    def repair(self, repair: Repair) -> Array:
         atlas, allowed = repair.atlas, self._candidates(repair.atlas)
         (height, width), hole = repair.hole.shape, repair.hole
         sources = np.add.outer(np.arange(height) * allowed.shape[1], np.arange(width))

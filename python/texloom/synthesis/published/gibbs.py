@@ -6,7 +6,6 @@ import numpy as np
 
 from ... import _core
 from ..._options import integer, number, settle
-from ..._pickles import Portable
 from ..._types import Array
 from ...analysis.structure import interaction
 from ...analysis.structure.cooccurrences import count_pairs
@@ -15,20 +14,28 @@ from ...images.colour import features
 from ...images.limits import require_memory
 from ...images.regions import bounds, central
 from ..atlas import Atlas
+from ..interface import SynthesisMethod
 from ..job import Job
+from ..rendering.arrangement import Arrangement
 
 # The sampler's energies are integers, in these parts of a nat.
 _UNIT = 128
 _ODDS = np.rint(2**22 * np.exp(-np.arange(16 * _UNIT) / _UNIT)).astype(np.uint32)
 
+# Offsets of no interaction that join the neighbourhood. With none the field splits into halves;
+# each one slows the sampler.
 _GUARDS = 4
+# The sampler's tables are 16-bit sums, so no potential may pass this many of its units.
+_MOST_POTENTIAL = 2048
+# The corrections fall to a half after this many steps. Slower never settles; faster stops short.
+_HALF_LIFE = 50
 
 # Statistics are taken on at most this square of the canvas, and need at least this.
 _MOST_SIDE, _LEAST_SIDE = 384, 96
 
 
 @dataclass(frozen=True, kw_only=True)
-class Gibbs(Portable):
+class Gibbs(SynthesisMethod):
     """G. Gimel'farb's generic Markov-Gibbs model, as in D. Zhou's thesis, sections 3.3 and 4.1.
 
     The picture is sampled from a field whose pairwise potentials are tuned, by stochastic
@@ -62,16 +69,22 @@ class Gibbs(Portable):
         codes = codes[central(codes.shape, 256)]
         reach = interaction.reach_for(codes.shape, 40)
         energies = interaction.interaction_map(codes, reach)
-        threshold, start = interaction.clusters(energies)[1], energies.size // 2 + 1
+        _, threshold = interaction.clusters(energies)
+        # The map is symmetric about its centre, so the entries after it are all that is needed.
+        start = energies.size // 2 + 1
         half = energies.ravel()[start:]
-        order = np.argsort(-half, kind="stable")[: min(self.families, (half > threshold).sum())]
+        count = min(self.families, np.count_nonzero(half > threshold))
+        order = np.argsort(-half, kind="stable")[:count]
         if len(order):
             # Attraction alone splits the field into a light and a dark half. Offsets at which the
             # example's pixels are unrelated forbid that.
             order = np.union1d(order, np.argsort(half, kind="stable")[:_GUARDS])
         return interaction.window_offsets(reach)[start + order]
 
-    def _sample(self, job: Job) -> Array:
+    def arrange(self, job: Job) -> Arrangement:
+        raise ValueError("method 'gibbs' copies nothing, so it has no arrangement; use synthesize")
+
+    def synthesize(self, job: Job) -> Array:
         job.refuse("gibbs", "guides", "maps")
         codes, palette = _palette(job.atlas)
         shares, offsets = interaction.marginals(codes), self._neighbourhood(codes)
@@ -100,7 +113,9 @@ class Gibbs(Portable):
             _core.gibbs_sweep(
                 image=image,
                 offsets=both_ways,
-                potentials=np.rint(tables).clip(-2048, 2048).astype(np.int16, order="C"),
+                potentials=np.rint(tables)
+                .clip(-_MOST_POTENTIAL, _MOST_POTENTIAL)
+                .astype(np.int16, order="C"),
                 base=base.astype(np.int16),
                 odds=_ODDS,
                 seed=(job.seed * self.steps + step) % 2**64,
@@ -108,7 +123,7 @@ class Gibbs(Portable):
             error = wanted - _frequencies(image[central(image.shape, _MOST_SIDE)], offsets)
             if (distance := np.square(error).sum()) < least:
                 best, least = image.copy(), distance
-            potentials += self.rate * gain / (1 + step / 50) * error
+            potentials += self.rate * gain / (1 + step / _HALF_LIFE) * error
         return best
 
 

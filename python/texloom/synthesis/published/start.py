@@ -3,49 +3,60 @@
 import numpy as np
 
 from ... import _core
-from ..._types import Array, Box, Shape
-from ...images.regions import box_shape, centres, corners, relative
+from ..._types import Array, Box, Mask, Shape, Sources
+from ...images.regions import box_shape, centres, corners
 from ..atlas import Layout
 
 STARTS = ("auto", "example", "patch")
 
+# Gallagher plants the whole example only where the output is significantly larger: this many times.
+_ROOMY = 1.5
+
+
+def _example_at(layout: Layout, side: int, row: int) -> Box:
+    """The cells of the example that holds this row of cells."""
+    rows, columns = next(box for box in layout.boxes if row * side < box[0].stop)
+    return slice(rows.start // side, rows.stop // side), slice(0, columns.stop // side)
+
+
+def _on_canvas(part: slice, length: int, kept: int | None) -> tuple[slice, slice]:
+    """Along one axis: what is seen of ``part`` in the middle of the canvas, and where it lies there.
+
+    The cell ``kept`` stays in view, if one is given.
+    """
+    shift = (length - part.start - part.stop) // 2
+    if kept is not None:
+        shift = min(max(shift, -kept), length - 1 - kept)
+    seen = slice(max(part.start, -shift), min(part.stop, length - shift))
+    return seen, slice(seen.start + shift, seen.stop + shift)
+
 
 def planted(
-    allowed: Array, layout: Layout, side: int, shape: Shape, window: int, start: str, seed: int
-) -> Array:
+    allowed: Mask, layout: Layout, side: int, shape: Shape, window: int, start: str, seed: int
+) -> Sources:
     """A map of ``shape`` that is unknown but for a part of the example in its centre.
 
     ``allowed``, ``shape`` and ``window`` count cells of ``side`` pixels; some window must fit.
     """
-    rng = np.random.default_rng(seed)
     fits = corners(allowed, window, window)
-    y, x = divmod(int(rng.choice(np.flatnonzero(fits))), fits.shape[1])
-    rows, columns = next(box for box in layout.boxes if y * side < box[0].stop)
-    part: Box = (slice(rows.start // side, rows.stop // side), slice(0, columns.stop // side))
-    # Gallagher plants the whole example only where the output is significantly larger.
-    roomy = all(2 * n >= 3 * m for n, m in zip(shape, box_shape(part), strict=True))
+    drawn = np.random.default_rng(seed).choice(np.flatnonzero(fits))
+    top, left = divmod(int(drawn), fits.shape[1])
+    part = _example_at(layout, side, top)
+    roomy = all(np.greater_equal(shape, np.multiply(_ROOMY, box_shape(part))))
     if start == "patch" or (start == "auto" and not roomy):
-        part = (slice(y, y + window), slice(x, x + window))
+        part = (slice(top, top + window), slice(left, left + window))
 
-    shifts = [(n - axis.start - axis.stop) // 2 for n, axis in zip(shape, part, strict=True)]
-    if not allowed[part].all():
-        # A canvas smaller than a masked example must still show the window that was drawn.
-        shifts = [
-            min(max(shift, -at), n - 1 - at)
-            for shift, at, n in zip(shifts, (y, x), shape, strict=True)
-        ]
-    rows, columns = (
-        slice(max(axis.start, -shift), min(axis.stop, n - shift))
-        for axis, shift, n in zip(part, shifts, shape, strict=True)
-    )
+    # A canvas smaller than a masked example must still show the window that was drawn.
+    masked = not allowed[part].all()
+    rows, canvas_rows = _on_canvas(part[0], shape[0], top if masked else None)
+    columns, canvas_columns = _on_canvas(part[1], shape[1], left if masked else None)
     index = np.add.outer(np.r_[rows] * allowed.shape[1], np.r_[columns])
     sources = np.full(shape, _core.UNKNOWN, np.uint32)
-    target = relative((rows, columns), -shifts[0], -shifts[1])
-    sources[target] = np.where(allowed[rows, columns], index, _core.UNKNOWN)
+    sources[canvas_rows, canvas_columns] = np.where(allowed[rows, columns], index, _core.UNKNOWN)
     return sources
 
 
-def candidates(allowed: Array, window: int) -> Array:
+def candidates(allowed: Mask, window: int) -> Array:
     """The sites whose whole window may be copied, as the kernel takes them."""
     return centres(allowed, window).view(np.uint8)
 

@@ -1,9 +1,11 @@
 """Rendering in wavelet space: copy coefficients from the example, then invert the transform."""
 
+from typing import Any, NamedTuple, Self
+
 import numpy as np
 
 from ... import _core, wavelet
-from ..._types import Array, Box
+from ..._types import Array, Box, Sources
 from ...images.colour import meaningful
 from ...images.ranges import centred, store
 from ...images.regions import relative, widened
@@ -19,6 +21,43 @@ def cropped(pixels: Array, side: int) -> Array:
     return pixels[: pixels.shape[0] // side * side, : pixels.shape[1] // side * side]
 
 
+class _Channel(NamedTuple):
+    """The transform of one channel, scaled to [-1, 1], and what restores its values."""
+
+    pyramid: wavelet.Pyramid
+    middle: float
+    half_range: float
+    lowest: Any
+    highest: Any
+
+    @classmethod
+    def of(cls, values: Array, levels: int) -> Self:
+        # Centring also keeps a constant exact, which the Q-shift filters alone would not.
+        scaled_values, middle, half_range = centred(values)
+        pyramid = wavelet.forward(scaled_values, levels)
+        return cls(pyramid, middle, half_range, values.min(), values.max())
+
+    def inverse(self, low_sites: Sources, band_sites: list[Sources]) -> Array:
+        """The picture whose coefficients are copies of those at the sites, the coarsest first."""
+        image = self.pyramid.lowpass.take(low_sites)
+        for bands, sites in zip(self.pyramid.highpasses[::-1], band_sites, strict=True):
+            # Every level but the first of the transform doubles the size.
+            first = sites is band_sites[-1]
+            lowpass = image
+            image = np.empty(np.multiply(lowpass.shape, 1 if first else 2), lowpass.dtype)
+            _core.wavelet_inverse(
+                lowpass=lowpass,
+                bands=bands.view(image.dtype),
+                sources=sites,
+                first=first,
+                image=image,
+            )
+        with np.errstate(over="ignore"):
+            image *= self.half_range
+            image += self.middle
+        return image
+
+
 class BandRenderer:
     """``layers`` runs from the coarsest level; levels past its end follow the last layer."""
 
@@ -27,12 +66,8 @@ class BandRenderer:
         self._levels = layers[0].side.bit_length() - 1
         pixels = cropped(meaningful(atlas.pixels, atlas.allowed), layers[0].side)
         self._columns = pixels.shape[1]
-        self._channels = []
-        for channel in np.moveaxis(pixels, -1, 0):
-            # Centring also keeps a constant exact, which the Q-shift filters alone would not.
-            values, middle, half = centred(channel := np.ascontiguousarray(channel))
-            pyramid = wavelet.forward(values, self._levels)
-            self._channels.append((pyramid, middle, half, channel.min(), channel.max()))
+        planes = (np.ascontiguousarray(plane) for plane in np.moveaxis(pixels, -1, 0))
+        self._channels = [_Channel.of(plane, self._levels) for plane in planes]
 
     def _sites(self, layer: int, box: Box, side: int) -> Array:
         cells = self._layers[min(layer, len(self._layers) - 1)]
@@ -45,16 +80,6 @@ class BandRenderer:
         inner = relative(box, region[0].start, region[1].start)
         low_sites = self._sites(0, region, side // 2)
         band_sites = [self._sites(layer, region, side >> layer) for layer in range(self._levels)]
-        for c, (pyramid, middle, half, low, high) in enumerate(self._channels):
-            image = pyramid.lowpass.take(low_sites)
-            for bands, sites in zip(pyramid.highpasses[::-1], band_sites, strict=True):
-                first = sites is band_sites[-1]
-                lowpass, image = image, np.empty(np.multiply(image.shape, 2 - first), image.dtype)
-                bands = bands.view(image.dtype)
-                _core.wavelet_inverse(
-                    lowpass=lowpass, bands=bands, sources=sites, first=first, image=image
-                )
-            with np.errstate(over="ignore"):
-                image *= half
-                image += middle
-            store(image[inner], low, high, out[..., c])
+        for number, channel in enumerate(self._channels):
+            image = channel.inverse(low_sites, band_sites)
+            store(image[inner], channel.lowest, channel.highest, out[..., number])

@@ -4,7 +4,7 @@ import numpy as np
 
 from ... import _core
 from ..._progress import Meter
-from ..._types import Array, Box
+from ..._types import Box, Image, Mask, Sources, Wrap
 from ...images.checks import clean
 from ...images.ranges import store
 from ...images.regions import box_shape
@@ -13,14 +13,14 @@ _NATIVE = (np.uint8, np.uint16, np.float32, np.float64)
 
 
 def painted(
-    pixels: Array,
-    allowed: Array,
-    sources: Array,
+    pixels: Image,
+    allowed: Mask,
+    sources: Sources,
     box: Box,
     radius: int = 0,
-    wrap: tuple[bool, bool] = (False, False),
+    wrap: Wrap = (False, False),
     meter: Meter | None = None,
-) -> Array:
+) -> Image:
     """The ``(H, W, C)`` pixels of a box of a map, faded over ``radius`` at its seams."""
     if pixels.dtype == bool or (pixels.dtype.kind != "f" and pixels.itemsize == 8):
         # Neither has values in between that a float could stand for.

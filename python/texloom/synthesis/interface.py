@@ -1,0 +1,44 @@
+"""What the public calls ask of a method. Users choose methods, and do not call these."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from .._pickles import Portable
+from .._types import Image, Mask
+from ..images.checks import as_window
+from .job import Job, Repair
+from .pieces import Piece, by_groups
+from .rendering.arrangement import Arrangement
+from .rendering.renderer import render
+
+
+class SynthesisMethod(Portable, ABC):
+    """A way to grow a new picture."""
+
+    @abstractmethod
+    def arrange(self, job: Job) -> Arrangement:
+        """Decide where each pixel of the result comes from."""
+
+    def synthesize(self, job: Job) -> Image:
+        """The picture itself. A method that copies nothing makes it in its own way."""
+        search, rendering = job.meter.split(9, 1)
+        arrangement = self.arrange(replace(job, meter=search))
+        return render(arrangement, job.atlas, as_window(None, job.shape), True, rendering)
+
+    def complete_guides(self, guides: Any, job: Job) -> Any:
+        """The user's ``guides`` for a job that has none yet, with any that the method makes."""
+        return guides
+
+
+class InpaintingMethod(Portable, ABC):
+    """A way to fill holes."""
+
+    def pieces(self, hole: Mask) -> Iterator[Piece]:
+        """Cut ``hole`` into the pieces that are filled one after another."""
+        return by_groups(hole)
+
+    @abstractmethod
+    def repair(self, repair: Repair) -> Image:
+        """The ``(H, W, C)`` surroundings of a piece, with its wanted pixels filled."""

@@ -1,0 +1,75 @@
+"""Applying an arrangement to the pixels of an atlas."""
+
+import numpy as np
+
+from ..._progress import Meter
+from ..._types import Box, Image
+from ...images.checks import as_window
+from ...images.colour import has_alpha, meaningful
+from ...images.limits import require_size
+from ...images.regions import box_shape, relative, tiles
+from ..atlas import Atlas
+from .arrangement import Arrangement
+from .bands import BandRenderer
+from .pixels import painted
+
+# Steps that run in numpy go tile by tile, which bounds their memory and lets Ctrl-C in.
+_TILE = 2048
+
+
+def render(arrangement: Arrangement, atlas: Atlas, box: Box, blend: bool, meter: Meter) -> Image:
+    """The ``box`` of the output, in the channel layout that the atlas's examples came in."""
+    shape = (*box_shape(box), atlas.pixels.shape[2])
+    require_size("the result", shape, atlas.pixels.itemsize)
+    meter(0, 1)
+    if 0 in shape:
+        return atlas.result(np.empty(shape, atlas.pixels.dtype))
+    if not blend or not (arrangement.in_wavelet_space or arrangement.feather):
+        return atlas.result(_copied(arrangement, atlas, box, meter))
+
+    hides_colour = has_alpha(atlas.pixels) and (atlas.pixels[..., -1] == 0).any()
+    if arrangement.in_wavelet_space:
+        result = _from_bands(arrangement, atlas, box, meter)
+    else:
+        visible = meaningful(atlas.pixels, atlas.allowed) if hides_colour else atlas.pixels
+        sources, feather = arrangement.finest.sources, arrangement.feather
+        result = painted(visible, atlas.allowed, sources, box, feather, arrangement.wrap, meter)
+    if hides_colour:
+        _restore_hidden(arrangement, atlas, box, result)
+    return atlas.result(result)
+
+
+def _within(part: Box, box: Box) -> Box:
+    return relative(part, box[0].start, box[1].start)
+
+
+def _copied(arrangement: Arrangement, atlas: Atlas, box: Box, meter: Meter) -> Image:
+    """Each pixel of ``box`` as a plain copy of its source."""
+    cells = arrangement.finest
+    if cells.side == 1:
+        return painted(atlas.pixels, atlas.allowed, cells.sources, box, meter=meter)
+    result = np.empty((*box_shape(box), atlas.pixels.shape[2]), atlas.pixels.dtype)
+    parts = list(tiles(box, _TILE))
+    for done, part in enumerate(parts):
+        meter(done, len(parts))
+        sources = cells.pixels(part, atlas.layout.shape[1])
+        whole = as_window(None, box_shape(part))
+        result[_within(part, box)] = painted(atlas.pixels, atlas.allowed, sources, whole)
+    return result
+
+
+def _from_bands(arrangement: Arrangement, atlas: Atlas, box: Box, meter: Meter) -> Image:
+    renderer = BandRenderer(atlas, arrangement.layers)
+    result = np.empty((*box_shape(box), atlas.pixels.shape[2]), atlas.pixels.dtype)
+    parts = list(tiles(box, _TILE))
+    for done, part in enumerate(parts):
+        meter(done, len(parts))
+        renderer.render(part, result[_within(part, box)])
+    return result
+
+
+def _restore_hidden(arrangement: Arrangement, atlas: Atlas, box: Box, result: Image) -> None:
+    """Make each pixel whose source is transparent a plain copy, so that it stays hidden."""
+    for part in tiles(box, _TILE):
+        copies = _copied(arrangement, atlas, part, Meter(None))
+        np.copyto(result[_within(part, box)], copies, where=copies[..., -1:] == 0)
