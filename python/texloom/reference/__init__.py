@@ -1,14 +1,14 @@
 """A plain numpy twin of every Rust kernel: slow, short, and sharing no code with the library."""
 
-from .affine import centroid_pairs, correlate, descend, fit_block, warp_spectra
-from .features import blur, class_costs, describe, moments
-from .grouping import anneal_cliques, merge_cliques, shifted_matches
-from .growth import grow
-from .labelling import expand, icm, nearest_patches
-from .patches import lay_patches
-from .rendering import push_pull, render
-from .structure import cooccurrence, drop_bunches, gibbs_sweep, interaction_energies
-from .wavelet import wavelet_forward, wavelet_inverse
+from ._cliques import anneal_cliques, merge_cliques, shifted_matches
+from ._cooccurrence import cooccurrence, drop_bunches, gibbs_sweep, interaction_energies
+from ._descriptors import blur, class_costs, describe, moments
+from ._growth import grow
+from ._potts import expand, icm, nearest_patches
+from ._quilt import lay_patches
+from ._render import push_pull, render
+from ._warps import centroid_pairs, correlate, descend, fit_block, warp_spectra
+from ._wavelet import wavelet_forward, wavelet_inverse
 
 __all__ = [
     "anneal_cliques",

@@ -1,13 +1,13 @@
 //! `texloom._core`: converts arguments, releases the GIL and calls a kernel.
 
 mod arrays;
-mod features;
-mod grouping;
+mod cliques;
+mod cooccurrence;
+mod gaussians;
 mod growth;
-mod labelling;
-mod patches;
+mod potts;
+mod quilt;
 mod runtime;
-mod structure;
 mod warps;
 mod wavelet;
 
@@ -16,19 +16,19 @@ use pyo3::prelude::*;
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use crate::features::{blur, class_costs, describe, moments};
+    use crate::cliques::{anneal_cliques, merge_cliques, shifted_matches};
     #[pymodule_export]
-    use crate::grouping::{anneal_cliques, merge_cliques, shifted_matches};
+    use crate::cooccurrence::{cooccurrence, drop_bunches, gibbs_sweep, interaction_energies};
+    #[pymodule_export]
+    use crate::gaussians::{blur, class_costs, describe, moments};
     #[pymodule_export]
     use crate::growth::grow;
     #[pymodule_export]
-    use crate::labelling::{expand, icm, nearest_patches};
+    use crate::potts::{expand, icm, nearest_patches};
     #[pymodule_export]
-    use crate::patches::{lay_patches, push_pull, render};
+    use crate::quilt::{lay_patches, push_pull, render};
     #[pymodule_export]
     use crate::runtime::{simd_levels, threads};
-    #[pymodule_export]
-    use crate::structure::{cooccurrence, drop_bunches, gibbs_sweep, interaction_energies};
     #[pymodule_export]
     use crate::warps::{centroid_pairs, correlate, descend, warp_spectra};
     #[pymodule_export]

@@ -3,8 +3,8 @@
 //! In order: the log energy of six bands on four levels; of grey, the log of its fine and of its
 //! broad detail, its mean and three measures of skew; then a log detail and a mean for each colour.
 
+use crate::blur::blur_row;
 use crate::elementary::{ln, tanh};
-use crate::filtering::blur_row;
 use crate::grid::{expect_shape, reflect};
 use crate::simd::*;
 use crate::wavelet::SITE;

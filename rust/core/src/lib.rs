@@ -4,6 +4,7 @@
 //! thread count and vector level. Three habits secure that: random draws are keyed by site,
 //! vector lanes hold separate sums, and a multiply is fused with an add at every level or at none.
 
+pub mod blur;
 pub mod bunch;
 pub mod cliques;
 mod context;
@@ -11,16 +12,15 @@ pub mod cooccurrence;
 pub mod descriptors;
 mod elementary;
 mod error;
-pub mod filtering;
 pub mod gaussians;
 pub mod gibbs;
 mod grid;
 pub mod growth;
 pub mod mean_shift;
-pub mod nearest;
+pub mod nearest_patch;
 pub mod potts;
 pub mod push_pull;
-pub mod quilting;
+pub mod quilt;
 mod random;
 pub mod render;
 pub mod simd;

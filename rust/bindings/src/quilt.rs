@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use texloom_core::quilting::{Quilt, Tuning};
+use texloom_core::quilt::{Quilt, Tuning};
 use texloom_core::render::Render;
 
 use crate::arrays::{In, Target, grid, grid_mut, writable};

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .draws import below
+from ._draws import below
 
 Array = NDArray[Any]
 UNKNOWN = 2**32 - 1

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .draws import below, bits
+from ._draws import below, bits
 
 Array = NDArray[Any]
 

@@ -2,7 +2,6 @@
 
 use pyo3::prelude::*;
 use texloom_core::descriptors::Picture;
-use texloom_core::filtering;
 use texloom_core::gaussians::{self, Classes, Student};
 
 use crate::arrays::{In, Target, grid, grid_mut, slice, writable};
@@ -13,7 +12,9 @@ use crate::runtime::run_costing;
 pub fn blur(values: In<f32>, taps: In<f32>, out: &Target<f32>) -> PyResult<()> {
     let (py, mut out) = (out.py(), writable(out)?);
     let (values, taps, out) = (grid(&values)?, slice(&taps)?, grid_mut(&mut out)?);
-    run_costing(py, filtering::cost(values, taps), |cx| filtering::blur(cx, values, taps, out))
+    run_costing(py, texloom_core::blur::cost(values, taps), |cx| {
+        texloom_core::blur::blur(cx, values, taps, out)
+    })
 }
 
 #[pyfunction]

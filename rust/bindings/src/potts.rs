@@ -1,7 +1,7 @@
 //! The nearest-patch cost and the Potts optimisers.
 
 use pyo3::prelude::*;
-use texloom_core::nearest::Nearest;
+use texloom_core::nearest_patch::Nearest;
 use texloom_core::potts;
 
 use crate::arrays::{In, Target, grid, grid_mut, slice, writable};
