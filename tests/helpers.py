@@ -6,6 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy import ndimage
 
+import texloom as tl
 from texloom import _core
 
 FIXTURES = Path(__file__).with_name("fixtures")
@@ -66,3 +67,19 @@ def collage(shape, boundary=5):
         truth + 1,
         [f[height:, :64] for f in fields],
     )
+
+
+def graph(rng, count, spread=9):
+    upper = np.triu(rng.integers(-spread, spread + 1, (count, count)), 1)
+    return (upper + upper.T).astype(float)
+
+
+def arrays_of(pyramid):
+    return (pyramid.lowpass, *pyramid.highpasses)
+
+
+def random_pyramid(rng, shape, levels, dtype):
+    pyramid = tl.wavelet.forward(np.zeros(shape, dtype), levels)
+    for array in arrays_of(pyramid):
+        array.view(dtype)[...] = rng.uniform(-1, 1, array.view(dtype).shape)
+    return pyramid

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from skimage.feature import graycomatrix
 
 import texloom as tl
-from texloom import _core, reference
+from texloom import reference
 from texloom.analysis.structure import interaction
 
-from ..helpers import assert_same, generators, on_every_machine, seeds
+from ..helpers import assert_same, generators, on_every_machine
 
 shapes = st.tuples(st.integers(1, 60), st.integers(1, 90))
 
@@ -68,40 +68,3 @@ def test_interaction_map_matches_twin(rng, shape, energy):
         codes, offsets, np.outer(shares, shares), energy == "published"
     )
     np.testing.assert_allclose(got.ravel(), expected * offsets.any(1), rtol=1e-9, atol=1e-9)
-
-
-@given(generators, st.integers(1, 12), st.integers(1, 30), st.sampled_from([30, 300, 30000]), seeds)
-def test_gibbs_sweep_matches_twin(rng, height, width, strength, seed):
-    image = rng.integers(16, size=(height, width), dtype=np.uint8)
-    field = {
-        "offsets": rng.integers(-4, 5, (5, 2)),
-        "potentials": rng.integers(-strength, strength, (5, 16, 16), np.int16),
-        "base": rng.integers(-strength, strength, 16, np.int16),
-        "odds": (2**20 * 0.99 ** np.arange(2048)).astype(np.uint32),
-        "seed": seed,
-    }
-
-    def sweep():
-        _core.gibbs_sweep(image=(result := image.copy()), **field)
-        return result
-
-    assert_same(on_every_machine(sweep), reference.gibbs_sweep(image=image, **field))
-
-
-@given(generators, st.sampled_from([(1, 1), (70, 3), (5, 40), (12, 12)]), seeds)
-def test_bunches_match_twin(rng, shape, seed):
-    texel = rng.random(rng.integers(1, 6, 2)) < 0.6
-    texel.flat[rng.integers(texel.size)] = True
-    problem = {
-        "texel": texel.view(np.uint8),
-        "stacks": rng.integers(1000, size=rng.integers(1, 5, 3), dtype=np.uint32),
-        "waves": rng.normal(0, 0.1, (2, 2)).tolist(),
-        "pitch": 50,
-        "seed": seed,
-    }
-
-    def drop():
-        _core.drop_bunches(sources=(sources := np.empty(shape, np.uint32)), **problem)
-        return sources
-
-    assert_same(on_every_machine(drop), reference.drop_bunches(shape=shape, **problem))

@@ -1,12 +1,19 @@
 """A plain numpy twin of every Rust kernel: slow, short, and sharing no code with the library."""
 
-from ._cliques import anneal_cliques, merge_cliques, shifted_matches
-from ._cooccurrence import cooccurrence, drop_bunches, gibbs_sweep, interaction_energies
-from ._descriptors import blur, class_costs, describe, moments
+from ._blur import blur
+from ._bunch import drop_bunches
+from ._cliques import anneal_cliques, merge_cliques
+from ._cooccurrence import cooccurrence, interaction_energies
+from ._descriptors import describe
+from ._gaussians import class_costs, moments
+from ._gibbs import gibbs_sweep
 from ._growth import grow
-from ._potts import expand, icm, nearest_patches
+from ._mean_shift import shifted_matches
+from ._nearest_patch import nearest_patches
+from ._potts import expand, icm
+from ._push_pull import push_pull
 from ._quilt import lay_patches
-from ._render import push_pull, render
+from ._render import render
 from ._warps import centroid_pairs, correlate, descend, fit_block, warp_spectra
 from ._wavelet import wavelet_forward, wavelet_inverse
 

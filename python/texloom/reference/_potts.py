@@ -1,4 +1,4 @@
-"""The nearest-patch cost and the Potts optimisers."""
+"""The Potts optimisers."""
 
 from collections import deque
 from typing import Any
@@ -9,24 +9,6 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 _STEPS = [(0, 1), (1, 0), (1, 1), (1, -1)]
-
-
-def nearest_patches(
-    *, image: Array, example: Array, allowed: Array, window: int, weights: Array | None = None
-) -> Array:
-    """Compare every window of the ``(planes, H, W)`` image with every allowed one of the example."""
-    ours, theirs = (
-        sliding_window_view(a.astype(float), (window, window), (1, 2)) for a in (image, example)
-    )
-    best = np.full(ours.shape[1:3], np.inf)
-    for y, x in np.argwhere(allowed[: theirs.shape[1], : theirs.shape[2]]):
-        squares = (ours - theirs[:, y, x, None, None]) ** 2
-        if weights is None:
-            best = np.minimum(best, squares.sum((0, 3, 4)))
-        else:
-            moduli = np.sqrt(squares[::2] + squares[1::2]).sum((3, 4))
-            best = np.minimum(best, np.einsum("kyx,yxk->yx", moduli, weights))
-    return best
 
 
 def icm(*, costs: Array, weights: Array, sweeps: int, labels: Array) -> Array:

@@ -1,9 +1,7 @@
-//! Co-occurrences, the Gibbs sampler and bunch sampling.
+//! Co-occurrences and interaction energies.
 
 use pyo3::prelude::*;
-use texloom_core::bunch::Bunches;
 use texloom_core::cooccurrence::Pairs;
-use texloom_core::gibbs::Field;
 
 use crate::arrays::{In, Target, grid, grid_mut, writable};
 use crate::runtime::run;
@@ -36,39 +34,4 @@ pub fn interaction_energies(
     run(py, None, |cx| {
         Pairs::new(image, levels)?.energies(cx, offsets, reference, published, energies)
     })
-}
-
-#[pyfunction]
-#[pyo3(signature = (*, image, offsets, potentials, base, odds, seed))]
-pub fn gibbs_sweep(
-    image: &Target<u8>,
-    offsets: In<i64>,
-    potentials: In<i16>,
-    base: In<i16>,
-    odds: In<u32>,
-    seed: u64,
-) -> PyResult<()> {
-    let (offsets, potentials) = (grid(&offsets)?, grid(&potentials)?);
-    let field = Field { offsets, potentials, base: grid(&base)?, odds: grid(&odds)? };
-    let (py, mut image) = (image.py(), writable(image)?);
-    let image = grid_mut(&mut image)?;
-    run(py, None, |cx| field.sweep(cx, image, seed))
-}
-
-#[pyfunction]
-#[pyo3(signature = (*, texel, stacks, waves, pitch, seed, sources, progress = None))]
-pub fn drop_bunches(
-    texel: In<u8>,
-    stacks: In<u32>,
-    waves: [[f64; 2]; 2],
-    pitch: u32,
-    seed: u64,
-    sources: &Target<u32>,
-    progress: Option<Py<PyAny>>,
-) -> PyResult<()> {
-    let (texel, stacks) = (grid(&texel)?, grid(&stacks)?);
-    let bunches = Bunches { texel, stacks, waves, pitch: pitch as usize, seed };
-    let (py, mut sources) = (sources.py(), writable(sources)?);
-    let sources = grid_mut(&mut sources)?;
-    run(py, progress, |cx| bunches.drop_on(cx, sources))
 }

@@ -1,31 +1,10 @@
-//! Descriptors of texture, and the models of classes that are fitted to them.
+//! The Gaussian models of classes: their moments and their costs.
 
 use pyo3::prelude::*;
-use texloom_core::descriptors::Picture;
 use texloom_core::gaussians::{self, Classes, Student};
 
-use crate::arrays::{In, Target, grid, grid_mut, slice, writable};
+use crate::arrays::{In, Target, grid, grid_mut, writable};
 use crate::runtime::run_costing;
-
-#[pyfunction]
-#[pyo3(signature = (*, values, taps, out))]
-pub fn blur(values: In<f32>, taps: In<f32>, out: &Target<f32>) -> PyResult<()> {
-    let (py, mut out) = (out.py(), writable(out)?);
-    let (values, taps, out) = (grid(&values)?, slice(&taps)?, grid_mut(&mut out)?);
-    run_costing(py, texloom_core::blur::cost(values, taps), |cx| {
-        texloom_core::blur::blur(cx, values, taps, out)
-    })
-}
-
-#[pyfunction]
-#[pyo3(signature = (*, planes, bands, cells))]
-pub fn describe(planes: In<f32>, bands: [In<f32>; 4], cells: &Target<f32>) -> PyResult<()> {
-    let [a, b, c, d] = bands.each_ref().map(grid);
-    let picture = Picture { planes: grid(&planes)?, bands: [a?, b?, c?, d?] };
-    let (py, mut cells) = (cells.py(), writable(cells)?);
-    let cells = grid_mut(&mut cells)?;
-    run_costing(py, picture.cost(), |cx| picture.describe(cx, cells))
-}
 
 #[pyfunction]
 #[pyo3(signature = (*, sets, means, covariances))]

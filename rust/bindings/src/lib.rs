@@ -1,12 +1,20 @@
 //! `texloom._core`: converts arguments, releases the GIL and calls a kernel.
 
 mod arrays;
+mod blur;
+mod bunch;
 mod cliques;
 mod cooccurrence;
+mod descriptors;
 mod gaussians;
+mod gibbs;
 mod growth;
+mod mean_shift;
+mod nearest_patch;
 mod potts;
+mod push_pull;
 mod quilt;
+mod render;
 mod runtime;
 mod warps;
 mod wavelet;
@@ -16,17 +24,33 @@ use pyo3::prelude::*;
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use crate::cliques::{anneal_cliques, merge_cliques, shifted_matches};
+    use crate::blur::blur;
     #[pymodule_export]
-    use crate::cooccurrence::{cooccurrence, drop_bunches, gibbs_sweep, interaction_energies};
+    use crate::bunch::drop_bunches;
     #[pymodule_export]
-    use crate::gaussians::{blur, class_costs, describe, moments};
+    use crate::cliques::{anneal_cliques, merge_cliques};
+    #[pymodule_export]
+    use crate::cooccurrence::{cooccurrence, interaction_energies};
+    #[pymodule_export]
+    use crate::descriptors::describe;
+    #[pymodule_export]
+    use crate::gaussians::{class_costs, moments};
+    #[pymodule_export]
+    use crate::gibbs::gibbs_sweep;
     #[pymodule_export]
     use crate::growth::grow;
     #[pymodule_export]
-    use crate::potts::{expand, icm, nearest_patches};
+    use crate::mean_shift::shifted_matches;
     #[pymodule_export]
-    use crate::quilt::{lay_patches, push_pull, render};
+    use crate::nearest_patch::nearest_patches;
+    #[pymodule_export]
+    use crate::potts::{expand, icm};
+    #[pymodule_export]
+    use crate::push_pull::push_pull;
+    #[pymodule_export]
+    use crate::quilt::lay_patches;
+    #[pymodule_export]
+    use crate::render::render;
     #[pymodule_export]
     use crate::runtime::{simd_levels, threads};
     #[pymodule_export]

@@ -1,12 +1,10 @@
-//! Laying patches, rendering a map of sources, and spreading a correction over a hole.
+//! Laying patches.
 
-use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use texloom_core::quilt::{Quilt, Tuning};
-use texloom_core::render::Render;
 
 use crate::arrays::{In, Target, grid, grid_mut, writable};
-use crate::runtime::{run, run_costing};
+use crate::runtime::run;
 
 fn tuning_of(object: &Bound<PyAny>) -> PyResult<Tuning> {
     let number = |name| object.getattr(name)?.extract::<f64>();
@@ -67,43 +65,4 @@ pub fn lay_patches(
     let (py, mut sources) = (sources.py(), writable(sources)?);
     let sources = grid_mut(&mut sources)?;
     run(py, progress, |cx| quilt.lay(cx, sources))
-}
-
-#[pyfunction]
-#[pyo3(signature = (*, example, allowed, sources, corner, wrap, radius, out, progress = None))]
-#[expect(clippy::too_many_arguments, reason = "they are keyword-only")]
-pub fn render(
-    example: &Bound<PyAny>,
-    allowed: In<u8>,
-    sources: In<u32>,
-    corner: [usize; 2],
-    wrap: [bool; 2],
-    radius: usize,
-    out: &Bound<PyAny>,
-    progress: Option<Py<PyAny>>,
-) -> PyResult<()> {
-    let (py, allowed, sources) = (out.py(), grid(&allowed)?, grid(&sources)?);
-    macro_rules! paint {
-        ($($kind:ty),+) => {$(
-            if let Ok(example) = example.extract::<In<$kind>>() {
-                let mut out = writable(out.cast()?)?;
-                let (example, out) = (grid(&example)?, grid_mut(&mut out)?);
-                let render = Render { example, allowed, sources, corner, wrap, radius };
-                return run(py, progress, |cx| render.paint(cx, out));
-            }
-        )+};
-    }
-    paint!(u8, u16, f32, f64);
-    Err(PyTypeError::new_err("example must be an array of uint8, uint16, float32 or float64"))
-}
-
-#[pyfunction]
-#[pyo3(signature = (*, sums, weights))]
-pub fn push_pull(sums: &Target<f32>, weights: In<f32>) -> PyResult<()> {
-    use texloom_core::push_pull::{COST, push_pull};
-    let (py, mut sums) = (sums.py(), writable(sums)?);
-    let (sums, weights) = (grid_mut(&mut sums)?, grid(&weights)?);
-    run_costing(py, COST * sums.shape().iter().product::<usize>(), |cx| {
-        push_pull(cx, sums, weights)
-    })
 }
