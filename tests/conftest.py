@@ -4,6 +4,8 @@ from hypothesis import HealthCheck, settings
 
 import texloom as tl
 
+from .helpers import disc
+
 settings.register_profile(
     "quick",
     derandomize=True,
@@ -23,3 +25,15 @@ def grey():
 @pytest.fixture
 def rgb(grey):
     return np.dstack([grey, grey // 2 + 40, tl.samples.grass()[:64, :72] // 4])
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(5)
+
+
+@pytest.fixture(scope="module")
+def mossy():
+    spots = disc((192, 192), 50, 55, 38) | disc((192, 192), 135, 140, 42)
+    grass, gravel = (s[:192, :192, None] / 255 for s in (tl.samples.grass(), tl.samples.gravel()))
+    return np.where(spots[..., None], grass * [0.4, 0.9, 0.3], gravel * [0.9, 0.8, 0.8]), spots

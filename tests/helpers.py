@@ -12,6 +12,8 @@ from texloom import _core
 FIXTURES = Path(__file__).with_name("fixtures")
 
 COPYING_METHODS = ["auto", "wavelet", "wavelet-refined", "wavelet-pixel", "efros-leung"]
+# Two periods that are neither whole nor along an axis.
+SHEARED = [(13.4, 2.7), (-4.2, 17.85)]
 
 seeds = st.integers(0, 2**64 - 1)
 generators = st.integers(0, 2**32).map(np.random.default_rng)

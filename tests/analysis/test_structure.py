@@ -9,14 +9,7 @@ from benches.quality.cases import periodic
 from benches.quality.scores import lattice_error
 from texloom.analysis.structure.interaction import unimodal_threshold
 
-from ..helpers import assert_same, on_every_machine
-
-SHEARED = [(13.4, 2.7), (-4.2, 17.85)]
-
-
-@pytest.fixture
-def rng():
-    return np.random.default_rng(5)
+from ..helpers import SHEARED, assert_same
 
 
 @pytest.mark.parametrize(
@@ -85,54 +78,3 @@ def test_constant_tiny_and_noise_have_no_lattice(rng, shape):
 def test_unimodal_threshold_lies_at_the_foot_of_the_peak(rng):
     values = np.concatenate([rng.normal(10, 1, 20000), rng.uniform(10, 60, 500)])
     assert 12 < unimodal_threshold(values) < 14.5
-
-
-@pytest.mark.parametrize("texel", ["probable", "random"])
-@pytest.mark.parametrize("periods", [SHEARED, [(2.3, 14.6)]])
-def test_bunch_keeps_fractional_periods_across_a_large_output(rng, periods, texel):
-    example = periodic(rng, periods, (128, 128), noise=0.3)
-    result = on_every_machine(
-        lambda: tl.synthesize(example, (500, 500), method=tl.Bunch(texel=texel))
-    )
-    assert lattice_error(tl.analyze(result).lattice, periods) < 0.05
-    assert np.corrcoef(result[:128, :128].ravel(), example.ravel())[0, 1] > 0.8
-
-
-def test_the_most_probable_texel_drops_blemishes(rng):
-    clean = np.tile(rng.integers(0, 200, (10, 12)), (12, 10))
-    example = np.where(rng.random(clean.shape) < 0.1, 255, clean)
-    assert_same(tl.synthesize(example, clean.shape, method="bunch"), clean)
-    assert (tl.synthesize(example, clean.shape, method=tl.Bunch(texel="random")) == 255).any()
-
-
-@pytest.mark.parametrize(("method", "slack"), [("bunch", 0.3), ("gibbs", 0.08)])
-def test_stochastic_methods_keep_short_range_correlation(rng, method, slack):
-    def correlations(a):
-        return [
-            np.corrcoef(a[dy:, dx:].ravel(), a[: 128 - dy, : 128 - dx].ravel())[0, 1]
-            for dy, dx in [(2, 0), (0, 2)]
-        ]
-
-    example = ndimage.gaussian_filter(rng.normal(size=(128, 128)), (2.5, 0.8))
-    result = tl.synthesize(example, (128, 128), method=method)
-    assert correlations(result) == pytest.approx(correlations(example), abs=slack)
-    assert result.std() == pytest.approx(example.std(), rel=0.15)
-
-
-@pytest.mark.parametrize("method", ["bunch", tl.Gibbs(steps=4)], ids=["bunch", "gibbs"])
-def test_awkward_examples(rgb, method):
-    result = on_every_machine(lambda: tl.synthesize(rgb * np.uint16(99), (1, 37), method=method))
-    assert (result.shape, result.dtype) == ((1, 37, 3), np.uint16)
-    for shape in [(1, 1), (2, 30), (40, 40)]:
-        assert_same(tl.synthesize(np.full(shape, 0.1), (9, 8), method=method), np.full((9, 8), 0.1))
-    assert tl.synthesize(rgb[:3, :2, 0] > 99, (9, 8), method=method).dtype == bool
-    allowed = rgb[..., 0] > 100
-    masked = tl.synthesize(
-        np.where(allowed, rgb[..., 0], np.nan), (50, 50), method=method, source_mask=allowed
-    )
-    assert masked.min() > 100
-
-
-def test_gibbs_has_no_arrangement(grey):
-    with pytest.raises(ValueError, match="'gibbs' copies nothing"):
-        tl.arrange(grey, (64, 64), method="gibbs")

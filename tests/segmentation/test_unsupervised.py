@@ -1,4 +1,4 @@
-"""Segmentation with no examples, and the synthesis that rests on it."""
+"""Segmentation with no examples."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ import texloom as tl
 from texloom.segmentation.auto.hierarchy import Hierarchy
 from texloom.segmentation.methods import UNSUPERVISED
 
-from ..helpers import assert_same, collage, disc, on_every_machine
+from ..helpers import collage, on_every_machine
 
 
 def test_auto_finds_the_textures_and_their_number():
@@ -49,13 +49,6 @@ def test_classes_is_honoured(classes):
         assert list(result.shares) == list(range(1, classes + 1))
 
 
-@pytest.fixture(scope="module")
-def mossy():
-    spots = disc((192, 192), 50, 55, 38) | disc((192, 192), 135, 140, 42)
-    grass, gravel = (s[:192, :192, None] / 255 for s in (tl.samples.grass(), tl.samples.gravel()))
-    return np.where(spots[..., None], grass * [0.4, 0.9, 0.3], gravel * [0.9, 0.8, 0.8]), spots
-
-
 def test_auto_sees_two_colours_in_a_small_picture(mossy):
     image, spots = mossy
     assert np.mean((tl.segment(image).labels == 2) == spots) > 0.95
@@ -78,23 +71,3 @@ def test_options_that_need_examples_are_refused(grey):
     ):
         with pytest.raises(ValueError, match=list(options)[-1]):
             tl.segment(grey, **options)
-
-
-def test_composite_keeps_the_shares(mossy):
-    image, spots = mossy
-    for guides in (None, (spots, None)):
-        source_map = tl.arrange(image, (300, 320), method="composite", guides=guides)
-        assert source_map.render(spots, blend=False).mean() == pytest.approx(spots.mean(), abs=0.05)
-    assert_same(
-        source_map.render(image),
-        tl.synthesize(image, (300, 320), method="composite", guides=guides),
-    )
-
-
-def test_composite_follows_a_target_map(mossy):
-    image, spots = mossy
-    target = disc((200, 200), 100, 100, 60)
-    source_map = tl.arrange(image, target.shape, method="composite", guides=(None, target))
-    assert np.mean(source_map.render(spots, blend=False) == target) > 0.85
-    with pytest.raises(ValueError, match="none in the target that the example lacks"):
-        tl.arrange(image, target.shape, method="composite", guides=(spots * 1, target * 5))
