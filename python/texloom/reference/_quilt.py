@@ -100,13 +100,13 @@ class _Quilt:
                 np.count_nonzero(self.allowed[y : y + height, x : x + width]) == height * width
             )
 
-        def scored(y: int, x: int, handicap: float) -> tuple[float, int, int, float]:
-            score = (match(y, x) + tuning.floor) * handicap + follow(y, x) * tuning.guide
+        def scored(y: int, x: int, penalty: float) -> tuple[float, int, int, float]:
+            score = (match(y, x) + tuning.floor) * penalty + follow(y, x) * tuning.guide
             for (a, b), wanted in zip(self.waves, phase, strict=True):
                 if (a or b) and (factor == 1 or max(abs(a), abs(b)) * factor <= 0.25):
                     turns = a * (y * factor) + b * (x * factor) - wanted
                     score += (turns - np.rint(turns)) ** 2 * tuning.phase
-            return score, y * factor, x * factor, handicap
+            return score, y * factor, x * factor, penalty
 
         for factor, level in self.levels:
             match = self.errors(level[: len(old)], factor, old, ring, seed)
@@ -117,12 +117,12 @@ class _Quilt:
                 np.ones_like(ring),
                 seed,
             )
-            for i, (_, y, x, handicap) in enumerate(finalists):
+            for i, (_, y, x, penalty) in enumerate(finalists):
                 square = np.add(
                     list(np.ndindex(8, 8)), np.maximum([y // factor - 3, x // factor - 3], 0)
                 )
                 finalists[i] = min(
-                    scored(y, x, handicap) for y, x in square if is_open(y * factor, x * factor)
+                    scored(y, x, penalty) for y, x in square if is_open(y * factor, x * factor)
                 )
             if finalists:
                 continue
@@ -191,7 +191,7 @@ def lay_patches(
         problem[name] = np.zeros(shape, np.float32) if problem[name] is None else problem[name]
     quilt = _Quilt(**problem)
     energies = sorted((quilt.energy(p, sources[quilt.area(p)]) or 0 for p in places), reverse=True)
-    bar = [*energies, 0][int(np.ceil(len(places) * quilt.tuning.revisit))]
+    threshold = [*energies, 0][int(np.ceil(len(places) * quilt.tuning.revisit))]
     batch, covered = 8, np.zeros(sources.shape, bool)
     for number, (place, phase) in enumerate(zip(places, phases, strict=True)):
         # Up to eight patches that do not overlap share one count of the example's use.
@@ -199,7 +199,7 @@ def lay_patches(
             batch, covered[...], usage = 0, False, quilt.usage(sources)
         batch, covered[quilt.area(place)] = batch + 1, True
         before = quilt.energy(place, old := sources[quilt.area(place)])
-        if before is None or before > bar:
+        if before is None or before > threshold:
             new = quilt.patch(place, old, phase, usage, bits(seed, number))
             if before is None or (quilt.energy(place, new) or 0) < before:
                 sources[quilt.area(place)] = new

@@ -110,7 +110,7 @@ impl Quilt<'_> {
         let barred = self.allowed.data.contains(&0).then(|| Sums::new(bars, self.allowed.width));
         let mut usage =
             Usage::new(self.allowed, self.prices.data, levels[0].factor, sources.view());
-        let bar = self.bar(cx, &levels[levels.len() - 1], sources.view())?;
+        let threshold = self.threshold(cx, &levels[levels.len() - 1], sources.view())?;
         cx.expect(self.places.height);
 
         let mut next = 0;
@@ -122,7 +122,7 @@ impl Quilt<'_> {
             let laid = (next..next + count).into_par_iter().map(|number| {
                 cx.check()?;
                 let patch = self.read(number, sources.view());
-                dispatch!(cx.level, simd => self.improve(simd, &search, &patch, shape, bar))
+                dispatch!(cx.level, simd => self.improve(simd, &search, &patch, shape, threshold))
             });
             for (number, laid) in (next..).zip(laid.collect::<Result<Vec<_>>>()?) {
                 let Some(laid) = laid else { continue };
@@ -196,7 +196,7 @@ impl Quilt<'_> {
     }
 
     /// The energy up to which a known place is left alone.
-    fn bar(&self, cx: &Context, pixels: &Level, canvas: Grid<u32>) -> Result<f64> {
+    fn threshold(&self, cx: &Context, pixels: &Level, canvas: Grid<u32>) -> Result<f64> {
         if self.tuning.revisit >= 1.0 {
             return Ok(0.0);
         }
@@ -220,11 +220,11 @@ impl Quilt<'_> {
         search: &Search,
         patch: &Patch,
         shape: [usize; 2],
-        bar: f64,
+        threshold: f64,
     ) -> Result<Option<Vec<u32>>> {
         let pixels = &search.levels[search.levels.len() - 1];
         let before = self.energy(simd, pixels, patch, &patch.sources);
-        if before.is_some_and(|energy| energy <= bar) {
+        if before.is_some_and(|energy| energy <= threshold) {
             return Ok(None);
         }
         // Top, bottom, left, right: a side on an open border has nothing to join.

@@ -16,7 +16,7 @@ struct Candidate {
     y: usize,
     x: usize,
     /// What multiplies the ring's error: it is set at the coarsest level.
-    handicap: f64,
+    penalty: f64,
 }
 
 pub(super) struct Search<'a> {
@@ -98,7 +98,7 @@ impl Search<'_> {
         at: Candidate,
     ) -> Candidate {
         let Quilt { tuning, waves, phases, .. } = self.quilt;
-        let mut score = (f64::from(errors[0]) * taps[0].scale + tuning.floor) * at.handicap
+        let mut score = (f64::from(errors[0]) * taps[0].scale + tuning.floor) * at.penalty
             + f64::from(errors[1]) * taps[1].scale * tuning.guide;
         for (&[a, b], wanted) in waves.iter().zip(phases.row(patch.number)) {
             let speed = a.abs().max(b.abs());
@@ -146,8 +146,8 @@ impl Search<'_> {
                     let errors = [ring.as_flattened()[x - left], guide.as_flattened()[x - left]];
                     let chance = draws.below(y * level.width + x, 1 << 16) as f64 / 65536.0;
                     let used = self.usage.relative(y, x, cells[0], cells[1]).min(4.0);
-                    let handicap = 1.0 + tuning.usage * used + tuning.noise * chance;
-                    let at = Candidate { score: 0.0, y: y * factor, x: x * factor, handicap };
+                    let penalty = 1.0 + tuning.usage * used + tuning.noise * chance;
+                    let at = Candidate { score: 0.0, y: y * factor, x: x * factor, penalty };
                     found.push(self.scored(level, patch, taps, errors, at));
                 }
             }
