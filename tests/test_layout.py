@@ -1,6 +1,7 @@
-"""Imports run one way."""
+"""Imports run one way, a kernel has one name, and no folder is crowded."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -8,6 +9,8 @@ from pathlib import Path
 import texloom
 
 ROOT = Path(texloom.__file__).parent
+REPOSITORY = Path(__file__).parents[1]
+MOST_PUBLIC_MODULES = 12
 # From the ground up; private modules lie below them all.
 FLOORS = [
     {"images"},
@@ -48,3 +51,26 @@ def test_each_floor_imports_only_from_below_and_the_reference_stands_apart():
         for other in {n.split(".")[1] for n in found} - {own}:
             assert "reference" not in (own, other), name
             assert heights.get(other, 0) < heights.get(own, 0.5), (name, other)
+
+
+def stems(folder, pattern):
+    return {path.stem for path in folder.glob(pattern)}
+
+
+def test_a_kernel_has_one_name_in_the_core_the_bindings_the_reference_and_the_tests():
+    core = (REPOSITORY / "rust/core/src/lib.rs").read_text()
+    kernels = set(re.findall(r"^pub mod (\w+);", core, re.MULTILINE)) - {"simd", "sources"}
+    bindings = stems(REPOSITORY / "rust/bindings/src", "*.rs") - {"lib", "arrays", "runtime"}
+    twins = stems(ROOT / "reference", "*.py") - {"__init__", "_draws"}
+    tests = stems(REPOSITORY / "tests/kernels", "test_*.py")
+    assert "wavelet" in kernels
+    assert bindings == kernels
+    assert twins == {f"_{name}" for name in kernels}
+    assert tests == {f"test_{name}" for name in kernels}
+
+
+def test_no_folder_has_more_than_a_dozen_public_modules():
+    for folder in {path.parent for path in ROOT.rglob("*.py")}:
+        packages = {path.parent.name for path in folder.glob("[!_]*/__init__.py")}
+        public = stems(folder, "[!_]*.py") | packages
+        assert len(public) <= MOST_PUBLIC_MODULES, (folder, sorted(public))
