@@ -48,7 +48,7 @@ def rings():
 
 
 def test_warps_beat_shifts_and_refining_beats_both(rings):
-    shifted = tl.analysis.affine.fit(rings, 16, False, linear=False)
+    shifted = tl.analysis.affine.model.fit(rings, 16, False, linear=False)
     published, refined = (tl.fit_affine(rings, 16, refine=refine) for refine in (False, True))
     assert shifted.snr + 1 < published.snr < refined.snr - 1
     rebuilt = pickle.loads(pickle.dumps(refined)).reconstruct()
