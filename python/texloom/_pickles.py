@@ -12,7 +12,7 @@ from typing import Any, SupportsIndex
 _HOMES = {
     "Pyramid": "texloom.wavelet:Pyramid",
     "Spectra": "texloom.mft:Spectra",
-    "SegmentationAuto": "texloom.segmentation.methods:Auto",
+    "SegmentationAuto": "texloom.segmentation.auto.method:Auto",
     "SynthesisAuto": "texloom.synthesis.auto.method:Auto",
 }
 

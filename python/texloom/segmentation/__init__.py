@@ -2,10 +2,12 @@
 
 from ..analysis.cliques import partition_cliques
 from .api import segment
+from .published.autoregressive import Autoregressive
 from .published.cliques import Cliques
 from .published.mft import MFT
-from .published.mignotte import Autoregressive, Mignotte
-from .published.nearest_patch import NearestPatch, NearestWavelet
+from .published.mignotte import Mignotte
+from .published.nearest_patch import NearestPatch
+from .published.nearest_wavelet import NearestWavelet
 from .result import Segmentation
 from .segmenter import Segmenter, train_segmenter
 

@@ -15,8 +15,9 @@ from ..images.checks import Images, as_image, listed
 from ..images.conversion import unified
 from ..images.files import archives
 from ..images.limits import require_memory
+from .auto.method import Auto
 from .common_scale import standardised
-from .methods import SUPERVISED, Auto, SupervisedMethod
+from .methods import SUPERVISED, SupervisedMethod
 from .potts import confidence_of
 from .result import Segmentation
 from .scribbles import MOST_CLASSES, Colours, as_scribbles

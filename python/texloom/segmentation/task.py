@@ -51,6 +51,12 @@ class Task:
             found.append((self.swatches[number].pixels[box], marks[box]))
         return found
 
+    def refuse_outliers(self, method: str) -> None:
+        if self.outliers:
+            raise ValueError(
+                f"method {method!r} cannot honour outliers; leave it out, or use 'auto'"
+            )
+
     def pinned(self, costs: Array, step: int = 1) -> Array:
         """``costs``, on a grid of ``step`` pixels, with the scribbles made binding."""
         if self.marks is not None:

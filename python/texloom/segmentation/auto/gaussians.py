@@ -9,22 +9,12 @@ import numpy as np
 from ... import _core
 from ..._types import Array
 from ...images.checks import clean
+from ..sampling import thinned
 
 # Student's degrees of freedom: heavy tails keep one odd cell from deciding.
 _FREEDOM = 8
 # No cell counts for more than this many nats against a class.
 CAP = 30.0
-_MOST_SAMPLES = 6000
-
-
-def thinned(samples: Array) -> Array:
-    """Enough rows to fit a model. An odd step does not fall in with the rows of a picture."""
-    return np.asarray(samples[:: len(samples) // _MOST_SAMPLES | 1])
-
-
-def picked(cells: Array, mask: Array) -> Array:
-    """Enough of the cells under ``mask`` to fit a model, as rows."""
-    return cells.reshape(-1, cells.shape[-1]).take(thinned(np.flatnonzero(mask)), axis=0)
 
 
 def moments(sets: Sequence[Array]) -> tuple[Array, Array]:

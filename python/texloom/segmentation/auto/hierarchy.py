@@ -7,8 +7,9 @@ import numpy as np
 from ..._types import Array
 from ..agglomeration import stages
 from ..potts import near_boundary
+from ..sampling import picked
 from .descriptors import ENERGIES
-from .gaussians import covariance, moments, picked
+from .gaussians import covariance, moments
 
 # The dissimilarity at which two classes are as likely one texture as two.
 _DOUBT = 1.6

@@ -7,8 +7,9 @@ import numpy as np
 from ..._types import Array
 from ...images.regions import dilated
 from ..potts import enlarged, expand, near_boundary
+from ..sampling import picked, thinned
 from .descriptors import CELL, Describer, blurred
-from .gaussians import CAP, Models, picked, thinned
+from .gaussians import CAP, Models
 
 # The blur of the descriptors, in cells, and the prior's strength: first sure, then sharp.
 BROAD, NARROW = (1.5, 10.0), (0.7, 8.0)

@@ -6,9 +6,10 @@ from ..._types import Array
 from ...images.limits import require_memory
 from ...images.regions import marked_cells
 from ..potts import expand, near_boundary
+from ..sampling import picked
 from ..task import Task, Verdict
 from .descriptors import CELL, Describer, blurred, lighting
-from .gaussians import Models, moments, picked
+from .gaussians import Models, moments
 from .outliers import Outliers
 from .refinement import BROAD, NARROW, refit, sharpened
 

@@ -5,9 +5,10 @@ import numpy as np
 from ..._progress import Meter
 from ..._types import Array
 from ...images.limits import require_memory
+from ..sampling import thinned
 from ..task import Verdict
 from .descriptors import CELL, Describer, blurred
-from .gaussians import covariance, thinned
+from .gaussians import covariance
 from .hierarchy import hierarchy, plainly_two
 from .refinement import BROAD, NARROW, refit, sharpened
 

@@ -14,8 +14,8 @@ from ...images.checks import clean
 from ...images.colour import lab
 from ...images.limits import require_memory
 from ...images.regions import bands
-from ..auto.gaussians import thinned
 from ..potts import votes
+from ..sampling import thinned
 from ..task import Verdict
 
 _BINS = 8
