@@ -14,16 +14,19 @@ def stages(
 
     ``distances(k, others)`` measures one group against several, and ``join(a, b)`` adds b to a.
     """
-    table, owners = np.full((count, count), np.inf), np.arange(count)
+    # A group goes by the number of one of its first groups. Those that are gone lie at infinity.
+    groups = np.arange(count)
+    owners = groups.copy()
+    table = np.full((count, count), np.inf)
     for k in range(1, count):
-        table[k, :k] = table[:k, k] = distances(k, owners[:k])
-    for left in range(count, 1, -1):
-        a, b = divmod(int(table.argmin()), count)
-        yield owners, float(table[a, b])
-        join(a, b)
-        owners = np.where(owners == b, a, owners)
-        table[b] = table[:, b] = np.inf
-        if left > 2:
-            others = np.flatnonzero((owners == np.arange(count)) & (owners != a))
-            table[a, others] = table[others, a] = distances(a, others)
+        table[k, :k] = table[:k, k] = distances(k, groups[:k])
+    for _ in range(count - 1):
+        kept, absorbed = divmod(int(table.argmin()), count)
+        yield owners, float(table[kept, absorbed])
+        join(kept, absorbed)
+        owners = np.where(owners == absorbed, kept, owners)
+        table[absorbed] = table[:, absorbed] = np.inf
+        others = np.flatnonzero((owners == groups) & (groups != kept))
+        if len(others):
+            table[kept, others] = table[others, kept] = distances(kept, others)
     yield owners, np.inf

@@ -9,8 +9,8 @@ from .._progress import Meter
 from .._types import Progress
 from ..analysis.cliques import renumbered
 from ..images.checks import Images, as_image, with_channels
-from .methods import SUPERVISED, UNSUPERVISED, SupervisedMethod, UnsupervisedMethod
-from .potts import confidence_of
+from .interface import SupervisedMethod, UnsupervisedMethod
+from .methods import SUPERVISED, UNSUPERVISED
 from .result import Segmentation
 from .scribbles import MOST_CLASSES
 from .segmenter import train_segmenter
@@ -62,7 +62,7 @@ def segment(
             raise ValueError(
                 "outliers needs examples or scribbles to be an outlier from; leave it out"
             )
-        return _unaided(
+        return _segment_unsupervised(
             image, classes, method, flag("confidence", confidence), seed, Meter(progress)
         )
     if classes is not None:
@@ -78,13 +78,19 @@ def segment(
     return segmenter.segment(image, outliers=outliers, confidence=confidence, progress=progress)
 
 
-def _unaided(
+def _segment_unsupervised(
     image: ArrayLike, classes: int | None, method: object, confidence: bool, seed: int, meter: Meter
 ) -> Segmentation:
-    chosen, pixels = as_method(method, UNSUPERVISED), with_channels(as_image(image))
+    chosen = as_method(method, UNSUPERVISED)
+    pixels = with_channels(as_image(image))
     if classes is not None:
         classes = integer("classes", classes, 1, min(MOST_CLASSES, pixels[..., 0].size))
-    verdict = chosen._discover(pixels, classes, seed, meter)
-    sureness = confidence_of(verdict.labels, verdict.costs, verdict.step) if confidence else None
+    prediction = chosen.discover(pixels, classes, seed, meter)
+    confidences = prediction.confidence() if confidence else None
     meter.finish()
-    return Segmentation(renumbered(verdict.labels) + 1, sureness, {}, *verdict.boundaries)
+    return Segmentation(
+        labels=renumbered(prediction.labels) + 1,
+        confidence=confidences,
+        boundary_strength=prediction.boundary_strength,
+        boundary_orientation=prediction.boundary_orientation,
+    )

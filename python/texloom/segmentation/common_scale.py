@@ -2,34 +2,47 @@
 
 import numpy as np
 
-from .._types import Array
+from .._types import Image
 from ..images.colour import has_alpha, meaningful
 from ..images.limits import require_memory
 from ..images.ranges import centred
 
 # How many deviations from the training pixels a value may lie; it keeps float32 sums finite.
 _FARTHEST = 1e4
+# About how many values of each picture set the scale. More cost time, and fewer make it noisy.
+_SAMPLES = 2**16
+_BYTES_PER_VALUE = 16
 
 
-def standardised(pictures: list[Array], training: int) -> list[Array]:
-    """float32 pictures, in units of the first ``training`` of them. Alpha only hides colour."""
+def standardised(pictures: list[Image], training: int) -> list[Image]:
+    """``(H, W, C)`` pictures as float32, in units of the first ``training`` of them.
+
+    Those get a mean near 0 and a deviation near 1. Alpha only hides colour, and is dropped.
+    """
     largest = max(pictures, key=np.size)
-    require_memory(f"a picture of shape {largest.shape}", 16 * largest.size)
+    require_memory(f"a picture of shape {largest.shape}", _BYTES_PER_VALUE * largest.size)
     pictures = [meaningful(p)[..., :-1] if has_alpha(p) else p for p in pictures]
-    sample = np.concatenate(
-        [p.ravel()[:: p.size // 2**16 * p.shape[2] + 1] for p in pictures[:training]]
-    )
-    values, middle, half = centred(sample)
-    centre = middle + float(values.mean(dtype=float)) * half
-    unit = float(values.std(dtype=float)) * half or abs(centre) or 1.0
-    results = []
+    centre, unit = _centre_and_unit(pictures[:training])
+    return [_rescaled(picture, centre, unit) for picture in pictures]
+
+
+def _centre_and_unit(pictures: list[Image]) -> tuple[float, float]:
+    """The mean and the deviation over all channels. Flat pictures get some unit other than 0."""
+    samples = []
     for picture in pictures:
-        with np.errstate(over="ignore"):
-            scaled = np.subtract(
-                picture, centre, dtype=np.float32 if picture.itemsize < 4 else float
-            )
-            scaled /= unit
-        results.append(
-            np.clip(scaled, -_FARTHEST, _FARTHEST, out=scaled).astype(np.float32, copy=False)
-        )
-    return results
+        # One more than a multiple of the channels, so that each is visited in turn.
+        stride = picture.size // _SAMPLES * picture.shape[2] + 1
+        samples.append(picture.ravel()[::stride])
+    values, middle, half_range = centred(np.concatenate(samples))
+    mean = middle + float(values.mean(dtype=float)) * half_range
+    deviation = float(values.std(dtype=float)) * half_range
+    return mean, deviation or abs(mean) or 1.0
+
+
+def _rescaled(picture: Image, centre: float, unit: float) -> Image:
+    exact_dtype = np.float32 if picture.itemsize < 4 else np.float64
+    with np.errstate(over="ignore"):
+        scaled: Image = np.subtract(picture, centre, dtype=exact_dtype)
+        scaled /= unit
+    np.clip(scaled, -_FARTHEST, _FARTHEST, out=scaled)
+    return scaled.astype(np.float32, copy=False)

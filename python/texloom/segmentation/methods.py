@@ -1,16 +1,13 @@
 """The names of the methods. The command line reads these tables too."""
 
-from typing import TypeAlias
-
-from .auto.method import Auto
+from .auto.method import Auto  # Pickles of release 0.1 look for it in this module.
+from .interface import SupervisedMethod, UnsupervisedMethod
 from .published.autoregressive import Autoregressive
 from .published.cliques import Cliques
 from .published.mft import MFT
 from .published.mignotte import Mignotte
 from .published.nearest_patch import NearestPatch
 from .published.nearest_wavelet import NearestWavelet
-
-SupervisedMethod: TypeAlias = Auto | NearestPatch | NearestWavelet | Mignotte | Autoregressive
 
 SUPERVISED: dict[str, SupervisedMethod] = {
     "auto": Auto(),
@@ -20,7 +17,5 @@ SUPERVISED: dict[str, SupervisedMethod] = {
     "mignotte": Mignotte(),
     "autoregressive": Autoregressive(),
 }
-
-UnsupervisedMethod: TypeAlias = Auto | Cliques | MFT
 
 UNSUPERVISED: dict[str, UnsupervisedMethod] = {"auto": Auto(), "cliques": Cliques(), "mft": MFT()}

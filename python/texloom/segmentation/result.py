@@ -6,12 +6,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._pickles import Portable
-from .._types import Array
+from .._types import Array, Labels, Mask
+
+# The golden angle, in turns: however many labels there are, their hues stay spread out.
+_HUE_STEP = 0.381966
+# Labels are vivid and pale by turns, in runs of three, which parts those of nearly one hue.
+_VIVID, _PALER_BY, _RUN = 0.85, 0.35, 3
 
 
 @dataclass(frozen=True, eq=False)
 class Segmentation(Portable):
-    labels: Array = field(repr=False)
+    labels: Labels = field(repr=False)
     """``(H, W)`` int32: classes from 1, or the scribbles' own numbers; 0 is an outlier."""
     confidence: Array | None = field(default=None, repr=False)
     """On request, ``(H, W)`` float32 from 0 to 1: how strongly the local texture backs its label."""
@@ -29,7 +34,7 @@ class Segmentation(Portable):
         return dict(zip(numbers.tolist(), (counts / self.labels.size).tolist(), strict=True))
 
     @property
-    def edges(self) -> Array:
+    def edges(self) -> Mask:
         """True where a label differs from the one above it or to its left."""
         down, across = (
             np.diff(self.labels, axis=k, prepend=self.labels.take([0], k)) for k in (0, 1)
@@ -38,7 +43,8 @@ class Segmentation(Portable):
 
     def colour(self, label: int) -> tuple[int, int, int]:
         """The colour in which a label is drawn: its scribbles', or a distinct one; 0 is black."""
-        red, green, blue = colorsys.hsv_to_rgb(
-            label * 0.381966 % 1, 0.85 - label // 3 % 2 * 0.35, 255 * (label > 0)
-        )
+        hue = label * _HUE_STEP % 1
+        is_pale = label // _RUN % 2
+        brightness = 255 if label > 0 else 0
+        red, green, blue = colorsys.hsv_to_rgb(hue, _VIVID - is_pale * _PALER_BY, brightness)
         return self.colours.get(label, (round(red), round(green), round(blue)))

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .._types import Array
+from .._types import Array, Mask
 
+# Fewer make covariances noisy, and more only cost time. Up to twice as many may be kept.
 _MOST_SAMPLES = 6000
 
 
@@ -12,6 +13,6 @@ def thinned(samples: Array) -> Array:
     return np.asarray(samples[:: len(samples) // _MOST_SAMPLES | 1])
 
 
-def picked(cells: Array, mask: Array) -> Array:
-    """Enough of the cells under ``mask`` to fit a model, as rows."""
+def picked(cells: Array, mask: Mask) -> Array:
+    """Enough of the ``(h, w, D)`` cells under ``mask`` to fit a model, as ``(n, D)``."""
     return cells.reshape(-1, cells.shape[-1]).take(thinned(np.flatnonzero(mask)), axis=0)

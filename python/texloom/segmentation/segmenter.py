@@ -10,26 +10,33 @@ from numpy.typing import ArrayLike
 from .._options import as_method, flag
 from .._pickles import Portable
 from .._progress import Meter
-from .._types import Array, FilePath, Progress
+from .._types import FilePath, Image, Labels, Progress
 from ..images.checks import Images, as_image, listed
 from ..images.conversion import unified
 from ..images.files import archives
 from ..images.limits import require_memory
-from .auto.method import Auto
 from .common_scale import standardised
-from .methods import SUPERVISED, SupervisedMethod
-from .potts import confidence_of
+from .interface import SupervisedMethod
+from .methods import SUPERVISED
 from .result import Segmentation
 from .scribbles import MOST_CLASSES, Colours, as_scribbles
 from .task import Swatch, Task
 
 _KIND, _VERSION = "Segmenter", 1
+_BYTES_PER_PIXEL, _BYTES_PER_VALUE = 60, 8
 
 
-def _require_room(image: Array) -> None:
+def _require_room(image: Image) -> None:
     """What every method needs, before any of it is spent."""
     pixels = image.shape[0] * image.shape[1]
-    require_memory(f"image of shape {image.shape}", 60 * pixels + 8 * image.size)
+    require_memory(
+        f"image of shape {image.shape}", _BYTES_PER_PIXEL * pixels + _BYTES_PER_VALUE * image.size
+    )
+
+
+def _parameters(method: Any) -> dict[str, Any]:
+    """The fields of a method, which is a dataclass."""
+    return asdict(method)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,23 +49,18 @@ class Segmenter(Portable):
     classes: tuple[int, ...]
     """The label of each class."""
     method: SupervisedMethod
-    _pictures: tuple[Array, ...] = field(repr=False)
+    _pictures: tuple[Image, ...] = field(repr=False)
     """One example a class, or the picture that was scribbled on."""
-    _marks: Array | None = field(repr=False)
+    _marks: Labels | None = field(repr=False)
+    """The scribbles: 0 where unmarked, else the place in ``classes``, from 1."""
     _colours: Colours = field(repr=False)
-    _lessons: dict[bool, Array] = field(default_factory=dict, repr=False)
+    _pseudo_labels: dict[bool, Labels] = field(default_factory=dict, repr=False)
+    """A cache of the scribbled picture's own labels, with and without outliers."""
 
-    def _lesson(self, outliers: bool) -> Array:
-        """Strokes show little of each class; ``auto`` learns from their whole picture, once labelled."""
-        assert self._marks is not None
-        if not isinstance(self.method, Auto):
-            return self._marks
-        if outliers not in self._lessons:
-            numbered = replace(self, classes=tuple(range(1, len(self.classes) + 1)))
-            self._lessons[outliers] = numbered.segment(
-                self._pictures[0], outliers=outliers
-            ).labels.astype(np.uint8)
-        return self._lessons[outliers]
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_lessons" in state:  # The cache's name in pickles of release 0.1.
+            vars(self)["_pseudo_labels"] = vars(self).pop("_lessons")
 
     def segment(
         self,
@@ -72,47 +74,57 @@ class Segmenter(Portable):
         outliers = flag("outliers", outliers)
         confidence = flag("confidence", confidence)
         meter = Meter(progress)
-        pixels, count = as_image(image), len(self._pictures)
+        pixels = as_image(image)
         _require_room(pixels)
-        first = self._pictures[0]
-        own = (
-            self._marks is not None
-            and pixels.dtype == first.dtype
-            and np.array_equal(pixels, first)
-        )
-        names = (
-            [f"examples[{i}]" for i in range(count)]
-            if self._marks is None
-            else ["the scribbled image"]
-        )
-        pictures = [*self._pictures, pixels][: count + (not own)]
-        pictures = standardised(unified(pictures, [*names, "image"][: len(pictures)]), count)
-        if self._marks is None:
-            swatches = [
-                Swatch(p, np.full(p.shape[:2], k, np.uint8))
-                for k, p in enumerate(pictures[:count], 1)
-            ]
-        else:
-            swatches = [Swatch(pictures[0], self._marks if own else self._lesson(outliers))]
-        marks = self._marks if own else None
-        task = Task(pictures[-1], swatches, len(self.classes), marks, outliers, meter)
-        verdict = self.method._classify(task)
-        labels = verdict.labels if marks is None else np.where(marks, marks - 1, verdict.labels)
-        sureness = confidence_of(labels, verdict.costs, verdict.step) if confidence else None
+        task = self._task(pixels, outliers, meter)
+        prediction = self.method.classify(task)
+        if task.marks is not None:
+            as_scribbled = np.where(task.marks, task.marks - 1, prediction.labels)
+            prediction = prediction._replace(labels=as_scribbled)
+        confidences = prediction.confidence() if confidence else None
         meter.finish()
-        return Segmentation(
-            np.array([*self.classes, 0], np.int32)[labels], sureness, dict(self._colours)
+        # The outlier class comes after the last, and its label is 0.
+        label_of_class = np.array([*self.classes, 0], np.int32)
+        return Segmentation(label_of_class[prediction.labels], confidences, dict(self._colours))
+
+    def _task(self, image: Image, outliers: bool, meter: Meter) -> Task:
+        """``image`` and the training pictures, on their common scale."""
+        count, first = len(self.classes), self._pictures[0]
+        if self._marks is None:
+            names = [f"examples[{i}]" for i in range(count)]
+            *examples, image = standardised(
+                unified([*self._pictures, image], [*names, "image"]), training=count
+            )
+            swatches = [
+                Swatch(example, np.full(example.shape[:2], k, np.uint8))
+                for k, example in enumerate(examples, 1)
+            ]
+            return Task(image, swatches, count, None, outliers, meter)
+        if image.dtype == first.dtype and np.array_equal(image, first):
+            (image,) = standardised(unified([first], ["the scribbled image"]), training=1)
+            return Task(image, [Swatch(image, self._marks)], count, self._marks, outliers, meter)
+        scribbled, image = standardised(
+            unified([first, image], ["the scribbled image", "image"]), training=1
         )
+        marks = self._labelled_whole(outliers) if self.method.self_training else self._marks
+        return Task(image, [Swatch(scribbled, marks)], count, None, outliers, meter)
+
+    def _labelled_whole(self, outliers: bool) -> Labels:
+        """Marks for all of the scribbled picture, which shows more of a class than its strokes."""
+        if outliers not in self._pseudo_labels:
+            numbered = replace(self, classes=tuple(range(1, len(self.classes) + 1)))
+            labels = numbered.segment(self._pictures[0], outliers=outliers).labels
+            self._pseudo_labels[outliers] = labels.astype(np.uint8)
+        return self._pseudo_labels[outliers]
 
     def save(self, path: FilePath) -> None:
         """Write a ``.npz`` file, under exactly this name, that every later release can load."""
+        colour_rows = [(label, *rgb) for label, rgb in self._colours.items()]
         arrays = {
             "classes": self.classes,
             "method": next(name for name, m in SUPERVISED.items() if type(m) is type(self.method)),
-            "parameters": json.dumps(asdict(self.method)),
-            "colours": np.array([(n, *rgb) for n, rgb in self._colours.items()], int).reshape(
-                -1, 4
-            ),
+            "parameters": json.dumps(_parameters(self.method)),
+            "colours": np.array(colour_rows, int).reshape(-1, 4),
             **{f"picture{i}": picture for i, picture in enumerate(self._pictures)},
             **({} if self._marks is None else {"marks": self._marks}),
         }
@@ -122,18 +134,18 @@ class Segmenter(Portable):
     def load(cls, path: FilePath) -> Self:
         """Read what :meth:`save` wrote."""
         with archives.load(path, _KIND, _VERSION) as arrays:
-            method = replace(
-                SUPERVISED[str(arrays["method"])], **json.loads(str(arrays["parameters"]))
-            )
-            classes, marks = tuple(arrays["classes"].astype(np.int32).tolist()), arrays.get("marks")
-            pictures = tuple(
-                as_image(arrays[f"picture{i}"]) for i in range(len(classes) if marks is None else 1)
-            )
+            defaults = SUPERVISED[str(arrays["method"])]
+            parameters = json.loads(str(arrays["parameters"]))
+            method = type(defaults)(**(_parameters(defaults) | parameters))
+            classes = tuple(arrays["classes"].astype(np.int32).tolist())
+            marks = arrays.get("marks")
+            picture_count = len(classes) if marks is None else 1
+            pictures = tuple(as_image(arrays[f"picture{i}"]) for i in range(picture_count))
+            intact = 0 < len(classes) <= MOST_CLASSES
             if marks is not None:
                 marks, numbers, _ = as_scribbles(marks, pictures[0])
-            if not 0 < len(classes) <= MOST_CLASSES or (
-                marks is not None and len(numbers) != len(classes)
-            ):
+                intact = intact and len(numbers) == len(classes)
+            if not intact:
                 raise ValueError("the file is damaged: its arrays do not fit together")
             colours = {n: (r, g, b) for n, r, g, b in arrays["colours"].tolist()}
             return cls(classes, method, pictures, marks, colours)

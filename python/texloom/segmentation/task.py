@@ -1,4 +1,4 @@
-"""What a supervised method is given, and what it gives back."""
+"""What a supervised method is given, and what every method gives back."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,38 +7,46 @@ from typing import NamedTuple
 import numpy as np
 
 from .._progress import Meter
-from .._types import Array
+from .._types import Array, Costs, Image, Labels, Mask
 from ..images.regions import bounds, widened
+from .potts import BARRED, confidence_of
+
+# A scribble outweighs every other cost, even that of a barred class.
+_AGAINST_SCRIBBLE = 10 * BARRED
 
 
 class Swatch(NamedTuple):
     """A picture and the classes that it shows."""
 
-    pixels: Array
+    pixels: Image
     """``(H, W, C)`` float32, on the scale of the task's image."""
-    marks: Array
+    marks: Labels
     """``(H, W)`` uint8: the class from 1, or 0."""
 
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    image: Array
+    """A picture to label, and what is known of its classes."""
+
+    image: Image
     """``(H, W, C)`` float32. The training pixels have a mean near 0 and a deviation near 1."""
     swatches: list[Swatch]
     """One for each class, or one for all."""
     classes: int
-    marks: Array | None
+    """How many there are, without the outlier class."""
+    marks: Labels | None
     """The scribbles, if ``image`` is the picture that they were drawn on."""
     outliers: bool
+    """Whether to add a class for what resembles none of them."""
     meter: Meter
 
-    def sources(self) -> Iterator[tuple[int, Array]]:
-        """For each class, the number of its swatch and its pixels there."""
+    def sources(self) -> Iterator[tuple[int, Mask]]:
+        """For each class, the index of its swatch and the mask of its pixels there."""
         for k in range(self.classes):
             number = min(k, len(self.swatches) - 1)
             yield number, self.swatches[number].marks == k + 1
 
-    def examples(self, window: int, method: str) -> list[tuple[Array, Array]]:
+    def examples(self, window: int, method: str) -> list[tuple[Image, Mask]]:
         """For each class, its pixels and the centres of its windows."""
         found = []
         for k, (number, marks) in enumerate(self.sources(), 1):
@@ -52,25 +60,33 @@ class Task:
         return found
 
     def refuse_outliers(self, method: str) -> None:
+        """For a method that has no outlier class."""
         if self.outliers:
             raise ValueError(
                 f"method {method!r} cannot honour outliers; leave it out, or use 'auto'"
             )
 
-    def pinned(self, costs: Array, step: int = 1) -> Array:
-        """``costs``, on a grid of ``step`` pixels, with the scribbles made binding."""
+    def pinned(self, costs: Costs, step: int = 1) -> Costs:
+        """``costs``, on a grid of ``step`` pixels, with the scribbles made binding in place."""
         if self.marks is not None:
             y, x = np.nonzero(self.marks)
-            costs[y // step, x // step] = 1e4
+            costs[y // step, x // step] = _AGAINST_SCRIBBLE
             costs[y // step, x // step, self.marks[y, x] - 1] = 0
         return costs
 
 
-class Verdict(NamedTuple):
-    labels: Array
+class Prediction(NamedTuple):
+    """A method's labelling of a picture."""
+
+    labels: Labels
     """``(H, W)``: classes from 0. The outlier class comes after the last."""
-    costs: Array
+    costs: Costs
     """``(h, w, K)`` in nats or the like, on a grid of ``step`` pixels: the ground of confidence."""
     step: int = 1
-    boundaries: tuple[Array, Array] | tuple[()] = ()
-    """Their strength and orientation, from a method that finds boundaries."""
+    boundary_strength: Array | None = None
+    boundary_orientation: Array | None = None
+    """Both as in :class:`Segmentation`, from a method that finds boundaries."""
+
+    def confidence(self) -> Array:
+        """``(H, W)`` from 0 to 1: how strongly the costs back each label."""
+        return confidence_of(self.labels, self.costs, self.step)

@@ -8,19 +8,40 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ... import _core, wavelet
-from ..._types import Array
+from ..._types import Array, Image
 from ...images.checks import clean
 from ...images.regions import mixed
 from .gaussians import covariance
 
+# The side of a cell in pixels. The kernel is written for this size.
 CELL = 4
+# Wavelet levels. Fewer miss coarse textures, and more reach far across boundaries.
 _LEVELS = 4
+_ORIENTATIONS = 6
 
 # The layout of a descriptor: log energies of grey, which a change of contrast moves alike; the
 # mean; three measures of skew; then a log energy and a mean for each component of colour.
-ENERGIES = slice(0, 6 * _LEVELS + 2)
-_MEAN = 6 * _LEVELS + 2
+_BANDS = _ORIENTATIONS * _LEVELS
+_COARSEST_BANDS = slice(_BANDS - _ORIENTATIONS, _BANDS)
+ENERGIES = slice(0, _BANDS + 2)
+_MEAN = ENERGIES.stop
 _COLOUR = _MEAN + 4
+_COLOUR_ENERGIES = slice(_COLOUR, None, 2)
+_COLOUR_MEANS = slice(_COLOUR + 1, None, 2)
+
+_MOST_COLOURS = 3
+# About how many pixels of each picture set the axes of colour.
+_COLOUR_SAMPLES = 4001
+# An axis of colour with less variance than this is rounding error.
+_LEAST_COLOUR_VARIANCE = 1e-6
+# The side of the windows that settle boundaries. Less shows no texture, and more straddles them.
+_WINDOW = 5
+
+# Typical changes between pictures of one texture. With less a class is lost in another light or
+# beside another texture; with more, classes that differ only in these ways are confused.
+_CONTRAST_CHANGE = 0.3
+_BRIGHTNESS_CHANGE = 1.1
+_LEAKAGE = 0.7
 
 
 def blurred(values: Array, sigma: float, reach: float = 2.5) -> Array:
@@ -37,25 +58,27 @@ class Describer:
     """Turns pictures of about unit deviation into grey and up to three components of colour."""
 
     mixes: Array
+    """``(C, components)``: the weights of the channels in grey, and then in each colour."""
 
     @classmethod
-    def fitted(cls, pictures: list[Array]) -> Self:
+    def fitted(cls, pictures: list[Image]) -> Self:
         channels = pictures[0].shape[2]
         sample = np.concatenate(
-            [p.reshape(-1, channels)[:: p[..., 0].size // 4001 + 1] for p in pictures]
+            [p.reshape(-1, channels)[:: p[..., 0].size // _COLOUR_SAMPLES + 1] for p in pictures]
         )
         tints = sample - sample.mean(1, keepdims=True)
         variances, axes = np.linalg.eigh(covariance(tints))
-        colours = axes[:, variances > 1e-6][:, -3:]
-        return cls(np.column_stack([np.full(channels, 1 / channels), colours]).astype(np.float32))
+        colours = axes[:, variances > _LEAST_COLOUR_VARIANCE][:, -_MOST_COLOURS:]
+        grey = np.full(channels, 1 / channels)
+        return cls(np.column_stack([grey, colours]).astype(np.float32))
 
-    def planes(self, pixels: Array) -> Array:
+    def planes(self, pixels: Image) -> Array:
         """``(components, H, W)``, mirrored on to whole cells of the coarsest level."""
         planes = pixels[None, ..., 0] if self.mixes.shape == (1, 1) else mixed(pixels, self.mixes)
         padding = [(0, 0), *((0, -n % 2**_LEVELS) for n in pixels.shape[:2])]
         return clean(np.pad(planes, padding, "symmetric") if np.any(padding) else planes)
 
-    def describe(self, pixels: Array) -> Array:
+    def describe(self, pixels: Image) -> Array:
         """``(H / 4, W / 4, D)`` float32."""
         planes = self.planes(pixels)
         bands = [level.view(np.float32) for level in wavelet.forward(planes[0], _LEVELS).highpasses]
@@ -64,22 +87,28 @@ class Describer:
         _core.describe(planes=planes, bands=bands, cells=cells)
         return cells
 
-    def windows(self, pixels: Array) -> Callable[[Array, Array], Array]:
+    def windows(self, pixels: Image) -> Callable[[Array, Array], Array]:
         """A reader of the 5x5 grey pixels around each (y, x), and its colour: a sharp descriptor."""
         planes = self.planes(pixels)[:, : pixels.shape[0], : pixels.shape[1]]
-        squares = sliding_window_view(np.pad(planes[0], 2, "edge"), (5, 5))
-        return lambda y, x: np.hstack([squares[y, x].reshape(len(y), 25), planes[1:, y, x].T])
+        grey, colours = planes[0], planes[1:]
+        squares = sliding_window_view(np.pad(grey, _WINDOW // 2, "edge"), (_WINDOW, _WINDOW))
+
+        def read(y: Array, x: Array) -> Array:
+            return np.hstack([squares[y, x].reshape(len(y), _WINDOW**2), colours[:, y, x].T])
+
+        return read
 
 
 def lighting(mean: Array) -> Array:
-    """Rows of typical changes that another exposure makes to a descriptor: contrast, brightness."""
+    """``(2, D)`` typical changes that another exposure makes to a descriptor: contrast, brightness."""
     changes = np.zeros((2, len(mean)))
-    changes[0, ENERGIES] = changes[0, _COLOUR::2] = 0.3
-    changes[0, _COLOUR + 1 :: 2] = 0.3 * mean[_COLOUR + 1 :: 2]
-    changes[1, _MEAN] = 1.1
+    contrast, brightness = changes
+    contrast[ENERGIES] = contrast[_COLOUR_ENERGIES] = _CONTRAST_CHANGE
+    contrast[_COLOUR_MEANS] = _CONTRAST_CHANGE * mean[_COLOUR_MEANS]
+    brightness[_MEAN] = _BRIGHTNESS_CHANGE
     return changes
 
 
 def leakage(size: int) -> Array:
-    """Rows of typical changes that neighbouring textures make, through the widest filters."""
-    return 0.7 * np.eye(size)[6 * _LEVELS - 6 : 6 * _LEVELS]
+    """``(6, D)`` typical changes that neighbouring textures make, through the widest filters."""
+    return _LEAKAGE * np.eye(size)[_COARSEST_BANDS]

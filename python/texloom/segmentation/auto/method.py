@@ -1,22 +1,25 @@
 """The method that is named ``auto``."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
-from ..._pickles import Portable
 from ..._progress import Meter
-from ..._types import Array
+from ..._types import Image
 from ..common_scale import standardised
-from ..task import Task, Verdict
+from ..interface import SupervisedMethod, UnsupervisedMethod
+from ..task import Prediction, Task
 from .supervised import classify
 from .unsupervised import discover
 
 
 @dataclass(frozen=True, kw_only=True)
-class Auto(Portable):
+class Auto(SupervisedMethod, UnsupervisedMethod):
     """The most accurate that texloom has, with no tuning. Its labels may change between releases."""
 
-    def _classify(self, task: Task) -> Verdict:
+    self_training: ClassVar[bool] = True
+
+    def classify(self, task: Task) -> Prediction:
         return classify(task)
 
-    def _discover(self, image: Array, classes: int | None, seed: int, meter: Meter) -> Verdict:
-        return discover(standardised([image], 1)[0], classes, seed, meter)
+    def discover(self, image: Image, classes: int | None, seed: int, meter: Meter) -> Prediction:
+        return discover(standardised([image], training=1)[0], classes, seed, meter)

@@ -1,71 +1,90 @@
-"""``auto`` with examples or scribbles."""
+"""``auto`` with examples or scribbles: label by the training cells, then refit to the picture."""
 
 import numpy as np
 
-from ..._types import Array
+from ..._types import Array, Costs, Labels
 from ...images.limits import require_memory
 from ...images.regions import marked_cells
-from ..potts import expand, near_boundary
+from ..potts import BARRED, expand, near_boundary
 from ..sampling import picked
-from ..task import Task, Verdict
+from ..task import Prediction, Task
 from .descriptors import CELL, Describer, blurred, lighting
 from .gaussians import Models, moments
 from .outliers import Outliers
-from .refinement import BROAD, NARROW, refit, sharpened
+from .refinement import BROAD, NARROW, Constraint, refit, sharpened
+
+# The blur, in pixels, of a picture a little out of focus. More confuses fine and smooth textures.
+_DEFOCUS = 0.7
+# How many cells the outlier class may grow by in a refit.
+_OUTLIER_GROWTH = 3
+_NARROW_ROUNDS = 2
+_STEPS = 3 + _NARROW_ROUNDS
+_BYTES_PER_PIXEL, _BYTES_PER_PIXEL_AND_CLASS = 60, 5
 
 
-def _per_class(task: Task, fields: list[Array], sigma: float) -> list[Array]:
-    """The blurred descriptors of each class's cells in its swatch."""
-    smooth = [blurred(field, sigma) for field in fields]
-    return [picked(smooth[i], marked_cells(marked, CELL)) for i, marked in task.sources()]
-
-
-def _slack(task: Task, describer: Describer, known: list[Array]) -> list[Array]:
-    """How each class may differ in another picture: in exposure, and in focus."""
-    fields = [describer.describe(blurred(swatch.pixels, 0.7, 4)) for swatch in task.swatches]
-    sharp, soft = (moments(sets)[0] for sets in (known, _per_class(task, fields, BROAD[0])))
-    return [np.vstack([lighting(a), b - a]) for a, b in zip(sharp, soft, strict=True)]
-
-
-def classify(task: Task) -> Verdict:
+def classify(task: Task) -> Prediction:
+    bytes_per_pixel = _BYTES_PER_PIXEL + _BYTES_PER_PIXEL_AND_CLASS * task.classes
     require_memory(
-        f"image of shape {task.image.shape[:2]}", task.image[..., 0].size * (60 + 5 * task.classes)
+        f"image of shape {task.image.shape[:2]}", task.image[..., 0].size * bytes_per_pixel
     )
     describer = Describer.fitted([swatch.pixels for swatch in task.swatches])
     cells = describer.describe(task.image)
-    own = task.marks is not None
-    fields = [cells] if own else [describer.describe(swatch.pixels) for swatch in task.swatches]
-    task.meter(1, 5)
+    scribbled = task.marks is not None
+    swatch_cells = [cells] if scribbled else [describer.describe(s.pixels) for s in task.swatches]
+    task.meter(1, _STEPS)
 
-    broad, known = blurred(cells, BROAD[0]), _per_class(task, fields, BROAD[0])
-    slack = None if own else _slack(task, describer, known)
-    costs = Models.fitted(known, slack=slack).costs(broad)
-    outliers = Outliers.fitted(cells, known, slack) if task.outliers else None
-    spare = [known[0][:0]] * task.outliers
+    broad = blurred(cells, BROAD.blur)
+    training = _training_samples(task, swatch_cells, BROAD.blur)
+    variations = None if scribbled else _variations(task, describer, training)
+    costs = Models.fitted(training, variations=variations).costs(broad)
+    outliers = Outliers.fitted(cells, training, variations) if task.outliers else None
+    if outliers:
+        costs = outliers.with_outlier_class(costs, broad, training)
+    costs = task.pinned(costs, CELL)
+    labels = expand(costs, BROAD.smoothness)
+    if outliers:
+        labels = outliers.without_false_alarms(labels, costs, BROAD.smoothness)
+    task.meter(2, _STEPS)
 
-    def vetted(labels: Array, costs: Array, strength: float) -> Array:
-        if outliers and (mistaken := outliers.mistaken(labels)).any():
-            costs[mistaken, -1] = 1e3
-            return expand(costs, strength, labels)
-        return labels
+    constrain = _confining_outliers(task, labels) if outliers else task.pinned
+    # The outlier class has no training samples.
+    untrained = [training[0][:0]] if outliers else []
+    labels, costs = refit(broad, labels, training + untrained, BROAD.smoothness, constrain)
+    del broad
 
-    costs = task.pinned(outliers.proposed(costs, broad, known) if outliers else costs, CELL)
-    labels = vetted(expand(costs, BROAD[1]), costs, BROAD[1])
-    task.meter(2, 5)
+    narrow = blurred(cells, NARROW.blur)
+    training = _training_samples(task, swatch_cells, NARROW.blur)
+    for done in range(_STEPS - _NARROW_ROUNDS, _STEPS):
+        task.meter(done, _STEPS)
+        labels, costs = refit(narrow, labels, training + untrained, NARROW.smoothness, constrain)
+    if outliers:
+        labels = outliers.without_false_alarms(labels, costs, NARROW.smoothness)
+    return Prediction(sharpened(describer, task.image, labels, costs, task.pinned), costs, CELL)
 
-    # One model for all the outliers is broad and would spread, so it may only adjust its edges.
-    barred = ~near_boundary(labels, 3) & (labels != task.classes) if outliers else None
 
-    def pinned(costs: Array, step: int) -> Array:
-        if barred is not None and step == CELL:
-            costs[barred, -1] = 1e3
+def _training_samples(task: Task, swatch_cells: list[Array], blur: float) -> list[Array]:
+    """For each class, ``(n, D)`` blurred descriptors, from each swatch's ``(h, w, D)``."""
+    smooth = [blurred(cells, blur) for cells in swatch_cells]
+    return [picked(smooth[swatch], marked_cells(mask, CELL)) for swatch, mask in task.sources()]
+
+
+def _variations(task: Task, describer: Describer, training: list[Array]) -> list[Array]:
+    """For each class, ``(n, D)`` changes that another exposure or focus makes to its mean."""
+    soft_cells = [describer.describe(blurred(s.pixels, _DEFOCUS, reach=4)) for s in task.swatches]
+    sharp_means, _ = moments(training)
+    soft_means, _ = moments(_training_samples(task, soft_cells, BROAD.blur))
+    return [
+        np.vstack([lighting(sharp), soft - sharp])
+        for sharp, soft in zip(sharp_means, soft_means, strict=True)
+    ]
+
+
+def _confining_outliers(task: Task, labels: Labels) -> Constraint:
+    """One model for all the outliers is broad and would spread, so it may only adjust its edges."""
+    inliers = ~near_boundary(labels, _OUTLIER_GROWTH) & (labels != task.classes)
+
+    def constrain(costs: Costs, step: int) -> Costs:
+        costs[inliers, -1] = BARRED
         return task.pinned(costs, step)
 
-    labels, costs = refit(broad, labels, known + spare, BROAD[1], pinned)
-    del broad
-    narrow, known = blurred(cells, NARROW[0]), _per_class(task, fields, NARROW[0])
-    for done in (3, 4):
-        task.meter(done, 5)
-        labels, costs = refit(narrow, labels, known + spare, NARROW[1], pinned)
-    labels = vetted(labels, costs, NARROW[1])
-    return Verdict(sharpened(describer, task.image, labels, costs, task.pinned), costs, CELL)
+    return constrain

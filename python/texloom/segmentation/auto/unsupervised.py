@@ -6,7 +6,7 @@ from ..._progress import Meter
 from ..._types import Array
 from ...images.limits import require_memory
 from ..sampling import thinned
-from ..task import Verdict
+from ..task import Prediction
 from .descriptors import CELL, Describer, blurred
 from .gaussians import covariance
 from .hierarchy import hierarchy, plainly_two
@@ -46,9 +46,9 @@ def _compact(labels: Array) -> Array:
     return np.unique(labels, return_inverse=True)[1].astype(np.uint8)
 
 
-def _refitted(cells: Array, labels: Array, strength: float) -> tuple[Array, Array]:
+def _refitted(cells: Array, labels: Array, smoothness: float) -> tuple[Array, Array]:
     labels = _compact(labels)
-    return refit(cells, labels, [cells[0, :0]] * (int(labels.max()) + 1), strength)
+    return refit(cells, labels, [cells[0, :0]] * (int(labels.max()) + 1), smoothness)
 
 
 def _last_look(cells: Array) -> Array:
@@ -58,7 +58,7 @@ def _last_look(cells: Array) -> Array:
     """
     rows = cells.reshape(-1, cells.shape[2])
     scores = cells @ np.linalg.eigh(covariance(thinned(rows)))[1][:, -1]
-    labels = _refitted(cells, scores > scores.mean(), BROAD[1])[0]
+    labels = _refitted(cells, scores > scores.mean(), BROAD.smoothness)[0]
     return labels if plainly_two(cells, labels) else np.zeros_like(labels)
 
 
@@ -73,33 +73,36 @@ def _split_until(labels: Array, classes: int, cells: Array) -> Array:
     return labels
 
 
-def discover(image: Array, classes: int | None, seed: int, meter: Meter) -> Verdict:
+def discover(image: Array, classes: int | None, seed: int, meter: Meter) -> Prediction:
     count = max(_START, min(2 * (classes or 0), 255))
     require_memory(f"image of shape {image.shape[:2]}", image[..., 0].size * (60 + 2 * count))
     describer = Describer.fitted([image])
     cells = describer.describe(image)
-    broad, labels = blurred(cells, BROAD[0]), _clustered(cells, count, np.random.default_rng(seed))
+    broad, labels = (
+        blurred(cells, BROAD.blur),
+        _clustered(cells, count, np.random.default_rng(seed)),
+    )
     # The plainest merges come first, and the classes are refitted after each batch.
     for done, cost in enumerate((0.126, 0.315, None)):
         meter(done, 6)
-        labels = _compact(_refitted(broad, labels, BROAD[1])[0])
+        labels = _compact(_refitted(broad, labels, BROAD.smoothness)[0])
         merges = hierarchy(broad, labels)
         count = max(merges.below(cost), classes or 1) if cost else classes or merges.natural()
         if count == 1 and classes is None and cost is None:
             labels = _last_look(broad)
         else:
             labels = merges.at(count)[labels]
-    narrow = blurred(cells, NARROW[0])
-    for done, (field, strength) in enumerate(
-        [(broad, BROAD[1]), (narrow, NARROW[1]), (narrow, NARROW[1])], 3
+    narrow = blurred(cells, NARROW.blur)
+    for done, (field, smoothness) in enumerate(
+        [(broad, BROAD.smoothness), (narrow, NARROW.smoothness), (narrow, NARROW.smoothness)], 3
     ):
         meter(done, 6)
-        labels, costs = _refitted(field, labels, strength)
+        labels, costs = _refitted(field, labels, smoothness)
     labels = sharpened(describer, image, labels, costs)
     if classes and len(np.unique(labels)) < classes:
-        return Verdict(
+        return Prediction(
             _split_until(labels, classes, broad),
             np.zeros((*cells.shape[:2], classes), np.float32),
             CELL,
         )
-    return Verdict(labels, costs, CELL)
+    return Prediction(labels, costs, CELL)

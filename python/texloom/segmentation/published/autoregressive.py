@@ -4,18 +4,25 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._options import integer, settle
-from ..._pickles import Portable
+from ..._types import Array, Image, Mask
 from ..._waiting import interruptible
 from ...images.colour import luminance
 from ...images.regions import reduced, stacked
+from ..interface import SupervisedMethod
 from ..potts import enlarged
-from ..task import Task, Verdict
+from ..task import Prediction, Task
+
+# About the most windows that a model is fitted to. More cost time and hardly change it.
+_MOST_WINDOWS = 2**15
+# Keeps the fit and the costs finite on a flat picture.
+_TINY = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
-class Autoregressive(Portable):
+class Autoregressive(SupervisedMethod):
     """The causal autoregressive model of Gallagher's section 6.4, on luminance.
 
     Each class predicts a pixel from those before it in a window. Each block takes the class whose
@@ -39,27 +46,38 @@ class Autoregressive(Portable):
             block=integer("block", self.block, 1, 256),
         )
 
-    def _classify(self, task: Task) -> Verdict:
+    def classify(self, task: Task) -> Prediction:
         from scipy import ndimage
 
         task.refuse_outliers("autoregressive")
-        grey, before, costs = luminance(task.image), self.window**2 // 2, []
-        padding = [(0, -n % self.block) for n in grey.shape]
+        grey = luminance(task.image)
+        to_whole_blocks = [(0, -n % self.block) for n in grey.shape]
+        block_errors = []
         for done, (pixels, centres) in enumerate(task.examples(self.window, "autoregressive")):
             task.meter(done, task.classes)
-            padded = np.pad(luminance(pixels), self.window // 2, "reflect")
-            y, x = (axis[:: np.count_nonzero(centres) // 2**15 + 1] for axis in np.nonzero(centres))
-            windows = np.lib.stride_tricks.sliding_window_view(padded, (self.window, self.window))
-            samples = windows[y, x].reshape(len(y), -1).astype(float)
-            mean = samples[:, before].mean()
-            past, now = samples[:, :before] - mean, samples[:, before] - mean
-            taps = np.zeros(self.window**2)
-            taps[:before] = -np.linalg.solve(past.T @ past + 1e-6 * np.eye(before), past.T @ now)
-            taps[before] = 1
-            kernel, values = taps.reshape(self.window, -1), grey - np.float32(mean)
-            predict = partial(ndimage.correlate, values, kernel, mode="mirror")
-            errors = np.abs(interruptible(grey.size, predict))
-            costs.append(reduced(np.pad(errors, padding, "symmetric"), self.block))
-        every = stacked(costs)
-        every = task.pinned(every * (self.block / (every.min(-1).mean() + 1e-6)), self.block)
-        return Verdict(enlarged(every.argmin(-1), self.block, grey.shape), every, self.block)
+            kernel, mean = _error_filter(luminance(pixels), centres, self.window)
+            filtered = partial(ndimage.correlate, grey - np.float32(mean), kernel, mode="mirror")
+            errors = np.abs(interruptible(grey.size, filtered))
+            block_errors.append(reduced(np.pad(errors, to_whole_blocks, "symmetric"), self.block))
+        costs = stacked(block_errors)
+        # The scale changes no label; it frees the confidence from the picture's contrast.
+        usual_error = costs.min(-1).mean() + _TINY
+        costs = task.pinned(costs * (self.block / usual_error), self.block)
+        return Prediction(enlarged(costs.argmin(-1), self.block, grey.shape), costs, self.block)
+
+
+def _error_filter(grey: Image, centres: Mask, window: int) -> tuple[Array, float]:
+    """The least-squares model of the windows at ``centres``: a square kernel, and the mean grey.
+
+    Correlated with a picture less that mean, the kernel gives each pixel less its prediction.
+    """
+    windows = sliding_window_view(np.pad(grey, window // 2, "reflect"), (window, window))
+    y, x = np.nonzero(centres)
+    stride = len(y) // _MOST_WINDOWS + 1
+    samples = windows[y[::stride], x[::stride]].reshape(-1, window**2).astype(float)
+    centre = window**2 // 2
+    mean = samples[:, centre].mean()
+    past, present = samples[:, :centre] - mean, samples[:, centre] - mean
+    coefficients = np.linalg.solve(past.T @ past + _TINY * np.eye(centre), past.T @ present)
+    taps = np.concatenate([-coefficients, [1], np.zeros(centre)])
+    return taps.reshape(window, window), mean

@@ -6,7 +6,6 @@ import numpy as np
 
 from ... import _core
 from ..._options import integer, number, settle
-from ..._pickles import Portable
 from ..._progress import Meter
 from ..._types import Array
 from ...analysis.cliques import merged, renumbered
@@ -14,9 +13,10 @@ from ...images.checks import clean
 from ...images.colour import lab
 from ...images.limits import require_memory
 from ...images.regions import bands
+from ..interface import UnsupervisedMethod
 from ..potts import votes
 from ..sampling import thinned
-from ..task import Verdict
+from ..task import Prediction
 
 _BINS = 8
 _SCALES = (1.0, 0.75, 1.25)
@@ -77,7 +77,7 @@ def _discs(weights: Array, radius: float) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Cliques(Portable):
+class Cliques(UnsupervisedMethod):
     """G. Caenen, V. Ferrari, A. Zalesny and L. Van Gool, "Analyzing the layout of composite textures".
 
     Histograms of colour and Haar details, in discs on a grid of samples, are compared by the
@@ -109,7 +109,7 @@ class Cliques(Portable):
             softness=number("softness", self.softness, 0.01, 100),
         )
 
-    def _discover(self, image: Array, classes: int | None, seed: int, meter: Meter) -> Verdict:
+    def discover(self, image: Array, classes: int | None, seed: int, meter: Meter) -> Prediction:
         if classes is not None:
             raise ValueError("method 'cliques' cannot honour classes; set its threshold instead")
         require_memory(
@@ -152,4 +152,4 @@ class Cliques(Portable):
             near = np.s_[max(i - 1, 0) : i + 2, max(j - 1, 0) : j + 2]
             likeness = roots[rows, columns] @ targets[near].reshape(-1, 2 * _BINS).T
             labels[rows, columns] = groups[near].ravel()[likeness.argmax(-1)]
-        return Verdict(labels, votes(labels, step), step)
+        return Prediction(labels, votes(labels, step), step)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ... import mft
 from ..._options import integer, number, settle
-from ..._pickles import Portable
 from ..._progress import Meter
 from ..._types import Array
 from ...analysis.cliques import renumbered
@@ -15,8 +14,9 @@ from ...images.colour import features, luminance
 from ...images.limits import require_memory
 from ...images.regions import bands
 from ..agglomeration import stages
-from ..potts import expand, near_boundary, votes
-from ..task import Verdict
+from ..interface import UnsupervisedMethod
+from ..potts import BARRED, expand, near_boundary, votes
+from ..task import Prediction
 from .mft_boundaries import neighbour, relaxed, resampled
 
 _FINEST = 8
@@ -84,12 +84,12 @@ def _settled(powers: Array, labels: Array, free: Array) -> Array:
         + np.log(sums / sizes[:, None]).sum(1)
     ) / sums.shape[1]
     costs = np.minimum(costs - costs.min(-1, keepdims=True), 1)
-    costs[~free[..., None] & (labels[..., None] != np.arange(len(sizes)))] = 1e3
+    costs[~free[..., None] & (labels[..., None] != np.arange(len(sizes)))] = BARRED
     return expand(costs, 0.8 * sums.shape[1] ** -0.25, labels)
 
 
 @dataclass(frozen=True, kw_only=True)
-class MFT(Portable):
+class MFT(UnsupervisedMethod):
     """T. Hsu's cooperative boundary and region process (1994), chapter 5, on luminance.
 
     Parameters
@@ -112,7 +112,7 @@ class MFT(Portable):
         if self.block & (self.block - 1):
             raise ValueError(f"block is {self.block}; use a power of two")
 
-    def _discover(self, image: Array, classes: int | None, seed: int, meter: Meter) -> Verdict:
+    def discover(self, image: Array, classes: int | None, seed: int, meter: Meter) -> Prediction:
         if classes is not None:
             raise ValueError("method 'mft' cannot honour classes; set its threshold instead")
         require_memory(
@@ -146,4 +146,4 @@ class MFT(Portable):
         labels = labels[np.ix_(*((np.arange(n) + hop // 2) // hop for n in grey.shape))]
         strength = np.sqrt(np.abs(field) / (np.abs(field).max() + 1e-20))
         boundaries = strength.astype(np.float32), (np.angle(field) / 2 % np.pi).astype(np.float32)
-        return Verdict(labels, votes(labels, 8), 8, boundaries)
+        return Prediction(labels, votes(labels, 8), 8, *boundaries)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._options import integer, number, settle
-from ..._pickles import Portable
 from ..._types import Array
 from ..._waiting import interruptible
 from ...images.regions import marked_cells
+from ..interface import SupervisedMethod
 from ..potts import enlarged, icm
-from ..task import Task, Verdict
+from ..task import Prediction, Task
 from .patch_costs import Matcher
 
 
@@ -21,7 +21,7 @@ def _halved(pixels: Array) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Mignotte(Portable):
+class Mignotte(SupervisedMethod):
     """M. Mignotte's non-parametric multiscale model, as Gallagher gives it in section 6.5.
 
     Windows of pixels and of labels are both matched against the examples, from the top of a
@@ -50,7 +50,7 @@ class Mignotte(Portable):
             smoothness=number("smoothness", self.smoothness, 0, 1000),
         )
 
-    def _classify(self, task: Task) -> Verdict:
+    def classify(self, task: Task) -> Prediction:
         task.refuse_outliers("mignotte")
         stages = [(task.image, task.examples(self.window << self.levels, "mignotte"))]
         for _ in range(self.levels):
@@ -67,4 +67,4 @@ class Mignotte(Portable):
                 scaled, weights, None if labels is None else enlarged(labels, 2, image.shape)
             )
         assert labels is not None
-        return Verdict(labels, costs)
+        return Prediction(labels, costs)

@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 
 from ..._options import integer, number, settle
-from ..._pickles import Portable
-from ..._types import Array
+from ..._types import Costs, Labels
+from ..interface import SupervisedMethod
 from ..potts import icm, potts_weights
-from ..task import Task, Verdict
+from ..task import Prediction, Task
 from .patch_costs import Matcher
 
 
 @dataclass(frozen=True, kw_only=True)
-class NearestMethod(Portable):
+class NearestMethod(SupervisedMethod):
+    """The parameters that the nearest-patch methods share."""
+
     window: int = 9
     smoothness: float = 1.0
     neighbourhood: int = 5
@@ -26,8 +28,10 @@ class NearestMethod(Portable):
             gamma=number("gamma", self.gamma, 0, 100),
         )
 
-    def _smoothed(self, costs: Array, labels: Array | None = None) -> Array:
-        return icm(costs, self.smoothness * potts_weights(self.neighbourhood), labels)
+
+def smoothed(method: NearestMethod, costs: Costs, labels: Labels | None = None) -> Labels:
+    """ICM under the method's Potts prior, from ``labels`` or the cheapest ones."""
+    return icm(costs, method.smoothness * potts_weights(method.neighbourhood), labels)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +53,7 @@ class NearestPatch(NearestMethod):
         With ``outliers=True``, how many deviations from every class make an outlier.
     """
 
-    def _classify(self, task: Task) -> Verdict:
+    def classify(self, task: Task) -> Prediction:
         examples, gamma = task.examples(self.window, "patch"), self.gamma if task.outliers else None
         costs = task.pinned(Matcher(self.window).costs(task.image, examples, gamma, task.meter))
-        return Verdict(self._smoothed(costs), costs)
+        return Prediction(smoothed(self, costs), costs)

@@ -9,9 +9,9 @@ from ..._options import flag, integer, number, settle
 from ..._types import Array
 from ...images.limits import require_memory
 from ...images.regions import joined, marked_cells, reduced, stacked
-from ..potts import enlarged, near_boundary
-from ..task import Task, Verdict
-from .nearest_patch import NearestMethod
+from ..potts import BARRED, enlarged, near_boundary
+from ..task import Prediction, Task
+from .nearest_patch import NearestMethod, smoothed
 from .patch_costs import Matcher
 
 _YUV = np.array([[0.3, 0.6, 0.1], [-0.15, -0.3, 0.45], [0.4375, -0.375, -0.0625]], np.float32)
@@ -67,7 +67,7 @@ class NearestWavelet(NearestMethod):
             for p, s in zip(planes, steps, strict=True)
         ] + [pixels]
 
-    def _classify(self, task: Task) -> Verdict:
+    def classify(self, task: Task) -> Prediction:
         require_memory(
             f"image of shape {task.image.shape}", 40 * (task.image.size + task.image[..., 0].size)
         )
@@ -86,10 +86,12 @@ class NearestWavelet(NearestMethod):
                 costs = matcher.costs(image, known, gamma, meter)
             else:
                 costs = np.where(
-                    labels[..., None] == np.arange(task.classes + task.outliers), 0, np.float32(1e3)
+                    labels[..., None] == np.arange(task.classes + task.outliers),
+                    0,
+                    np.float32(BARRED),
                 )
                 if (unsure := near_boundary(labels, self.neighbourhood // 2)).any():
                     costs[unsure] = matcher.costs(image, known, gamma, meter, unsure)[unsure]
-            labels = self._smoothed(task.pinned(costs, step), labels)
+            labels = smoothed(self, task.pinned(costs, step), labels)
         assert labels is not None
-        return Verdict(labels, costs)
+        return Prediction(labels, costs)
