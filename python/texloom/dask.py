@@ -1,5 +1,6 @@
 """Segmenting and rendering pictures larger than memory, lazily. Needs the ``dask`` extra."""
 
+import math
 import os
 import sys
 from typing import Any
@@ -23,7 +24,7 @@ __all__ = ["render", "segment"]
 # Chunks start on the grid of the coarsest wavelet level, so each sees the cells that the whole would.
 _GRID = 16
 # A chunk's side stays within these: smaller ones are mostly overlap, larger ones fill a worker.
-_SIDES = (512, 1536)
+_LEAST_SIDE, _MOST_SIDE = 512, 1536
 
 
 def _share_the_cores() -> None:
@@ -44,9 +45,11 @@ def _labelled(block: Array, segmenter: Segmenter, outliers: bool) -> Array:
 
 def _sides(length: int, side: int) -> tuple[int, ...]:
     """Even chunks on the grid, of which the last takes the remainder."""
-    count = max(round(length / min(max(side, _SIDES[0]), _SIDES[1])), 1)
+    side = min(max(side, _LEAST_SIDE), _MOST_SIDE)
+    count = max(round(length / side), 1)
     each = length // count // _GRID * _GRID
-    return (*[each] * (count - 1), length - each * (count - 1))
+    leading = [each] * (count - 1)
+    return (*leading, length - sum(leading))
 
 
 def segment(image: Any, segmenter: Segmenter, *, outliers: bool = False, overlap: int = 160) -> Any:
@@ -59,7 +62,8 @@ def segment(image: Any, segmenter: Segmenter, *, outliers: bool = False, overlap
         raise TypeError(
             f"segmenter is a {type(segmenter).__name__}; use the result of train_segmenter"
         )
-    depth = -(-integer("overlap", overlap, 0, 256) // _GRID) * _GRID
+    overlap = integer("overlap", overlap, 0, 256)
+    depth = math.ceil(overlap / _GRID) * _GRID
     outliers = flag("outliers", outliers)
     pixels = da.asarray(image)
     if pixels.ndim not in (2, 3) or not all(n > 0 for n in pixels.shape):
@@ -67,12 +71,10 @@ def segment(image: Any, segmenter: Segmenter, *, outliers: bool = False, overlap
             f"image has shape {pixels.shape}; use (height, width) or (height, width, channels)"
         )
     # A trial on a blank refuses a wrong dtype or layout now, and teaches the segmenter once for all.
-    segmenter.segment(
-        np.zeros([min(n, 16) for n in pixels.shape[:2]] + list(pixels.shape[2:]), pixels.dtype),
-        outliers=outliers,
-    )
+    blank_shape = [min(n, _GRID) for n in pixels.shape[:2]] + list(pixels.shape[2:])
+    segmenter.segment(np.zeros(blank_shape, pixels.dtype), outliers=outliers)
     sides = [_sides(n, side) for n, side in zip(pixels.shape[:2], pixels.chunksize, strict=False)]
-    depths = {axis: depth * (len(sides[axis]) > 1) for axis in (0, 1)}
+    depths = {axis: depth if len(sides[axis]) > 1 else 0 for axis in (0, 1)}
     wide = da.overlap.overlap(pixels.rechunk((*sides, *pixels.shape[2:])), depths, "none")
     labels = da.map_blocks(
         _labelled,

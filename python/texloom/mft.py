@@ -41,13 +41,15 @@ class Spectra(Portable):
 
 def grid(shape: tuple[int, ...], block: int) -> Shape:
     """Blocks start half a block before the image and step by half a block."""
-    return -(-shape[0] // (block // 2)) + 1, -(-shape[1] // (block // 2)) + 1
+    hop = block // 2
+    return -(-shape[0] // hop) + 1, -(-shape[1] // hop) + 1
 
 
 def centres(shape: Shape, block: int) -> Array:
-    return np.asarray(
-        (np.moveaxis(np.indices(grid(shape, block)), 0, -1) - 1) * (block // 2) + (block - 1) / 2
-    )
+    """``(rows, columns, 2)``: the (y, x) of each block's middle."""
+    indices = np.moveaxis(np.indices(grid(shape, block)), 0, -1)
+    corners = (indices - 1) * (block // 2)
+    return np.asarray(corners + (block - 1) / 2)
 
 
 def taper(name: str, block: int) -> Array:
@@ -61,7 +63,9 @@ def taper(name: str, block: int) -> Array:
         from scipy.linalg import eigh_tridiagonal
 
         diagonal = ((block - 1) / 2 - steps) ** 2 * np.cos(2 * np.pi / max(block, 4))
-        line = np.abs(eigh_tridiagonal(diagonal, steps[1:] * (block - steps[1:]) / 2)[1][:, -1])
+        off_diagonal = steps[1:] * (block - steps[1:]) / 2
+        _, eigenvectors = eigh_tridiagonal(diagonal, off_diagonal)
+        line = np.abs(eigenvectors[:, -1])
     return np.outer(line / line.max(), line / line.max())
 
 
@@ -78,19 +82,23 @@ def blocks_of(plane: Array, block: int) -> Array:
 
 def overlap_added(blocks: Array, window: Array, shape: Shape) -> Array:
     """The plane whose blocks, times ``window``, come nearest to ``blocks``."""
-    (rows, columns, block, _), hop = blocks.shape, len(window) // 2
-    sums = np.zeros((2, rows + 2, hop, columns + 2, hop), blocks.dtype)
-    for i, j in np.ndindex(-(-block // hop), -(-block // hop)):
-        part = np.s_[i * hop : (i + 1) * hop, j * hop : (j + 1) * hop]
-        weights = window[part]
-        target = sums[:, i : i + rows, : len(weights), j : j + columns, : weights.shape[1]]
+    rows, columns, block, _ = blocks.shape
+    hop = block // 2
+    # The plane is held as cells of hop by hop. The same cell of every block is added at once.
+    total = np.zeros((rows + 2, hop, columns + 2, hop), blocks.dtype)
+    cover = np.zeros(total.shape, total.dtype)
+    cells_a_side = -(-block // hop)
+    for i, j in np.ndindex(cells_a_side, cells_a_side):
+        cell = np.s_[i * hop : (i + 1) * hop, j * hop : (j + 1) * hop]
+        weights = window[cell]
+        height, width = weights.shape
+        place = np.s_[i : i + rows, :height, j : j + columns, :width]
         for band in bands(blocks.shape):
-            target[0, band] += (blocks[band, :, *part] * weights).transpose(0, 2, 1, 3)
-            target[1, band] += np.square(weights)[:, None]
-    total, cover = sums.reshape(2, (rows + 2) * hop, -1)[
-        :, hop : hop + shape[0], hop : hop + shape[1]
-    ]
-    return np.asarray(total / cover)
+            total[place][band] += (blocks[band, :, *cell] * weights).transpose(0, 2, 1, 3)
+            cover[place][band] += np.square(weights)[:, None]
+    padded_height = (rows + 2) * hop
+    inside = np.s_[hop : hop + shape[0], hop : hop + shape[1]]
+    return total.reshape(padded_height, -1)[inside] / cover.reshape(padded_height, -1)[inside]
 
 
 def forward(image: ArrayLike, block: int, *, window: str = "prolate") -> Spectra:
@@ -116,13 +124,14 @@ def forward(image: ArrayLike, block: int, *, window: str = "prolate") -> Spectra
     values = []
     for plane in np.moveaxis(np.atleast_3d(pixels), -1, 0):
         blocks = blocks_of(plane.astype(dtype), block)
-        values.append(np.empty(blocks.shape, np.result_type(dtype, np.complex64)))
+        spectra = np.empty(blocks.shape, np.result_type(dtype, np.complex64))
         for band in bands(blocks.shape):
-            values[-1][band] = fft.fft2(blocks[band] * weights)
-            if not np.isfinite(values[-1][band]).all():
+            spectra[band] = fft.fft2(blocks[band] * weights)
+            if not np.isfinite(spectra[band]).all():
                 raise ValueError(
                     f"image holds values too large to transform in {dtype.__name__}; scale it down"
                 )
+        values.append(spectra)
     return Spectra(stacked(values) if pixels.ndim == 3 else values[0], shape, window)
 
 

@@ -23,6 +23,7 @@ __all__ = ["boundaries", "save", "spectra", "structure", "warps"]
 
 _FORMATS = ("png", "pdf", "svg", "jpg")
 _INK = "#ff2a6d"
+_ARROW = {"color": "yellow", "width": 1, "headwidth": 6, "headlength": 6, "shrink": 0}
 
 
 def _figure(columns: int) -> tuple["Figure", list["Axes"]]:
@@ -43,31 +44,28 @@ def _show(axes: "Axes", image: Array, title: str) -> None:
     axes.set(title=title, xlim=extent[:2], ylim=extent[2:])
 
 
+def _draw_lattice(axes: "Axes", periods: Array, shape: tuple[int, ...]) -> None:
+    """For each of ``(k, 2)`` periods, an arrow from the centre and the lines that it steps across."""
+    centre = np.array(shape) / 2
+    radius = np.hypot(shape[0], shape[1]) / 2
+    waves = np.linalg.pinv(periods).T
+    for period, wave in zip(periods, waves, strict=True):
+        count = int(radius * np.hypot(*wave)) + 1
+        along = np.array([wave[1], -wave[0]]) * radius / np.hypot(*wave)
+        middles = centre + np.arange(-count, count + 1)[:, None] * wave / (wave @ wave)
+        ys, xs = np.transpose([middles - along, middles + along], (2, 0, 1))
+        axes.plot(xs, ys, color=_INK, linewidth=0.6)
+        tip = centre + period
+        axes.annotate("", (tip[1], tip[0]), (centre[1], centre[0]), arrowprops=_ARROW)
+
+
 def structure(image: ArrayLike, found: Structure) -> "Figure":
     """The lattice drawn over ``image``, beside the interaction map and its clusters."""
     pixels, periods = as_image(image), found.lattice
     figure, (photo, chart) = _figure(2)
     kind = ("No lattice", "Stripes", "Lattice")[len(periods)]
     _show(photo, pixels, f"{kind}, confidence {found.confidence:.2f}" if found.regular else kind)
-    centre, radius = np.array(pixels.shape[:2]) / 2, np.hypot(*pixels.shape[:2]) / 2
-    for period, wave in zip(periods, np.linalg.pinv(periods).T, strict=True):
-        count = int(radius * np.hypot(*wave)) + 1
-        along = np.array([wave[1], -wave[0]]) * radius / np.hypot(*wave)
-        middles = centre + np.arange(-count, count + 1)[:, None] * wave / (wave @ wave)
-        ys, xs = np.transpose([middles - along, middles + along], (2, 0, 1))
-        photo.plot(xs, ys, color=_INK, linewidth=0.6)
-        photo.annotate(
-            "",
-            centre[::-1] + period[::-1],
-            centre[::-1],
-            arrowprops={
-                "color": "yellow",
-                "width": 1,
-                "headwidth": 6,
-                "headlength": 6,
-                "shrink": 0,
-            },
-        )
+    _draw_lattice(photo, periods, pixels.shape[:2])
 
     dy, dx = (np.array(found.interaction_map.shape) / 2) * found.scale
     levels = np.sqrt(np.maximum(found.interaction_map, 0))
@@ -86,7 +84,8 @@ def spectra(image: ArrayLike, transform: Spectra) -> "Figure":
     tiles = tiles.reshape(*tiles.shape[:4], -1).sum(-1)
     # The mean's peak would outshine the rest.
     tiles[:, :, *np.ix_([-1, 0, 1], [-1, 0, 1])] = 0
-    mosaic = np.fft.fftshift(tiles, (2, 3)).swapaxes(1, 2).reshape(len(tiles) * transform.block, -1)
+    centred = np.fft.fftshift(tiles, (2, 3))
+    mosaic = centred.swapaxes(1, 2).reshape(len(tiles) * transform.block, -1)
     chart.imshow(np.sqrt(mosaic), cmap="magma")
     chart.set(title=f"Local spectra, block {transform.block}")
     return figure
@@ -98,10 +97,8 @@ def warps(image: ArrayLike, model: AffineModel) -> "Figure":
     _show(photo, as_image(image), f"Warps, block {model.block}")
     step = max(2, max(model.fits.shape) // 24)
     square = np.array([[-1, -1, 1, 1, -1], [-1, 1, 1, -1, -1]]) * model.block * step / 9
-    outlines = (
-        np.linalg.inv(model.matrices[1::step, 1::step]) @ square
-        + model.centres[1::step, 1::step, :, None]
-    )
+    shown = np.s_[1::step, 1::step]
+    outlines = np.linalg.inv(model.matrices[shown]) @ square + model.centres[shown][..., None]
     ys, xs = outlines.reshape(-1, 2, 5).transpose(1, 2, 0)
     photo.plot(xs, ys, color=_INK, linewidth=0.9)
     _show(rebuilt, model.reconstruct(), f"Reconstruction, {model.snr:.1f} dB")

@@ -62,6 +62,7 @@ def _empty_bands(shape: Shape, levels: int, dtype: np.dtype[Any]) -> list[Array]
 
 
 def _precision(*arrays: Array) -> np.dtype[Any]:
+    """float32 if every array is half or single precision, real or complex; else float64."""
     single = all(a.dtype.char in "efF" for a in arrays)
     return np.dtype(np.float32 if single else np.float64)
 
@@ -112,7 +113,8 @@ def _checked(pyramid: Pyramid) -> tuple[Array, list[Array], list[Shape]]:
     shapes = [as_shape(getattr(pyramid, "shape", None) or whole, "pyramid.shape")]
     for level, bands in enumerate(highpasses):
         height, width = _band_shape(shapes[-1], level)
-        if bands.shape != (expected := (height, width, 6, *lowpass.shape[2:])):
+        expected = (height, width, 6, *lowpass.shape[2:])
+        if bands.shape != expected:
             raise ValueError(f"pyramid.highpasses[{level}] has shape {bands.shape}; use {expected}")
         shapes.append((2 * height, 2 * width))
     if lowpass.shape[:2] != shapes[-1]:
@@ -144,7 +146,8 @@ def inverse(pyramid: Pyramid) -> Array:
             lowpass=coarser, bands=bands, sources=None, first=level == 0, image=image
         )
     # A coefficient reaches at least four consecutive rows.
-    if not np.isfinite(image[:: 4 if highpasses else 1]).all():
+    row_step = 4 if highpasses else 1
+    if not np.isfinite(image[::row_step]).all():
         raise ValueError(
             f"pyramid holds NaN, infinity or values too large for {dtype}; replace them"
         )

@@ -1,5 +1,7 @@
 """Clique partitioning of a complete graph with signed weights."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,8 +13,24 @@ from ..images.limits import require_memory
 
 MOST_VERTICES = 2**15
 
-# At an effort of 1: rounds, chains in each, and sweeps over the vertices in each chain.
-_ROUNDS, _CHAINS, _SWEEPS = 3, 4, 1500
+# At an effort of 1: chains in each round, and sweeps over the vertices in each chain.
+_CHAINS, _SWEEPS = 4, 1500
+# Beyond this many vertices the sweeps are cut in proportion, to bound the time.
+_FULL_EFFORT_VERTICES = 1000
+# Each round's first temperature, in typical losses. Hotter forgets the best partition so far;
+# cooler cannot leave it.
+_ROUND_HEATS = (1, 0.5, 0.35)
+# A round cools by this much from a typical loss, then settles with sweeps at no temperature.
+_COOLING, _COLD_SWEEPS = 20, 10
+# Weights beyond two to this power, either way, are rescaled to keep sums within float64's range.
+_MOST_EXPONENT = 200
+
+
+class _Partition(NamedTuple):
+    value: float
+    """The sum of the weights within cliques."""
+    labels: Array
+    """``(n,)``: each vertex's clique, from 0 and without gaps."""
 
 
 def partition_cliques(
@@ -44,10 +62,12 @@ def partition_cliques(
     matrix = _as_weights(weights)
     if len(matrix) < 2:
         return np.ones(len(matrix), np.int32)
-    return renumbered(merged(matrix) if method == "merge" else _annealed(matrix, effort, seed)) + 1
+    labels = merged(matrix) if method == "merge" else _annealed(matrix, effort, seed)
+    return renumbered(labels) + 1
 
 
 def _as_weights(value: ArrayLike) -> Array:
+    """A symmetric float64 copy with a zero diagonal, perhaps scaled."""
     weights = as_numbers(value, "weights")
     if weights.ndim != 2 or weights.shape[0] != weights.shape[1]:
         raise ValueError(f"weights has shape {weights.shape}; use a square matrix")
@@ -59,12 +79,14 @@ def _as_weights(value: ArrayLike) -> Array:
     largest = max(matrix.max(initial=0), -matrix.min(initial=0))
     if not (np.isfinite(largest) and np.isfinite(weights.diagonal()).all()):
         raise ValueError("weights holds NaN or infinity; use a large finite number to force a pair")
-    if abs(exponent := np.frexp(largest)[1]) > 200:
+    _, exponent = np.frexp(largest)
+    if abs(exponent) > _MOST_EXPONENT:
         matrix, largest = np.ldexp(matrix, -exponent), 1
     if not np.array_equal(matrix, matrix.T):
         i, j = np.unravel_index(np.abs(matrix - matrix.T).argmax(), matrix.shape)
         # A matrix that was computed, such as a correlation, may be symmetric only to rounding.
-        if abs(matrix[i, j] - matrix[j, i]) > largest * (1e-6 if weights.itemsize <= 4 else 1e-12):
+        rounding = largest * (1e-6 if weights.itemsize <= 4 else 1e-12)
+        if abs(matrix[i, j] - matrix[j, i]) > rounding:
             raise ValueError(
                 f"weights is not symmetric: [{i}, {j}] is {weights[i, j]} but [{j}, {i}] is "
                 f"{weights[j, i]}; use (weights + weights.T) / 2"
@@ -76,7 +98,8 @@ def _as_weights(value: ArrayLike) -> Array:
 def renumbered(labels: Array) -> Array:
     """int32 labels from 0, in order of first appearance."""
     _, firsts, places = np.unique(labels, return_index=True, return_inverse=True)
-    return np.asarray(firsts.argsort().argsort().astype(np.int32)[places])
+    ranks = firsts.argsort().argsort().astype(np.int32)
+    return np.asarray(ranks[places])
 
 
 def merged(weights: Array) -> Array:
@@ -86,37 +109,48 @@ def merged(weights: Array) -> Array:
     return labels
 
 
-def _pulls(weights: Array, labels: Array) -> Array:
-    """For each clique, the sum of its rows. Labels must have no gaps."""
+def _clique_sums(weights: Array, labels: Array) -> Array:
+    """For each clique, the sum of its rows. The ``(n,)`` labels must have no gaps."""
     order = np.argsort(labels, kind="stable")
-    return np.add.reduceat(weights[order], np.flatnonzero(np.diff(labels[order], prepend=-1)))
+    starts = np.flatnonzero(np.diff(labels[order], prepend=-1))
+    return np.add.reduceat(weights[order], starts)
 
 
-def _polished(weights: Array, labels: Array) -> tuple[float, Array]:
-    """The labels after merging whole cliques, and their value."""
+def _polished(weights: Array, labels: Array) -> _Partition:
+    """The partition after merging whole cliques of ``(n,)`` labels."""
     labels = renumbered(labels)
-    between = _pulls(_pulls(weights, labels).T, labels)
+    vertex_to_clique = _clique_sums(weights, labels).T
+    between = _clique_sums(vertex_to_clique, labels)
     groups = merged(np.ascontiguousarray(between + between.T))
-    return float(between[groups[:, None] == groups].sum()), renumbered(groups[labels])
+    same_group = groups[:, None] == groups
+    return _Partition(float(between[same_group].sum()), renumbered(groups[labels]))
+
+
+def _typical_loss(weights: Array, labels: Array) -> float:
+    """What a vertex loses, on average, by its best move to another clique or to one of its own."""
+    sums = _clique_sums(weights, labels)
+    own_clique = labels, np.arange(len(weights))
+    staying = sums[own_clique]
+    sums[own_clique] = 0
+    moving = sums.max(0)
+    return float(np.abs(staying - moving).mean())
 
 
 def _annealed(weights: Array, effort: float, seed: int) -> Array:
-    record, best = _polished(weights, merged(weights.copy()))
-    # The scale of temperature is what a vertex typically loses by its best move.
-    pulls, vertices = _pulls(weights, best), np.arange(len(weights))
-    own = pulls[best, vertices]
-    pulls[best, vertices] = 0
-    scale = np.abs(own - pulls.max(0)).mean()
-    sweeps = round(_SWEEPS * effort * min(1000 / len(weights), 1))
-    for turn in range(_ROUNDS):
-        # Each round starts cooler, so it keeps more of the best so far.
-        heat = np.geomspace(scale * (1, 0.5, 0.35)[turn] + 1e-300, scale / 20 + 1e-300, sweeps)
-        chains = np.tile(best.astype(np.uint32), (_CHAINS, 1))
-        temperatures = np.append(heat, np.zeros(10))
+    """``(n,)`` labels: the best that rounds of annealing make of the published heuristic's."""
+    best = _polished(weights, merged(weights.copy()))
+    loss = _typical_loss(weights, best.labels)
+    sweeps = round(_SWEEPS * effort * min(_FULL_EFFORT_VERTICES / len(weights), 1))
+    tiny = 1e-300  # a geometric series cannot hold zero
+    for turn, heat in enumerate(_ROUND_HEATS):
+        cooling = np.geomspace(loss * heat + tiny, loss / _COOLING + tiny, sweeps)
+        temperatures = np.append(cooling, np.zeros(_COLD_SWEEPS))
+        chains = np.tile(best.labels.astype(np.uint32), (_CHAINS, 1))
         _core.anneal_cliques(
-            weights=weights, temperatures=temperatures, seed=seed ^ turn << 60, chains=chains
+            weights=weights, temperatures=temperatures, seed=seed ^ (turn << 60), chains=chains
         )
-        record, best = max(
-            [(record, best), *(_polished(weights, c) for c in chains)], key=lambda found: found[0]
-        )
-    return best
+        for chain in chains:
+            found = _polished(weights, chain)
+            if found.value > best.value:
+                best = found
+    return best.labels

@@ -12,8 +12,14 @@ from ... import _core
 from ..._types import Array
 from ...images.checks import clean
 
+# A warp may change areas, and stretch one way against the other, by about this factor. Higher
+# admits the wild matrices of spectra with one direction; lower refuses true foreshortening.
+_MOST_DISTORTION = 10
+
 
 class Warps(NamedTuple):
+    """For each of n blocks: a ``(2, 2)`` matrix, a (dy, dx), a gain and the correlation reached."""
+
     matrices: Array
     shifts: Array
     gains: Array
@@ -29,15 +35,17 @@ def delays(shifts: Array, block: int) -> Array:
     """The factors that move a block by each ``(..., 2)`` shift."""
     turns = -2j * np.pi * shifts[..., None, None, :]
     down = np.exp(turns[..., 0] * np.fft.fftfreq(block)[:, None]).astype(np.complex64)
-    return np.asarray(down * np.exp(turns[..., 1] * np.fft.rfftfreq(block)).astype(np.complex64))
+    across = np.exp(turns[..., 1] * np.fft.rfftfreq(block)).astype(np.complex64)
+    return np.asarray(down * across)
 
 
 def centred_spectra(blocks: Array) -> Array:
+    """The half spectra of ``(..., block, block)`` blocks, with the phase taken at their centres."""
     from scipy import fft
 
-    return np.asarray(
-        fft.rfft2(blocks) * delays(np.full(2, (1 - blocks.shape[-1]) / 2), blocks.shape[-1])
-    )
+    block = blocks.shape[-1]
+    centre_to_corner = np.full(2, (1 - block) / 2)
+    return np.asarray(fft.rfft2(blocks) * delays(centre_to_corner, block))
 
 
 def centroid_pairs(spectra: Array) -> Array:
@@ -65,10 +73,11 @@ def candidates(prototype: Array, pairs: Array) -> Array:
     """
     variants = np.array([np.eye(2), [[0, 1], [1, 0]], [[1, 0], [0, -1]], [[0, 1], [-1, 0]]])
     matrices = (pairs[:, None] @ variants @ np.linalg.pinv(prototype)).swapaxes(-1, -2)
-    size, area = np.square(matrices).sum((-1, -2)), np.abs(_determinants(matrices))
-    return np.where(
-        ((area > 0.1) & (area < 10) & (size < 10 * area))[..., None, None], matrices, np.eye(2)
-    )
+    size = np.square(matrices).sum((-1, -2))
+    area = np.abs(_determinants(matrices))
+    fair_area = (area > 1 / _MOST_DISTORTION) & (area < _MOST_DISTORTION)
+    fair_shape = size < _MOST_DISTORTION * area
+    return np.where((fair_area & fair_shape)[..., None, None], matrices, np.eye(2))
 
 
 def warped(prototype: Array, matrices: Array) -> Array:
@@ -91,8 +100,10 @@ def warped(prototype: Array, matrices: Array) -> Array:
 def _energies(spectra: Array) -> Array:
     """Most columns of a half stand for two of the whole spectrum."""
     block, values = spectra.shape[-2], _floats(spectra)
-    counts = np.where(2 * np.arange(block // 2 + 1) % block == 0, 1, 2).repeat(2)
-    return np.asarray((np.einsum("nyx,nyx->nx", values, values) * counts).sum(1) / block**2)
+    own_mirror = 2 * np.arange(block // 2 + 1) % block == 0
+    counts = np.where(own_mirror, 1, 2).repeat(2)  # real and imaginary parts alternate
+    column_energies = np.einsum("nyx,nyx->nx", values, values)
+    return np.asarray((column_energies * counts).sum(1) / block**2)
 
 
 def correlated(spectra: Array, templates: Array) -> tuple[Array, Array]:
@@ -102,7 +113,9 @@ def correlated(spectra: Array, templates: Array) -> tuple[Array, Array]:
     _core.correlate(
         spectra=_floats(spectra), templates=_floats(templates), fits=fits, places=places
     )
-    shifts = (np.moveaxis(np.indices((block, block)), 0, -1) + block // 2) % block - block // 2
+    indices = np.moveaxis(np.indices((block, block)), 0, -1)
+    # The correlation is circular: an index in the second half is a negative shift.
+    shifts = (indices + block // 2) % block - block // 2
     return fits, shifts.reshape(-1, 2).take(places, axis=0)
 
 
@@ -110,10 +123,10 @@ def estimated(blocks: Array, prototype: Array, *, linear: bool = True) -> Warps:
     """The published fit of ``(n, block, block)`` windowed blocks; without ``linear``, shifts alone."""
     spectra, rows = centred_spectra(blocks), np.arange(len(blocks))
     if linear:
-        matrices = candidates(
-            centroid_pairs(centred_spectra(prototype[None]))[0], centroid_pairs(spectra)
-        )
+        prototype_pair = centroid_pairs(centred_spectra(prototype[None]))[0]
+        matrices = candidates(prototype_pair, centroid_pairs(spectra))
         templates = warped(prototype, matrices)
+        # A half turn negates the matrix and conjugates the spectrum.
         matrices = np.hstack([matrices, -matrices])
         templates = np.hstack([templates, templates.conj()])
     else:
@@ -121,7 +134,8 @@ def estimated(blocks: Array, prototype: Array, *, linear: bool = True) -> Warps:
         templates = warped(prototype, matrices)
     fits, shifts = correlated(spectra, templates)
     best = rows, fits.argmax(1)
-    gains = np.sqrt(_energies(spectra) / (_energies(templates[best]) + 1e-12)) * (fits[best] > 0)
+    energy_ratios = _energies(spectra) / (_energies(templates[best]) + 1e-12)
+    gains = np.sqrt(energy_ratios) * (fits[best] > 0)
     return Warps(matrices[best], shifts[best].astype(float), gains, fits[best])
 
 

@@ -1,8 +1,9 @@
 """A picture as one patch under a field of affine warps (Hsu, chapter 4)."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from ... import mft
 from ..._options import choice, flag, integer
 from ..._pickles import Portable
-from ..._types import Array
+from ..._types import Array, Image
 from ..._waiting import interruptible
 from ...images.checks import as_image, with_channels
 from ...images.colour import luminance, meaningful
@@ -21,24 +22,46 @@ from . import centroids, refinement
 from .centroids import Warps
 
 # What one parameter a pixel is worth when the block is chosen: one and a half bits, in decibels.
-_PRICE = 9.0
+# Higher picks larger blocks, which fit worse; lower picks smaller ones, which only copy the picture.
+_DECIBELS_A_PARAMETER = 9.0
+_PARAMETERS_A_BLOCK = 11
+_AUTO_BLOCKS = (8, 16, 32, 64)
+# About how many pixels of blocks judge a prototype. More take longer; fewer choose by luck.
+_SAMPLE_PIXELS = 2**14
+_BATCH_PIXELS = 2**16
 
 
-def _lowpass(values: Array, block: int) -> Array:
+class _Scaled(NamedTuple):
+    """A picture as ``values * half_range + middle``."""
+
+    values: Image
+    """``(H, W, C)`` float32."""
+    middle: float
+    half_range: float
+
+
+def _lowpass(values: Image, block: int) -> Image:
     """What four samples a block can hold."""
     from scipy import fft
 
     kept = interruptible(values.size, lambda: fft.dctn(values, axes=(0, 1)))
-    kept[-(-2 * len(values) // block) :] = kept[:, -(-2 * values.shape[1] // block) :] = 0
+    rows, columns = (math.ceil(2 * side / block) for side in values.shape[:2])
+    kept[rows:] = 0
+    kept[:, columns:] = 0
     return np.asarray(interruptible(kept.size, lambda: fft.idctn(kept, axes=(0, 1))))
 
 
-def _cut(values: Array, centre: Any, side: int) -> Array:
+def _mirrored_span(centre: float, side: int, length: int) -> Array:
+    """``side`` indices around ``centre``, reflected at the ends of an axis of ``length``."""
+    first = math.floor(centre - (side - 1) / 2 + 0.5)
+    indices = np.arange(first, first + side) % (2 * length)
+    return np.minimum(indices, 2 * length - 1 - indices)
+
+
+def _cut(values: Image, centre: Array, side: int) -> Image:
     """The square around a (y, x), mirrored beyond the edges."""
-    steps = [np.arange(side) + int(np.floor(at - (side - 1) / 2 + 0.5)) for at in centre]
-    rows, columns = (
-        np.minimum(k % (2 * n), ~k % (2 * n)) for k, n in zip(steps, values.shape, strict=False)
-    )
+    rows = _mirrored_span(centre[0], side, values.shape[0])
+    columns = _mirrored_span(centre[1], side, values.shape[1])
     return np.asarray(values[np.ix_(rows, columns)])
 
 
@@ -48,7 +71,7 @@ def _middle(values: Array) -> Array:
 
 def _batches(count: int, block: int) -> list[Array]:
     """Small enough to bound the temporary arrays, and to let Ctrl-C in."""
-    return np.array_split(np.arange(count), min(count * block**2 // 2**16 + 1, count))
+    return np.array_split(np.arange(count), min(count * block**2 // _BATCH_PIXELS + 1, count))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,47 +98,46 @@ class AffineModel(Portable):
     @property
     def rate(self) -> float:
         """Parameters a pixel: eleven a block, and the prototype."""
-        return (
-            44 / self.block**2
-            + (self.block * (1 + self.refined)) ** 2 / with_channels(self._image)[..., 0].size
-        )
+        # Blocks overlap by half each way, so four start in the area of one.
+        for_warps = 4 * _PARAMETERS_A_BLOCK / self.block**2
+        prototype_side = 2 * self.block if self.refined else self.block
+        height, width = self._image.shape[:2]
+        return float(for_warps + prototype_side**2 / (height * width))
 
     @cached_property
     def snr(self) -> float:
         """In decibels, with the reconstruction at the picture's mean and variance (equation 4.22)."""
-        values = _values(self._image)[0]
+        values = _scaled(self._image).values
         error = np.square(self._synthesis(self.prototype) - values).mean(dtype=float)
-        return float(
-            10 * np.log10((values.var((0, 1), dtype=float).mean() + 1e-12) / (error + 1e-12))
-        )
+        variance = values.var((0, 1), dtype=float).mean()
+        return float(10 * np.log10((variance + 1e-12) / (error + 1e-12)))
 
-    def _synthesis(self, prototype: Array) -> Array:
-        values, window = _values(self._image)[0], mft.taper("cosine", self.block).astype(np.float32)
-        arrays = [
-            a.reshape(self.fits.size, *a.shape[2:])
-            for a in (self.matrices, self.shifts, self.gains, self.fits)
-        ]
+    def _warped_blocks(self, patch: Image, window: Array) -> Array:
+        """``(rows, columns, block, block)``: one channel of a prototype under every warp."""
+        count = self.fits.size
+        grids = (self.matrices, self.shifts, self.gains, self.fits)
+        lists = [grid.reshape(count, *grid.shape[2:]) for grid in grids]
+        batches = [Warps(*(a[batch] for a in lists)) for batch in _batches(count, self.block)]
+        if self.refined:
+            source = refinement.Patch(patch)
+            blocks = [refinement.synthesised(source, window, warps) for warps in batches]
+        else:
+            windowed = _cut(patch, _middle(patch), self.block) * window
+            blocks = [centroids.synthesised(windowed, warps) for warps in batches]
+        return np.concatenate(blocks).reshape(*self.fits.shape, self.block, self.block)
+
+    def _synthesis(self, prototype: Image) -> Image:
+        """The picture made of ``prototype``, on the model's scale, at its mean and deviation."""
+        values = _scaled(self._image).values
+        shape = (values.shape[0], values.shape[1])
+        window = mft.taper("cosine", self.block).astype(np.float32)
         result = _lowpass(values, self.block)
         for channel, patch in enumerate(np.moveaxis(prototype, -1, 0)):
-            parts = [
-                Warps(*(a[batch] for a in arrays)) for batch in _batches(self.fits.size, self.block)
-            ]
-            if self.refined:
-                source = refinement.Patch(patch)
-                blocks = [refinement.synthesised(source, window, part) for part in parts]
-            else:
-                blocks = [
-                    centroids.synthesised(_cut(patch, _middle(patch), self.block) * window, part)
-                    for part in parts
-                ]
-            whole = np.concatenate(blocks).reshape(*self.fits.shape, self.block, self.block)
-            result[..., channel] += mft.overlap_added(
-                whole, window, (values.shape[0], values.shape[1])
-            )
+            blocks = self._warped_blocks(patch, window)
+            result[..., channel] += mft.overlap_added(blocks, window, shape)
         result -= result.mean((0, 1))
-        return np.asarray(
-            result * (values.std((0, 1)) / (result.std((0, 1)) + 1e-9)) + values.mean((0, 1))
-        )
+        contrast = values.std((0, 1)) / (result.std((0, 1)) + 1e-9)
+        return np.asarray(result * contrast + values.mean((0, 1)))
 
     def reconstruct(self, prototype: ArrayLike | None = None) -> Array:
         """The picture as the model sees it, in its dtype and range.
@@ -126,45 +148,40 @@ class AffineModel(Portable):
         if prototype is not None:
             other = _detail_of(prototype, self._image, self.block)
             patch = other * (patch.std() / (other.std() + 1e-9))
-        _, middle, half = _values(self._image)
+        scaled = _scaled(self._image)
         result = np.empty_like(self._image)
         with np.errstate(over="ignore"):
-            store(
-                self._synthesis(patch).astype(float) * half + middle,
-                self._image.min(),
-                self._image.max(),
-                with_channels(result),
-            )
+            tones = self._synthesis(patch).astype(float) * scaled.half_range + scaled.middle
+            store(tones, self._image.min(), self._image.max(), with_channels(result))
         return result
 
 
-def _values(image: Array) -> tuple[Array, float, float]:
-    values, middle, half = centred(meaningful(with_channels(image)))
-    return values.astype(np.float32), middle, half
+def _scaled(image: Image) -> _Scaled:
+    values, middle, half_range = centred(meaningful(with_channels(image)))
+    return _Scaled(values.astype(np.float32), middle, half_range)
 
 
-def _detail_of(prototype: ArrayLike, like: Array, block: int) -> Array:
-    values = converted(
-        _values(as_image(prototype, "prototype"))[0],
-        np.dtype(np.float32),
-        with_channels(like).shape[2],
-        "prototype",
-    )
+def _detail_of(prototype: ArrayLike, like: Image, block: int) -> Image:
+    """The middle of a user's picture as a prototype, with the channels of ``like``."""
+    values = _scaled(as_image(prototype, "prototype")).values
+    channels = with_channels(like).shape[2]
+    values = converted(values, np.dtype(np.float32), channels, "prototype")
     return _cut(values - _lowpass(values, block), _middle(values), 2 * block)
 
 
-def _best_prototype(detail: Array, sample: Array, window: Array) -> Array:
-    """Of 16 places across the picture, the one that explains a sample of the blocks best."""
-    weights, spectra = np.square(sample).sum((1, 2)), centroids.centred_spectra(sample)
-    places = (np.array(list(np.ndindex(4, 4))) + 1) / 5 * detail.shape[:2]
-    patches = [_cut(detail, place, 2 * len(window)) for place in (_middle(detail), *places)]
-    return max(
-        patches,
-        key=lambda p: (
-            refinement.searched(spectra, refinement.Patch(luminance(p)), window)[0].max(1) ** 2
-            @ weights
-        ),
-    )
+def _best_prototype(detail: Image, sample: Array, window: Array) -> Image:
+    """Of the middle and 16 other places, the patch that best explains a ``sample`` of blocks."""
+    energies = np.square(sample).sum((1, 2))
+    spectra = centroids.centred_spectra(sample)
+
+    def explained_energy(patch: Image) -> float:
+        fits, _ = refinement.searched(spectra, refinement.Patch(luminance(patch)), window)
+        return float(fits.max(1) ** 2 @ energies)
+
+    fifths = np.array(list(np.ndindex(4, 4))) + 1
+    places = [_middle(detail), *(fifths / 5 * detail.shape[:2])]
+    patches = [_cut(detail, place, 2 * len(window)) for place in places]
+    return max(patches, key=explained_energy)
 
 
 def fit(
@@ -175,11 +192,13 @@ def fit(
     *,
     linear: bool = True,
 ) -> AffineModel:
+    """:func:`fit_affine` on trusted input; without ``linear``, the centroids fit shifts alone."""
     rows, columns = mft.grid(image.shape, block)
     require_memory(
         f"block {block} on shape {image.shape}", 16 * rows * columns * block**2 + 40 * image.size
     )
-    values, window = _values(image)[0], mft.taper("cosine", block).astype(np.float32)
+    values = _scaled(image).values
+    window = mft.taper("cosine", block).astype(np.float32)
     detail = values - _lowpass(values, block)
     grid = mft.blocks_of(luminance(detail), block)
 
@@ -189,7 +208,8 @@ def fit(
     if prototype is not None:
         patch = _detail_of(prototype, image, block)
     elif refine:
-        sample = np.arange(0, rows * columns, rows * columns * block**2 // 2**14 | 1)
+        stride = (rows * columns * block**2 // _SAMPLE_PIXELS) | 1  # made odd
+        sample = np.arange(0, rows * columns, stride)
         patch = _best_prototype(detail, blocks(sample), window)
     else:
         patch = _cut(detail, _middle(detail), 2 * block)
@@ -236,10 +256,8 @@ def fit_affine(
     pixels, refine = as_image(image), flag("refine", refine)
     if isinstance(block, str):
         choice("block", block, ["auto"])
-        models = (
-            fit(pixels, n, False, prototype)
-            for n in (8, 16, 32, 64)
-            if n <= max(min(pixels.shape[:2]), 8)
-        )
-        block = max(models, key=lambda model: model.snr - _PRICE * model.rate).block
+        side = max(min(pixels.shape[:2]), _AUTO_BLOCKS[0])
+        sizes = [size for size in _AUTO_BLOCKS if size <= side]
+        models = (fit(pixels, size, refine=False, prototype=prototype) for size in sizes)
+        block = max(models, key=lambda model: model.snr - _DECIBELS_A_PARAMETER * model.rate).block
     return fit(pixels, integer("block", block, 4, 256), refine, prototype)

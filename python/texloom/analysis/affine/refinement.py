@@ -4,6 +4,7 @@ Here the prototype is a plain patch of twice the block, so a warp does not bend 
 """
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,20 @@ from .centroids import Warps
 
 # Samples of a patch to a pixel, as the kernel expects.
 _FINE = 4
+# The search's turns, in degrees, and scales. Finer takes longer; coarser starts the descent too far
+# from the true warp.
+_TURN, _SCALES = 15, (1, 0.85, 1.18)
+# How many of the search's best are tried, the steps of each trial, and the winner's further steps.
+# More take longer; fewer settle for a worse fit.
+_TRIALS, _TRIAL_STEPS, _FINAL_STEPS = 3, 4, 10
+
+
+class Descent(NamedTuple):
+    """For each of n blocks: the best ``(2, 3)`` affine map met, its gain and its correlation."""
+
+    maps: Array
+    gains: Array
+    fits: Array
 
 
 def _oversampled(values: Array) -> Array:
@@ -25,8 +40,12 @@ def _oversampled(values: Array) -> Array:
     weights = np.array([(1 - t) ** 3, 4 - 3 * t**2 * (2 - t), 4 - 3 * (1 - t) ** 2 * (1 + t), t**3])
     values = ndimage.spline_filter(values, output=np.float32)
     for _ in range(2):
-        count, padded = len(values), values[np.pad(np.arange(len(values)), (1, 2), "reflect")]
-        fine = np.einsum("kp,kyx->xyp", weights / 6, [padded[k : k + count] for k in range(4)])
+        count = len(values)
+        mirrored_rows = np.pad(np.arange(count), (1, 2), "reflect")
+        padded = values[mirrored_rows]
+        taps = [padded[k : k + count] for k in range(4)]
+        # The result is transposed, so the second pass takes the other axis and turns it back.
+        fine = np.einsum("kp,kyx->xyp", weights / 6, taps)
         values = fine.reshape(len(fine), -1)[:, : 1 - _FINE]
     return values
 
@@ -36,29 +55,38 @@ class Patch:
 
     def __init__(self, values: Array) -> None:
         fine = _oversampled(values)
-        self.table = np.stack([fine, *np.gradient(fine, 1 / _FINE), fine], -1, dtype=np.float32)
+        slope_y, slope_x = np.gradient(fine, 1 / _FINE)
+        # The kernel reads four floats to a sample; the last is padding.
+        self.table = np.stack([fine, slope_y, slope_x, fine], -1, dtype=np.float32)
 
     def read(self, maps: Array, block: int) -> Array:
         """``(n, block, block)`` values under ``(n, 2, 3)`` affine maps."""
-        steps, last = np.arange(block, dtype=np.float32) - (block - 1) / 2, len(self.table) - 1
+        side = len(self.table)
+        last = side - 1
+        steps = np.arange(block, dtype=np.float32) - (block - 1) / 2
         by_y, by_x, start = _FINE * maps.astype(np.float32).T[..., None, None]
-        places = np.clip((by_y * steps[:, None] + start + last / 2) + by_x * steps, 0, last)
+        row_middles = by_y * steps[:, None] + start + last / 2
+        places = np.clip(row_middles + by_x * steps, 0, last)
         nearest = np.rint(places)
-        (rows, columns), (down, across) = nearest.astype(np.int32), (places - nearest) / _FINE
-        found = self.table.reshape(-1, 4).take(rows * (last + 1) + columns, axis=0)
-        return np.asarray(found[..., 0] + found[..., 1] * down + found[..., 2] * across)
+        rows, columns = nearest.astype(np.int32)
+        dy, dx = (places - nearest) / _FINE
+        samples = self.table.reshape(-1, 4).take(rows * side + columns, axis=0)
+        value, slope_y, slope_x, _ = np.moveaxis(samples, -1, 0)
+        return np.asarray(value + slope_y * dy + slope_x * dx)
 
 
 def _maps(matrices: Array, shifts: Array) -> Array:
+    """``(..., 2, 3)`` affine maps that take x to ``matrices @ (x - shifts)``."""
     return np.concatenate([matrices, -matrices @ shifts[..., None]], axis=-1)
 
 
 @cache
 def _bank() -> Array:
-    """Turns of 15 degrees at three scales."""
-    cos, sin = np.cos(angles := np.radians(np.arange(0, 360, 15))), np.sin(angles)
+    """``(k, 2, 2)``: every turn at every scale."""
+    angles = np.radians(np.arange(0, 360, _TURN))
+    cos, sin = np.cos(angles), np.sin(angles)
     turns = np.array([[cos, -sin], [sin, cos]]).transpose(2, 0, 1)
-    return np.concatenate([scale * turns for scale in (1, 0.85, 1.18)])
+    return np.concatenate([scale * turns for scale in _SCALES])
 
 
 def searched(spectra: Array, patch: Patch, window: Array) -> tuple[Array, Array]:
@@ -67,10 +95,8 @@ def searched(spectra: Array, patch: Patch, window: Array) -> tuple[Array, Array]
     return centroids.correlated(spectra, centroids.centred_spectra(templates)[None])
 
 
-def descended(
-    blocks: Array, patch: Patch, window: Array, maps: Array, steps: int
-) -> tuple[Array, Array, Array]:
-    """The best maps met, with their gains and correlations."""
+def descended(blocks: Array, patch: Patch, window: Array, maps: Array, steps: int) -> Descent:
+    """Take Gauss-Newton steps from ``(n, 2, 3)`` maps, to fit ``(n, block, block)`` blocks."""
     maps, scores = np.array(maps, float, order="C"), np.empty((len(maps), 2))
     _core.descend(
         patch=clean(patch.table),
@@ -80,22 +106,26 @@ def descended(
         maps=maps,
         scores=scores,
     )
-    return maps, scores[:, 0], scores[:, 1]
+    return Descent(maps, gains=scores[:, 0], fits=scores[:, 1])
 
 
 def polished(blocks: Array, patch: Patch, window: Array, published: Warps) -> Warps:
-    """Descend from the published warp and from the best three of the search; go on with the winner."""
+    """Descend from the published warp and from the best of the search; go on with the winner."""
     rows = np.arange(len(blocks))
     fits, shifts = searched(centroids.centred_spectra(blocks), patch, window)
-    starts = [_maps(_bank()[k], shifts[rows, k]) for k in np.argsort(-fits, axis=1).T[:3]]
-    starts.insert(0, _maps(published.matrices, published.shifts))
-    trials = [descended(blocks, patch, window, start, 4) for start in starts]
-    winners = np.array([t[0] for t in trials])[np.argmax([t[2] for t in trials], axis=0), rows]
-    maps, gains, fits = descended(blocks, patch, window, winners, 10)
-    shifts = -(centroids.inverted(maps[..., :2]) @ maps[..., 2:])[..., 0]
-    return Warps(maps[..., :2], shifts, gains, fits.clip(0, 1))
+    leaders = np.argsort(-fits, axis=1)[:, :_TRIALS]
+    starts = [_maps(published.matrices, published.shifts)]
+    starts += [_maps(_bank()[k], shifts[rows, k]) for k in leaders.T]
+    trials = [descended(blocks, patch, window, start, _TRIAL_STEPS) for start in starts]
+    winners = np.argmax([trial.fits for trial in trials], axis=0)
+    trial_maps = np.array([trial.maps for trial in trials])
+    final = descended(blocks, patch, window, trial_maps[winners, rows], _FINAL_STEPS)
+    matrices, translations = final.maps[..., :2], final.maps[..., 2:]
+    shifts = -(centroids.inverted(matrices) @ translations)[..., 0]
+    return Warps(matrices, shifts, final.gains, final.fits.clip(0, 1))
 
 
 def synthesised(patch: Patch, window: Array, warps: Warps) -> Array:
+    """The ``(n, block, block)`` windowed blocks that the warps make of the patch."""
     values = patch.read(_maps(warps.matrices, warps.shifts), len(window))
     return np.asarray(values * warps.gains[:, None, None] * window)

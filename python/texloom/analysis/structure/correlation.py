@@ -5,13 +5,22 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._types import Array
+from ..._types import Array, Image, Shape
 
 # The least deviation, relative to the picture's range, that is more than rounding error.
 _FLAT = 1e-5
+# In deviations. Higher lets a few specks rule the correlation; lower flattens sparse patterns.
+_CLIP = 4
+# As a share of each side. Just over half shows the peak of a period that fits twice; much more
+# rests on too few pixels.
+_REACH = 0.56
+# A share of the whole energy, added to each overlap's so that a nearly flat one cannot score high.
+_ENERGY_FLOOR = 1e-3
+# The central peak ends where the correlation falls to this. Lower joins it to its neighbours.
+_PEAK_FOOT = 0.1
 
 
-def band_passed(values: Array, finest: float, coarsest: float) -> Array:
+def band_passed(values: Image, finest: float, coarsest: float) -> Image:
     """The difference of two Gaussian blurs over the first two axes, with mirrored borders."""
     from scipy import fft
 
@@ -26,7 +35,7 @@ def band_passed(values: Array, finest: float, coarsest: float) -> Array:
     return result
 
 
-def dominant(values: Array) -> Array:
+def dominant(values: Image) -> Image:
     """The mix of ``(H, W, C)`` channels that varies most over short distances.
 
     Unlike luminance it keeps a pattern of hues, and lighting has no say in it.
@@ -35,18 +44,36 @@ def dominant(values: Array) -> Array:
         return values[..., 0]
     step = max(1, min(values.shape[:2]) // 64)
     coarse = values[::step, ::step].astype(np.float64)
-    steps = np.concatenate([np.diff(coarse, axis=a).reshape(-1, values.shape[2]) for a in (0, 1)])
-    mix = np.linalg.eigh(np.einsum("ni,nj->ij", steps, steps))[1][:, -1]
-    mix = np.round(mix * (1 if mix.sum() >= 0 else -1), 4).astype(np.float32)
+    differences = [np.diff(coarse, axis=axis).reshape(-1, values.shape[2]) for axis in (0, 1)]
+    gradients = np.concatenate(differences)
+    scatter = np.einsum("ni,nj->ij", gradients, gradients)
+    mix = np.linalg.eigh(scatter).eigenvectors[:, -1]
+    # An eigenvector's sign and last digits depend on the machine.
+    if mix.sum() < 0:
+        mix = -mix
+    mix = np.round(mix, 4).astype(np.float32)
     grey: Array = np.einsum("yxc,c->yx", values, mix)
     return grey
 
 
-def _overlap_energy(squares: Array, reach: tuple[int, int]) -> Array:
+def _overlap_products(detail: Image, reach: Shape) -> Array:
+    """For each shift, the sum of ``detail`` times its shifted self."""
+    from scipy import fft
+
+    padded = [fft.next_fast_len(detail.shape[axis] + reach[axis], real=True) for axis in (0, 1)]
+    spectrum = fft.rfft2(detail, padded)
+    products = fft.irfft2(spectrum.real**2 + spectrum.imag**2, padded)
+    centred = np.roll(products, reach, (0, 1))
+    return centred[: 2 * reach[0] + 1, : 2 * reach[1] + 1]
+
+
+def _overlap_energy(squares: Image, reach: Shape) -> Array:
     """For each shift, the sum of ``squares`` over the pixels that stay inside when shifted."""
     for axis, extent in enumerate(reach):
         running = np.moveaxis(squares.cumsum(axis, dtype=np.float64), axis, 0)
-        sums = np.concatenate([running[-1] - running[:extent][::-1], running[: -extent - 2 : -1]])
+        without_start = running[-1] - running[:extent]  # dropping 1 to extent lines
+        without_end = running[::-1][: extent + 1]  # dropping 0 to extent lines
+        sums = np.concatenate([without_start[::-1], without_end])
         squares = np.moveaxis(sums, 0, axis)
     return squares
 
@@ -55,26 +82,21 @@ def _overlap_energy(squares: Array, reach: tuple[int, int]) -> Array:
 class Correlation:
     """Normalised correlation for shifts up to ``reach``; no shift is at the centre of ``values``."""
 
-    detail: Array
+    detail: Image
     values: Array
 
     @classmethod
-    def of(cls, detail: Array) -> "Correlation | None":
+    def of(cls, detail: Image) -> "Correlation | None":
         """None if ``detail``, which has no mean, is flat."""
-        from scipy import fft
-
-        if (deviation := float(detail.std())) < _FLAT:
+        deviation = float(detail.std())
+        if deviation < _FLAT:
             return None
-        detail = np.clip(detail / deviation, -4, 4)
-        reach = (int(0.56 * detail.shape[0]), int(0.56 * detail.shape[1]))
-        size = [
-            fft.next_fast_len(n + r, real=True) for n, r in zip(detail.shape, reach, strict=True)
-        ]
-        spectrum = fft.rfft2(detail, size)
-        products = fft.irfft2(spectrum.real**2 + spectrum.imag**2, size)
-        products = np.roll(products, reach, (0, 1))[: 2 * reach[0] + 1, : 2 * reach[1] + 1]
-        energy = _overlap_energy(detail**2, reach).astype(np.float32) + 1e-3 * detail.size
-        return cls(detail, products / np.sqrt(energy * energy[::-1, ::-1]))
+        detail = np.clip(detail / deviation, -_CLIP, _CLIP)
+        reach = (int(_REACH * detail.shape[0]), int(_REACH * detail.shape[1]))
+        energy = _overlap_energy(detail**2, reach).astype(np.float32)
+        energy += _ENERGY_FLOOR * detail.size
+        opposite_energy = energy[::-1, ::-1]
+        return cls(detail, _overlap_products(detail, reach) / np.sqrt(energy * opposite_energy))
 
     @property
     def reach(self) -> Array:
@@ -105,6 +127,6 @@ class Correlation:
         """The deviation that chance gives the values, by Bartlett's formula on the central peak."""
         from scipy import ndimage
 
-        labels = ndimage.label(self.values > 0.1)[0]
+        labels = ndimage.label(self.values > _PEAK_FOOT)[0]
         central = self.values[labels == labels[tuple(self.reach)]]
         return float(np.sqrt(2 * np.square(central).sum() / self.detail.size))

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..._options import choice
 from ..._pickles import Portable
-from ..._types import Array
+from ..._types import Array, Image, Labels, Mask
 from ...images.checks import as_image, with_channels
 from ...images.regions import central
 from . import interaction
@@ -16,6 +16,10 @@ from .lattice import find_lattice, grey_of
 
 # The map is counted on at most this square: four times its reach, so that overlaps stay large.
 _SIDE = 256
+# The map reaches this many periods. Less cuts the first clusters; more coarsens the map.
+_PERIODS_SHOWN = 1.3
+# The picture is not reduced below this side, whatever its period.
+_LEAST_SIDE = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,26 +66,33 @@ def analyze(image: ArrayLike, *, energy: str = "independent") -> Structure:
     array([[15.7,  0. ],
            [ 0. , 25.1]])
     """
-    return structure_of(
-        with_channels(as_image(image)), None, choice("energy", energy, interaction.ENERGIES)
-    )
+    pixels = with_channels(as_image(image))
+    return structure_of(pixels, None, choice("energy", energy, interaction.ENERGIES))
+
+
+def _map_scale(periods: Array, side: int) -> int:
+    """Pixels to an entry of a map that is to show ``(k, 2)`` periods."""
+    wanted_reach = _PERIODS_SHOWN * np.abs(periods).max(initial=0)
+    needed = int(np.ceil(wanted_reach / interaction.REACH))
+    return max(1, min(needed, side // _LEAST_SIDE))
 
 
 def structure_of(
-    pixels: Array, valid: Array | None = None, energy: str = "independent"
+    pixels: Image, valid: Mask | None = None, energy: str = "independent"
 ) -> Structure:
+    """:func:`analyze` on trusted ``(H, W, C)`` pixels, of which only the ``valid`` count."""
     periods, confidence = find_lattice(pixels, valid)
-    wanted = 1.3 * np.abs(periods).max(initial=0)
-    scale = int(
-        np.clip(np.ceil(wanted / interaction.REACH), 1, max(min(pixels.shape[:2]) // 16, 1))
-    )
+    scale = _map_scale(periods, min(pixels.shape[:2]))
     box = central(pixels.shape, _SIDE * scale)
     if valid is not None and not valid[box][::scale, ::scale].any():
+        # Nothing valid lies in the middle, so make do with the valid pixels as one row.
         return structure_of(pixels[valid][None], None, energy)
-    grey = grey_of(pixels[box], None if valid is None else valid[box], scale)
+    valid_in_box = None if valid is None else valid[box]
+    grey = grey_of(pixels[box], valid_in_box, scale)
     # Uneven lighting would link every offset to every other.
-    grey = band_passed(grey, 0, max(min(grey.shape) / 8, 3))
-    counted = None if valid is None else valid[box][::scale, ::scale][: len(grey), : grey.shape[1]]
+    grey = band_passed(grey, finest=0, coarsest=max(min(grey.shape) / 8, 3))
+    height, width = grey.shape
+    counted = None if valid_in_box is None else valid_in_box[::scale, ::scale][:height, :width]
     codes = interaction.quantised(grey, counted)
     energies = interaction.interaction_map(codes, interaction.reach_for(codes.shape), energy)
     labels, threshold = interaction.clusters(energies, energy)
@@ -100,13 +111,17 @@ def structure_of(
 def _lattice_texel(periods: Array) -> Array:
     """The centre and its six nearest neighbours on the lattice."""
     u, v = periods
-    points = np.rint([0 * u, u, v, u - v if u @ v > 0 else u + v]).astype(int)
-    reach = np.abs(points).max(0)
+    short_diagonal = u - v if u @ v > 0 else u + v
+    neighbours = np.rint([u, v, short_diagonal]).astype(int)
+    points = np.concatenate([[(0, 0)], neighbours, -neighbours])
+    reach = points.max(0)
+    rows, columns = (reach + points).T
     texel = np.zeros(2 * reach + 1, bool)
-    texel[tuple((reach + np.concatenate([points, -points])).T)] = True
+    texel[rows, columns] = True
     return texel
 
 
-def _cluster_texel(labels: Array, scale: int) -> Array:
+def _cluster_texel(labels: Labels, scale: int) -> Mask:
+    """The map's central cluster in the picture's pixels, with odd sides so that it has a centre."""
     texel = interaction.central_cluster(labels).repeat(scale, 0).repeat(scale, 1)
     return texel if scale % 2 else texel[1:, 1:] & texel[:-1, :-1]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ... import _core
-from ..._types import Array, Shape
+from ..._types import Array, Image, Labels, Mask, Shape
 from ...images.checks import clean
 
 LEVELS = 16
@@ -16,16 +16,16 @@ REACH = 62
 _ABOVE_CHANCE = 2.0
 
 
-def quantised(grey: Array, valid: Array | None = None) -> Array:
+def quantised(grey: Image, valid: Mask | None = None) -> Labels:
     """16 even levels over all but the extreme values; invalid pixels get the code 16."""
     low, high = np.percentile(grey if valid is None else grey[valid], [0.5, 99.5])
-    codes = np.clip((grey - low) * (LEVELS / max(high - low, 1e-4)), 0, LEVELS - 1).astype(
-        np.uint16
-    )
+    levels_per_unit = LEVELS / max(high - low, 1e-4)
+    codes = np.clip((grey - low) * levels_per_unit, 0, LEVELS - 1).astype(np.uint16)
     return codes if valid is None else np.where(valid, codes, np.uint16(LEVELS))
 
 
-def marginals(codes: Array) -> Array:
+def marginals(codes: Labels) -> Array:
+    """The share of the valid pixels at each level."""
     counts = np.bincount(codes.ravel(), minlength=LEVELS)[:LEVELS]
     shares: Array = counts / max(counts.sum(), 1)
     return shares
@@ -42,7 +42,7 @@ def window_offsets(reach: Shape) -> Array:
     return clean(grid.reshape(2, -1).T, np.int64)
 
 
-def interaction_map(codes: Array, reach: Shape, energy: str = "independent") -> Array:
+def interaction_map(codes: Labels, reach: Shape, energy: str = "independent") -> Array:
     """The partial energy of each offset; no offset is at the centre, and holds 0."""
     offsets = window_offsets(reach)
     half = np.zeros(len(offsets) // 2)
@@ -63,10 +63,11 @@ def unimodal_threshold(values: Array) -> float:
     if values.size == 0 or np.ptp(values) <= 1e-9 * np.abs(values).max():
         return float(values.max(initial=0))
     counts, edges = np.histogram(values, 256)
-    tail = counts[counts.argmax() :]
-    return float(
-        edges[counts.argmax() + (np.linspace(tail[0], tail[-1], len(tail)) - tail).argmax() + 1]
-    )
+    peak = counts.argmax()
+    tail = counts[peak:]
+    line = np.linspace(tail[0], tail[-1], len(tail))
+    corner = peak + (line - tail).argmax()
+    return float(edges[corner + 1])
 
 
 def clusters(energies: Array, energy: str = "independent") -> tuple[Array, float]:
@@ -81,17 +82,21 @@ def clusters(energies: Array, energy: str = "independent") -> tuple[Array, float
     return ndimage.label(above, np.ones((3, 3)))[0], threshold
 
 
-def strongest(energies: Array, labels: Array) -> Array:
+def strongest(energies: Array, labels: Labels) -> Array:
     """The strongest offset of each cluster, one of each opposite pair, the strongest first."""
     offsets = window_offsets((energies.shape[0] // 2, energies.shape[1] // 2))
-    flat, middle = labels.ravel(), labels.size // 2
-    order = middle + 1 + np.argsort(-energies.ravel()[middle + 1 :], kind="stable")
-    order = order[flat[order] > 0]
-    pair = np.minimum(flat[order], flat[::-1][order])
-    return offsets[order[np.sort(np.unique(pair, return_index=True)[1])]]
+    # In raster order, the entries after the centre hold one of each opposite pair.
+    start = labels.size // 2 + 1
+    ranked = start + np.argsort(-energies.ravel()[start:], kind="stable")
+    cluster = labels.ravel()
+    opposite_cluster = cluster[::-1]
+    ranked = ranked[cluster[ranked] > 0]
+    pair = np.minimum(cluster[ranked], opposite_cluster[ranked])
+    _, first_of_each = np.unique(pair, return_index=True)
+    return offsets[ranked[np.sort(first_of_each)]]
 
 
-def central_cluster(labels: Array) -> Array:
+def central_cluster(labels: Labels) -> Array:
     """The cluster around no offset, cropped evenly so that the centre stays the centre."""
     mask = labels == labels.flat[labels.size // 2]
     top, left = np.argwhere(mask).min(0)

@@ -1,92 +1,171 @@
 """Two periods, from the peaks of the correlation."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._types import Array
 from .correlation import Correlation
 from .periods import LEAST_GAIN, NO_LATTICE, Lattice, forward, tolerance
 
+# The nearest lattice points in steps of the two periods, one of each opposite pair.
 _NEIGHBOURS = np.array(
     [(1, 0), (0, 1), (1, 1), (1, -1), (2, 0), (0, 2), (2, 1), (1, 2), (2, -1), (1, -2)]
 )
+# Lower lets ripples of noise count as peaks; higher loses the far peaks of a faint lattice.
+_LEAST_HEIGHT = 0.05
+# A summit more pixels than this from its sample lies on a ridge, where its place means little.
+_MOST_CORRECTION = 1.5
+# More peaks cost time; fewer leave a fine lattice without the far ones that make it exact.
+_MOST_PEAKS = 4000
+# In periods. Wider fits stray peaks too; narrower loses true ones while the periods are rough.
+_ON_LATTICE = 0.12
+# The second period stands off the line of the first by this many pixels and this sine. Less admits
+# multiples of the first; more refuses narrow lattices.
+_LEAST_ASIDE, _LEAST_SINE = 1.2, 0.1
+# Far peaks rest on fewer pixels. A higher power of the overlap favours near, false peaks.
+_OVERLAP_POWER = 0.03
+# Among this many peaks the highest may be luck, so the fourth stands in, within this much of it.
+_MANY_PEAKS, _MOST_LUCK = 16, 0.08
 
 
-def _peaks(field: Correlation) -> tuple[Array, Array]:
-    """The sub-pixel shifts and heights of the local maxima in one half of the plane, nearest first."""
+class _Peaks(NamedTuple):
+    shifts: Array
+    """``(n, 2)`` as (dy, dx), to a fraction of a pixel, nearest first."""
+    heights: Array
+    """``(n,)``: the correlation at each."""
+
+
+def _summits(values: Array, y: Array, x: Array) -> tuple[Array, Array, Array]:
+    """One Newton step from each ``values[y, x]``: the dy and dx to the summit, and its height."""
+    centre = values[y, x].astype(float)
+    above, below = values[y - 1, x], values[y + 1, x]
+    left, right = values[y, x - 1], values[y, x + 1]
+    slope_y, slope_x = (below - above) / 2, (right - left) / 2
+    curve_y = below + above - 2 * centre
+    curve_x = right + left - 2 * centre
+    diagonal = values[y + 1, x + 1] + values[y - 1, x - 1]
+    twist = (diagonal - values[y + 1, x - 1] - values[y - 1, x + 1]) / 4
+    determinant = np.maximum(curve_y * curve_x - twist**2, 1e-12)
+    dy = (twist * slope_x - curve_x * slope_y) / determinant
+    dx = (twist * slope_y - curve_y * slope_x) / determinant
+    return dy, dx, centre + (slope_y * dy + slope_x * dx) / 2
+
+
+def _find_peaks(field: Correlation) -> _Peaks:
+    """The local maxima in one half of the plane; the other half mirrors it."""
     from scipy import ndimage
 
+    # One row above the centre gives the centre's row its neighbours.
     top = max(field.reach[0] - 1, 0)
     half = field.values[top:]
-    y, x = np.nonzero(((half == ndimage.maximum_filter(half, 3)) & (half > 0.05))[1:-1, 1:-1])
-    keep = (y > 0) | (x + 1 > field.reach[1])
-    y, x = y[keep] + 1, x[keep] + 1
-    centre = half[y, x].astype(float)
-    gy, gx = (half[y + 1, x] - half[y - 1, x]) / 2, (half[y, x + 1] - half[y, x - 1]) / 2
-    yy = half[y + 1, x] + half[y - 1, x] - 2 * centre
-    xx = half[y, x + 1] + half[y, x - 1] - 2 * centre
-    xy = (half[y + 1, x + 1] + half[y - 1, x - 1] - half[y + 1, x - 1] - half[y - 1, x + 1]) / 4
-    determinant = np.maximum(yy * xx - xy**2, 1e-12)
-    dy, dx = (xy * gx - xx * gy) / determinant, (xy * gy - yy * gx) / determinant
+    is_peak = (half == ndimage.maximum_filter(half, 3)) & (half > _LEAST_HEIGHT)
+    y, x = np.argwhere(is_peak[1:-1, 1:-1]).T + 1
+    after_centre = (y > 1) | (x > field.reach[1])
+    y, x = y[after_centre], x[after_centre]
+
+    dy, dx, heights = _summits(half, y, x)
     shifts = np.stack([y + top + dy, x + dx], axis=1) - field.reach
-    heights = centre + (gy * dy + gx * dx) / 2
-    order = np.flatnonzero((np.abs(dy) < 1.5) & (np.abs(dx) < 1.5))
-    order = order[np.argsort(np.hypot(*shifts[order].T), kind="stable")][:4000]
-    return shifts[order], heights[order]
+    sharp = (np.abs(dy) < _MOST_CORRECTION) & (np.abs(dx) < _MOST_CORRECTION)
+    shifts, heights = shifts[sharp], heights[sharp]
+    nearest = np.argsort(np.hypot(*shifts.T), kind="stable")[:_MOST_PEAKS]
+    return _Peaks(shifts[nearest], heights[nearest])
 
 
-def _reduce(basis: Array) -> Array:
-    """Lagrange's reduction to the two shortest periods, each pointing down or right."""
-    u, v = sorted(basis, key=lambda p: p @ p)
-    while (shorter := v - np.rint(u @ v / (u @ u)) * u) @ shorter < v @ v * (1 - 1e-9):
-        u, v = sorted((u, shorter), key=lambda p: p @ p)
-    return np.array([forward(u), forward(v)])
+def _squared_length(period: Array) -> float:
+    return float(period @ period)
 
 
-def _fit(field: Correlation, shifts: Array, heights: Array, periods: Array) -> Array:
+def _shortest_basis(periods: Array) -> Array:
+    """Lagrange's reduction of ``(2, 2)`` periods to the shortest, each pointing down or right."""
+    short, long = sorted(periods, key=_squared_length)
+    while True:
+        multiple = np.rint(short @ long / _squared_length(short))
+        remainder = long - multiple * short
+        is_shorter = _squared_length(remainder) < _squared_length(long) * (1 - 1e-9)
+        if not is_shorter:
+            return np.array([forward(short), forward(long)])
+        short, long = sorted((short, remainder), key=_squared_length)
+
+
+def _fit(field: Correlation, peaks: _Peaks, periods: Array) -> Array:
     """Least squares over ever wider rings of peaks: errors shrink with their distance."""
     for ring in (1, 2, 4, 8, 16, 64):
-        steps = np.rint(exact := shifts @ np.linalg.inv(periods))
-        near = (np.abs(exact - steps).max(1) < 0.12) & (np.abs(steps).max(1) <= ring) & steps.any(1)
-        if near.sum() < 2 or np.linalg.matrix_rank(steps[near]) < 2:
+        coordinates = peaks.shifts @ np.linalg.inv(periods)
+        steps = np.rint(coordinates)
+        on_lattice = np.abs(coordinates - steps).max(1) < _ON_LATTICE
+        in_ring = (np.abs(steps).max(1) <= ring) & steps.any(1)
+        used = on_lattice & in_ring
+        if used.sum() < 2 or np.linalg.matrix_rank(steps[used]) < 2:
             continue
-        weights = (heights[near] ** 2 * np.sqrt(field.overlap(shifts[near])))[:, None]
-        periods = np.linalg.lstsq(steps[near] * weights, shifts[near] * weights)[0]
-    return _reduce(periods)
+        shifts = peaks.shifts[used]
+        weights = peaks.heights[used] ** 2 * np.sqrt(field.overlap(shifts))
+        periods = np.linalg.lstsq(steps[used] * weights[:, None], shifts * weights[:, None])[0]
+    return _shortest_basis(periods)
 
 
 def fit_peaks(field: Correlation, periods: Array) -> Array:
-    return _fit(field, *_peaks(field), periods)
+    """Rough ``(2, 2)`` periods, moved to fit the peaks of ``field``."""
+    return _fit(field, _find_peaks(field), periods)
+
+
+def _stand_apart(field: Correlation, peaks: _Peaks) -> Array:
+    """Which peaks have a valley before them. A bump on the flank of the central peak has none."""
+    paths = peaks.shifts[:, None] * np.linspace(0, 1, 24)[:, None]
+    valleys = field.at(paths).min(1)
+    return np.asarray(peaks.heights - valleys > LEAST_GAIN)
+
+
+def _nearest_high_peak(field: Correlation, peaks: _Peaks, eligible: Array) -> Array:
+    """The shift of the nearest eligible peak that is about as high as any."""
+    trusted = peaks.heights * field.overlap(peaks.shifts) ** _OVERLAP_POWER
+    ranked = np.sort(trusted[eligible])[::-1]
+    top = ranked[0]
+    # An exact lattice has equal peaks. Where the best ones differ, so may a true period's.
+    if len(ranked) >= _MANY_PEAKS:
+        top = max(ranked[3], top - _MOST_LUCK)
+    high = peaks.heights >= top - tolerance(top, field)
+    return np.asarray(peaks.shifts[np.argmax(eligible & high)])
+
+
+def _off_the_line(shifts: Array, period: Array) -> Array:
+    """Which of ``(n, 2)`` shifts point another way than ``period``."""
+    aside = np.abs(shifts @ [period[1], -period[0]]) / np.hypot(*period)
+    return np.asarray(aside > np.maximum(_LEAST_ASIDE, _LEAST_SINE * np.hypot(*shifts.T)))
+
+
+def _best_half_step(field: Correlation, periods: Array, points: Array) -> float:
+    """The highest mean correlation of ``(n, 2)`` lattice points, moved half way to a neighbour."""
+    halves = _NEIGHBOURS[:4] @ periods / 2
+    moved = field.at(points[:, None] + np.concatenate([halves, -halves]))
+    from_centre = field.at(np.concatenate([halves, halves]))
+    moved = np.where(np.isfinite(moved), moved, from_centre)
+    best: float = np.nanmax(moved.mean(0))
+    return best
 
 
 def lattice_of_peaks(field: Correlation) -> Lattice:
-    shifts, heights = _peaks(field)
-    if len(shifts) < 2:
+    """The two periods that the peaks suggest, or ``NO_LATTICE``."""
+    peaks = _find_peaks(field)
+    if len(peaks.shifts) < 2:
         return NO_LATTICE
-    # A bump on the flank of the central peak has no valley before it.
-    valleys = field.at(shifts[:, None] * np.linspace(0, 1, 24)[:, None]).min(1)
-    eligible, basis = heights - valleys > LEAST_GAIN, []
+    eligible = _stand_apart(field, peaks)
+    basis = []
     for _ in range(2):
         if not eligible.any():
             return NO_LATTICE
-        # Far peaks rest on fewer pixels, so they are trusted less.
-        ranked = np.sort((heights * field.overlap(shifts) ** 0.03)[eligible])[::-1]
-        # An exact lattice has equal peaks. Where the best ones differ, so may a true period's.
-        top = max(ranked[3], ranked[0] - 0.08) if len(ranked) >= 16 else ranked[0]
-        period = shifts[np.argmax(eligible & (heights >= top - tolerance(top, field)))]
-        aside = np.abs(shifts @ [period[1], -period[0]]) / np.hypot(*period)
-        eligible &= aside > np.maximum(1.2, 0.1 * np.hypot(*shifts.T))
+        period = _nearest_high_peak(field, peaks, eligible)
         basis.append(period)
+        eligible &= _off_the_line(peaks.shifts, period)
+    periods = _fit(field, peaks, _shortest_basis(np.array(basis)))
 
-    periods = _fit(field, shifts, heights, _reduce(np.array(basis)))
     points = _NEIGHBOURS @ periods
-    points = points[np.isfinite(field.at(points))]
+    within_reach = np.isfinite(field.at(points))
+    points = points[within_reach]
     if len(points) < 3:
         return NO_LATTICE
     share = field.at(points).mean()
     # On stripes, a step half way to some neighbour matches as well as the whole step.
-    halves = _NEIGHBOURS[:4] @ periods / 2
-    between = field.at(points[:, None] + np.concatenate([halves, -halves]))
-    between = np.where(np.isfinite(between), between, field.at(np.concatenate([halves, halves])))
-    if share - np.nanmax(between.mean(0)) < LEAST_GAIN / 4:
+    if share - _best_half_step(field, periods, points) < LEAST_GAIN / 4:
         return NO_LATTICE
     return Lattice(periods, float(np.clip(share, 0, 1)))

@@ -7,8 +7,12 @@ import numpy as np
 from ..._types import Array
 from .correlation import Correlation
 
-# The least difference in correlation that counts as structure.
+# The least difference in correlation that counts as structure. Lower takes noise for a period;
+# higher misses faint ones.
 LEAST_GAIN = 0.08
+# Peaks count as equal within a fixed margin, one for irregular texture and a capped one for chance.
+# Narrower margins pick a multiple of the period; wider ones pick a fraction of it.
+_FIXED_MARGIN, _IRREGULAR_MARGIN, _CHANCE_CAP = 0.03, 0.15, 0.1
 
 
 class Lattice(NamedTuple):
@@ -23,7 +27,10 @@ NO_LATTICE = Lattice(np.empty((0, 2)), 0.0)
 
 def tolerance(top: float, field: Correlation) -> float:
     """Peaks this close to the highest count as equal, so that the shortest of them is taken."""
-    return 0.03 + 0.15 * top * (1 - top) + min(field.chance, 0.1 * (1 - top))
+    unexplained = 1 - top
+    irregularity = _IRREGULAR_MARGIN * top * unexplained
+    chance = min(field.chance, _CHANCE_CAP * unexplained)
+    return _FIXED_MARGIN + irregularity + chance
 
 
 def forward(period: Array) -> Array:
