@@ -28,7 +28,7 @@ def on_every_machine(call):
     for result in results[1:]:
         pairs = (
             zip(result, results[0], strict=True)
-            if type(result) is tuple
+            if isinstance(result, tuple)
             else [(result, results[0])]
         )
         for a, b in pairs:
