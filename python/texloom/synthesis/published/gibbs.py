@@ -110,12 +110,11 @@ class Gibbs(SynthesisMethod):
         for step in range(self.steps):
             job.meter(step, self.steps)
             tables = _UNIT * np.concatenate([potentials.transpose(0, 2, 1), potentials])
+            tables = np.rint(tables).clip(-_MOST_POTENTIAL, _MOST_POTENTIAL)
             _core.gibbs_sweep(
                 image=image,
                 offsets=both_ways,
-                potentials=np.rint(tables)
-                .clip(-_MOST_POTENTIAL, _MOST_POTENTIAL)
-                .astype(np.int16, order="C"),
+                potentials=tables.astype(np.int16, order="C"),
                 base=base.astype(np.int16),
                 odds=_ODDS,
                 seed=(job.seed * self.steps + step) % 2**64,
