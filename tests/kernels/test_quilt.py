@@ -40,6 +40,7 @@ def quilt_problem(rng, seed):
             revisit=float(rng.choice([0.5, 1])),
             candidates=int(rng.choice([20, 300])),
             finalists=int(rng.integers(1, 4)),
+            trials=int(rng.integers(1, 4)),
             taps=int(rng.choice([5, 500])),
         ),
         "seed": seed,

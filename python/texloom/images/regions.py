@@ -118,6 +118,20 @@ def reduced(image: Array, factor: int) -> Array:
     return np.ascontiguousarray(image)
 
 
+def enlarged_smoothly(cells: Array, factor: int, shape: tuple[int, ...]) -> Array:
+    """float32 values for the pixels of ``shape``, linear between those of cells of ``factor``."""
+    values = cells.astype(np.float32, copy=False)
+    for axis in (1, 0) if factor > 1 else ():
+        last = values.shape[axis] - 1
+        places = ((np.arange(shape[axis]) + 0.5) / factor - 0.5).clip(0, last)
+        before = places.astype(int)
+        shares = np.expand_dims((places - before).astype(np.float32), 1 - axis)
+        steps = np.diff(values, axis=axis, append=values.take([last], axis))
+        values = values.take(before, axis)
+        values += shares * steps.take(before, axis)
+    return values
+
+
 def marked_cells(mask: Array, step: int) -> Array:
     """True for each ``step`` x ``step`` tile, partial ones too, that holds a true pixel."""
     clear = np.ones([-(-n // step) * step for n in mask.shape], bool)

@@ -92,7 +92,8 @@ class _Quilt:
 
     def search(
         self, place: Array, old: Array, ring: Array, phase: Array, usage: Any, seed: int
-    ) -> tuple[int, int]:
+    ) -> list[tuple[int, int, float]]:
+        """The corner of each source that is tried, and its score over its ring's error."""
         tuning, (height, width), finalists = self.tuning, old.shape[1:], list[Any]()
 
         def is_open(y: int, x: int) -> bool:
@@ -156,10 +157,11 @@ class _Quilt:
                 )
                 if apart and len(finalists) < tuning.finalists:
                     finalists.append(one)
-        _, y, x, _ = min(finalists, key=lambda one: one[0])
-        return y, x
+        tried = sorted(finalists, key=lambda one: one[0])[: getattr(tuning, "trials", 1)]
+        return [(y, x, score / (match(y, x) + tuning.floor)) for score, y, x, _ in tried]
 
     def patch(self, place: Array, before: Array, phase: Array, usage: Any, seed: int) -> Array:
+        """The sources of a place after its best trial, or as they were if none is better."""
         (top, left, height, width), (rows, columns) = place, self.locked.shape
         known, locked = before != UNKNOWN, self.locked[self.area(place)] != 0
         inner = np.array(
@@ -170,7 +172,17 @@ class _Quilt:
         for side, band in zip(_sides(ring), bands, strict=True):
             side[:, :band] = True
         old = self.looks[:, before * known] * known
-        y, x = self.search(place, old, ring & known, phase, usage, seed)
+        best, least, present = before, np.inf, self.energy(place, before)
+        for y, x, penalty in self.search(place, old, ring & known, phase, usage, seed):
+            new = self.joined(before, locked, bands, y, x)
+            energy = self.energy(place, new) or 0
+            if (present is None or energy < present) and energy * penalty < least:
+                best, least = new, energy * penalty
+        return best
+
+    def joined(self, before: Array, locked: Array, bands: Array, y: int, x: int) -> Array:
+        known, (height, width) = before != UNKNOWN, before.shape
+        old = self.looks[:, before * known] * known
         new = np.add.outer((y + np.arange(height)) * self.allowed.shape[1], x + np.arange(width))
         errors = np.square(old - self.looks[:, new]).sum(0) * (known & ~locked)
         stays = locked.copy()
@@ -200,7 +212,5 @@ def lay_patches(
         batch, covered[quilt.area(place)] = batch + 1, True
         before = quilt.energy(place, old := sources[quilt.area(place)])
         if before is None or before > threshold:
-            new = quilt.patch(place, old, phase, usage, bits(seed, number))
-            if before is None or (quilt.energy(place, new) or 0) < before:
-                sources[quilt.area(place)] = new
+            sources[quilt.area(place)] = quilt.patch(place, old, phase, usage, bits(seed, number))
     return sources.astype(np.uint32)

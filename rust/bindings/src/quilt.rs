@@ -19,6 +19,7 @@ fn tuning_of(object: &Bound<PyAny>) -> PyResult<Tuning> {
         revisit: number("revisit")?,
         candidates: count("candidates")?,
         finalists: count("finalists")?,
+        trials: count("trials")?,
         taps: count("taps")?,
     })
 }

@@ -9,6 +9,7 @@ from ..._types import Array, Planes, Shape, Sources
 from ...images.regions import reduced
 from ..job import Job
 from ..rendering.arrangement import Arrangement
+from .lines import with_line_distances
 from .phases import Waves
 from .places import Places, band_for, spans
 from .planes import Pyramid, appearance
@@ -116,7 +117,7 @@ def close_border(job: Job) -> Arrangement:
     places = Places.joined(rows)
 
     quilt = Quilt(
-        pyramid=Pyramid(planes),
+        pyramid=Pyramid(with_line_distances(planes, atlas.allowed)),
         allowed=atlas.allowed,
         sources=sources,
         rng=rng,
@@ -125,7 +126,12 @@ def close_border(job: Job) -> Arrangement:
     )
     # There are few patches, and each must match on both sides, so the search is thorough.
     tuning = Tuning(
-        usage=0.5, noise=0.05, phase=_PHASE_GAIN * waves.weight, candidates=16384, finalists=12
+        usage=0.5,
+        noise=0.05,
+        phase=_PHASE_GAIN * waves.weight,
+        candidates=16384,
+        finalists=12,
+        trials=12,
     )
     phases = _wanted_phases(places, waves, shape, widths)
     for meter in job.meter.split(*[1] * _PASSES):

@@ -11,6 +11,7 @@ from ...images.limits import require_memory
 from ...images.regions import bounds, box_shape
 from ..job import Job
 from ..rendering.arrangement import Arrangement
+from .lines import with_line_distances
 from .phases import Waves
 from .places import courses, fitting
 from .planes import Pyramid, appearance
@@ -30,8 +31,9 @@ _LEAST_REPAIRED_PATCH = 12
 # On a torus the phase must hold this much more firmly, or all its slip gathers where the ends meet.
 _TORUS_PHASE_GAIN = 30
 
-# A heavy penalty on reuse keeps the result's statistics those of the whole example.
-_FREE = Tuning(usage=3, noise=0.15)
+# A heavy penalty on reuse keeps the result's statistics those of the whole example. With fewer trials,
+# cracks end at seams and objects are cut; each one adds a twelfth to the time.
+_FREE = Tuning(usage=3, noise=0.15, trials=6)
 # A guide decides what is used, and its many small patches get a smaller budget each.
 _GUIDED = Tuning(
     usage=0.7, noise=0.15, guide=6, guide_gain=0.3, candidates=2048, finalists=4, coarse_cells=6
@@ -115,6 +117,8 @@ def grow_canvas(job: Job) -> Arrangement:
 
     planes = appearance([atlas, *job.maps], atlas.allowed)
     waves = Waves.of(atlas, planes)
+    if not guides:
+        planes = with_line_distances(planes, atlas.allowed)
     quilt = Quilt(
         pyramid=Pyramid(np.concatenate([planes, guides.example]) if guides else planes),
         allowed=atlas.allowed,

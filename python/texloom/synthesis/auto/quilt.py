@@ -35,6 +35,7 @@ class Tuning:
     revisit: float = 1.0
     candidates: int = 4096
     finalists: int = 6
+    trials: int = 1
     taps: int = 400
     coarse_cells: int = 12
     """The search starts on the coarsest level at which a patch is this many cells across."""

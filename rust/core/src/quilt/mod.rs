@@ -65,6 +65,9 @@ pub struct Tuning {
     pub candidates: usize,
     /// Coarse candidates that are refined to the pixel.
     pub finalists: usize,
+    /// Finalists that are cut. The one whose seams' energy times its penalty is least is laid: a
+    /// ring's error says little of whether a cut can get round the lines and objects in it.
+    pub trials: usize,
     /// About the most cells compared at each level.
     pub taps: usize,
 }
@@ -240,10 +243,19 @@ impl Quilt<'_> {
         });
         let old = pixels.gather(simd, self.matched_planes(), &patch.sources);
         let draws = Draws::new(Draws::new(self.seed).bits(patch.number));
-        let corner = search.best(simd, patch, &old, bands, draws)?;
-        let laid = seams::join(pixels, patch, &old, corner, bands);
-        let better = before.is_none() || self.energy(simd, pixels, patch, &laid) < before;
-        Ok(better.then_some(laid))
+        let (mut best, mut least) = (None, f64::INFINITY);
+        for finalist in search.best(simd, patch, &old, bands, draws)? {
+            let laid = seams::join(pixels, patch, &old, finalist.corner, bands);
+            let energy = self.energy(simd, pixels, patch, &laid).unwrap_or(0.0);
+            let cost = energy * finalist.penalty;
+            if before.is_none_or(|before| energy < before) && (best.is_none() || cost < least) {
+                (best, least) = (Some(laid), cost);
+            }
+            if least == 0.0 {
+                break;
+            }
+        }
+        Ok(best)
     }
 
     fn validate(&self, sources: Grid<u32>) -> Result<()> {
@@ -281,8 +293,11 @@ impl Quilt<'_> {
                 ensure!(fits, "place {place:?} does not fit the canvas and the example");
             }
         }
-        let Tuning { candidates, finalists, taps, .. } = self.tuning;
-        ensure!(candidates.min(finalists).min(taps) > 0, "the search's budgets must be positive");
+        let Tuning { candidates, finalists, trials, taps, .. } = self.tuning;
+        ensure!(
+            candidates.min(finalists).min(trials).min(taps) > 0,
+            "the search's budgets must be positive"
+        );
         Ok(())
     }
 }

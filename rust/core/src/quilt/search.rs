@@ -7,7 +7,7 @@ use super::{Patch, Quilt};
 use crate::random::Draws;
 use crate::simd::*;
 use crate::sources::UNKNOWN;
-use crate::{Error, Grid, Result};
+use crate::{Grid, Result, ensure};
 
 #[derive(Clone, Copy)]
 struct Candidate {
@@ -17,6 +17,16 @@ struct Candidate {
     x: usize,
     /// What multiplies the ring's error: it is set at the coarsest level.
     penalty: f64,
+    /// The ring's error, with the floor.
+    mismatch: f64,
+}
+
+/// A source that is worth cutting.
+pub(super) struct Finalist {
+    /// The flat index of its corner.
+    pub corner: usize,
+    /// Its score over its ring's error: all that counts against it besides its seams.
+    pub penalty: f64,
 }
 
 pub(super) struct Search<'a> {
@@ -28,7 +38,7 @@ pub(super) struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// The flat index of the corner of the best source.
+    /// The best sources, the best first.
     #[inline(always)]
     pub fn best<S: Simd>(
         &self,
@@ -37,7 +47,7 @@ impl Search<'_> {
         old: &[f32],
         bands: [usize; 4],
         draws: Draws,
-    ) -> Result<usize> {
+    ) -> Result<Vec<Finalist>> {
         let (area, tuning) = (patch.sources.len(), self.quilt.tuning);
         let (shape, mut ring) = ([patch.height, patch.width], vec![1; area]);
         for y in bands[0]..patch.height - bands[1] {
@@ -73,10 +83,13 @@ impl Search<'_> {
                 }
             }
         }
-        let best = finalists.iter().min_by(|a, b| a.score.total_cmp(&b.score));
-        let nowhere =
-            || Error::Invalid(format!("no source of {}x{} is allowed", patch.height, patch.width));
-        best.map(|best| best.y * self.quilt.allowed.width + best.x).ok_or_else(nowhere)
+        ensure!(!finalists.is_empty(), "no source of {}x{} is allowed", patch.height, patch.width);
+        finalists.sort_by(|a, b| a.score.total_cmp(&b.score));
+        let chosen = finalists.iter().take(tuning.trials).map(|found| Finalist {
+            corner: found.y * self.quilt.allowed.width + found.x,
+            penalty: found.score / found.mismatch,
+        });
+        Ok(chosen.collect())
     }
 
     #[inline(always)]
@@ -98,8 +111,8 @@ impl Search<'_> {
         at: Candidate,
     ) -> Candidate {
         let Quilt { tuning, waves, phases, .. } = self.quilt;
-        let mut score = (f64::from(errors[0]) * taps[0].scale + tuning.floor) * at.penalty
-            + f64::from(errors[1]) * taps[1].scale * tuning.guide;
+        let mismatch = f64::from(errors[0]) * taps[0].scale + tuning.floor;
+        let mut score = mismatch * at.penalty + f64::from(errors[1]) * taps[1].scale * tuning.guide;
         for (&[a, b], wanted) in waves.iter().zip(phases.row(patch.number)) {
             let speed = a.abs().max(b.abs());
             if speed > 0.0 && (level.factor == 1 || speed * level.factor as f64 <= 0.25) {
@@ -107,7 +120,7 @@ impl Search<'_> {
                 score += (turns - turns.round_ties_even()).powi(2) * tuning.phase;
             }
         }
-        Candidate { score, ..at }
+        Candidate { score, mismatch, ..at }
     }
 
     /// The best coarse candidates that are not next to a better one.
@@ -147,7 +160,13 @@ impl Search<'_> {
                     let chance = draws.below(y * level.width + x, 1 << 16) as f64 / 65536.0;
                     let used = self.usage.relative(y, x, cells[0], cells[1]).min(4.0);
                     let penalty = 1.0 + tuning.usage * used + tuning.noise * chance;
-                    let at = Candidate { score: 0.0, y: y * factor, x: x * factor, penalty };
+                    let at = Candidate {
+                        score: 0.0,
+                        y: y * factor,
+                        x: x * factor,
+                        penalty,
+                        mismatch: 0.0,
+                    };
                     found.push(self.scored(level, patch, taps, errors, at));
                 }
             }
