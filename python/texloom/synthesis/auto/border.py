@@ -9,11 +9,11 @@ from ..._types import Array, Planes, Shape, Sources
 from ...images.regions import reduced
 from ..job import Job
 from ..rendering.arrangement import Arrangement
-from .lines import with_line_distances
 from .phases import Waves
 from .places import Places, band_for, spans
 from .planes import Pyramid, appearance
 from .quilt import Quilt, Tuning, feather_for
+from .shapes import find_shapes
 
 # The most of a period that one seam should absorb. More shows as a kink in the pattern; less lays
 # more rows of patches, and keeps less of the picture.
@@ -117,7 +117,7 @@ def close_border(job: Job) -> Arrangement:
     places = Places.joined(rows)
 
     quilt = Quilt(
-        pyramid=Pyramid(with_line_distances(planes, atlas.allowed)),
+        pyramid=Pyramid(find_shapes(planes, atlas.allowed, objects=not waves.weight).planes),
         allowed=atlas.allowed,
         sources=sources,
         rng=rng,

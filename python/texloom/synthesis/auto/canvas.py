@@ -11,11 +11,11 @@ from ...images.limits import require_memory
 from ...images.regions import bounds, box_shape
 from ..job import Job
 from ..rendering.arrangement import Arrangement
-from .lines import with_line_distances
 from .phases import Waves
 from .places import courses, fitting
 from .planes import Pyramid, appearance
 from .quilt import FEATHER, Quilt, Tuning, feather_for
+from .shapes import Shapes, find_shapes
 
 # A patch's side over the example's. Larger patches keep more structure, and repeat more.
 _PATCH_SHARE = 0.48
@@ -25,8 +25,11 @@ _TINY_PATCH = 6
 # least. Larger ones cannot follow its outlines; smaller ones lose the texture.
 _GUIDED_PATCH = 64
 _LEAST_GUIDED_PATCH = 9
-# The repair's patches, relative to the first pass's, and the side below which there is no repair.
-_REPAIR_SCALE = 0.7
+# Each repair's patches relative to the first pass's, and the share of its places that it tries. Loose
+# ends of lines are plain to see, so a texture with lines gets more repairs, at twice the time.
+_REPAIRS = ((0.7, 0.3),)
+_LINE_REPAIRS = ((0.7, 0.5), (0.5, 0.3), (0.4, 0.3))
+# Smaller patches leave nothing to repair with.
 _LEAST_REPAIRED_PATCH = 12
 # On a torus the phase must hold this much more firmly, or all its slip gathers where the ends meet.
 _TORUS_PHASE_GAIN = 30
@@ -63,11 +66,12 @@ def _patch_size(job: Job) -> Shape:
     return fitting(job.atlas.allowed, (size[0], size[1]))
 
 
-def _free_passes(size: Shape) -> list[_Pass]:
-    if min(size) < _LEAST_REPAIRED_PATCH:
-        return [_Pass(size, 1.0)]
-    smaller = (round(_REPAIR_SCALE * size[0]), round(_REPAIR_SCALE * size[1]))
-    return [_Pass(size, 1.0), _Pass(smaller, 0.3)]
+def _free_passes(size: Shape, has_lines: bool) -> list[_Pass]:
+    passes = [_Pass(size, 1.0)]
+    if min(size) >= _LEAST_REPAIRED_PATCH:
+        for scale, revisit in _LINE_REPAIRS if has_lines else _REPAIRS:
+            passes.append(_Pass((round(scale * size[0]), round(scale * size[1])), revisit))
+    return passes
 
 
 def _guided_passes(size: Shape) -> list[_Pass]:
@@ -117,10 +121,12 @@ def grow_canvas(job: Job) -> Arrangement:
 
     planes = appearance([atlas, *job.maps], atlas.allowed)
     waves = Waves.of(atlas, planes)
-    if not guides:
-        planes = with_line_distances(planes, atlas.allowed)
+    # The objects of a lattice coincide, and a seam may pass through them.
+    shapes = (
+        Shapes(planes) if guides else find_shapes(planes, atlas.allowed, objects=not waves.weight)
+    )
     quilt = Quilt(
-        pyramid=Pyramid(np.concatenate([planes, guides.example]) if guides else planes),
+        pyramid=Pyramid(np.concatenate([planes, guides.example]) if guides else shapes.planes),
         allowed=atlas.allowed,
         sources=np.full(job.shape, _core.UNKNOWN, np.uint32),
         rng=rng,
@@ -131,7 +137,7 @@ def grow_canvas(job: Job) -> Arrangement:
     phase_weight = waves.weight * (_TORUS_PHASE_GAIN if any(job.wrap) else 1)
     tuning = replace(_GUIDED if guides else _FREE, phase=phase_weight)
     first_phase = rng.random(2)
-    passes = _guided_passes(size) if guides else _free_passes(size)
+    passes = _guided_passes(size) if guides else _free_passes(size, shapes.has_lines)
     meters = job.meter.split(*(revisit / min(size) for size, revisit in passes))
     for (size, revisit), meter in zip(passes, meters, strict=True):
         places = courses(job.shape, size, job.wrap, rng)
