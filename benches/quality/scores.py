@@ -145,3 +145,89 @@ def lattice_error(found: Array, true: Any) -> Any:
         return np.inf
     steps = np.rint(found @ np.linalg.pinv(true))
     return np.abs(found - steps @ true).max() if round(abs(np.linalg.det(steps))) == 1 else np.inf
+
+
+def _log_grey(image: Array) -> Any:
+    return np.log(_grey(image) + 8)
+
+
+def blotch(example: Array, result: Array) -> float:
+    """Per cent by which the result's brightness wanders, at a tenth of the example's side."""
+    return float(
+        100 * ndimage.gaussian_filter(_log_grey(result), min(example.shape[:2]) / 10).std()
+    )
+
+
+def grain(example: Array, result: Array) -> float:
+    """The result's fine contrast over the example's: 1 if none was lost."""
+    a, b = (
+        np.abs(g - ndimage.gaussian_filter(g, 3)).mean() for g in map(_log_grey, (example, result))
+    )
+    return float(b / a)
+
+
+def whole_discs(result: Array) -> float:
+    """Share of the dark blobs that are one whole disc of radius 13."""
+    blobs, _ = ndimage.label(ndimage.gaussian_filter(_grey(result), 0.7) < 135)
+    whole = []
+    for n, box in enumerate(ndimage.find_objects(blobs), 1):
+        if all(s.start > 0 and s.stop < side for s, side in zip(box, blobs.shape, strict=True)):
+            points = np.argwhere(blobs[box] == n)
+            whole.append(
+                510 < len(points) < 580 and np.hypot(*(points - points.mean(0)).T).max() < 14.5
+            )
+    return float(np.mean(whole)) if whole else 0.0
+
+
+def leak(example: Array, result: Array) -> float:
+    """Share of the area in cells half again as large as any in the example: broken cracks."""
+    a, b = (np.bincount(ndimage.label(_grey(i) > 150)[0].ravel())[1:] for i in (example, result))
+    return float(b[b > 1.5 * a.max()].sum() / b.sum())
+
+
+def steps(example: Array, result: Array) -> float:
+    """The steepest slopes of a smooth texture, over the example's: 1 if no seam shows."""
+    a, b = (
+        np.percentile(ndimage.gaussian_gradient_magnitude(_grey(i), 1.5), 99.9)
+        for i in (example, result)
+    )
+    return float(b / a)
+
+
+def regularity(flat: Array, result: Array) -> float:
+    """The result's highest self-correlation at 48 to 110 pixels, over that of the plate seen square on."""
+    a, b = (np.nanmax(_ring(_autocorrelation(i), 48, 110)) for i in (flat, result))
+    return float(b / a)
+
+
+def layout_error(truth: Array, result: Array, hole: Array) -> float:
+    """Mean error in the hole after a blur of 2 pixels, in levels: broken edges, wrong tone."""
+    return float(
+        np.abs(ndimage.gaussian_filter(_channels(truth) - _channels(result), (2, 2, 0)))[
+            hole
+        ].mean()
+    )
+
+
+def sharpness(truth: Array, result: Array, hole: Array) -> float:
+    """Fine contrast in the hole over the truth's: well under 1 for a blurred fill."""
+    a, b = (
+        np.abs(g - ndimage.gaussian_filter(g, 1.5))[hole].mean()
+        for g in map(_grey, (truth, result))
+    )
+    return float(b / a)
+
+
+def mean_iou(truth: Array, labels: Array, classes: Array) -> float:
+    """Intersection over union in per cent, averaged over `classes`, on the pixels that are of one of them."""
+    counted = np.isin(truth, classes)
+    truth, labels = truth[counted], labels[counted]
+    return float(
+        100
+        * np.mean(
+            [
+                np.sum((truth == k) & (labels == k)) / max(np.sum((truth == k) | (labels == k)), 1)
+                for k in classes
+            ]
+        )
+    )

@@ -1,8 +1,10 @@
-"""Each job yields a case's name, its scores, and its pictures for the sheet."""
+"""Jobs on laboratory pictures.
+
+Each job yields a case's name, its scores, and its pictures for the sheet.
+"""
 
 import itertools
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,25 +13,16 @@ from PIL import Image
 from scipy import ndimage
 
 import texloom as tl
-from texloom._types import Array
 from texloom.analysis.affine.model import fit
 
 from . import cases, scores
-
-
-def _timed(call: Callable[..., Any], *args: Any, **options: Any) -> Any:
-    start = time.perf_counter()
-    return call(*args, **options), time.perf_counter() - start
-
-
-def _coloured(labels: Array) -> Any:
-    return np.random.default_rng(3).integers(30, 256, (256, 3), np.uint8)[labels.astype(int) % 256]
+from .common import coloured, timed
 
 
 def synthesis(data: Path, options: dict[str, Any]) -> Iterator[Any]:
     for name, regular, whole in cases.textures(data):
         example = cases.centre(whole, 160, 168)
-        result, seconds = _timed(tl.synthesize, example, (512, 512), seed=1, **options)
+        result, seconds = timed(tl.synthesize, example, (512, 512), seed=1, **options)
         row = {"drift": scores.drift(example, result), "breaks": scores.breaks(example, result)}
         if regular:
             row["order"] = scores.order(example, result)
@@ -45,7 +38,7 @@ def inpaint(data: Path, options: dict[str, Any]) -> Iterator[Any]:
         hole = cases.hole(truth.shape)
         damaged = truth.copy()
         damaged[hole] = 0
-        result, seconds = _timed(tl.inpaint, damaged, hole, seed=1, **options)
+        result, seconds = timed(tl.inpaint, damaged, hole, seed=1, **options)
         row = {"drift": scores.fill_drift(truth, result, hole)}
         if regular:
             row["error"] = scores.fill_error(truth, result, hole)
@@ -55,24 +48,24 @@ def inpaint(data: Path, options: dict[str, Any]) -> Iterator[Any]:
 
 def examples(data: Path, options: dict[str, Any]) -> Iterator[Any]:
     for name, image, truth, known in cases.collages(data):
-        result, seconds = _timed(tl.segment, image, known, **options)
+        result, seconds = timed(tl.segment, image, known, **options)
         row = {"accuracy": 100 * np.mean(result.labels == truth + 1), "seconds": seconds}
-        yield name, row, [image, _coloured(result.labels)]
+        yield name, row, [image, coloured(result.labels)]
 
 
 def scribbles(data: Path, options: dict[str, Any]) -> Iterator[Any]:
     for family, name, image, truth in cases.mosaics(data):
         marks = cases.scribbles(truth)
-        result, seconds = _timed(tl.segment, image, scribbles=marks, **options)
+        result, seconds = timed(tl.segment, image, scribbles=marks, **options)
         row = {family: 100 * np.mean((result.labels == truth + 1)[marks == 0]), "seconds": seconds}
-        yield f"{family}/{name}", row, [image, _coloured(result.labels)]
+        yield f"{family}/{name}", row, [image, coloured(result.labels)]
 
 
 def unsupervised(data: Path, options: dict[str, Any]) -> Iterator[Any]:
     for family, name, image, truth in cases.mosaics(data):
-        result, seconds = _timed(tl.segment, image, **options)
+        result, seconds = timed(tl.segment, image, **options)
         row = {family: scores.matched_accuracy(truth, result.labels), "seconds": seconds}
-        yield f"{family}/{name}", row, [image, _coloured(result.labels)]
+        yield f"{family}/{name}", row, [image, coloured(result.labels)]
 
 
 def turned(data: Path, options: dict[str, Any]) -> Iterator[Any]:
@@ -87,7 +80,7 @@ def turned(data: Path, options: dict[str, Any]) -> Iterator[Any]:
 
 def cliques(data: Path, options: dict[str, Any]) -> Iterator[Any]:
     for name, weights, best in cases.cliques(data):
-        labels, seconds = _timed(tl.partition_cliques, weights, **options)
+        labels, seconds = timed(tl.partition_cliques, weights, **options)
         gap = 100 * (1 - scores.partition_value(weights, labels) / best)
         yield name, {"gap_percent": gap, "best_found": gap < 1e-9, "seconds": seconds}, []
 

@@ -1,0 +1,106 @@
+"""Jobs on pictures as users have them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+import texloom as tl
+
+from . import cases, scores
+from .common import coloured, timed
+
+
+def photos(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    for name, photo in cases.pictures(data, "photos"):
+        result, seconds = timed(tl.synthesize, photo, (1024, 1024), seed=1, **options)
+        row = {
+            "blotch": scores.blotch(photo, result),
+            "grain": scores.grain(photo, result),
+            "repeat": scores.repeat(result),
+        }
+        yield name, row | {"seconds": seconds}, [photo[::2, ::2], result[::2, ::2]]
+
+
+def shapes(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    for name, example in cases.pictures(data, "shapes"):
+        result, seconds = timed(tl.synthesize, example, (640, 640), seed=1, **options)
+        if name.startswith("discs"):
+            row = {"whole": scores.whole_discs(result)}
+        else:
+            score = scores.leak if name.startswith("cracks") else scores.steps
+            row = {score.__name__: score(example, result)}
+        row |= {
+            "drift": scores.drift(example, result),
+            "repeat": scores.repeat(result),
+            "seconds": seconds,
+        }
+        yield name, row, [example, result]
+
+
+def published(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    """The sheet shows each example, the result, and that of Kaspar et al.'s self-tuning optimisation."""
+    for name, example in cases.pictures(data, "published"):
+        result, seconds = timed(tl.synthesize, example, (512, 512), seed=1, **options)
+        theirs = np.array(Image.open(data / f"published/{name}.self-tuning.jpg"))
+        row = {
+            "drift": scores.drift(example, result),
+            "repeat": scores.repeat(result),
+            "seconds": seconds,
+        }
+        yield name, row, [example, result, theirs]
+
+
+def slanted(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    for name, kind, flat, warped in cases.slanted(data):
+        result, seconds = timed(tl.straighten, warped)
+        row = {
+            kind: scores.regularity(flat, result),
+            "area": result.size / warped.size,
+            "seconds": seconds,
+        }
+        yield name, row, [warped, result]
+
+
+def scenes(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    for name, truth in cases.pictures(data, "scenes"):
+        for flipped in (truth, truth[:, ::-1], truth[::-1]):
+            hole = cases.scene_holes(truth.shape)
+            damaged = flipped * ~hole[..., None]
+            result, seconds = timed(tl.inpaint, damaged, hole, seed=1, **options)
+            row = {
+                "layout": scores.layout_error(flipped, result, hole),
+                "sharpness": scores.sharpness(flipped, result, hole),
+            }
+            yield name, row | {"seconds": seconds}, [damaged, result]
+
+
+def strokes(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    for family in ("steel", "alloy", "coating", "glands", "aerial", "pairs"):
+        for name, image, truth in cases.labelled(data, family):
+            marks = cases.strokes(truth)
+            result, seconds = timed(tl.segment, image, scribbles=marks, **options)
+            iou = scores.mean_iou(
+                truth[marks == 0], result.labels[marks == 0], np.unique(marks)[1:]
+            )
+            yield (
+                f"{family}/{name}",
+                {family: iou, "seconds": seconds},
+                [image, coloured(truth), coloured(result.labels)],
+            )
+
+
+def regions(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    """Photographs of two textures, with no help, and told only that there are two."""
+    for name, image, truth in cases.labelled(data, "pairs"):
+        unaided, told = (tl.segment(image, classes=count, **options).labels for count in (None, 2))
+        row = {
+            "unaided": scores.matched_accuracy(truth, unaided),
+            "told": scores.matched_accuracy(truth, told),
+        }
+        yield name, row, [image, coloured(unaided), coloured(told)]
+
+
+JOBS = {job.__name__: job for job in (photos, shapes, published, slanted, scenes, strokes, regions)}
