@@ -86,13 +86,13 @@ class Correlation:
     values: Array
 
     @classmethod
-    def of(cls, detail: Image) -> "Correlation | None":
-        """None if ``detail``, which has no mean, is flat."""
+    def of(cls, detail: Image, share: float = _REACH) -> "Correlation | None":
+        """None if ``detail``, which has no mean, is flat. It reaches ``share`` of each side."""
         deviation = float(detail.std())
         if deviation < _FLAT:
             return None
         detail = np.clip(detail / deviation, -_CLIP, _CLIP)
-        reach = (int(_REACH * detail.shape[0]), int(_REACH * detail.shape[1]))
+        reach = (int(share * detail.shape[0]), int(share * detail.shape[1]))
         energy = _overlap_energy(detail**2, reach).astype(np.float32)
         energy += _ENERGY_FLOOR * detail.size
         opposite_energy = energy[::-1, ::-1]

@@ -12,6 +12,7 @@ from ...images.checks import as_image, with_channels
 from ...images.regions import central
 from . import interaction
 from .correlation import band_passed
+from .frieze import find_frieze
 from .lattice import find_lattice, grey_of
 
 # The map is counted on at most this square: four times its reach, so that overlaps stay large.
@@ -27,7 +28,7 @@ class Structure(Portable):
     """The findings of :func:`analyze`. Offsets and periods are (dy, dx), in the picture's pixels."""
 
     lattice: Array
-    """``(k, 2)``: no period, the step across stripes, or the two shortest periods."""
+    """``(k, 2)``: none, one (across stripes or along a motif) or the two shortest periods."""
     confidence: float
     """The share of the detail's variance that repeats with the lattice; 0 without one."""
     offsets: Array = field(repr=False)
@@ -81,7 +82,8 @@ def structure_of(
     pixels: Image, valid: Mask | None = None, energy: str = "independent"
 ) -> Structure:
     """:func:`analyze` on trusted ``(H, W, C)`` pixels, of which only the ``valid`` count."""
-    periods, confidence = find_lattice(pixels, valid)
+    frieze = find_frieze(pixels) if valid is None or valid.all() else None
+    periods, confidence = frieze.lattice if frieze else find_lattice(pixels, valid)
     scale = _map_scale(periods, min(pixels.shape[:2]))
     box = central(pixels.shape, _SIDE * scale)
     if valid is not None and not valid[box][::scale, ::scale].any():

@@ -29,7 +29,7 @@ _OVERLAP_POWER = 0.03
 _MANY_PEAKS, _MOST_LUCK = 16, 0.08
 
 
-class _Peaks(NamedTuple):
+class Peaks(NamedTuple):
     shifts: Array
     """``(n, 2)`` as (dy, dx), to a fraction of a pixel, nearest first."""
     heights: Array
@@ -52,7 +52,7 @@ def _summits(values: Array, y: Array, x: Array) -> tuple[Array, Array, Array]:
     return dy, dx, centre + (slope_y * dy + slope_x * dx) / 2
 
 
-def _find_peaks(field: Correlation) -> _Peaks:
+def find_peaks(field: Correlation) -> Peaks:
     """The local maxima in one half of the plane; the other half mirrors it."""
     from scipy import ndimage
 
@@ -69,7 +69,7 @@ def _find_peaks(field: Correlation) -> _Peaks:
     sharp = (np.abs(dy) < _MOST_CORRECTION) & (np.abs(dx) < _MOST_CORRECTION)
     shifts, heights = shifts[sharp], heights[sharp]
     nearest = np.argsort(np.hypot(*shifts.T), kind="stable")[:_MOST_PEAKS]
-    return _Peaks(shifts[nearest], heights[nearest])
+    return Peaks(shifts[nearest], heights[nearest])
 
 
 def _squared_length(period: Array) -> float:
@@ -88,7 +88,7 @@ def _shortest_basis(periods: Array) -> Array:
         short, long = sorted((short, remainder), key=_squared_length)
 
 
-def _fit(field: Correlation, peaks: _Peaks, periods: Array) -> Array:
+def _fit(field: Correlation, peaks: Peaks, periods: Array) -> Array:
     """Least squares over ever wider rings of peaks: errors shrink with their distance."""
     for ring in (1, 2, 4, 8, 16, 64):
         coordinates = peaks.shifts @ np.linalg.inv(periods)
@@ -106,17 +106,17 @@ def _fit(field: Correlation, peaks: _Peaks, periods: Array) -> Array:
 
 def fit_peaks(field: Correlation, periods: Array) -> Array:
     """Rough ``(2, 2)`` periods, moved to fit the peaks of ``field``."""
-    return _fit(field, _find_peaks(field), periods)
+    return _fit(field, find_peaks(field), periods)
 
 
-def _stand_apart(field: Correlation, peaks: _Peaks) -> Array:
+def _stand_apart(field: Correlation, peaks: Peaks) -> Array:
     """Which peaks have a valley before them. A bump on the flank of the central peak has none."""
     paths = peaks.shifts[:, None] * np.linspace(0, 1, 24)[:, None]
     valleys = field.at(paths).min(1)
     return np.asarray(peaks.heights - valleys > LEAST_GAIN)
 
 
-def _nearest_high_peak(field: Correlation, peaks: _Peaks, eligible: Array) -> Array:
+def _nearest_high_peak(field: Correlation, peaks: Peaks, eligible: Array) -> Array:
     """The shift of the nearest eligible peak that is about as high as any."""
     trusted = peaks.heights * field.overlap(peaks.shifts) ** _OVERLAP_POWER
     ranked = np.sort(trusted[eligible])[::-1]
@@ -146,7 +146,7 @@ def _best_half_step(field: Correlation, periods: Array, points: Array) -> float:
 
 def lattice_of_peaks(field: Correlation) -> Lattice:
     """The two periods that the peaks suggest, or ``NO_LATTICE``."""
-    peaks = _find_peaks(field)
+    peaks = find_peaks(field)
     if len(peaks.shifts) < 2:
         return NO_LATTICE
     eligible = _stand_apart(field, peaks)

@@ -11,6 +11,7 @@ from ...images.limits import require_memory
 from ...images.regions import bounds, box_shape
 from ..job import Job
 from ..rendering.arrangement import Arrangement
+from .friezes import lay_friezes
 from .phases import Waves
 from .places import courses, fitting
 from .planes import Pyramid, appearance
@@ -134,6 +135,8 @@ def grow_canvas(job: Job) -> Arrangement:
         guide=guides.target if guides else None,
         waves=waves,
     )
+    if lay_friezes(job, quilt, planes, size, _FREE):
+        return Arrangement.of_pixels(quilt.sources, feather=feather_for(size), wrap=job.wrap)
     phase_weight = waves.weight * (_TORUS_PHASE_GAIN if any(job.wrap) else 1)
     tuning = replace(_GUIDED if guides else _FREE, phase=phase_weight)
     first_phase = rng.random(2)

@@ -59,6 +59,7 @@ class Quilt:
         tuning: Tuning,
         meter: Meter,
         phases: Array | None = None,
+        band: int | None = None,
     ) -> None:
         """Lay patches of at most ``size``. ``phases`` are those wanted at their corners."""
         factor = coarse_factor(size, tuning.coarse_cells)
@@ -75,7 +76,7 @@ class Quilt:
             places=clean(np.hstack([places.corners, places.sizes]), np.uint32),
             phases=np.zeros((len(places), 2)) if phases is None else clean(phases),
             waves=self.waves.frequencies.tolist(),
-            band=band_for(size),
+            band=band or band_for(size),
             tuning=tuning,
             seed=int(self.rng.integers(2**63)),
             sources=self.sources,
