@@ -20,9 +20,64 @@ _XYZ = np.array(
     np.float32,
 )
 
+# So few values are codes, however they lie. More would take in scans of very low contrast.
+_FEW_CODES = 16
+# Up to so many are codes if they lie in flat areas that do not shade into each other. More would
+# take in drawings with soft edges.
+_LARGEST_PALETTE = 64
+# The least share of equal neighbours in flat areas. Less takes in grain; more leaves out pixel art.
+_FLAT_SHARE = 0.25
+# Values this near in rank are shades of each other.
+_SHADE_RANKS = 2
+# Pixels that are looked at together.
+_BATCH = 1 << 16
+# Pixels in the first look, which settles it for nearly any photograph.
+_GLANCE = 1 << 10
+
 
 def has_alpha(image: Array) -> bool:
     return image.ndim == 3 and image.shape[2] in (2, 4)
+
+
+def _distinct(pixels: Array) -> tuple[Array, Array]:
+    """The distinct ones of ``(N, C)`` pixels, in order, and the rank of each pixel among them."""
+    order = np.lexsort(pixels.T)
+    ordered = pixels[order]
+    first = np.ones(len(pixels), bool)
+    first[1:] = (ordered[1:] != ordered[:-1]).any(-1)
+    ranks = np.empty(len(pixels), int)
+    ranks[order] = np.cumsum(first) - 1
+    return ordered[first], ranks
+
+
+def has_few_values(image: Array, valid: Array | None = None) -> bool:
+    """Whether ``image`` holds a few codes or colours, which must not be mixed, and not shades.
+
+    It may also be ``(H, W)``. Only pixels that are finite and ``valid`` count.
+    """
+    if image.dtype == bool:
+        return True
+    pixels = image.reshape(image.shape[0] * image.shape[1], -1 if image.size else 1)
+
+    def counted(part: slice) -> Array:
+        values = pixels[part] if valid is None else pixels[part][valid.flat[part]]
+        return values[np.isfinite(values).all(-1)] if image.dtype.kind == "f" else values
+
+    palette, _ = _distinct(counted(np.s_[:: len(pixels) // _GLANCE + 1]))
+    pairs = changes = shadings = 0
+    for start in range(0, len(pixels), _BATCH):
+        if len(palette) > _LARGEST_PALETTE:
+            return False
+        batch = counted(np.s_[start : start + _BATCH])
+        changed = batch[1:][(batch[1:] != batch[:-1]).any(-1)]
+        known = len(palette)
+        palette, ranks = _distinct(np.concatenate([palette, batch[:1], changed]))
+        pairs += len(batch)
+        changes += len(changed)
+        shadings += int((np.abs(np.diff(ranks[known:])) <= _SHADE_RANKS).sum())
+    flat = changes <= (1 - _FLAT_SHARE) * pairs
+    abrupt = 2 * shadings < changes
+    return len(palette) <= (_LARGEST_PALETTE if flat and abrupt else _FEW_CODES)
 
 
 def meaningful(image: Array, valid: Array | None = None) -> Array:
