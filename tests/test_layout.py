@@ -16,6 +16,7 @@ FLOORS = [
     {"images"},
     {"wavelet", "mft", "samples"},
     {"analysis"},
+    {"photos"},
     {"segmentation"},
     {"synthesis"},
     {"plot", "dask"},

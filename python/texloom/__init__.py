@@ -30,6 +30,7 @@ __all__ = [
     "analyze",
     "arrange",
     "cooccurrence",
+    "even_lighting",
     "fit_affine",
     "imread",
     "imwrite",
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from . import reference as reference
     from .analysis import AffineModel, Structure, analyze, cooccurrence, fit_affine
     from .images import imread, imwrite, read_profile
+    from .photos import even_lighting
     from .segmentation import (
         MFT,
         Autoregressive,
@@ -89,7 +91,7 @@ else:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         homes = (
             import_module(f".{home}", __name__)
-            for home in ("images", "analysis", "segmentation", "synthesis")
+            for home in ("images", "analysis", "photos", "segmentation", "synthesis")
         )
         return globals().setdefault(
             name, next(getattr(h, name) for h in homes if name in h.__all__)

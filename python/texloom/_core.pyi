@@ -27,6 +27,7 @@ __all__ = [
     "moments",
     "nearest_patches",
     "push_pull",
+    "relight",
     "render",
     "shifted_matches",
     "simd_levels",
@@ -169,6 +170,14 @@ def shifted_matches(
 ) -> None: ...
 def blur(
     *, values: NDArray[np.float32], taps: NDArray[np.float32], out: NDArray[np.float32]
+) -> None: ...
+def relight(
+    *,
+    image: NDArray[Any],
+    gains: NDArray[np.float64],
+    offsets: NDArray[np.float64],
+    limits: tuple[float, float],
+    out: NDArray[Any],
 ) -> None: ...
 def describe(
     *, planes: NDArray[np.float32], bands: list[NDArray[np.float32]], cells: NDArray[np.float32]

@@ -1,5 +1,6 @@
 """The maps of a material, read together and written together."""
 
+import sys
 from pathlib import Path
 
 from .._types import Array, Shape
@@ -7,6 +8,7 @@ from ..images import imread, imwrite, read_profile
 from ..images.files.writer import choose_format
 from ..synthesis import SourceMap
 from ..synthesis.atlas import Atlas
+from ..synthesis.evening import should_even
 
 
 class Material:
@@ -28,6 +30,14 @@ class Material:
         others = [Atlas.aligned(m, first.layout, first.allowed, str(path)) for m, path in named]
         for path, atlas in zip(self.outputs, [first, *others], strict=True):
             choose_format(path, (*shape, atlas.pixels.shape[2]), atlas.pixels.dtype)
+
+    def evens(self, even: bool | None, masks: list[Array] | None = None, *, unaided: bool = True) -> bool:
+        """Settle ``--even``, and say so if the light will be evened."""
+        if even is None:
+            even = should_even("auto", Atlas.of(self.examples, masks), unaided=unaided)
+        if even:
+            print("texloom: evening out the lighting; --no-even keeps it.", file=sys.stderr)
+        return even
 
     def write(self, source_map: SourceMap, arrangement: Path | None) -> None:
         images = [self.examples, *([m] for m in self.maps)]

@@ -39,6 +39,10 @@ MatchMaps = Annotated[bool, typer.Option("--match-maps", help="Match the maps at
 SaveArrangement = Annotated[
     Path | None, typer.Option("--save-arrangement", help="Keep the arrangement, for `render`.")
 ]
+Even = Annotated[
+    bool | None,
+    typer.Option("--even/--no-even", help="Remove uneven light. By default, when it is plain."),
+]
 Axis = Annotated[str | None, typer.Option(metavar="x|y", help="Tile along this axis only.")]
 
 
@@ -66,6 +70,7 @@ def synthesize(
     ] = None,
     maps: Maps = None,
     match_maps: MatchMaps = False,
+    even: Even = None,
     arrangement: SaveArrangement = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
@@ -93,6 +98,7 @@ def synthesize(
             "maps": material.maps if match_maps else (),
             "progress": progress,
         }
+        options["even"] = material.evens(even, masks, unaided=method == "auto" and not target_guide)
         if maps or arrangement:
             material.write(synthesis.arrange(material.examples, shape, **options), arrangement)
         else:
@@ -110,6 +116,7 @@ def tile(
     seed: Seed = 0,
     maps: Maps = None,
     match_maps: MatchMaps = False,
+    even: Even = None,
     arrangement: SaveArrangement = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
@@ -119,8 +126,9 @@ def tile(
     common.guard([*material.outputs, arrangement], material.inputs, overwrite)
     pixels, matched = material.examples[0], material.maps if match_maps else ()
     material.check((pixels.shape[0], pixels.shape[1]), None)
+    even = material.evens(even)
     with common.progress_bar("Tiling", quiet) as progress:
-        material.write(arrange_tile(pixels, seed, axis or True, matched, progress), arrangement)
+        material.write(arrange_tile(pixels, seed, axis or True, matched, progress, even), arrangement)
 
 
 def render(

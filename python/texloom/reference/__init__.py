@@ -8,6 +8,7 @@ from ._descriptors import describe
 from ._gaussians import class_costs, moments
 from ._gibbs import gibbs_sweep
 from ._growth import grow
+from ._lighting import relight
 from ._mean_shift import shifted_matches
 from ._nearest_patch import nearest_patches
 from ._potts import expand, icm
@@ -38,6 +39,7 @@ __all__ = [
     "moments",
     "nearest_patches",
     "push_pull",
+    "relight",
     "render",
     "shifted_matches",
     "warp_spectra",

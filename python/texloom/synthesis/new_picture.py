@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 
 from .._options import as_method, as_seed
 from .._progress import Meter
-from .._types import Array, Progress
+from .._types import Array, Mask, Progress
 from ..images.checks import Images, as_shape
 from ..images.limits import require_size
 from .atlas import Atlas
+from .auto.method import Auto
+from .evening import Even, evened_job, should_even
 from .guides import Guides
 from .interface import SynthesisMethod
 from .job import Job, Tileable, as_maps, as_wrap
@@ -28,14 +30,21 @@ def _job(
     source_mask: Any,
     guides: Any,
     maps: Any,
+    even: Any,
     progress: Progress | None,
-) -> Job:
-    """Check what a user passed."""
+) -> tuple[Job, Mask | None]:
+    """Check what a user passed. If the light is evened, also give where it was measured."""
     meter, shape, seed, wrap = Meter(progress), as_shape(shape), as_seed(seed), as_wrap(tileable)
     atlas = Atlas.of(example, source_mask)
     job = Job(atlas, shape, seed, meter, wrap, maps=as_maps(maps, atlas))
+    evens = should_even(even, atlas, unaided=isinstance(method, Auto) and guides is None)
+    if evens:
+        # A guide may ask for the very part that would be barred.
+        job = evened_job(job, bar_damage=guides is None)
     guides = method.complete_guides(guides, job)
-    return job if guides is None else replace(job, guides=Guides.of(guides, atlas, shape))
+    if guides is not None:
+        job = replace(job, guides=Guides.of(guides, job.atlas, shape))
+    return job, atlas.allowed.copy() if evens else None
 
 
 def arrange(
@@ -48,6 +57,7 @@ def arrange(
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
     guides: tuple[Images | None, ArrayLike | None] | None = None,
     maps: Sequence[Images] = (),
+    even: Even = "auto",
     progress: Progress | None = None,
 ) -> SourceMap:
     """Search as :func:`synthesize` does, and return where each output pixel comes from.
@@ -55,10 +65,10 @@ def arrange(
     ``arrange(x, ...).render(x)`` equals ``synthesize(x, ...)``.
     """
     chosen = as_method(method, SYNTHESIS)
-    job = _job(chosen, example, shape, tileable, seed, source_mask, guides, maps, progress)
+    job, evened_over = _job(chosen, example, shape, tileable, seed, source_mask, guides, maps, even, progress)
     arrangement = chosen.arrange(job)
     job.meter.finish()
-    return SourceMap(job.atlas.layout, job.atlas.allowed.copy(), arrangement)
+    return SourceMap(job.atlas.layout, job.atlas.allowed.copy(), arrangement, evened_over)
 
 
 def synthesize(
@@ -71,6 +81,7 @@ def synthesize(
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
     guides: tuple[Images | None, ArrayLike | None] | None = None,
     maps: Sequence[Images] = (),
+    even: Even = "auto",
     progress: Progress | None = None,
 ) -> Array:
     """Grow a new picture of the texture in ``example``.
@@ -96,6 +107,10 @@ def synthesize(
         first, the example's brightness follows the target's: texture transfer.
     maps
         More pictures of the example's surface, such as its height, that must match at the seams too.
+    even
+        Remove uneven light first, as :func:`even_lighting` does, and copy no burnt highlight or dead
+        shadow. ``"auto"`` does so when the slow variation is plainly light, but never for a named
+        method, under guides, or for float or signed data.
     progress
         Called with ``(done, total)``. An exception from it stops the job.
 
@@ -108,7 +123,7 @@ def synthesize(
     (300, 400)
     """
     chosen = as_method(method, SYNTHESIS)
-    job = _job(chosen, example, shape, tileable, seed, source_mask, guides, maps, progress)
+    job, _ = _job(chosen, example, shape, tileable, seed, source_mask, guides, maps, even, progress)
     require_size("shape", (*job.shape, job.atlas.pixels.shape[2]), job.atlas.pixels.itemsize)
     result = chosen.synthesize(job)
     job.meter.finish()

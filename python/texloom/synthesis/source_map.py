@@ -1,7 +1,7 @@
 """Where each output pixel comes from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -15,12 +15,13 @@ from ..images.files import archives
 from ..images.limits import require_size
 from ..images.regions import box_shape, corners
 from .atlas import ALIGNMENT, Atlas, Layout
+from .evening import evened_atlas
 from .rendering.arrangement import Arrangement
 from .rendering.bands import cropped
 from .rendering.cells import Cells
 from .rendering.renderer import render
 
-_KIND, _VERSION = "SourceMap", 1
+_KIND, _VERSION = "SourceMap", 2
 
 _WIDEST_FEATHER = 64
 
@@ -41,6 +42,8 @@ class SourceMap(Portable):
     _layout: Layout
     _allowed: Mask
     _arrangement: Arrangement
+    _evened_over: Mask | None = None
+    """Where light is measured, if it is evened: ``_allowed``, and what the light has ruined."""
 
     def __repr__(self) -> str:
         return f"SourceMap(shape={self.shape})"
@@ -54,6 +57,11 @@ class SourceMap(Portable):
     def example_shapes(self) -> tuple[Shape, ...]:
         """The height and width of each example."""
         return self._layout.shapes
+
+    @property
+    def evened(self) -> bool:
+        """Whether the example's light was evened, as that of each rendered picture then is."""
+        return self._evened_over is not None
 
     def coordinates(self, *, window: Box | None = None) -> Array:
         """``(H, W, 3)`` int32: the example's number, row and column for each output pixel."""
@@ -81,13 +89,17 @@ class SourceMap(Portable):
         image
             Of the example's height and width, with any dtype and channels, which the result keeps.
         blend
-            Hide the joins as the method does. With False, pixels are only copied, which suits
-            labels and other values that must not be mixed.
+            Hide the joins as the method does, and even the picture if :attr:`evened`. With False,
+            pixels are only copied, which suits labels and other values that must not be mixed.
         window
             A pair of slices. The result equals that part of the whole, at the part's cost.
         """
         blend, box = flag("blend", blend), as_window(window, self.shape)
-        atlas = Atlas.aligned(image, self._layout, self._allowed, "image")
+        if blend and self._evened_over is not None:
+            lit = Atlas.aligned(image, self._layout, self._evened_over, "image")
+            atlas = replace(evened_atlas(lit), allowed=self._allowed)
+        else:
+            atlas = Atlas.aligned(image, self._layout, self._allowed, "image")
         return render(self._arrangement, atlas, box, blend, Meter(None))
 
     def save(self, path: FilePath) -> None:
@@ -101,7 +113,7 @@ class SourceMap(Portable):
             layout, allowed, arrangement = _parts(arrays)
             if not _is_sound(layout, allowed, arrangement):
                 raise ValueError("the file is damaged: its arrays do not fit together")
-            return cls(layout, allowed, arrangement)
+            return cls(layout, allowed, arrangement, _evened_over(arrays, allowed))
 
     def __getstate__(self) -> dict[str, Array]:
         """The entries of a saved file, which are also what a pickle holds."""
@@ -115,6 +127,8 @@ class SourceMap(Portable):
             "sides": [layer.side for layer in layers],
             **{f"index{i}": layer.sources for i, layer in enumerate(layers)},
         }
+        if self._evened_over is not None:
+            entries["evened_over"] = self._evened_over
         return {name: np.asarray(value) for name, value in entries.items()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -124,7 +138,7 @@ class SourceMap(Portable):
             parts = state["_layout"], state["_allowed"], Arrangement(*fields)
         else:
             parts = _parts(state)
-        SourceMap.__init__(self, *parts)
+        SourceMap.__init__(self, *parts, _evened_over(state, parts[1]))
 
 
 def _parts(arrays: Mapping[str, Array]) -> tuple[Layout, Mask, Arrangement]:
@@ -137,6 +151,15 @@ def _parts(arrays: Mapping[str, Array]) -> tuple[Layout, Mask, Arrangement]:
     down, across = map(bool, arrays["wrap"])
     arrangement = Arrangement(as_shape(arrays["shape"].tolist()), layers, feather, (down, across))
     return layout, clean(arrays["allowed"]), arrangement
+
+
+def _evened_over(arrays: Mapping[str, Array], allowed: Mask) -> Mask | None:
+    """The entry of that name, which only an evened map has."""
+    if (mask := arrays.get("evened_over")) is None:
+        return None
+    if mask.shape != allowed.shape or mask.dtype != bool or (allowed > mask).any():
+        raise ValueError("the file is damaged: its arrays do not fit together")
+    return clean(mask)
 
 
 def _is_sound(layout: Layout, allowed: Mask, arrangement: Arrangement) -> bool:

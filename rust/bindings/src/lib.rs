@@ -9,6 +9,7 @@ mod descriptors;
 mod gaussians;
 mod gibbs;
 mod growth;
+mod lighting;
 mod mean_shift;
 mod nearest_patch;
 mod potts;
@@ -39,6 +40,8 @@ mod _core {
     use crate::gibbs::gibbs_sweep;
     #[pymodule_export]
     use crate::growth::grow;
+    #[pymodule_export]
+    use crate::lighting::relight;
     #[pymodule_export]
     use crate::mean_shift::shifted_matches;
     #[pymodule_export]

@@ -16,6 +16,7 @@ pub mod gaussians;
 pub mod gibbs;
 mod grid;
 pub mod growth;
+pub mod lighting;
 pub mod mean_shift;
 pub mod nearest_patch;
 pub mod potts;

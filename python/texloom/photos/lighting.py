@@ -1,0 +1,160 @@
+"""Removing uneven light from pictures."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._types import Array, Image, Mask
+from ..images.checks import as_image, clean, with_channels
+from ..images.colour import has_alpha, has_few_values
+from ..images.limits import require_memory
+from ..images.ranges import store
+from ..images.regions import bands, box_shape, corners
+from .lighting_estimate import Light
+from .lighting_surfaces import at_corners
+from .lighting_survey import Kind, normal_coding, visible
+
+_NATIVE = (np.uint8, np.uint16, np.float32, np.float64)
+# Examples whose channels agree within this factor, at one brightness, show one surface under two
+# white balances. Those further apart are different materials, and keep their hues.
+_SAME_HUE = 1.2
+# At most this share of a picture is barred from being copied, or the rest would repeat.
+_MOST_BARRED = 0.3
+# What is left must hold a square of this share of the picture's side, and of this many pixels.
+_ROOM_SHARE, _LEAST_ROOM = 0.25, 48
+
+
+def _common_levels(lights: Sequence[Light]) -> Array:
+    """``(pictures, C)``: the level to which each picture is brought."""
+    own = np.array([light.mean_level for light in lights])
+    common = (own / len(own)).sum(0)
+    if all(light.survey.kind is Kind.COLOUR for light in lights) and own.min() > 0:
+        brightened = own * (common.mean() / own.mean(1, keepdims=True))
+        if (brightened.max(0) > _SAME_HUE * brightened.min(0)).any():
+            return np.asarray(brightened)
+    return np.broadcast_to(common, own.shape)
+
+
+def _limits(pixels: Image, valid: Mask) -> tuple[float, float]:
+    """The range of the dtype. Floats that lie within 0 and 1, or above 0, stay there."""
+    if pixels.dtype.kind != "f":
+        return float(np.iinfo(pixels.dtype).min), float(np.iinfo(pixels.dtype).max)
+    largest, counted = float(np.finfo(pixels.dtype).max), valid[..., None]
+    colours = pixels[..., : pixels.shape[2] - has_alpha(pixels)]
+    if colours.min(where=counted, initial=0) < 0:
+        return -largest, largest
+    return 0, 1 if colours.max(where=counted, initial=0) <= 1 else largest
+
+
+def relit(pixels: Image, gains: Array, offsets: Array, limits: tuple[float, float]) -> Image:
+    """``pixels * gains + offsets`` within ``limits``, the coarse fields being stretched to fit."""
+    working = clean(pixels) if pixels.dtype in _NATIVE else pixels.astype(np.float64, order="C")
+    out = np.empty_like(working)
+    _core.relight(image=working, gains=clean(gains), offsets=clean(offsets), limits=limits, out=out)
+    if out.dtype == pixels.dtype:
+        return out
+    result = np.empty(pixels.shape, pixels.dtype)
+    store(out, *limits, result)
+    return result
+
+
+def _renormalise(normals: Image, zero: float, unit: float) -> None:
+    """Give unit length, in place, to ``(H, W, 3)`` coded vectors, none pointing into the surface."""
+    for rows in bands(normals.shape):
+        vectors = (normals[rows].astype(float) - zero) / unit
+        np.maximum(vectors[..., 2], 1e-6, out=vectors[..., 2])
+        vectors /= np.sqrt(np.einsum("yxc,yxc->yx", vectors, vectors))[..., None]
+        store(vectors * unit + zero, zero - unit, zero + unit, normals[rows])
+
+
+def _without(light: Light, pixels: Image, valid: Mask, target: Array) -> Image:
+    """``pixels`` at the level ``target`` all over. Alpha and invalid pixels are kept."""
+    survey, colours = light.survey, len(target)
+    gains = np.exp(-at_corners(light.log_contrast))
+    if survey.kind is Kind.COLOUR:
+        gains *= (target + 1) / (light.mean_level + 1)
+    offsets = target - gains * at_corners(light.level)
+    padding = ((0, 0), (0, 0), (0, pixels.shape[2] - colours))
+    part, counted = pixels[survey.box], valid[survey.box]
+    even = relit(part, np.pad(gains, padding), np.pad(offsets, padding), _limits(part, counted))
+    even[..., colours:] = part[..., colours:]
+    if not counted.all():
+        even[~counted] = 0
+    if survey.kind is Kind.NORMALS:
+        _renormalise(even[..., :3], *normal_coding(survey.values, pixels.dtype))
+    if valid.all():
+        return even
+    result = pixels.copy()
+    np.copyto(result[survey.box], even, where=counted[..., None])
+    return result
+
+
+def lights_on(pictures: Sequence[Image], allowed: Sequence[Mask]) -> list[Light | None]:
+    """The light on each ``(H, W, C)`` picture; None for one of a few codes, which has none."""
+    lights = []
+    for pixels, mask in zip(pictures, allowed, strict=True):
+        valid = visible(pixels, mask)
+        coded = not valid.any() or has_few_values(pixels, valid)
+        lights.append(None if coded else Light.on(pixels, valid))
+    return lights
+
+
+def evened(
+    pictures: Sequence[Image], allowed: Sequence[Mask], lights: Sequence[Light | None]
+) -> list[Image]:
+    """The pictures without their lights, at a common level."""
+    results = list(pictures)
+    lit = {number: light for number, light in enumerate(lights) if light}
+    targets = _common_levels(list(lit.values())) if lit else ()
+    for (number, light), target in zip(lit.items(), targets, strict=True):
+        pixels = pictures[number]
+        copies = 2 if pixels.dtype in _NATIVE else 2 + 16 // pixels.itemsize
+        require_memory(f"a picture of shape {pixels.shape}", copies * pixels.nbytes)
+        results[number] = _without(light, pixels, visible(pixels, allowed[number]), target)
+    return results
+
+
+def undamaged(light: Light | None, allowed: Mask) -> Mask:
+    """``allowed`` without burnt highlights and dead shadows, as far as that leaves room."""
+    if light is None:
+        return allowed
+    survey, damage = light.survey, light.damage()
+    seen = survey.weights > 0
+    kept = damage <= max(np.quantile(damage[seen], 1 - _MOST_BARRED), 1)
+    if kept[seen].all():
+        return allowed
+    height, width = box_shape(survey.box)
+    rows, columns = (np.arange(n) * k // n for n, k in zip((height, width), kept.shape, strict=True))
+    result = allowed.copy()
+    result[survey.box] &= kept.take(columns, 1).take(rows, 0)
+    room = max(int(_ROOM_SHARE * min(height, width)), _LEAST_ROOM)
+    return result if corners(result, room, room).any() else allowed
+
+
+def even_lighting(image: ArrayLike) -> Array:
+    """Remove vignettes, gradients and colour casts, and the changes of contrast that they bring.
+
+    The texture's own variation and its mean colour are kept.
+
+    Parameters
+    ----------
+    image
+        ``(H, W)`` or ``(H, W, C)``. A height map loses its slow slope, and a normal map its slow
+        tilt. Alpha, transparent pixels and a picture of a few codes are left as they are.
+
+    Returns
+    -------
+    An array of the image's shape and dtype.
+
+    >>> import texloom as tl
+    >>> lit = (tl.samples.gravel() * np.linspace(0.4, 1, 256)).astype(np.uint8)
+    >>> even = tl.even_lighting(lit)
+    >>> round(float(even[:, :64].mean() / even[:, -64:].mean()), 1)
+    1.0
+    """
+    original = as_image(image)
+    pictures, allowed = [with_channels(original)], [np.ones(original.shape[:2], bool)]
+    (result,) = evened(pictures, allowed, lights_on(pictures, allowed))
+    return original.copy() if result is pictures[0] else result.reshape(original.shape)

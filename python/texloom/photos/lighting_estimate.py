@@ -1,0 +1,121 @@
+"""The light on a picture: its level and its contrast in each cell, and where it ruined the texture."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .._types import Array, Image, Mask
+from .lighting_evidence import BLACK
+from .lighting_surfaces import beyond_chance, mean, slow_part, smoothed, variance
+from .lighting_survey import Kind, Survey
+
+_CELLS, _SAMPLES = 36, 9
+# Contrast varies by itself far more than brightness does, so its slow part needs this many times
+# the evidence. With less, the calm parts of a texture are roughened.
+_CONTRAST_CAUTION = 3
+# Contrast follows brightness by another power than the expected one if the two differ by this many
+# standard errors.
+_STANDARD_ERRORS = 4
+# A cell's contrast counts as at least this share of the mean, or flat cells would outweigh the rest.
+_LEAST_CONTRAST = 0.2
+# The most that contrast is changed beyond brightness. More turns noise into texture.
+_MOST_STRETCH = 3
+
+# A cell is ruined if it is this many times as bright as the median one, or as dark. Within these
+# its texture survives being evened; beyond them it is glare, or noise.
+_GLARE, _GLOOM = 2.0, 0.4
+# A sample is burnt within this share of white, and dead within it of black.
+_CLIPPED = 0.02
+# A cell is also ruined if its share of clipped samples exceeds the median cell's by this much and
+# it is brighter, or darker, by this factor. White paper and black ink are neither.
+_CLIPPED_EXCESS, _CLIPPED_FACTOR = 0.15, 1.2
+
+
+def _power(contrast: Array, level: Array, weights: Array, expected: list[float]) -> float:
+    """The slope of log contrast on level: the nearest ``expected`` one, unless plainly not."""
+    level, contrast = level - mean(level, weights), contrast - mean(contrast, weights)
+    spread = variance(level, weights).sum()
+    if spread < 1e-12:
+        return expected[0]
+    slope = mean(level * contrast, weights).sum() / spread
+    error = variance(contrast - slope * level, weights).sum() / spread / weights.sum()
+    nearest = min(expected, key=lambda value: abs(value - slope))
+    departure = slope - nearest
+    return float(nearest + departure * beyond_chance(departure**2, _STANDARD_ERRORS**2 * error))
+
+
+def _log_contrasts(survey: Survey, values: Array, level: Array) -> Array:
+    deviations = survey.cell_means(np.abs(values - level[..., None]))
+    return np.asarray(np.log(deviations + _LEAST_CONTRAST * mean(deviations, survey.weights) + 1e-9))
+
+
+def _colour_light(survey: Survey) -> tuple[Array, Array]:
+    weights, cells = survey.weights, survey.cell_means(survey.values)
+    black = BLACK * cells.max() + 1e-9
+    level = np.exp(slow_part(np.log(cells + black), weights))
+    level *= mean((cells + black) / level, weights)
+    log_level = np.log(level / mean(level, weights))
+    # With the light divided out, contrast is even. In a grey height map it falls as the level rises.
+    relative = _log_contrasts(survey, (survey.values + black) / level[..., None], np.ones(1))
+    power = _power(relative, log_level, weights, [0, -1] if len(cells) == 1 else [0])
+    stretch = power * log_level + slow_part(relative - power * log_level, weights, _CONTRAST_CAUTION)
+    stretch -= np.log(mean(np.exp(stretch), weights))
+    limit = np.log(_MOST_STRETCH)
+    return level - black, log_level + stretch.clip(-limit, limit)
+
+
+def _measure_light(survey: Survey) -> tuple[Array, Array]:
+    weights = survey.weights
+    scale = np.abs(survey.values).max() or 1.0
+    values = survey.values / scale
+    cells = survey.cell_means(values)
+    level = slow_part(cells, weights)
+    contrast = np.zeros_like(level)
+    if survey.kind is Kind.MEASURE and values.min() >= 0 and level.min() > 0:
+        # These may be the floats of a photograph, whose contrast then follows its brightness.
+        log_level = np.log(level / mean(level, weights))
+        power = _power(_log_contrasts(survey, values, level), log_level, weights, [0, 1])
+        contrast = np.clip(power, 0, 1) * log_level
+    return level * scale, contrast
+
+
+@dataclass(frozen=True, eq=False)
+class Light:
+    survey: Survey
+    level: Array
+    """``(C, rows, columns)``: the value around which the texture varies in each cell."""
+    log_contrast: Array
+    """The same shape: the logarithm of the factor by which light has scaled that variation."""
+
+    @classmethod
+    def on(cls, pixels: Image, valid: Mask) -> Self | None:
+        """None if no pixel is valid."""
+        survey = Survey.of(pixels, valid, _CELLS, _SAMPLES)
+        if survey is None:
+            return None
+        estimate = _colour_light if survey.kind is Kind.COLOUR else _measure_light
+        return cls(survey, *estimate(survey))
+
+    @property
+    def mean_level(self) -> Array:
+        """``(C,)``."""
+        shares = self.survey.weights / self.survey.weights.sum()
+        return np.asarray((self.level * shares).sum((1, 2)))
+
+    def damage(self) -> Array:
+        """``(rows, columns)``: over 1 where a highlight is burnt or a shadow dead."""
+        survey, seen = self.survey, self.survey.weights > 0
+        brightness = np.maximum(self.level.mean(0), 0)
+        if survey.kind is not Kind.COLOUR:
+            return np.zeros(seen.shape)
+        # One code is added, so that black has a logarithm.
+        exposure = np.log((brightness + 1) / np.median(brightness[seen] + 1))
+        damage = np.maximum(exposure / np.log(_GLARE), exposure / np.log(_GLOOM))
+        # One clipped channel of three still leaves the texture in the others.
+        shares = np.median(survey.values, axis=0) / np.iinfo(survey.dtype).max
+        for clipped, sign in ((shares > 1 - _CLIPPED, 1), (shares < _CLIPPED, -1)):
+            cells = smoothed(survey.cell_means(clipped.astype(float)), survey.weights, 1)
+            excess = (cells - np.median(cells[seen])) / _CLIPPED_EXCESS
+            damage = np.maximum(damage, np.minimum(excess, sign * exposure / np.log(_CLIPPED_FACTOR)))
+        return np.asarray(damage)

@@ -1,0 +1,56 @@
+"""Evening the light of a job's examples before the search, and of each picture that is rendered."""
+
+from dataclasses import replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from .._types import Image, Mask
+from ..images.checks import clean
+from ..images.colour import has_few_values
+from ..photos.lighting import evened, lights_on, undamaged
+from ..photos.lighting_estimate import Light
+from ..photos.lighting_evidence import is_unevenly_lit
+from .atlas import Atlas
+from .job import Job
+
+Even: TypeAlias = bool | Literal["auto"]
+
+
+def _examples(atlas: Atlas) -> tuple[list[Image], list[Mask]]:
+    boxes = atlas.layout.boxes
+    return [clean(atlas.pixels[box]) for box in boxes], [clean(atlas.allowed[box]) for box in boxes]
+
+
+def should_even(even: object, atlas: Atlas, *, unaided: bool = True) -> bool:
+    """Settle a user's ``even``. Unless ``unaided``, "auto" leaves the light alone."""
+    if isinstance(even, bool | np.bool_):
+        return bool(even)
+    if not isinstance(even, str) or even != "auto":
+        error = ValueError if isinstance(even, str) else TypeError
+        raise error(f"even is {even!r}; use 'auto', True or False")
+    return unaided and any(
+        is_unevenly_lit(pixels, allowed) and not has_few_values(pixels, allowed)
+        for pixels, allowed in zip(*_examples(atlas), strict=True)
+    )
+
+
+def _evened(atlas: Atlas) -> tuple[Atlas, list[Light | None]]:
+    pictures, masks = _examples(atlas)
+    lights = lights_on(pictures, masks)
+    return replace(atlas, pixels=atlas.layout.stack(evened(pictures, masks, lights))), lights
+
+
+def evened_atlas(atlas: Atlas) -> Atlas:
+    return _evened(atlas)[0]
+
+
+def evened_job(job: Job, *, bar_damage: bool = True) -> Job:
+    """``job`` with even pictures. With ``bar_damage``, what light has ruined may not be copied."""
+    atlas, lights = _evened(job.atlas)
+    allowed = atlas.allowed
+    if bar_damage:
+        parts = zip(lights, atlas.layout.boxes, strict=True)
+        allowed = atlas.layout.stack([undamaged(light, allowed[box]) for light, box in parts])
+    maps = tuple(replace(evened_atlas(picture), allowed=allowed) for picture in job.maps)
+    return replace(job, atlas=replace(atlas, allowed=allowed), maps=maps)
