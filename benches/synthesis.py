@@ -7,6 +7,7 @@ import numpy as np
 
 import texloom as tl
 from texloom import reference
+from texloom.photos.lighting import relit
 from texloom.synthesis.auto.tone import spread_inward
 from texloom.synthesis.published.start import gaussian
 
@@ -78,6 +79,14 @@ def races() -> Iterator[Race]:
     twin = partial(reference.push_pull, sums=sums, weights=rim)
     yield Race(
         "push-pull, 512x512x3", partial(spread_inward, sums, rim), {"numpy twin": lambda: twin}
+    )
+
+    gains, offsets = noise[:74, :111].astype(float).reshape(2, 37, 37, 3)
+    fields = {"gains": gains, "offsets": offsets, "limits": (0, 255)}
+    yield Race(
+        "applying fields of light, 1024x1024 RGB",
+        partial(relit, large, gains, offsets, (0, 255)),
+        {"numpy twin": lambda: partial(reference.relight, image=large, **fields)},
     )
 
     small = tl.samples.gravel()[:128, :128]

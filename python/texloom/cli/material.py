@@ -31,7 +31,9 @@ class Material:
         for path, atlas in zip(self.outputs, [first, *others], strict=True):
             choose_format(path, (*shape, atlas.pixels.shape[2]), atlas.pixels.dtype)
 
-    def evens(self, even: bool | None, masks: list[Array] | None = None, *, unaided: bool = True) -> bool:
+    def evens(
+        self, even: bool | None, masks: list[Array] | None = None, *, unaided: bool = True
+    ) -> bool:
         """Settle ``--even``, and say so if the light will be evened."""
         if even is None:
             even = should_even("auto", Atlas.of(self.examples, masks), unaided=unaided)

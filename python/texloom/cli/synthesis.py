@@ -128,7 +128,9 @@ def tile(
     material.check((pixels.shape[0], pixels.shape[1]), None)
     even = material.evens(even)
     with common.progress_bar("Tiling", quiet) as progress:
-        material.write(arrange_tile(pixels, seed, axis or True, matched, progress, even), arrangement)
+        material.write(
+            arrange_tile(pixels, seed, axis or True, matched, progress, even), arrangement
+        )
 
 
 def render(

@@ -11,7 +11,7 @@ from ..images.checks import as_image, clean, with_channels
 from ..images.colour import has_alpha, has_few_values
 from ..images.limits import require_memory
 from ..images.ranges import store
-from ..images.regions import bands, box_shape, corners
+from ..images.regions import bands
 from .lighting_estimate import Light
 from .lighting_surfaces import at_corners
 from .lighting_survey import Kind, normal_coding, visible
@@ -20,10 +20,6 @@ _NATIVE = (np.uint8, np.uint16, np.float32, np.float64)
 # Examples whose channels agree within this factor, at one brightness, show one surface under two
 # white balances. Those further apart are different materials, and keep their hues.
 _SAME_HUE = 1.2
-# At most this share of a picture is barred from being copied, or the rest would repeat.
-_MOST_BARRED = 0.3
-# What is left must hold a square of this share of the picture's side, and of this many pixels.
-_ROOM_SHARE, _LEAST_ROOM = 0.25, 48
 
 
 def _common_levels(lights: Sequence[Light]) -> Array:
@@ -114,23 +110,6 @@ def evened(
         require_memory(f"a picture of shape {pixels.shape}", copies * pixels.nbytes)
         results[number] = _without(light, pixels, visible(pixels, allowed[number]), target)
     return results
-
-
-def undamaged(light: Light | None, allowed: Mask) -> Mask:
-    """``allowed`` without burnt highlights and dead shadows, as far as that leaves room."""
-    if light is None:
-        return allowed
-    survey, damage = light.survey, light.damage()
-    seen = survey.weights > 0
-    kept = damage <= max(np.quantile(damage[seen], 1 - _MOST_BARRED), 1)
-    if kept[seen].all():
-        return allowed
-    height, width = box_shape(survey.box)
-    rows, columns = (np.arange(n) * k // n for n, k in zip((height, width), kept.shape, strict=True))
-    result = allowed.copy()
-    result[survey.box] &= kept.take(columns, 1).take(rows, 0)
-    room = max(int(_ROOM_SHARE * min(height, width)), _LEAST_ROOM)
-    return result if corners(result, room, room).any() else allowed
 
 
 def even_lighting(image: ArrayLike) -> Array:

@@ -1,4 +1,4 @@
-"""The light on a picture: its level and its contrast in each cell, and where it ruined the texture."""
+"""The light on a picture: its level and its contrast in each cell."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -6,11 +6,12 @@ from typing import Self
 import numpy as np
 
 from .._types import Array, Image, Mask
-from .lighting_evidence import BLACK
-from .lighting_surfaces import beyond_chance, mean, slow_part, smoothed, variance
+from .lighting_surfaces import beyond_chance, mean, slow_part, variance
 from .lighting_survey import Kind, Survey
 
 _CELLS, _SAMPLES = 36, 9
+# Added to a level before its logarithm, as a share of the brightest, so that black has one.
+_BLACK = 0.01
 # Contrast varies by itself far more than brightness does, so its slow part needs this many times
 # the evidence. With less, the calm parts of a texture are roughened.
 _CONTRAST_CAUTION = 3
@@ -21,15 +22,6 @@ _STANDARD_ERRORS = 4
 _LEAST_CONTRAST = 0.2
 # The most that contrast is changed beyond brightness. More turns noise into texture.
 _MOST_STRETCH = 3
-
-# A cell is ruined if it is this many times as bright as the median one, or as dark. Within these
-# its texture survives being evened; beyond them it is glare, or noise.
-_GLARE, _GLOOM = 2.0, 0.4
-# A sample is burnt within this share of white, and dead within it of black.
-_CLIPPED = 0.02
-# A cell is also ruined if its share of clipped samples exceeds the median cell's by this much and
-# it is brighter, or darker, by this factor. White paper and black ink are neither.
-_CLIPPED_EXCESS, _CLIPPED_FACTOR = 0.15, 1.2
 
 
 def _power(contrast: Array, level: Array, weights: Array, expected: list[float]) -> float:
@@ -47,19 +39,22 @@ def _power(contrast: Array, level: Array, weights: Array, expected: list[float])
 
 def _log_contrasts(survey: Survey, values: Array, level: Array) -> Array:
     deviations = survey.cell_means(np.abs(values - level[..., None]))
-    return np.asarray(np.log(deviations + _LEAST_CONTRAST * mean(deviations, survey.weights) + 1e-9))
+    least = _LEAST_CONTRAST * mean(deviations, survey.weights) + 1e-9
+    return np.asarray(np.log(np.maximum(deviations, least)))
 
 
 def _colour_light(survey: Survey) -> tuple[Array, Array]:
     weights, cells = survey.weights, survey.cell_means(survey.values)
-    black = BLACK * cells.max() + 1e-9
+    black = _BLACK * cells.max() + 1e-9
     level = np.exp(slow_part(np.log(cells + black), weights))
     level *= mean((cells + black) / level, weights)
     log_level = np.log(level / mean(level, weights))
     # With the light divided out, contrast is even. In a grey height map it falls as the level rises.
     relative = _log_contrasts(survey, (survey.values + black) / level[..., None], np.ones(1))
     power = _power(relative, log_level, weights, [0, -1] if len(cells) == 1 else [0])
-    stretch = power * log_level + slow_part(relative - power * log_level, weights, _CONTRAST_CAUTION)
+    stretch = power * log_level + slow_part(
+        relative - power * log_level, weights, _CONTRAST_CAUTION
+    )
     stretch -= np.log(mean(np.exp(stretch), weights))
     limit = np.log(_MOST_STRETCH)
     return level - black, log_level + stretch.clip(-limit, limit)
@@ -102,20 +97,3 @@ class Light:
         """``(C,)``."""
         shares = self.survey.weights / self.survey.weights.sum()
         return np.asarray((self.level * shares).sum((1, 2)))
-
-    def damage(self) -> Array:
-        """``(rows, columns)``: over 1 where a highlight is burnt or a shadow dead."""
-        survey, seen = self.survey, self.survey.weights > 0
-        brightness = np.maximum(self.level.mean(0), 0)
-        if survey.kind is not Kind.COLOUR:
-            return np.zeros(seen.shape)
-        # One code is added, so that black has a logarithm.
-        exposure = np.log((brightness + 1) / np.median(brightness[seen] + 1))
-        damage = np.maximum(exposure / np.log(_GLARE), exposure / np.log(_GLOOM))
-        # One clipped channel of three still leaves the texture in the others.
-        shares = np.median(survey.values, axis=0) / np.iinfo(survey.dtype).max
-        for clipped, sign in ((shares > 1 - _CLIPPED, 1), (shares < _CLIPPED, -1)):
-            cells = smoothed(survey.cell_means(clipped.astype(float)), survey.weights, 1)
-            excess = (cells - np.median(cells[seen])) / _CLIPPED_EXCESS
-            damage = np.maximum(damage, np.minimum(excess, sign * exposure / np.log(_CLIPPED_FACTOR)))
-        return np.asarray(damage)

@@ -3,14 +3,13 @@
 import numpy as np
 
 from .._types import Array, Image, Mask
-from ..images.ranges import white
-from .lighting_surfaces import quadratic, smoothed, variance
+from .lighting_surfaces import mean, quadratic, smoothed, variance
 from .lighting_survey import Kind, Survey, visible
 
 _CELLS, _SAMPLES = 16, 7
 # A smaller picture shows too little of its texture to tell that from light.
 _LEAST_SIDE = 48
-# The least deviation of log brightness that counts. Fainter light does not show in a result.
+# The least relative deviation of brightness that counts. Fainter light does not show in a result.
 _LEAST_LIGHT = 0.055
 # How many times the broad surface must exceed the blotches around it. Less takes clouds and
 # marble for light; more misses a flash on a glossy or mottled surface.
@@ -25,8 +24,8 @@ _LEAST_GRADUAL = 0.55
 _TERRACE_ERROR, _RISE_DEGREE = 0.9, 3
 # A picture whose grain is under this share of its range is a drawn ramp, with no texture to light.
 _LEAST_GRAIN = 1 / 150
-# Added to a brightness before its logarithm, as a share of white, so that black has one.
-BLACK = 0.01
+# Added to a brightness before its logarithm, as a share of the mean, so that black has one.
+_BLACK = 0.02
 
 
 def _gradual_share(cells: Array, surface: Array, seen: Mask) -> float:
@@ -75,6 +74,19 @@ def _has_grain(pixels: Image, valid: Mask, survey: Survey) -> bool:
     return bool(twists.size and np.percentile(twists, 75) > _LEAST_GRAIN * np.ptp(a))
 
 
+def _is_light(cells: Array, weights: Array) -> bool:
+    surface, seen = quadratic(cells, weights), weights > 0
+    light = variance(surface, weights).item()
+    if light < _LEAST_LIGHT**2:
+        return False
+    blotches = variance(smoothed(cells - surface, weights, _BLOTCH_WIDTH), weights).item()
+    return (
+        light > _DOMINANCE**2 * blotches
+        and _gradual_share(cells, surface, seen) > _LEAST_GRADUAL
+        and not _is_terraced(cells[seen], surface[seen])
+    )
+
+
 def is_unevenly_lit(pixels: Image, allowed: Mask) -> bool:
     """Whether the slow variation of an ``(H, W, C)`` picture is plainly light.
 
@@ -89,17 +101,11 @@ def is_unevenly_lit(pixels: Image, allowed: Mask) -> bool:
         return False
     if min(axis.stop - axis.start for axis in survey.box) < _LEAST_SIDE:
         return False
-    weights, brightness = survey.weights, survey.cell_means(survey.values.mean(0))
-    cells = np.log(brightness + BLACK * min(white(pixels.dtype), brightness.max() * 2) + 1e-9)
-    surface = quadratic(cells, weights)
-    light = variance(surface, weights).item()
-    if light < _LEAST_LIGHT**2:
+    brightness = survey.cell_means(survey.values.mean(0))
+    if not brightness.any():
         return False
-    blotches = variance(smoothed(cells - surface, weights, _BLOTCH_WIDTH), weights).item()
-    seen = weights > 0
-    return (
-        light > _DOMINANCE**2 * blotches
-        and _gradual_share(cells, surface, seen) > _LEAST_GRADUAL
-        and not _is_terraced(cells[seen], surface[seen])
-        and _has_grain(pixels, valid, survey)
-    )
+    relative = brightness / mean(brightness, survey.weights)
+    # A bright spot is nearer to such a surface in logarithms, and a dark corner without them.
+    scales = np.log(relative + _BLACK), relative
+    lit = any(_is_light(cells, survey.weights) for cells in scales)
+    return lit and _has_grain(pixels, valid, survey)

@@ -87,6 +87,8 @@ def slow_part(cells: Array, weights: Array, caution: float = 1) -> Array:
 
 def at_corners(cells: Array) -> Array:
     """``(rows + 1, columns + 1, C)`` values at the corners of ``(C, rows, columns)`` cells."""
-    wide = np.pad(np.moveaxis(cells, 0, -1), ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
+    wide = np.pad(
+        np.moveaxis(cells, 0, -1), ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd"
+    )
     between_rows = (wide[1:] + wide[:-1]) / 2
     return np.asarray((between_rows[:, 1:] + between_rows[:, :-1]) / 2)

@@ -70,6 +70,8 @@ class Atlas:
     """``(H, W)``: true where a pixel may be copied."""
     channel_axis: bool = True
     """Whether results have three axes."""
+    known: Array | None = None
+    """Where the pixels may be compared, if that is more than where they may be copied."""
 
     @classmethod
     def of(cls, example: Any, source_mask: Any = None, name: str = "example") -> Self:

@@ -8,7 +8,8 @@ import numpy as np
 from .._types import Image, Mask
 from ..images.checks import clean
 from ..images.colour import has_few_values
-from ..photos.lighting import evened, lights_on, undamaged
+from ..photos.lighting import evened, lights_on
+from ..photos.lighting_damage import undamaged
 from ..photos.lighting_estimate import Light
 from ..photos.lighting_evidence import is_unevenly_lit
 from .atlas import Atlas
@@ -52,5 +53,6 @@ def evened_job(job: Job, *, bar_damage: bool = True) -> Job:
     if bar_damage:
         parts = zip(lights, atlas.layout.boxes, strict=True)
         allowed = atlas.layout.stack([undamaged(light, allowed[box]) for light, box in parts])
-    maps = tuple(replace(evened_atlas(picture), allowed=allowed) for picture in job.maps)
-    return replace(job, atlas=replace(atlas, allowed=allowed), maps=maps)
+    pictures = (atlas, *map(evened_atlas, job.maps))
+    example, *maps = (replace(each, allowed=allowed, known=atlas.allowed) for each in pictures)
+    return replace(job, atlas=example, maps=tuple(maps))

@@ -65,7 +65,9 @@ def arrange(
     ``arrange(x, ...).render(x)`` equals ``synthesize(x, ...)``.
     """
     chosen = as_method(method, SYNTHESIS)
-    job, evened_over = _job(chosen, example, shape, tileable, seed, source_mask, guides, maps, even, progress)
+    job, evened_over = _job(
+        chosen, example, shape, tileable, seed, source_mask, guides, maps, even, progress
+    )
     arrangement = chosen.arrange(job)
     job.meter.finish()
     return SourceMap(job.atlas.layout, job.atlas.allowed.copy(), arrangement, evened_over)

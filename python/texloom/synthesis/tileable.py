@@ -41,7 +41,12 @@ def arrange_tile(
 
 
 def make_tileable(
-    image: ArrayLike, *, seed: int = 0, axes: Tileable = True, even: Even = "auto", progress: Progress | None = None
+    image: ArrayLike,
+    *,
+    seed: int = 0,
+    axes: Tileable = True,
+    even: Even = "auto",
+    progress: Progress | None = None,
 ) -> Array:
     """Make opposite edges join by laying patches over them. The size and the middle are kept.
 
