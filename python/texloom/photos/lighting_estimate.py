@@ -22,6 +22,8 @@ _STANDARD_ERRORS = 4
 _LEAST_CONTRAST = 0.2
 # The most that contrast is changed beyond brightness. More turns noise into texture.
 _MOST_STRETCH = 3
+# Grey is a height if its contrast follows its level by less than this power. More takes in photos.
+_HEIGHT_TOLERANCE = 0.1
 
 
 def _power(contrast: Array, level: Array, weights: Array, expected: list[float]) -> float:
@@ -52,6 +54,8 @@ def _colour_light(survey: Survey) -> tuple[Array, Array]:
     # With the light divided out, contrast is even. In a grey height map it falls as the level rises.
     relative = _log_contrasts(survey, (survey.values + black) / level[..., None], np.ones(1))
     power = _power(relative, log_level, weights, [0, -1] if len(cells) == 1 else [0])
+    if len(cells) == 1 and abs(power + 1) < _HEIGHT_TOLERANCE:
+        return _measure_light(survey)
     stretch = power * log_level + slow_part(
         relative - power * log_level, weights, _CONTRAST_CAUTION
     )

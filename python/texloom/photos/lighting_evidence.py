@@ -74,17 +74,16 @@ def _has_grain(pixels: Image, valid: Mask, survey: Survey) -> bool:
     return bool(twists.size and np.percentile(twists, 75) > _LEAST_GRAIN * np.ptp(a))
 
 
-def _is_light(cells: Array, weights: Array) -> bool:
-    surface, seen = quadratic(cells, weights), weights > 0
+def _dominant_surface(cells: Array, weights: Array) -> Array | None:
+    """The surface of degree two, if it is strong, exceeds the blotches and is followed gradually."""
+    surface = quadratic(cells, weights)
     light = variance(surface, weights).item()
     if light < _LEAST_LIGHT**2:
-        return False
+        return None
     blotches = variance(smoothed(cells - surface, weights, _BLOTCH_WIDTH), weights).item()
-    return (
-        light > _DOMINANCE**2 * blotches
-        and _gradual_share(cells, surface, seen) > _LEAST_GRADUAL
-        and not _is_terraced(cells[seen], surface[seen])
-    )
+    if light <= _DOMINANCE**2 * blotches:
+        return None
+    return surface if _gradual_share(cells, surface, weights > 0) > _LEAST_GRADUAL else None
 
 
 def is_unevenly_lit(pixels: Image, allowed: Mask) -> bool:
@@ -106,6 +105,9 @@ def is_unevenly_lit(pixels: Image, allowed: Mask) -> bool:
         return False
     relative = brightness / mean(brightness, survey.weights)
     # A bright spot is nearer to such a surface in logarithms, and a dark corner without them.
-    scales = np.log(relative + _BLACK), relative
-    lit = any(_is_light(cells, survey.weights) for cells in scales)
-    return lit and _has_grain(pixels, valid, survey)
+    logarithms, seen = np.log(relative + _BLACK), survey.weights > 0
+    for cells in (logarithms, relative):
+        if (surface := _dominant_surface(cells, survey.weights)) is not None:
+            terraced = _is_terraced(logarithms[seen], surface[seen])
+            return not terraced and _has_grain(pixels, valid, survey)
+    return False
