@@ -82,7 +82,7 @@ def slow_part(cells: Array, weights: Array, caution: float = 1) -> Array:
     # Where no cell has a say, a surface could run away.
     slow = cells - rest
     seen = slow[:, weights > 0]
-    return np.clip(slow, seen.min(1)[:, None, None], seen.max(1)[:, None, None])
+    return np.asarray(np.clip(slow, seen.min(1)[:, None, None], seen.max(1)[:, None, None]))
 
 
 def at_corners(cells: Array) -> Array:
