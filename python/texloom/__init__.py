@@ -41,6 +41,7 @@ __all__ = [
     "read_profile",
     "samples",
     "segment",
+    "straighten",
     "synthesize",
     "train_segmenter",
     "wavelet",
@@ -55,7 +56,7 @@ if TYPE_CHECKING:
     from . import reference as reference
     from .analysis import AffineModel, Structure, analyze, cooccurrence, fit_affine
     from .images import imread, imwrite, read_profile
-    from .photos import even_lighting
+    from .photos import even_lighting, straighten
     from .segmentation import (
         MFT,
         Autoregressive,

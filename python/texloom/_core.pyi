@@ -29,6 +29,7 @@ __all__ = [
     "push_pull",
     "relight",
     "render",
+    "resample",
     "shifted_matches",
     "simd_levels",
     "threads",
@@ -170,6 +171,14 @@ def shifted_matches(
 ) -> None: ...
 def blur(
     *, values: NDArray[np.float32], taps: NDArray[np.float32], out: NDArray[np.float32]
+) -> None: ...
+def resample(
+    *,
+    image: NDArray[Any],
+    nodes: NDArray[np.float64],
+    step: int,
+    limits: NDArray[Any] | None,
+    out: NDArray[Any],
 ) -> None: ...
 def relight(
     *,

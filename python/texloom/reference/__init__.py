@@ -15,6 +15,7 @@ from ._potts import expand, icm
 from ._push_pull import push_pull
 from ._quilt import lay_patches
 from ._render import render
+from ._resample import resample
 from ._warps import centroid_pairs, correlate, descend, fit_block, warp_spectra
 from ._wavelet import wavelet_forward, wavelet_inverse
 
@@ -41,6 +42,7 @@ __all__ = [
     "push_pull",
     "relight",
     "render",
+    "resample",
     "shifted_matches",
     "warp_spectra",
     "wavelet_forward",

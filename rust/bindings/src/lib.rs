@@ -16,6 +16,7 @@ mod potts;
 mod push_pull;
 mod quilt;
 mod render;
+mod resample;
 mod runtime;
 mod warps;
 mod wavelet;
@@ -54,6 +55,8 @@ mod _core {
     use crate::quilt::lay_patches;
     #[pymodule_export]
     use crate::render::render;
+    #[pymodule_export]
+    use crate::resample::resample;
     #[pymodule_export]
     use crate::runtime::{simd_levels, threads};
     #[pymodule_export]

@@ -24,6 +24,7 @@ pub mod push_pull;
 pub mod quilt;
 mod random;
 pub mod render;
+pub mod resample;
 pub mod simd;
 pub mod sources;
 pub mod warps;

@@ -1,0 +1,80 @@
+"""Where each pixel of a straightened picture comes from, and the reading of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ... import _core
+from ..._types import Array, Shape
+from ...images.checks import clean, with_channels
+from ...images.colour import has_alpha, has_few_values, meaningful
+from ...images.limits import require_size
+from ...images.ranges import store
+from ...images.regions import dilated
+
+PointMap = Callable[[Array], Array]
+"""Takes ``(..., 2)`` points, as (y, x), to others."""
+
+# Cells of the grid along the longer side. With fewer, lines kink at the nodes; more cost time.
+_CELLS = 128
+# Pixels that a cubic reads on each side of the nearest one.
+_CUBIC_REACH = 2
+_KERNEL_DTYPES = ("uint8", "uint16", "float32", "float64")
+
+
+@dataclass(frozen=True, eq=False)
+class Warp:
+    shape: Shape
+    """Of the result."""
+    nodes: Array
+    """``(rows, columns, 2)``: the source of every ``step``th pixel of the result."""
+    step: int
+    moves: bool = True
+
+    @classmethod
+    def of(cls, shape: Shape, source_of: PointMap) -> Self:
+        step = max(max(shape) // _CELLS, 1)
+        counts = [(length - 1) // step + 2 for length in shape]
+        sites = np.moveaxis(np.indices(counts, float), 0, -1) * step
+        return cls(shape, clean(source_of(sites)), step)
+
+    @classmethod
+    def identity(cls, shape: Shape) -> Self:
+        return cls(shape, np.empty((0, 0, 2)), 1, moves=False)
+
+    def apply(self, image: Array) -> Array:
+        """``image`` warped, in its own dtype and channel layout."""
+        if not self.moves:
+            return image.copy()
+        pixels = with_channels(image)
+        require_size("the straightened picture", (*self.shape, pixels.shape[2]), pixels.itemsize)
+        visible = pixels[..., -1] != 0 if has_alpha(pixels) else None
+        shown = meaningful(pixels)
+        copied = pixels.dtype == bool or has_few_values(shown, visible)
+        result = self._nearest(shown) if copied else self._cubic(shown)
+        return result.reshape(self.shape + image.shape[2:])
+
+    def apply_to_mask(self, allowed: Array) -> Array:
+        """True where a pixel of the result is made of ``allowed`` pixels alone."""
+        if not self.moves:
+            return allowed
+        return self._nearest(~dilated(~allowed, _CUBIC_REACH)[..., None])[..., 0]
+
+    def _resampled(self, pixels: Array, limits: Array | None) -> Array:
+        out = np.empty((*self.shape, pixels.shape[2]), pixels.dtype)
+        _core.resample(image=pixels, nodes=self.nodes, step=self.step, limits=limits, out=out)
+        return out
+
+    def _nearest(self, pixels: Array) -> Array:
+        return self._resampled(clean(pixels).view(np.uint8), None).view(pixels.dtype)
+
+    def _cubic(self, pixels: Array) -> Array:
+        limits = np.array([pixels.min(0).min(0), pixels.max(0).max(0)])
+        if pixels.dtype.name in _KERNEL_DTYPES:
+            return self._resampled(clean(pixels), limits)
+        values = self._resampled(clean(pixels, np.float64), limits.astype(np.float64))
+        result = np.empty(values.shape, pixels.dtype)
+        store(values, limits.min(), limits.max(), result)
+        return result

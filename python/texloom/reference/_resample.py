@@ -1,0 +1,37 @@
+"""A picture read at places that a coarse grid of coordinates gives."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def _keys(distance: Array) -> Array:
+    """The cubic convolution kernel of Keys (1981), with a = -1/2."""
+    d = np.abs(distance)
+    return np.where(d < 1, 1.5 * d**3 - 2.5 * d**2 + 1, -0.5 * d**3 + 2.5 * d**2 - 4 * d + 2)
+
+
+def resample(
+    *, image: Array, nodes: Array, step: int, limits: Array | None, shape: tuple[int, int]
+) -> Array:
+    """Unrounded cubic samples of ``(H, W, C)`` within ``limits``, or without them the nearest."""
+    down, across = (
+        np.maximum(1 - np.abs(np.arange(length)[:, None] / step - np.arange(count)), 0)
+        for length, count in zip(shape, nodes.shape, strict=False)
+    )
+    last = np.subtract(image.shape[:2], 1)
+    places = np.einsum("yi,xj,ijk->yxk", down, across, nodes, optimize=True).clip(0, last)
+
+    def read(sites: Array) -> Array:
+        y, x = np.moveaxis(sites.astype(int).clip(0, last), -1, 0)
+        return np.asarray(image[y, x])
+
+    if limits is None:
+        return read(np.floor(places + 0.5))
+    taps = (np.floor(places) + offset for offset in product(range(-1, 3), repeat=2))
+    total = sum(read(tap) * _keys(tap - places).prod(-1, keepdims=True) for tap in taps)
+    return np.asarray(np.clip(total, limits[0], limits[1]))
