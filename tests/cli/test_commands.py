@@ -1,6 +1,5 @@
 import json
 import os
-import shlex
 import subprocess
 import sys
 
@@ -14,20 +13,6 @@ from benches.quality.scores import lattice_error
 from texloom.cli import main
 
 from ..helpers import assert_same, collage, disc
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, rgb, capsys):
-    """Run a command line beside ``photo.png``; return its status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-    tl.imwrite("photo.png", rgb)
-
-    def call(line):
-        with pytest.raises(SystemExit) as stop:
-            main(shlex.split(line))
-        return stop.value.code, *capsys.readouterr()
-
-    return call
 
 
 def test_synthesize_equals_the_library(run, rgb):

@@ -1,17 +1,20 @@
 """The ``texloom`` command."""
 
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Annotated, NoReturn
 
 import typer
 
 from .._core import VERSION
-from . import analysis, segmentation, synthesis
+from . import analysis, photos, segmentation, synthesis
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command()(synthesis.synthesize)
 app.command()(synthesis.tile)
+app.command()(photos.prepare)
 app.command()(synthesis.inpaint)
 app.command()(synthesis.render)
 app.command()(segmentation.segment)
@@ -33,15 +36,28 @@ def _root(
         print(context.get_help())
 
 
-def _fail(message: object, status: int) -> NoReturn:
+def _say(message: object, *_: object, **__: object) -> None:
     print("texloom:", *str(message).split(), file=sys.stderr)
+
+
+@contextmanager
+def _warnings_as_lines() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = _say
+        yield
+
+
+def _fail(message: object, status: int) -> NoReturn:
+    _say(message)
     sys.exit(status)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Exit with 0, or print one line and exit with 1 (bad input), 2 (bad usage) or 130 (Ctrl-C)."""
     try:
-        status = app(arguments, prog_name="texloom", standalone_mode=False)
+        with _warnings_as_lines():
+            status = app(arguments, prog_name="texloom", standalone_mode=False)
     except (ValueError, TypeError, OSError, ImportError) as error:
         _fail(error, 1)
     except MemoryError:

@@ -5,23 +5,68 @@ from pathlib import Path
 
 from .._types import Array, Shape
 from ..images import imread, imwrite, read_profile
+from ..images.checks import as_image, as_mask
 from ..images.files.writer import choose_format
 from ..synthesis import SourceMap
 from ..synthesis.atlas import Atlas
 from ..synthesis.evening import should_even
+from .photos import find_warp, warped
+from .preview import check_preview, write_preview
+
+
+def _require_aligned(picture: Array, name: str, example: Array, path: Path) -> None:
+    if picture.shape[:2] != example.shape[:2]:
+        raise ValueError(
+            f"{name} has shape {picture.shape[:2]} but {path} has shape {example.shape[:2]}; "
+            "give them the same height and width"
+        )
 
 
 class Material:
     """The pictures of a command, and where their arranged versions go."""
 
-    def __init__(self, examples: list[Path], maps: list[Path] | None, output: Path) -> None:
+    def __init__(
+        self, examples: list[Path], maps: list[Path] | None, output: Path, preview: Path | None
+    ) -> None:
         if maps and len(examples) > 1:
             raise ValueError("--map needs a single example; use `render` for the maps of several")
         self.inputs = [*examples, *(maps or ())]
         self.outputs = [output, *(output.with_name(f"{output.stem}_{m.name}") for m in maps or ())]
+        self.preview = preview
         self.examples = [imread(path) for path in examples]
         self.profiles = [read_profile(path) for path in (examples[0], *(maps or ()))]
         self.maps = [imread(path) for path in maps or ()]
+
+    def straighten(
+        self,
+        corners: str | None,
+        masks: list[Array] | None = None,
+        guides: list[Array] | None = None,
+    ) -> None:
+        """Warp each example, and with it its maps and its entries in ``masks`` and ``guides``."""
+        count = len(self.examples)
+        if corners is not None and count > 1:
+            raise ValueError("--corners needs a single example; run `prepare` on each one first")
+        for option, pictures in (("--source-mask", masks), ("--guide", guides)):
+            if pictures and len(pictures) != count:
+                raise ValueError(
+                    f"{option} is given {len(pictures)} times; give it once for each example"
+                )
+        for i, (example, path) in enumerate(zip(self.examples, self.inputs, strict=False)):
+            maps = list(zip(self.maps, self.inputs[count:], strict=True))
+            for picture, name in maps:
+                _require_aligned(picture, str(name), example, path)
+            if guides:
+                _require_aligned(guides[i], "--guide", example, path)
+            warp = find_warp(example, path, corners)
+            if warp is None:
+                continue
+            self.examples[i] = warped(warp, example, path)
+            self.maps = [warped(warp, picture, name) for picture, name in maps]
+            if masks:
+                masks[i] = warp.apply_to_mask(as_mask(masks[i], example.shape, "--source-mask"))
+            if guides:
+                guides[i] = warp.apply(as_image(guides[i], "--guide"))
 
     def check(self, shape: Shape, masks: list[Array] | None) -> None:
         """Refuse, before the search, whatever would fail after it."""
@@ -30,6 +75,8 @@ class Material:
         others = [Atlas.aligned(m, first.layout, first.allowed, str(path)) for m, path in named]
         for path, atlas in zip(self.outputs, [first, *others], strict=True):
             choose_format(path, (*shape, atlas.pixels.shape[2]), atlas.pixels.dtype)
+        if self.preview:
+            check_preview(self.preview, shape, first.pixels)
 
     def evens(
         self, even: bool | None, masks: list[Array] | None = None, *, unaided: bool = True
@@ -41,9 +88,16 @@ class Material:
             print("texloom: evening out the lighting; --no-even keeps it.", file=sys.stderr)
         return even
 
+    def write_result(self, result: Array) -> None:
+        imwrite(self.outputs[0], result, profile=self.profiles[0])
+        if self.preview:
+            write_preview(self.preview, result, self.profiles[0])
+
     def write(self, source_map: SourceMap, arrangement: Path | None) -> None:
-        images = [self.examples, *([m] for m in self.maps)]
-        for path, image, profile in zip(self.outputs, images, self.profiles, strict=True):
-            imwrite(path, source_map.render(image), profile=profile)
+        self.write_result(source_map.render(self.examples))
+        for path, image, profile in zip(
+            self.outputs[1:], self.maps, self.profiles[1:], strict=True
+        ):
+            imwrite(path, source_map.render([image]), profile=profile)
         if arrangement:
             source_map.save(arrangement)

@@ -20,6 +20,8 @@ from ..synthesis.tileable import arrange_tile
 from . import common
 from .common import Output, Overwrite, Quiet, Seed, Settings
 from .material import Material
+from .photos import Corners, Straighten
+from .preview import Preview
 
 SourceMasks = Annotated[
     list[Path] | None,
@@ -44,6 +46,16 @@ Even = Annotated[
     typer.Option("--even/--no-even", help="Remove uneven light. By default, when it is plain."),
 ]
 Axis = Annotated[str | None, typer.Option(metavar="x|y", help="Tile along this axis only.")]
+
+
+def _straightens(straighten: bool, corners: str | None, arrangement: Path | None) -> bool:
+    wanted = straighten or corners is not None
+    if wanted and arrangement:
+        raise ValueError(
+            "--save-arrangement cannot be used with --straighten or --corners, since `render` "
+            "would not straighten its pictures; pass them with --map, or run `prepare` first"
+        )
+    return wanted
 
 
 def synthesize(
@@ -71,6 +83,9 @@ def synthesize(
     maps: Maps = None,
     match_maps: MatchMaps = False,
     even: Even = None,
+    straighten: Straighten = False,
+    corners: Corners = None,
+    preview: Preview = None,
     arrangement: SaveArrangement = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
@@ -79,9 +94,12 @@ def synthesize(
     chosen = common.configured(method, settings, SYNTHESIS)
     if guides and not target_guide and method != "composite":
         raise ValueError("--guide needs --target-guide, which says what goes where in the result")
-    material, masks = Material(examples, maps, output), common.read_all(source_masks)
+    material, masks = Material(examples, maps, output, preview), common.read_all(source_masks)
     inputs = [*material.inputs, *(source_masks or ()), *(guides or ()), target_guide]
-    common.guard([*material.outputs, arrangement], inputs, overwrite)
+    common.guard([*material.outputs, preview, arrangement], inputs, overwrite)
+    example_guides = common.read_all(guides)
+    if _straightens(straighten, corners, arrangement):
+        material.straighten(corners, masks, example_guides)
     target = imread(target_guide) if target_guide else None
     height, width = (
         np.multiply(material.examples[0].shape[:2], 2) if target is None else target.shape[:2]
@@ -94,7 +112,7 @@ def synthesize(
             "seed": seed,
             "tileable": axis or tileable,
             "source_mask": masks,
-            "guides": None if target is None and not guides else (common.read_all(guides), target),
+            "guides": None if target is None and not guides else (example_guides, target),
             "maps": material.maps if match_maps else (),
             "progress": progress,
         }
@@ -102,11 +120,7 @@ def synthesize(
         if maps or arrangement:
             material.write(synthesis.arrange(material.examples, shape, **options), arrangement)
         else:
-            imwrite(
-                output,
-                synthesis.synthesize(material.examples, shape, **options),
-                profile=material.profiles[0],
-            )
+            material.write_result(synthesis.synthesize(material.examples, shape, **options))
 
 
 def tile(
@@ -117,13 +131,18 @@ def tile(
     maps: Maps = None,
     match_maps: MatchMaps = False,
     even: Even = None,
+    straighten: Straighten = False,
+    corners: Corners = None,
+    preview: Preview = None,
     arrangement: SaveArrangement = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
 ) -> None:
     """Make a picture tile, keeping its size and its middle."""
-    material = Material([image], maps, output)
-    common.guard([*material.outputs, arrangement], material.inputs, overwrite)
+    material = Material([image], maps, output, preview)
+    common.guard([*material.outputs, preview, arrangement], material.inputs, overwrite)
+    if _straightens(straighten, corners, arrangement):
+        material.straighten(corners)
     pixels, matched = material.examples[0], material.maps if match_maps else ()
     material.check((pixels.shape[0], pixels.shape[1]), None)
     even = material.evens(even)

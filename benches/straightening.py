@@ -1,0 +1,49 @@
+"""Straightening a photograph."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from texloom import _core
+from texloom._types import Array
+from texloom.photos.straightening.corners import corner_warp
+from texloom.photos.straightening.warp import Warp
+
+from .harness import Call, Race, colour_example
+
+CORNERS = [(100, 200), (20, 3900), (2950, 3700), (2800, 50)]
+MEMORY = {
+    "`straighten` by corners, 4000x3000 RGB": (
+        f"tl.straighten(colour_example(4000)[:3000], corners={CORNERS})"
+    )
+}
+
+
+def _opencv_remap(photo: Array, warp: Warp) -> Call:
+    """OpenCV is given a place for every pixel, made beforehand."""
+    import cv2
+
+    places = np.empty((*warp.shape, 2), np.float32)
+    grid = np.dstack(np.indices(photo.shape[:2], np.float32)[::-1])
+    limits = np.array([[0, 0], photo.shape[1::-1]], np.float32)
+    _core.resample(image=grid, nodes=warp.nodes, step=warp.step, limits=limits, out=places)
+    xs, ys = places[..., 0].copy(), places[..., 1].copy()
+    return lambda: cv2.remap(photo, xs, ys, cv2.INTER_CUBIC)
+
+
+def races() -> Iterator[Race]:
+    photo = colour_example(4000)[:3000]
+    warp = corner_warp(CORNERS, photo.shape)
+    yield Race(
+        "cubic resampling, 4000x3000 RGB",
+        partial(
+            _core.resample,
+            image=photo,
+            nodes=warp.nodes,
+            step=warp.step,
+            limits=np.array([[0] * 3, [255] * 3], np.uint8),
+            out=np.empty((*warp.shape, 3), np.uint8),
+        ),
+        {"OpenCV `remap`": partial(_opencv_remap, photo, warp)},
+    )

@@ -1,0 +1,91 @@
+"""The command that prepares a photograph, and the options that straighten one."""
+
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from .._types import Array
+from ..images import imread, imwrite, read_profile
+from ..images.checks import as_image, with_channels
+from ..images.files.writer import choose_format
+from ..photos import even_lighting
+from ..photos.lighting_survey import Kind, Survey
+from ..photos.straightening.corners import corner_warp
+from ..photos.straightening.pattern import pattern_warp
+from ..photos.straightening.warp import Warp
+from . import common
+from .common import Output, Overwrite
+
+Straighten = Annotated[
+    bool,
+    typer.Option("--straighten", help="Undo the perspective and bends of a regular pattern first."),
+]
+Corners = Annotated[
+    str | None,
+    typer.Option(
+        metavar='"X,Y X,Y X,Y X,Y"',
+        help="Straighten by four points that form a rectangle on the surface.",
+    ),
+]
+# Cells each way, and samples in each, from which a normal map is recognised.
+_SURVEY = 16, 4
+
+
+def parse_corners(text: str) -> Array:
+    """Four ``X,Y`` pairs as ``(4, 2)`` points in the library's order, (y, x)."""
+    try:
+        return np.array(text.replace(",", " ").split(), float).reshape(4, 2)[:, ::-1]
+    except ValueError:
+        raise ValueError(
+            f'--corners is {text!r}; use four X,Y points, such as "10,20 400,5 420,310 0,290"'
+        ) from None
+
+
+def find_warp(image: Array, path: Path, corners: str | None) -> Warp | None:
+    """The warp by ``corners``, or else by the pattern; None, and a warning, if there is neither."""
+    if corners is not None:
+        return corner_warp(parse_corners(corners), image.shape, "--corners")
+    warp = pattern_warp(as_image(image, str(path)))
+    if warp is None:
+        warnings.warn(
+            f"could not straighten {path}, which has no regular or striped pattern; pass --corners",
+            stacklevel=1,
+        )
+    return warp
+
+
+def warped(warp: Warp, image: Array, path: Path) -> Array:
+    """A picture from a file, straightened. A normal map's vectors would have to turn with it."""
+    pixels = as_image(image, str(path))
+    survey = Survey.of(with_channels(pixels), np.ones(pixels.shape[:2], bool), *_SURVEY)
+    if warp.moves and survey is not None and survey.kind is Kind.NORMALS:
+        raise ValueError(
+            f"{path} is a normal map, whose directions would be wrong after --straighten or "
+            "--corners; straighten a height map instead, and make the normals from the result"
+        )
+    return warp.apply(pixels)
+
+
+def prepare(
+    image: Annotated[Path, typer.Argument(help="A photograph of a surface.")],
+    output: Output,
+    even: Annotated[bool, typer.Option(help="Remove uneven light.")] = True,
+    straighten: Annotated[bool, typer.Option(help="Undo perspective and bends.")] = True,
+    corners: Corners = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Even the light of a photograph and straighten it."""
+    if corners is not None and not straighten:
+        raise ValueError("--corners cannot be used with --no-straighten; drop one of them")
+    if not (even or straighten):
+        raise ValueError("--no-even with --no-straighten leaves nothing to do; drop one of them")
+    common.guard([output], [image], overwrite)
+    pixels = as_image(imread(image), str(image))
+    choose_format(output, pixels.shape, pixels.dtype)
+    # Straightening comes first, so that what lies outside the corners has no say in the light.
+    if straighten and (warp := find_warp(pixels, image, corners)):
+        pixels = warped(warp, pixels, image)
+    imwrite(output, even_lighting(pixels) if even else pixels, profile=read_profile(image))
