@@ -25,7 +25,8 @@ def _opencv_remap(photo: Array, warp: Warp) -> Call:
     import cv2
 
     places = np.empty((*warp.shape, 2), np.float32)
-    grid = np.dstack(np.indices(photo.shape[:2], np.float32)[::-1])
+    rows, columns = np.indices(photo.shape[:2], np.float32)
+    grid = np.dstack([columns, rows])
     limits = np.array([[0, 0], photo.shape[1::-1]], np.float32)
     _core.resample(image=grid, nodes=warp.nodes, step=warp.step, limits=limits, out=places)
     xs, ys = places[..., 0].copy(), places[..., 1].copy()

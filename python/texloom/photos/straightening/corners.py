@@ -63,7 +63,7 @@ def _aspect(points: Array, shape: tuple[int, ...]) -> float:
     The focal length is the one that makes the corners square (Zhang and He, Whiteboard scanning
     and image enhancement, 2007), drawn towards the usual one where they say little about it.
     """
-    centred = (points - np.subtract(shape[:2], 1) / 2) / np.hypot(*shape[:2])
+    centred = (points - np.subtract(shape[:2], 1) / 2) / np.hypot(shape[0], shape[1])
     scales = np.c_[np.ones((len(_FOCAL_LENGTHS), 2)), _FOCAL_LENGTHS]
     down, across = (scales * side for side in _homography(centred).T[:2])
     heights, widths = np.linalg.norm(down, axis=1), np.linalg.norm(across, axis=1)

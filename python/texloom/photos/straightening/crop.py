@@ -28,7 +28,8 @@ def jacobians(flatten: PointMap, points: Array) -> Array:
 def _outline(shape: Shape) -> Array:
     along = np.linspace(0, 1, _OUTLINE_POINTS)
     edges = [np.c_[along, np.full_like(along, end)] for end in (0, 1)]
-    return np.concatenate([*edges, *(edge[:, ::-1] for edge in edges)]) * np.subtract(shape, 1)
+    around: Array = np.concatenate([*edges, *(edge[:, ::-1] for edge in edges)])
+    return np.asarray(around * np.subtract(shape, 1))
 
 
 def _largest_rectangle(outline: Array, middle: Array) -> tuple[Array, Array]:

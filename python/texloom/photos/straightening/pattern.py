@@ -73,7 +73,9 @@ def _choices(waves: list[Wave]) -> list[tuple[Wave, ...]]:
         return float(abs(np.linalg.det([w.frequency / np.hypot(*w.frequency) for w in pair])))
 
     pairs = [pair for pair in combinations(waves, 2) if sine(pair) >= _LEAST_SINE]
-    pairs.sort(key=lambda pair: -sine(pair) / np.hypot(*(1 / sharpness(w) for w in pair)))
+    pairs.sort(
+        key=lambda pair: -sine(pair) / np.hypot(1 / sharpness(pair[0]), 1 / sharpness(pair[1]))
+    )
     return [*pairs, *((wave,) for wave in sorted(waves, key=sharpness, reverse=True))]
 
 
