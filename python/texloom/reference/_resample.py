@@ -12,7 +12,8 @@ Array = NDArray[Any]
 def _keys(distance: Array) -> Array:
     """The cubic convolution kernel of Keys (1981), with a = -1/2."""
     d = np.abs(distance)
-    return np.where(d < 1, 1.5 * d**3 - 2.5 * d**2 + 1, -0.5 * d**3 + 2.5 * d**2 - 4 * d + 2)
+    near, far = 1.5 * d**3 - 2.5 * d**2 + 1, -0.5 * d**3 + 2.5 * d**2 - 4 * d + 2
+    return np.asarray(np.where(d < 1, near, far))
 
 
 def resample(

@@ -155,7 +155,7 @@ def _seeds(detail: Detail, share: float) -> list[Array]:
     peaks = np.c_[fy[rows, 0], fx[0, columns]]
     # Natural spectra fall with frequency, and a finer wave also places the pattern more exactly.
     scores = power[rows, columns] * radius[rows, columns]
-    found = []
+    found: list[Array] = []
     while len(found) < _SEEDS and scores.any():
         best = peaks[scores.argmax()]
         found.append(2 * np.pi * best / detail.pixel)
