@@ -10,6 +10,7 @@ from texloom import reference
 from texloom.photos.lighting import relit
 from texloom.synthesis.auto.tone import spread_inward
 from texloom.synthesis.published.start import gaussian
+from texloom.synthesis.rendering.pixels import painted
 
 from . import peers
 from .harness import Peer, Race, colour_example
@@ -60,6 +61,16 @@ def races() -> Iterator[Race]:
         "`render` with blending, 2048x2048 RGB",
         partial(source_map.render, example),
         {"OpenCV `remap`, without": partial(peers.opencv_remap, example, source_map.coordinates())},
+    )
+
+    allowed, box = np.ones(example.shape[:2], bool), np.s_[0:1024, 0:1024]
+    rows, columns = np.moveaxis(source_map.coordinates(window=box)[..., 1:], -1, 0)
+    sources = (rows * example.shape[1] + columns).astype(np.uint32)
+    paint = partial(painted, example, allowed, sources, box, 2)
+    yield Race(
+        "rendering with steps of tone removed, 1024x1024 RGB",
+        partial(paint, tone_cell=8),
+        {"itself with the cross-fade alone": lambda: paint},
     )
 
     photo, hole = colour_example(384), np.hypot(*(np.indices((384, 384)) - 190)) <= 40

@@ -127,6 +127,21 @@ def render(
     out: NDArray[Any],
     progress: _Progress = None,
 ) -> None: ...
+def level_tone(
+    *,
+    example: NDArray[Any],
+    allowed: NDArray[np.uint8],
+    sources: NDArray[np.uint32],
+    corner: tuple[int, int],
+    wrap: tuple[bool, bool],
+    radius: int,
+    cell: int,
+    colours: int,
+    decay: float,
+    stiffness: float,
+    tolerance: float,
+    picture: NDArray[Any],
+) -> None: ...
 def nearest_patches(
     *,
     image: NDArray[np.float32],

@@ -16,6 +16,7 @@ from ._push_pull import push_pull
 from ._quilt import lay_patches
 from ._render import render
 from ._resample import resample
+from ._tone import level_tone
 from ._warps import centroid_pairs, correlate, descend, fit_block, warp_spectra
 from ._wavelet import wavelet_forward, wavelet_inverse
 
@@ -36,6 +37,7 @@ __all__ = [
     "icm",
     "interaction_energies",
     "lay_patches",
+    "level_tone",
     "merge_cliques",
     "moments",
     "nearest_patches",

@@ -70,3 +70,5 @@ class Repair:
     """The part of the hole that must be filled now."""
     seed: int
     meter: Meter
+    only_copy: bool = False
+    """True for a picture of a few codes or colours, which must not be mixed."""

@@ -9,6 +9,7 @@ from .._options import as_method, as_seed
 from .._progress import Meter
 from .._types import Array, Progress
 from ..images.checks import as_image, as_mask, require_finite, with_channels
+from ..images.colour import has_few_values
 from ..images.conversion import converted
 from ..images.limits import require_memory
 from ..images.regions import bounds, box_shape
@@ -70,6 +71,10 @@ def inpaint(
             donors = _own_donors(
                 pixels, as_mask(source_mask, original.shape, "source_mask") & ~hole
             )
+        # The whole picture decides, since a smooth part of a photograph has few values too.
+        only_copy = has_few_values(pixels, ~hole) and (
+            donors is None or has_few_values(donors.pixels, donors.allowed)
+        )
         total, done = int(np.count_nonzero(hole)), 0
         # Each piece prepares the donors anew, so with them the pieces must be few.
         for box, unknown, wanted in by_groups(hole) if donors else chosen.pieces(hole):
@@ -79,7 +84,7 @@ def inpaint(
             count = int(wanted.sum())
             share = meter.split(done, count, total - done - count)[1]
             atlas, done = _atlas(pixels[box], hole[box], donors), done + count
-            patched = chosen.repair(Repair(atlas, unknown, wanted, seed, share))
+            patched = chosen.repair(Repair(atlas, unknown, wanted, seed, share, only_copy))
             np.copyto(pixels[box], patched, where=wanted[..., None])
     meter.finish()
     return result

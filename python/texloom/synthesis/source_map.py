@@ -24,6 +24,7 @@ from .rendering.renderer import render
 _KIND, _VERSION = "SourceMap", 2
 
 _WIDEST_FEATHER = 64
+_LARGEST_TONE_CELL = 2**15 - 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,6 +92,7 @@ class SourceMap(Portable):
         blend
             Hide the joins as the method does, and even the picture if :attr:`evened`. With False,
             pixels are only copied, which suits labels and other values that must not be mixed.
+            ``auto`` does that of itself for a picture of a few codes or colours.
         window
             A pair of slices. The result equals that part of the whole, at the part's cost.
         """
@@ -123,6 +125,8 @@ class SourceMap(Portable):
             "example_shapes": self.example_shapes,
             "allowed": self._allowed,
             "feather": self._arrangement.feather,
+            "tone_cell": self._arrangement.tone_cell,
+            "copies_codes": self._arrangement.copies_codes,
             "wrap": self._arrangement.wrap,
             "sides": [layer.side for layer in layers],
             **{f"index{i}": layer.sources for i, layer in enumerate(layers)},
@@ -148,8 +152,12 @@ def _parts(arrays: Mapping[str, Array]) -> tuple[Layout, Mask, Arrangement]:
     layers = tuple(Cells(side, clean(arrays[f"index{i}"])) for i, side in enumerate(sides))
     widest = _WIDEST_FEATHER if sides == [1] else 0
     feather = integer("feather", arrays["feather"].item(), 0, widest)
+    largest = _LARGEST_TONE_CELL if sides == [1] else 0
+    tone_cell = integer("tone_cell", np.asarray(arrays.get("tone_cell", 0)).item(), 0, largest)
+    copies_codes = bool(arrays.get("copies_codes", False))
     down, across = map(bool, arrays["wrap"])
-    arrangement = Arrangement(as_shape(arrays["shape"].tolist()), layers, feather, (down, across))
+    shape = as_shape(arrays["shape"].tolist())
+    arrangement = Arrangement(shape, layers, feather, (down, across), tone_cell, copies_codes)
     return layout, clean(arrays["allowed"]), arrangement
 
 

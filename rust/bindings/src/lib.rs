@@ -18,6 +18,7 @@ mod quilt;
 mod render;
 mod resample;
 mod runtime;
+mod tone;
 mod warps;
 mod wavelet;
 
@@ -59,6 +60,8 @@ mod _core {
     use crate::resample::resample;
     #[pymodule_export]
     use crate::runtime::{simd_levels, threads};
+    #[pymodule_export]
+    use crate::tone::level_tone;
     #[pymodule_export]
     use crate::warps::{centroid_pairs, correlate, descend, warp_spectra};
     #[pymodule_export]

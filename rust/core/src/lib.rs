@@ -27,6 +27,7 @@ pub mod render;
 pub mod resample;
 pub mod simd;
 pub mod sources;
+pub mod tone;
 pub mod warps;
 pub mod wavelet;
 

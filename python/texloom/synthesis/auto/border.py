@@ -12,8 +12,8 @@ from ..rendering.arrangement import Arrangement
 from .phases import Waves
 from .places import Places, band_for, spans
 from .planes import Pyramid, appearance
-from .quilt import Quilt, Tuning, feather_for
 from .shapes import find_shapes
+from .quilt import Quilt, Tuning, feather_for, tone_cell_for
 
 # The most of a period that one seam should absorb. More shows as a kink in the pattern; less lays
 # more rows of patches, and keeps less of the picture.
@@ -136,4 +136,6 @@ def close_border(job: Job) -> Arrangement:
     phases = _wanted_phases(places, waves, shape, widths)
     for meter in job.meter.split(*[1] * _PASSES):
         quilt.lay(places, size, tuning, meter, phases)
-    return Arrangement.of_pixels(sources, feather=feather_for(size), wrap=job.wrap)
+    return Arrangement.of_pixels(
+        sources, feather=feather_for(size), wrap=job.wrap, tone_cell=tone_cell_for(size)
+    )

@@ -15,8 +15,8 @@ from .friezes import lay_friezes
 from .phases import Waves
 from .places import courses, fitting
 from .planes import Pyramid, appearance
-from .quilt import FEATHER, Quilt, Tuning, feather_for
 from .shapes import Shapes, find_shapes
+from .quilt import FEATHER, Quilt, Tuning, feather_for, tone_cell_for
 
 # A patch's side over the example's. Larger patches keep more structure, and repeat more.
 _PATCH_SHARE = 0.48
@@ -146,4 +146,8 @@ def grow_canvas(job: Job) -> Arrangement:
         places = courses(job.shape, size, job.wrap, rng)
         phases = waves.on_canvas(places, job.shape, job.wrap) + first_phase
         quilt.lay(places, size, replace(tuning, revisit=revisit), meter, phases)
-    return Arrangement.of_pixels(quilt.sources, feather=feather_for(size), wrap=job.wrap)
+    # The steps of tone that a guide asks for must stay.
+    tone_cell = 0 if guides else tone_cell_for(size)
+    return Arrangement.of_pixels(
+        quilt.sources, feather=feather_for(size), wrap=job.wrap, tone_cell=tone_cell
+    )

@@ -107,6 +107,9 @@ def fill_hole(repair: Repair) -> Array:
     sources[sources == _core.UNKNOWN] = atlas.allowed.argmax()
     pixels = meaningful(atlas.pixels, valid) if has_alpha(atlas.pixels) else atlas.pixels
     result = atlas.pixels[:height, :width].copy()
+    if repair.only_copy:
+        result[box] = painted(atlas.pixels, atlas.allowed, sources, box)
+        return result
     result[box] = painted(pixels, atlas.allowed, sources, box, FEATHER)
     match_tone(result[box], wanted[box], ~hole[box], sources[box], pixels, atlas.allowed)
     return result

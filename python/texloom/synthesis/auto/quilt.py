@@ -15,11 +15,25 @@ from .planes import Pyramid, copy_costs
 
 # The radius of the cross-fade at seams. Wider ones ghost.
 FEATHER = 2
+# Cells of tone to the side of a patch. Fewer miss steps that vary along a seam; more cost time, and
+# make the correction so narrow that it shows.
+_TONE_CELLS = 10
+# Smaller cells would correct detail, and not tone.
+_LEAST_TONE_CELL = 4
+# Patches with a shorter side are all seam, and have no tone of their own.
+_LEAST_TONED_PATCH = 12
 
 
 def feather_for(size: Shape) -> int:
     """Small patches get a narrower cross-fade, or little of them would stay sharp."""
     return min(FEATHER, min(size) // 8)
+
+
+def tone_cell_for(size: Shape) -> int:
+    """The side of the cells on which the renderer removes steps of tone, or 0 for none."""
+    if min(size) < _LEAST_TONED_PATCH:
+        return 0
+    return max(min(size) // _TONE_CELLS, _LEAST_TONE_CELL)
 
 
 @dataclass(frozen=True, kw_only=True)

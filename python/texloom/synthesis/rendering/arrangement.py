@@ -18,11 +18,19 @@ class Arrangement:
     feather: int = 0
     """The radius of the cross-fade at the seams between cells of one pixel."""
     wrap: Wrap = (False, False)
+    tone_cell: int = 0
+    """The side of the cells on which steps of tone between patches are removed, or 0 if they stay."""
+    copies_codes: bool = False
+    """Whether a picture of a few codes or colours is only copied. Not so in files of version 1."""
 
     @classmethod
-    def of_pixels(cls, sources: Sources, *, feather: int = 0, wrap: Wrap = (False, False)) -> Self:
+    def of_pixels(
+        cls, sources: Sources, *, feather: int = 0, wrap: Wrap = (False, False), tone_cell: int = 0
+    ) -> Self:
         height, width = sources.shape
-        return cls((height, width), (Cells(1, sources),), feather, wrap)
+        return cls(
+            (height, width), (Cells(1, sources),), feather, wrap, tone_cell, copies_codes=True
+        )
 
     @property
     def in_wavelet_space(self) -> bool:

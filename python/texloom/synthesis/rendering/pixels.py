@@ -1,4 +1,4 @@
-"""Rendering by copying pixels, with a narrow cross-fade at the seams."""
+"""Rendering by copying pixels, with a narrow cross-fade at the seams and no steps of tone."""
 
 import numpy as np
 
@@ -6,10 +6,22 @@ from ... import _core
 from ..._progress import Meter
 from ..._types import Box, Image, Mask, Sources, Wrap
 from ...images.checks import clean
+from ...images.colour import has_alpha
 from ...images.ranges import store
 from ...images.regions import box_shape
 
 _NATIVE = (np.uint8, np.uint16, np.float32, np.float64)
+
+# Saved source maps depend on these three.
+# The cells over which a shift of tone falls to 1/e. Fewer leave a ramp that shows; more are cut off
+# by the kernel's reach.
+_DECAY = 3.0
+# How much more firmly a seam is closed than a patch resists bending. Less leaves part of the step;
+# more makes the kernel's sweeps ring.
+_STIFFNESS = 8.0
+# A mismatch beyond this many times the median around it is a line or an object that ends. Less
+# leaves steps in smooth textures; more smears lines.
+_TOLERANCE = 2.0
 
 
 def painted(
@@ -20,15 +32,20 @@ def painted(
     radius: int = 0,
     wrap: Wrap = (False, False),
     meter: Meter | None = None,
+    tone_cell: int = 0,
 ) -> Image:
-    """The ``(H, W, C)`` pixels of a box of a map, faded over ``radius`` at its seams."""
+    """The ``(H, W, C)`` pixels of a box of a map, faded over ``radius`` at its seams.
+
+    With a ``tone_cell``, the patches' tones are also bent to meet, on cells of that side.
+    """
     if pixels.dtype == bool or (pixels.dtype.kind != "f" and pixels.itemsize == 8):
         # Neither has values in between that a float could stand for.
-        radius = 0
+        radius = tone_cell = 0
     out, pixels = np.empty((*box_shape(box), pixels.shape[2]), pixels.dtype), clean(pixels)
     native = pixels.dtype in _NATIVE
-    if radius and not native:
-        values = painted(pixels.astype(np.float64), allowed, sources, box, radius, wrap, meter)
+    if (radius or tone_cell) and not native:
+        floats = pixels.astype(np.float64)
+        values = painted(floats, allowed, sources, box, radius, wrap, meter, tone_cell)
         store(values, values.min(), values.max(), out)
         return out
     _core.render(
@@ -41,4 +58,19 @@ def painted(
         out=out if native else out.view(np.uint8),
         progress=meter,
     )
+    if tone_cell:
+        _core.level_tone(
+            example=pixels,
+            allowed=clean(allowed).view(np.uint8),
+            sources=clean(sources),
+            corner=(box[0].start, box[1].start),
+            wrap=wrap,
+            radius=radius,
+            cell=tone_cell,
+            colours=pixels.shape[2] - has_alpha(pixels),
+            decay=_DECAY,
+            stiffness=_STIFFNESS,
+            tolerance=_TOLERANCE,
+            picture=out,
+        )
     return out

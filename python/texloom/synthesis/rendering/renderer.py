@@ -5,7 +5,7 @@ import numpy as np
 from ..._progress import Meter
 from ..._types import Box, Image
 from ...images.checks import as_window
-from ...images.colour import has_alpha, meaningful
+from ...images.colour import has_alpha, has_few_values, meaningful
 from ...images.limits import require_size
 from ...images.regions import box_shape, relative, tiles
 from ..atlas import Atlas
@@ -24,7 +24,7 @@ def render(arrangement: Arrangement, atlas: Atlas, box: Box, blend: bool, meter:
     meter(0, 1)
     if 0 in shape:
         return atlas.result(np.empty(shape, atlas.pixels.dtype))
-    if not blend or not (arrangement.in_wavelet_space or arrangement.feather):
+    if not blend or not _mixes(arrangement, atlas):
         return atlas.result(_copied(arrangement, atlas, box, meter))
 
     hides_colour = has_alpha(atlas.pixels) and (atlas.pixels[..., -1] == 0).any()
@@ -33,10 +33,18 @@ def render(arrangement: Arrangement, atlas: Atlas, box: Box, blend: bool, meter:
     else:
         visible = meaningful(atlas.pixels, atlas.allowed) if hides_colour else atlas.pixels
         sources, feather = arrangement.finest.sources, arrangement.feather
-        result = painted(visible, atlas.allowed, sources, box, feather, arrangement.wrap, meter)
+        wrap, tone_cell = arrangement.wrap, arrangement.tone_cell
+        result = painted(visible, atlas.allowed, sources, box, feather, wrap, meter, tone_cell)
     if hides_colour:
         _restore_hidden(arrangement, atlas, box, result)
     return atlas.result(result)
+
+
+def _mixes(arrangement: Arrangement, atlas: Atlas) -> bool:
+    """Whether hiding the seams may make values that the atlas does not hold."""
+    if not (arrangement.in_wavelet_space or arrangement.feather or arrangement.tone_cell):
+        return False
+    return not (arrangement.copies_codes and has_few_values(atlas.pixels, atlas.allowed))
 
 
 def _within(part: Box, box: Box) -> Box:

@@ -1,0 +1,138 @@
+//! A screened Poisson problem on the nodes: close each seam, bend little, and return to zero.
+
+use std::array::from_fn;
+
+use super::survey::Survey;
+use super::{COLOURS, Lanes, Tuning};
+
+/// A node feels those one cell further away with each sweep. With fewer, seams stay partly open;
+/// more widen the margin that every window must compute.
+const SWEEPS: isize = 14;
+/// The cells around a node on which its value depends: the sweeps, a link, and the link's median.
+pub(super) const REACH: isize = SWEEPS + 2;
+/// Second-order over-relaxation. At 1 the sweeps are Jacobi's, and far too slow; near 2 they ring.
+const MOMENTUM: f32 = 1.6;
+
+struct Spring {
+    nodes: [u32; 2],
+    weight: f32,
+}
+
+struct Membrane {
+    springs: Vec<Spring>,
+    /// For each node, the weighted sum of the mismatches along its seams.
+    loads: Vec<Lanes>,
+}
+
+/// The median size of the mismatches in a cell and the eight around it.
+#[inline(always)]
+fn usual_mismatch(survey: &Survey, cell: usize, sizes: &mut Vec<u32>) -> f32 {
+    let columns = survey.columns.len();
+    let (row, column) = (cell / columns, cell % columns);
+    sizes.clear();
+    for row in row.saturating_sub(1)..survey.rows.len().min(row + 2) {
+        let start = survey.link_starts[row * columns + column.saturating_sub(1)];
+        let end = survey.link_starts[row * columns + columns.min(column + 2)];
+        // Floats that are not negative sort as their bits do.
+        sizes.extend(survey.links[start..end].iter().map(|link| link.size.to_bits()));
+    }
+    let middle = (sizes.len() - 1) / 2;
+    f32::from_bits(*sizes.select_nth_unstable(middle).1)
+}
+
+impl Membrane {
+    /// Joins the nodes of one patch in neighbouring cells.
+    #[inline(always)]
+    fn join_patches(&mut self, survey: &Survey, cell_area: f32) {
+        let (columns, cells) = (survey.columns.len(), survey.node_starts.len() - 1);
+        for cell in 0..cells {
+            let neighbours =
+                [(cell + 1, (cell + 1) % columns != 0), (cell + columns, cell + columns < cells)];
+            for node in survey.nodes_of(cell) {
+                for (neighbour, exists) in neighbours {
+                    let patch = survey.nodes[node].patch;
+                    if let Some(other) = exists.then(|| survey.find(neighbour, patch)).flatten() {
+                        let area = survey.nodes[node].area.min(survey.nodes[other].area);
+                        let (nodes, weight) =
+                            ([node as u32, other as u32], area as f32 / cell_area);
+                        self.springs.push(Spring { nodes, weight });
+                    }
+                }
+            }
+        }
+    }
+
+    /// Joins the nodes on the two sides of each link, and loads them with its mismatch.
+    #[inline(always)]
+    fn join_seams(&mut self, survey: &Survey, weight: f32, tolerance: f32) {
+        let mut sizes = Vec::new();
+        for (cell, ends) in survey.link_starts.windows(2).enumerate() {
+            if ends[0] == ends[1] {
+                continue;
+            }
+            let limit = tolerance * usual_mismatch(survey, cell, &mut sizes);
+            let first_spring = self.springs.len();
+            for link in &survey.links[ends[0]..ends[1]] {
+                let first = survey.find(cell, link.patches[0]);
+                let second = survey.find(link.second_cell, link.patches[1]);
+                let Some((first, second)) = first.zip(second) else { continue };
+                // Far beyond the usual, a mismatch is a line or an object that ends, and not tone.
+                let trust =
+                    if link.size > limit { (limit / link.size) * (limit / link.size) } else { 1.0 };
+                for lane in 0..COLOURS {
+                    let load = weight * trust * link.mismatch[lane];
+                    self.loads[first][lane] += load;
+                    self.loads[second][lane] -= load;
+                }
+                let nodes = [first.min(second) as u32, first.max(second) as u32];
+                match self.springs[first_spring..].iter_mut().find(|known| known.nodes == nodes) {
+                    Some(spring) => spring.weight += weight,
+                    None => self.springs.push(Spring { nodes, weight }),
+                }
+            }
+        }
+    }
+
+    /// For each node, one over all that holds it, or zero if it must not move.
+    #[inline(always)]
+    fn compliances(&self, survey: &Survey, screening: f32) -> Vec<f32> {
+        let mut totals: Vec<_> = survey.nodes.iter().map(|n| n.area as f32 * screening).collect();
+        for spring in &self.springs {
+            for node in spring.nodes {
+                totals[node as usize] += spring.weight;
+            }
+        }
+        for (total, node) in totals.iter_mut().zip(&survey.nodes) {
+            *total = if node.in_place { 0.0 } else { 1.0 / *total };
+        }
+        totals
+    }
+}
+
+/// The shift of tone of each node, as a share of the example's range.
+#[inline(always)]
+pub(super) fn relax(survey: &Survey, cell: usize, tuning: &Tuning) -> Vec<Lanes> {
+    let (side, zeros) = (cell as f32, vec![Lanes::default(); survey.nodes.len()]);
+    let mut membrane = Membrane { springs: Vec::new(), loads: zeros.clone() };
+    membrane.join_patches(survey, side * side);
+    membrane.join_seams(survey, tuning.stiffness / side, tuning.tolerance);
+    let decay = tuning.decay * side;
+    let compliances = membrane.compliances(survey, 1.0 / (decay * decay));
+
+    let (mut shifts, mut earlier, mut pulls) = (zeros.clone(), zeros.clone(), zeros);
+    for _ in 0..SWEEPS {
+        pulls.copy_from_slice(&membrane.loads);
+        for spring in &membrane.springs {
+            let [first, second] = spring.nodes.map(|node| node as usize);
+            for (node, other) in [(first, second), (second, first)] {
+                let (pull, shift) = (pulls[node], shifts[other]);
+                pulls[node] = from_fn(|lane| pull[lane] + spring.weight * shift[lane]);
+            }
+        }
+        for ((old, pull), compliance) in earlier.iter_mut().zip(&pulls).zip(&compliances) {
+            *old = from_fn(|lane| old[lane] + MOMENTUM * (pull[lane] * compliance - old[lane]));
+        }
+        std::mem::swap(&mut shifts, &mut earlier);
+    }
+    shifts
+}
