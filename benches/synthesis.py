@@ -7,7 +7,7 @@ import numpy as np
 
 import texloom as tl
 from texloom import reference
-from texloom.photos.lighting import relit
+from texloom.photos.lighting.api import relit
 from texloom.synthesis.auto.tone import spread_inward
 from texloom.synthesis.published.start import gaussian
 from texloom.synthesis.rendering.pixels import painted

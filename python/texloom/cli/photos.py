@@ -12,7 +12,7 @@ from ..images import imread, imwrite, read_profile
 from ..images.checks import as_image, with_channels
 from ..images.files.writer import choose_format
 from ..photos import even_lighting
-from ..photos.lighting_survey import Kind, Survey
+from ..photos.lighting.survey import Kind, Survey
 from ..photos.straightening.corners import corner_warp
 from ..photos.straightening.pattern import pattern_warp
 from ..photos.straightening.warp import Warp

@@ -15,8 +15,8 @@ from ..images.files.writer import choose_format
 from ..images.ranges import white
 from ..images.regions import box_shape
 from ..synthesis import SourceMap
+from ..synthesis.calls.tileable import arrange_tile
 from ..synthesis.methods import INPAINTING, SYNTHESIS
-from ..synthesis.tileable import arrange_tile
 from . import common
 from .common import Output, Overwrite, Quiet, Seed, Settings
 from .material import Material

@@ -1,6 +1,6 @@
 """Preparing a photograph for use as a texture."""
 
-from .lighting import even_lighting
+from .lighting.api import even_lighting
 from .straightening import straighten
 
 __all__ = ["even_lighting", "straighten"]

@@ -15,11 +15,11 @@ from ..images.checks import Images, as_image, listed
 from ..images.conversion import unified
 from ..images.files import archives
 from ..images.limits import require_memory
-from .common_scale import standardised
 from .interface import SupervisedMethod
 from .methods import SUPERVISED
 from .result import Segmentation
 from .scribbles import MOST_CLASSES, Colours, as_scribbles
+from .shared.common_scale import standardised
 from .task import Swatch, Task
 
 _KIND, _VERSION = "Segmenter", 1

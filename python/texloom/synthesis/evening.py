@@ -8,10 +8,10 @@ import numpy as np
 from .._types import Image, Mask
 from ..images.checks import clean
 from ..images.colour import has_few_values
-from ..photos.lighting import evened, lights_on
-from ..photos.lighting_damage import undamaged
-from ..photos.lighting_estimate import Light
-from ..photos.lighting_evidence import is_unevenly_lit
+from ..photos.lighting.api import evened, lights_on
+from ..photos.lighting.damage import undamaged
+from ..photos.lighting.estimate import Light
+from ..photos.lighting.evidence import is_unevenly_lit
 from .atlas import Atlas
 from .job import Job
 

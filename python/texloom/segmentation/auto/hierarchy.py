@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Array, Labels
-from ..agglomeration import stages
 from ..potts import near_boundary
-from ..sampling import picked
+from ..shared.agglomeration import stages
+from ..shared.sampling import picked
 from .descriptors import ENERGIES
 from .gaussians import VARIANCE_FLOOR, covariance, moments
 

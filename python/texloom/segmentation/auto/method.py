@@ -5,8 +5,8 @@ from typing import ClassVar
 
 from ..._progress import Meter
 from ..._types import Image
-from ..common_scale import standardised
 from ..interface import SupervisedMethod, UnsupervisedMethod
+from ..shared.common_scale import standardised
 from ..task import Prediction, Task
 from .supervised import classify
 from .unsupervised import discover

@@ -8,7 +8,7 @@ import numpy as np
 from ..._types import Array, Costs, Image, Labels
 from ...images.regions import dilated
 from ..potts import BARRED, enlarged, expand, near_boundary
-from ..sampling import picked, thinned
+from ..shared.sampling import picked, thinned
 from .descriptors import CELL, Describer, blurred
 from .gaussians import MAX_COST, Models
 

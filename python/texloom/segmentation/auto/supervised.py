@@ -6,7 +6,7 @@ from ..._types import Array, Costs, Labels
 from ...images.limits import require_memory
 from ...images.regions import marked_cells
 from ..potts import BARRED, expand, near_boundary
-from ..sampling import picked
+from ..shared.sampling import picked
 from ..task import Prediction, Task
 from .descriptors import CELL, Describer, blurred, lighting
 from .gaussians import Models, moments

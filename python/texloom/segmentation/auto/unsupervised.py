@@ -5,7 +5,7 @@ import numpy as np
 from ..._progress import Meter
 from ..._types import Array
 from ...images.limits import require_memory
-from ..sampling import thinned
+from ..shared.sampling import thinned
 from ..task import Prediction
 from .descriptors import CELL, Describer, blurred
 from .gaussians import covariance

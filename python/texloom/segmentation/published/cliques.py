@@ -15,7 +15,7 @@ from ...images.limits import require_memory
 from ...images.regions import bands
 from ..interface import UnsupervisedMethod
 from ..potts import votes
-from ..sampling import thinned
+from ..shared.sampling import thinned
 from ..task import Prediction
 
 _BINS = 8

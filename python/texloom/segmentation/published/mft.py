@@ -13,9 +13,9 @@ from ...analysis.cliques import renumbered
 from ...images.colour import features, luminance
 from ...images.limits import require_memory
 from ...images.regions import bands
-from ..agglomeration import stages
 from ..interface import UnsupervisedMethod
 from ..potts import BARRED, expand, near_boundary, votes
+from ..shared.agglomeration import stages
 from ..task import Prediction
 from .mft_boundaries import neighbour, relaxed, resampled
 

@@ -12,8 +12,8 @@ from ..rendering.arrangement import Arrangement
 from .phases import Waves
 from .places import Places, band_for, spans
 from .planes import Pyramid, appearance
-from .shapes import find_shapes
 from .quilt import Quilt, Tuning, feather_for, tone_cell_for
+from .shapes import find_shapes
 
 # The most of a period that one seam should absorb. More shows as a kink in the pattern; less lays
 # more rows of patches, and keeps less of the picture.

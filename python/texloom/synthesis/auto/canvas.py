@@ -15,8 +15,8 @@ from .friezes import lay_friezes
 from .phases import Waves
 from .places import courses, fitting
 from .planes import Pyramid, appearance
-from .shapes import Shapes, find_shapes
 from .quilt import FEATHER, Quilt, Tuning, feather_for, tone_cell_for
+from .shapes import Shapes, find_shapes
 
 # A patch's side over the example's. Larger patches keep more structure, and repeat more.
 _PATCH_SHARE = 0.48

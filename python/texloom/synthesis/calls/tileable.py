@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from .._options import as_seed
-from .._progress import Meter
-from .._types import Array, Progress
-from ..images.checks import as_image
-from .atlas import Atlas
-from .auto.border import close_border
-from .evening import Even, evened_job, should_even
-from .job import Job, Tileable, as_maps, as_wrap
-from .source_map import SourceMap
+from ..._options import as_seed
+from ..._progress import Meter
+from ..._types import Array, Progress
+from ...images.checks import as_image
+from ..atlas import Atlas
+from ..auto.border import close_border
+from ..evening import Even, evened_job, should_even
+from ..job import Job, Tileable, as_maps, as_wrap
+from ..source_map import SourceMap
 
 
 def arrange_tile(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._types import Array, Mask
+from ..._types import Array, Mask
 
 # Fewer make covariances noisy, and more only cost time. Up to twice as many may be kept.
 _MOST_SAMPLES = 6000

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _core
-from .._types import Array, Image, Mask
-from ..images.checks import as_image, clean, with_channels
-from ..images.colour import has_alpha, has_few_values
-from ..images.limits import require_memory
-from ..images.ranges import store
-from ..images.regions import bands
-from .lighting_estimate import Light
-from .lighting_surfaces import at_corners
-from .lighting_survey import Kind, normal_coding, visible
+from ... import _core
+from ..._types import Array, Image, Mask
+from ...images.checks import as_image, clean, with_channels
+from ...images.colour import has_alpha, has_few_values
+from ...images.limits import require_memory
+from ...images.ranges import store
+from ...images.regions import bands
+from .estimate import Light
+from .surfaces import at_corners
+from .survey import Kind, normal_coding, visible
 
 _NATIVE = (np.uint8, np.uint16, np.float32, np.float64)
 # Examples whose channels agree within this factor, at one brightness, show one surface under two

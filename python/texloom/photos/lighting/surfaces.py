@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._types import Array
+from ..._types import Array
 
 # The widths of the Gaussians that follow the light, as shares of the picture's side. Narrower ones
 # wipe out the texture's own patches; with wider ones the glare of a flash stays.

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._types import Array
+from ..._types import Array
 
 
 def stages(

@@ -5,19 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._options import as_method, as_seed
-from .._progress import Meter
-from .._types import Array, Progress
-from ..images.checks import as_image, as_mask, require_finite, with_channels
-from ..images.colour import has_few_values
-from ..images.conversion import converted
-from ..images.limits import require_memory
-from ..images.regions import bounds, box_shape
-from .atlas import Atlas, Layout
-from .interface import InpaintingMethod
-from .job import Repair
-from .methods import INPAINTING
-from .pieces import by_groups
+from ..._options import as_method, as_seed
+from ..._progress import Meter
+from ..._types import Array, Progress
+from ...images.checks import as_image, as_mask, require_finite, with_channels
+from ...images.colour import has_few_values
+from ...images.conversion import converted
+from ...images.limits import require_memory
+from ...images.regions import bounds, box_shape
+from ..atlas import Atlas, Layout
+from ..interface import InpaintingMethod
+from ..job import Repair
+from ..methods import INPAINTING
+from ..pieces import by_groups
 
 
 def inpaint(

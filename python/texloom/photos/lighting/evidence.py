@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._types import Array, Image, Mask
-from .lighting_surfaces import mean, quadratic, smoothed, variance
-from .lighting_survey import Kind, Survey, visible
+from ..._types import Array, Image, Mask
+from .surfaces import mean, quadratic, smoothed, variance
+from .survey import Kind, Survey, visible
 
 _CELLS, _SAMPLES = 16, 7
 # A smaller picture shows too little of its texture to tell that from light.

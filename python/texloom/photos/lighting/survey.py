@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from .._types import Array, Box, Image, Mask
-from ..images.colour import has_alpha
-from ..images.ranges import white
-from ..images.regions import bounds, box_shape
+from ..._types import Array, Box, Image, Mask
+from ...images.colour import has_alpha
+from ...images.ranges import white
+from ...images.regions import bounds, box_shape
 
 # Along a thin strip there are at most this many times the usual number of cells.
 _MOST_STRETCH = 4

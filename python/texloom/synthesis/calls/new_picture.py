@@ -6,19 +6,19 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._options import as_method, as_seed
-from .._progress import Meter
-from .._types import Array, Mask, Progress
-from ..images.checks import Images, as_shape
-from ..images.limits import require_size
-from .atlas import Atlas
-from .auto.method import Auto
-from .evening import Even, evened_job, should_even
-from .guides import Guides
-from .interface import SynthesisMethod
-from .job import Job, Tileable, as_maps, as_wrap
-from .methods import SYNTHESIS
-from .source_map import SourceMap
+from ..._options import as_method, as_seed
+from ..._progress import Meter
+from ..._types import Array, Mask, Progress
+from ...images.checks import Images, as_shape
+from ...images.limits import require_size
+from ..atlas import Atlas
+from ..auto.method import Auto
+from ..evening import Even, evened_job, should_even
+from ..guides import Guides
+from ..interface import SynthesisMethod
+from ..job import Job, Tileable, as_maps, as_wrap
+from ..methods import SYNTHESIS
+from ..source_map import SourceMap
 
 
 def _job(

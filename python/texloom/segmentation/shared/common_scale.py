@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._types import Image
-from ..images.colour import has_alpha, meaningful
-from ..images.limits import require_memory
-from ..images.ranges import centred
+from ..._types import Image
+from ...images.colour import has_alpha, meaningful
+from ...images.limits import require_memory
+from ...images.ranges import centred
 
 # How many deviations from the training pixels a value may lie; it keeps float32 sums finite.
 _FARTHEST = 1e4

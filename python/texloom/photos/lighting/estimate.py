@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from .._types import Array, Image, Mask
-from .lighting_surfaces import beyond_chance, mean, slow_part, variance
-from .lighting_survey import Kind, Survey
+from ..._types import Array, Image, Mask
+from .surfaces import beyond_chance, mean, slow_part, variance
+from .survey import Kind, Survey
 
 _CELLS, _SAMPLES = 36, 9
 # Added to a level before its logarithm, as a share of the brightest, so that black has one.

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._types import Array, Mask
-from ..images.ranges import white
-from ..images.regions import box_shape, corners
-from .lighting_estimate import Light
-from .lighting_surfaces import mean, smoothed
-from .lighting_survey import Kind
+from ..._types import Array, Mask
+from ...images.ranges import white
+from ...images.regions import box_shape, corners
+from .estimate import Light
+from .surfaces import mean, smoothed
+from .survey import Kind
 
 # A cell is ruined if it is this many times as bright as the median one, or as dark. Within these
 # its texture survives being evened; beyond them it is glare, or noise.

@@ -1,0 +1,1 @@
+"""Uneven light: the evidence for it, its estimate, and its removal."""

@@ -1,0 +1,1 @@
+"""The public calls: they check what users pass, and hand a job to a method."""
