@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _core
-from ..._types import Labels, Mask, Shape
+from ..._types import Labels, Mask, Shape, Sources
 from ...images.limits import require_memory
 from ...images.regions import bounds, box_shape
 from ..job import Job
@@ -108,6 +108,15 @@ def _label_by_label(job: Job, example: Labels, target: Labels) -> Arrangement:
     return Arrangement.of_pixels(sources, feather=FEATHER, wrap=job.wrap)
 
 
+def _arrangement(job: Job, sources: Sources, size: Shape) -> Arrangement:
+    """``sources``, with the treatment of seams that suits patches of ``size``."""
+    # The steps of tone that a guide asks for must stay.
+    tone_cell = 0 if job.guides else tone_cell_for(size)
+    return Arrangement.of_pixels(
+        sources, feather=feather_for(size), wrap=job.wrap, tone_cell=tone_cell
+    )
+
+
 def grow_canvas(job: Job) -> Arrangement:
     atlas, guides = job.atlas, job.guides
     if guides and guides.labels and not _shows_a_transition(guides.labels[0], atlas.allowed):
@@ -136,7 +145,7 @@ def grow_canvas(job: Job) -> Arrangement:
         waves=waves,
     )
     if lay_friezes(job, quilt, planes, size, _FREE):
-        return Arrangement.of_pixels(quilt.sources, feather=feather_for(size), wrap=job.wrap)
+        return _arrangement(job, quilt.sources, size)
     phase_weight = waves.weight * (_TORUS_PHASE_GAIN if any(job.wrap) else 1)
     tuning = replace(_GUIDED if guides else _FREE, phase=phase_weight)
     first_phase = rng.random(2)
@@ -146,8 +155,4 @@ def grow_canvas(job: Job) -> Arrangement:
         places = courses(job.shape, size, job.wrap, rng)
         phases = waves.on_canvas(places, job.shape, job.wrap) + first_phase
         quilt.lay(places, size, replace(tuning, revisit=revisit), meter, phases)
-    # The steps of tone that a guide asks for must stay.
-    tone_cell = 0 if guides else tone_cell_for(size)
-    return Arrangement.of_pixels(
-        quilt.sources, feather=feather_for(size), wrap=job.wrap, tone_cell=tone_cell
-    )
+    return _arrangement(job, quilt.sources, size)
