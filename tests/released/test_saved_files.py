@@ -18,3 +18,12 @@ def test_segmenter_of_version_1():
     result = segmenter.segment(np.hstack([tl.samples.gravel()[128:], tl.samples.brick()[128:]]))
     assert (segmenter.classes, result.colours) == ((3, 7), {3: (200, 0, 0), 7: (0, 0, 200)})
     assert result.labels[64, [100, 400]].tolist() == [7, 3]
+
+
+def test_source_map_of_version_2():
+    lit = (tl.samples.gravel()[:96, :112] * np.linspace(0.35, 1, 112)).astype(np.uint8)
+    source_map = tl.SourceMap.load(FIXTURES / "source_map_2.npz")
+    assert source_map.evened
+    # The light is estimated in floats, whose last bits differ between platforms.
+    expected = tl.imread(FIXTURES / "source_map_2.png").astype(int)
+    np.testing.assert_allclose(source_map.render(lit), expected, atol=1)
