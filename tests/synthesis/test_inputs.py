@@ -64,7 +64,10 @@ def test_bool(grow, grey):
 def test_channel_layout_is_kept(grow, grey, channels):
     result = grow(np.dstack([grey] * channels))
     assert result.shape == (50, 60, channels)
-    assert (result == result[..., :1]).all()
+    # Steps of tone are removed from the colours, and not from alpha.
+    colours = result[..., :-1] if channels in (2, 4) else result
+    assert (colours == result[..., :1]).all()
+    assert np.corrcoef(result[..., 0].ravel(), result[..., -1].ravel())[0, 1] > 0.95
 
 
 def test_colour_under_zero_alpha_has_no_say(grow, rgb, grey):
