@@ -59,7 +59,9 @@ def test_one_arrangement_serves_maps_of_any_depth_but_one_size(rgb, grey, method
     source_map = tl.arrange(rgb, (90, 90), method=method)
     height = source_map.render(grey * np.uint16(257))
     assert (height.shape, height.dtype) == ((90, 90), np.uint16)
-    np.testing.assert_allclose(height / 257, source_map.render(rgb)[..., 0], atol=0.51)
+    # `auto` rounds twice: after the cross-fade, and after the shift of tone.
+    roundings = 2 if method == "auto" else 1
+    np.testing.assert_allclose(height / 257, source_map.render(rgb)[..., 0], atol=0.51 * roundings)
     with pytest.raises(ValueError, match=r"\(63, 72\).*\(64, 72\)"):
         source_map.render(grey[1:])
 

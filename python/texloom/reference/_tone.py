@@ -50,11 +50,10 @@ def _relaxed(
     sizes = defaultdict(list)
     for (row, column, _), _, mismatch in links:
         for dy, dx in np.ndindex(3, 3):
-            sizes[row + dy - 1, column + dx - 1].append(np.abs(mismatch).max())
+            sizes[row + dy - 1, column + dx - 1].append(np.abs(mismatch))
     for first, second, mismatch in links:
-        around, size = sorted(sizes[first[:2]]), np.abs(mismatch).max()
-        limit = tolerance * around[(len(around) - 1) // 2]
-        load = link_weight * mismatch * ((limit / size) ** 2 if size > limit else 1)
+        limit = tolerance * np.sqrt(sizes[first[:2]]).mean(0) ** 2
+        load = link_weight * mismatch * np.minimum(limit / (np.abs(mismatch) + 1e-30), 1) ** 2
         springs[number[first], number[second]] += link_weight
         loads[number[first]] += load
         loads[number[second]] -= load

@@ -19,7 +19,7 @@ _DECAY = 3.0
 # How much more firmly a seam is closed than a patch resists bending. Less leaves part of the step;
 # more makes the kernel's sweeps ring.
 _STIFFNESS = 8.0
-# A mismatch beyond this many times the median around it is a line or an object that ends. Less
+# A mismatch beyond this many times the usual one around it is a line or an object that ends. Less
 # leaves steps in smooth textures; more smears lines.
 _TOLERANCE = 2.0
 

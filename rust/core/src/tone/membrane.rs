@@ -8,7 +8,7 @@ use super::{COLOURS, Lanes, Tuning};
 /// A node feels those one cell further away with each sweep. With fewer, seams stay partly open;
 /// more widen the margin that every window must compute.
 const SWEEPS: isize = 14;
-/// The cells around a node on which its value depends: the sweeps, a link, and the link's median.
+/// The cells around a node on which its value depends: the sweeps, a link, and the link's neighbours.
 pub(super) const REACH: isize = SWEEPS + 2;
 /// Second-order over-relaxation. At 1 the sweeps are Jacobi's, and far too slow; near 2 they ring.
 const MOMENTUM: f32 = 1.6;
@@ -24,20 +24,34 @@ struct Membrane {
     loads: Vec<Lanes>,
 }
 
-/// The median size of the mismatches in a cell and the eight around it.
+/// For each cell, the sums of the roots of its mismatches' sizes.
 #[inline(always)]
-fn usual_mismatch(survey: &Survey, cell: usize, sizes: &mut Vec<u32>) -> f32 {
+fn root_sums(survey: &Survey) -> Vec<Lanes> {
+    let mut sums = vec![Lanes::default(); survey.link_starts.len() - 1];
+    for (sum, ends) in sums.iter_mut().zip(survey.link_starts.windows(2)) {
+        for link in &survey.links[ends[0]..ends[1]] {
+            *sum = from_fn(|lane| sum[lane] + link.mismatch[lane].abs().sqrt());
+        }
+    }
+    sums
+}
+
+/// Each channel's usual mismatch in a cell and the eight around it: the square of the mean root.
+/// For noise that is the median, and a few lines raise it little.
+#[inline(always)]
+fn usual_mismatch(survey: &Survey, root_sums: &[Lanes], cell: usize) -> Lanes {
     let columns = survey.columns.len();
     let (row, column) = (cell / columns, cell % columns);
-    sizes.clear();
+    let (mut total, mut count) = (Lanes::default(), 0);
     for row in row.saturating_sub(1)..survey.rows.len().min(row + 2) {
-        let start = survey.link_starts[row * columns + column.saturating_sub(1)];
-        let end = survey.link_starts[row * columns + columns.min(column + 2)];
-        // Floats that are not negative sort as their bits do.
-        sizes.extend(survey.links[start..end].iter().map(|link| link.size.to_bits()));
+        let first = row * columns + column.saturating_sub(1);
+        let end = row * columns + columns.min(column + 2);
+        count += survey.link_starts[end] - survey.link_starts[first];
+        for sum in &root_sums[first..end] {
+            total = from_fn(|lane| total[lane] + sum[lane]);
+        }
     }
-    let middle = (sizes.len() - 1) / 2;
-    f32::from_bits(*sizes.select_nth_unstable(middle).1)
+    total.map(|sum| (sum / count as f32) * (sum / count as f32))
 }
 
 impl Membrane {
@@ -65,21 +79,21 @@ impl Membrane {
     /// Joins the nodes on the two sides of each link, and loads them with its mismatch.
     #[inline(always)]
     fn join_seams(&mut self, survey: &Survey, weight: f32, tolerance: f32) {
-        let mut sizes = Vec::new();
+        let root_sums = root_sums(survey);
         for (cell, ends) in survey.link_starts.windows(2).enumerate() {
             if ends[0] == ends[1] {
                 continue;
             }
-            let limit = tolerance * usual_mismatch(survey, cell, &mut sizes);
+            let limits = usual_mismatch(survey, &root_sums, cell).map(|usual| tolerance * usual);
             let first_spring = self.springs.len();
             for link in &survey.links[ends[0]..ends[1]] {
                 let first = survey.find(cell, link.patches[0]);
                 let second = survey.find(link.second_cell, link.patches[1]);
                 let Some((first, second)) = first.zip(second) else { continue };
                 // Far beyond the usual, a mismatch is a line or an object that ends, and not tone.
-                let trust =
-                    if link.size > limit { (limit / link.size) * (limit / link.size) } else { 1.0 };
-                for lane in 0..COLOURS {
+                for (lane, &limit) in limits.iter().enumerate().take(COLOURS) {
+                    let size = link.mismatch[lane].abs();
+                    let trust = if size > limit { (limit / size) * (limit / size) } else { 1.0 };
                     let load = weight * trust * link.mismatch[lane];
                     self.loads[first][lane] += load;
                     self.loads[second][lane] -= load;

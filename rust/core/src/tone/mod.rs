@@ -33,7 +33,7 @@ pub struct Tuning {
     pub decay: f32,
     /// How much more firmly a seam is closed than a patch resists bending.
     pub stiffness: f32,
-    /// A mismatch beyond this many times the median around it counts less and less.
+    /// A mismatch beyond this many times the usual one around it counts less and less.
     pub tolerance: f32,
 }
 

@@ -22,8 +22,6 @@ pub(super) struct Link {
     pub(super) second_cell: usize,
     /// The second patch minus the first, as a share of the example's range.
     pub(super) mismatch: Lanes,
-    /// The largest magnitude in `mismatch`.
-    pub(super) size: f32,
 }
 
 /// The nodes and links of a rectangle of cells, in reading order.
@@ -212,8 +210,7 @@ impl<T: Sample> Tone<'_, T> {
                     let patches = [patch, other];
                     let sites = patches.map(|patch| patch.wrapping_add(self.position(y, x)));
                     if let Some(mismatch) = self.mismatch(colours, sites, downward) {
-                        let size = mismatch.iter().fold(0.0, |most, lane| lane.abs().max(most));
-                        survey.links.push(Link { patches, second_cell, mismatch, size });
+                        survey.links.push(Link { patches, second_cell, mismatch });
                     }
                 }
             }
