@@ -35,9 +35,10 @@ _LEAST_REPAIRED_PATCH = 12
 # On a torus the phase must hold this much more firmly, or all its slip gathers where the ends meet.
 _TORUS_PHASE_GAIN = 30
 
-# A heavy penalty on reuse keeps the result's statistics those of the whole example. With fewer trials,
-# cracks end at seams and objects are cut; each one adds a twelfth to the time.
-_FREE = Tuning(usage=3, noise=0.15, trials=6)
+# A heavy penalty on reuse keeps the result's statistics those of the whole example.
+_FREE = Tuning(usage=3, noise=0.15, trials=3)
+# With fewer trials, cracks end at seams and objects are cut. Each one adds a twelfth to the time.
+_SHAPED = replace(_FREE, trials=6)
 # A guide decides what is used, and its many small patches get a smaller budget each.
 _GUIDED = Tuning(
     usage=0.7, noise=0.15, guide=6, guide_gain=0.3, candidates=2048, finalists=4, coarse_cells=6
@@ -147,7 +148,8 @@ def grow_canvas(job: Job) -> Arrangement:
     if lay_friezes(job, quilt, planes, size, _FREE):
         return _arrangement(job, quilt.sources, size)
     phase_weight = waves.weight * (_TORUS_PHASE_GAIN if any(job.wrap) else 1)
-    tuning = replace(_GUIDED if guides else _FREE, phase=phase_weight)
+    unguided = _SHAPED if shapes.has_lines or shapes.has_objects else _FREE
+    tuning = replace(_GUIDED if guides else unguided, phase=phase_weight)
     first_phase = rng.random(2)
     passes = _guided_passes(size) if guides else _free_passes(size, shapes.has_lines)
     meters = job.meter.split(*(revisit / min(size) for size, revisit in passes))

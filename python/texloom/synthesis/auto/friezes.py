@@ -61,7 +61,8 @@ def lay_friezes(job: Job, quilt: Quilt, grey: Planes, size: Shape, tuning: Tunin
     phases[:, along] -= shifts[np.searchsorted(starts, places.corners[:, across])]
     first_line = box[across].start + (example[across] - size[across]) / 2
     phases[:, across] = first_line / lengths[across]
-    tuning = replace(tuning, phase=waves.weight)
+    # Further trials would give up some of the phase for a better seam.
+    tuning = replace(tuning, phase=waves.weight, trials=1)
     replace(quilt, waves=waves).lay(places, size, tuning, job.meter, phases, band)
     return True
 

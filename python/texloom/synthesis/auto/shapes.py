@@ -44,6 +44,7 @@ class Shapes(NamedTuple):
     planes: Planes
     """Those of appearance, and perhaps one more."""
     has_lines: bool = False
+    has_objects: bool = False
 
 
 def _standing_out(values: Array, valid: Mask) -> Array:
@@ -111,4 +112,4 @@ def find_shapes(planes: Planes, valid: Mask, *, objects: bool) -> Shapes:
         extended /= np.float32(np.sqrt(1 + say))
         return Shapes(extended, has_lines=True)
     noise = _object_noise(grey, small_valid) if objects else None
-    return Shapes(planes if noise is None else with_plane(noise))
+    return Shapes(planes) if noise is None else Shapes(with_plane(noise), has_objects=True)
