@@ -40,6 +40,9 @@ def _share_the_cores() -> None:
 
 def _labelled(block: Array, segmenter: Segmenter, outliers: bool) -> Array:
     _share_the_cores()
+    missing = np.ma.getmaskarray(block) | np.isnan(np.ma.getdata(block))
+    if np.atleast_3d(missing).any(-1).all():
+        return np.zeros(block.shape[:2], np.int32)
     return segmenter.segment(block, outliers=outliers).labels
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from .._types import Array, Box, Shape
 from .._waiting import interruptible
 
+_MIRROR_ROUNDS = 4
+
 
 def box_shape(box: Box) -> Shape:
     return box[0].stop - box[0].start, box[1].stop - box[1].start
@@ -82,20 +84,47 @@ def whole_cells(mask: Array, cell: int) -> Array:
     return np.ascontiguousarray(corners(mask, cell, cell)[::cell, ::cell])
 
 
+def _nearest_outside(gaps: Array) -> Array:
+    """``(2, n)``: for each true pixel in reading order, the row and column of the nearest false."""
+    from scipy import ndimage
+
+    transform: Any = ndimage.distance_transform_edt
+    nearest = interruptible(
+        gaps.size, lambda: transform(gaps, return_distances=False, return_indices=True)
+    )
+    return np.array([axis[gaps] for axis in nearest])
+
+
 def filled(image: Array, valid: Array | None) -> Array:
     """``image`` with each invalid pixel replaced by the nearest valid one."""
     if valid is None or valid.all() or not valid.any():
         return image
-    from scipy import ndimage
-
     box, result = widened(bounds(~valid), 1, valid.shape), image.copy()
     gaps = ~valid[box]
-    transform: Any = ndimage.distance_transform_edt
-    y, x = interruptible(
-        gaps.size, lambda: transform(gaps, return_distances=False, return_indices=True)
-    )
-    result[box][gaps] = image[box][y[gaps], x[gaps]]
+    result[box][gaps] = image[box][*_nearest_outside(gaps)]
     return result
+
+
+def mirrored_into_gaps(image: Array, valid: Array | None) -> Array:
+    """``image`` with each invalid pixel replaced by its mirror image in the nearest valid one.
+
+    Unlike :func:`filled` this continues a texture, so that filters see no edge at a gap.
+    """
+    if valid is None or valid.all() or not valid.any():
+        return image
+    result, gaps = image.copy(), ~valid
+    # Each round doubles the known area or more; what is then left is too far away to matter.
+    for _ in range(_MIRROR_ROUNDS):
+        box = widened(bounds(gaps), 1, gaps.shape)
+        nearest = _nearest_outside(gaps[box]) + np.array([[box[0].start], [box[1].start]])
+        sites = np.array(np.nonzero(gaps))
+        mirrors = (2 * nearest - sites).clip(-1, np.array(gaps.shape)[:, None])
+        known = np.pad(~gaps, 1)[mirrors[0] + 1, mirrors[1] + 1]
+        result[*sites[:, known]] = result[*mirrors[:, known]]
+        gaps[*sites[:, known]] = False
+        if known.all() or not known.any():
+            break
+    return filled(result, ~gaps)
 
 
 def central(shape: tuple[int, ...], side: int) -> Box:

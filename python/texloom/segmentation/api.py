@@ -2,18 +2,21 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._options import as_method, as_seed, flag, integer
 from .._progress import Meter
 from .._types import Progress
 from ..analysis.cliques import renumbered
-from ..images.checks import Images, as_image, with_channels
+from ..images.checks import Images
+from ..images.colour import Alpha, as_alpha
 from .interface import SupervisedMethod, UnsupervisedMethod
 from .methods import SUPERVISED, UNSUPERVISED
 from .result import Segmentation
 from .scribbles import MOST_CLASSES
 from .segmenter import train_segmenter
+from .shared.measurements import Measurements, measured
 
 
 def segment(
@@ -25,6 +28,7 @@ def segment(
     method: str | SupervisedMethod | UnsupervisedMethod = "auto",
     outliers: bool = False,
     confidence: bool = False,
+    alpha: Alpha = "auto",
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Segmentation:
@@ -33,7 +37,7 @@ def segment(
     Parameters
     ----------
     image
-        ``(H, W)`` or ``(H, W, C)``.
+        ``(H, W)`` or ``(H, W, C)``. Missing pixels, NaN or masked, have no say and get label 0.
     examples
         A list with a swatch of each texture; example i becomes label i + 1.
     scribbles
@@ -47,6 +51,8 @@ def segment(
         Give label 0 to what resembles none of the classes.
     confidence
         Also return how sure each label is.
+    alpha
+        Whether the last of two or four channels is alpha, and not a measurement.
     seed, progress
         As for :func:`synthesize`.
 
@@ -63,7 +69,12 @@ def segment(
                 "outliers needs examples or scribbles to be an outlier from; leave it out"
             )
         return _segment_unsupervised(
-            image, classes, method, flag("confidence", confidence), seed, Meter(progress)
+            measured(image, "image", as_alpha(alpha)),
+            classes,
+            method,
+            flag("confidence", confidence),
+            seed,
+            Meter(progress),
         )
     if classes is not None:
         raise ValueError("classes is set by the examples or scribbles; leave it out")
@@ -74,22 +85,36 @@ def segment(
         image=image if examples is None else None,
         scribbles=scribbles,
         method=as_method(method, SUPERVISED),
+        alpha=alpha,
     )
-    return segmenter.segment(image, outliers=outliers, confidence=confidence, progress=progress)
+    return segmenter.segment(
+        image, outliers=outliers, confidence=confidence, alpha=alpha, progress=progress
+    )
 
 
 def _segment_unsupervised(
-    image: ArrayLike, classes: int | None, method: object, confidence: bool, seed: int, meter: Meter
+    image: Measurements,
+    classes: int | None,
+    method: object,
+    confidence: bool,
+    seed: int,
+    meter: Meter,
 ) -> Segmentation:
     chosen = as_method(method, UNSUPERVISED)
-    pixels = with_channels(as_image(image))
+    pixels = image.pixels
     if classes is not None:
         classes = integer("classes", classes, 1, min(MOST_CLASSES, pixels[..., 0].size))
     prediction = chosen.discover(pixels, classes, seed, meter)
     confidences = prediction.confidence() if confidence else None
+    if image.valid is None:
+        labels = renumbered(prediction.labels) + 1
+    else:
+        labels = np.zeros(image.valid.shape, np.int32)
+        labels[image.valid] = renumbered(prediction.labels[image.valid]) + 1
+        confidences = None if confidences is None else confidences * image.valid
     meter.finish()
     return Segmentation(
-        labels=renumbered(prediction.labels) + 1,
+        labels=labels,
         confidence=confidences,
         boundary_strength=prediction.boundary_strength,
         boundary_orientation=prediction.boundary_orientation,

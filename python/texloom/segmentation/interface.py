@@ -29,7 +29,7 @@ class UnsupervisedMethod(Portable, ABC):
 
     @abstractmethod
     def discover(self, image: Image, classes: int | None, seed: int, meter: Meter) -> Prediction:
-        """Label ``image``, which is ``(H, W, C)`` in the user's own dtype and range.
+        """Label ``image``, which is ``(H, W, C)`` in the user's own dtype and range, without alpha.
 
         Give exactly ``classes`` classes if that is set, or raise ValueError. Labels may have gaps.
         """

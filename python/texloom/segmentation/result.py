@@ -17,7 +17,7 @@ _VIVID, _PALER_BY, _RUN = 0.85, 0.35, 3
 @dataclass(frozen=True, eq=False)
 class Segmentation(Portable):
     labels: Labels = field(repr=False)
-    """``(H, W)`` int32: classes from 1, or the scribbles' own numbers; 0 is an outlier."""
+    """``(H, W)`` int32: classes from 1, or the scribbles' own numbers; 0 is an outlier or missing."""
     confidence: Array | None = field(default=None, repr=False)
     """On request, ``(H, W)`` float32 from 0 to 1: how strongly the local texture backs its label."""
     colours: dict[int, tuple[int, int, int]] = field(default_factory=dict, repr=False)

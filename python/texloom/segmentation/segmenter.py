@@ -1,6 +1,7 @@
 """Classes learnt once and applied to many pictures."""
 
 import json
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
@@ -10,19 +11,22 @@ from numpy.typing import ArrayLike
 from .._options import as_method, flag
 from .._pickles import Portable
 from .._progress import Meter
-from .._types import FilePath, Image, Labels, Progress
-from ..images.checks import Images, as_image, listed
+from .._types import Array, FilePath, Image, Labels, Progress
+from ..images.checks import Images, as_image, as_numbers, listed
+from ..images.colour import Alpha, as_alpha
 from ..images.conversion import unified
 from ..images.files import archives
 from ..images.limits import require_memory
+from ..images.missing import split_missing
 from .interface import SupervisedMethod
 from .methods import SUPERVISED
 from .result import Segmentation
 from .scribbles import MOST_CLASSES, Colours, as_scribbles
 from .shared.common_scale import standardised
+from .shared.measurements import Measurements, measured
 from .task import Swatch, Task
 
-_KIND, _VERSION = "Segmenter", 1
+_KIND, _VERSION = "Segmenter", 2
 _BYTES_PER_PIXEL, _BYTES_PER_VALUE = 60, 8
 
 
@@ -49,18 +53,28 @@ class Segmenter(Portable):
     classes: tuple[int, ...]
     """The label of each class."""
     method: SupervisedMethod
-    _pictures: tuple[Image, ...] = field(repr=False)
-    """One example a class, or the picture that was scribbled on."""
-    _marks: Labels | None = field(repr=False)
-    """The scribbles: 0 where unmarked, else the place in ``classes``, from 1."""
+    _swatches: tuple[Swatch, ...] = field(repr=False)
+    """One example a class, or the picture that was scribbled on; in the user's dtype. Marks are
+    places in ``classes``, from 1."""
+    _scribbled: bool = field(repr=False)
     _colours: Colours = field(repr=False)
     _pseudo_labels: dict[bool, Labels] = field(default_factory=dict, repr=False)
     """A cache of the scribbled picture's own labels, with and without outliers."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if "_lessons" in state:  # The cache's name in pickles of release 0.1.
-            vars(self)["_pseudo_labels"] = vars(self).pop("_lessons")
+        if "_pictures" in state:
+            # A pickle of release 0.1 holds that release's fields.
+            swatches = _swatches_of_version_1(state["_pictures"], state["_marks"])
+            scribbled = state["_marks"] is not None
+            fields = state["classes"], state["method"], swatches, scribbled, state["_colours"]
+            Segmenter.__init__(self, *fields)
+        else:
+            Segmenter.__init__(
+                self, **state | {"_swatches": tuple(map(Swatch._make, state["_swatches"]))}
+            )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_swatches": [tuple(swatch) for swatch in self._swatches]}
 
     def segment(
         self,
@@ -68,52 +82,60 @@ class Segmenter(Portable):
         *,
         outliers: bool = False,
         confidence: bool = False,
+        alpha: Alpha = "auto",
         progress: Progress | None = None,
     ) -> Segmentation:
         """Label ``image``. The options are those of :func:`texloom.segment`."""
         outliers = flag("outliers", outliers)
         confidence = flag("confidence", confidence)
         meter = Meter(progress)
-        pixels = as_image(image)
-        _require_room(pixels)
+        pixels, valid = self._measured(image, as_alpha(alpha))
         task = self._task(pixels, outliers, meter)
         prediction = self.method.classify(task)
         if task.marks is not None:
             as_scribbled = np.where(task.marks, task.marks - 1, prediction.labels)
             prediction = prediction._replace(labels=as_scribbled)
         confidences = prediction.confidence() if confidence else None
-        meter.finish()
         # The outlier class comes after the last, and its label is 0.
-        label_of_class = np.array([*self.classes, 0], np.int32)
-        return Segmentation(label_of_class[prediction.labels], confidences, dict(self._colours))
+        labels = np.array([*self.classes, 0], np.int32)[prediction.labels]
+        if valid is not None:
+            labels *= valid
+            confidences = None if confidences is None else confidences * valid
+        meter.finish()
+        return Segmentation(labels, confidences, dict(self._colours))
+
+    def _measured(self, image: ArrayLike, alpha: bool | None) -> Measurements:
+        """Unless told, the last channel is alpha just if the training pictures have none like it."""
+        array = as_numbers(image, "image")
+        if array.ndim in (2, 3):
+            _require_room(array)
+        if alpha is None and array.ndim == 3:
+            alpha = all(swatch.pixels.shape[2] != array.shape[2] for swatch in self._swatches)
+        return measured(image, "image", alpha)
 
     def _task(self, image: Image, outliers: bool, meter: Meter) -> Task:
         """``image`` and the training pictures, on their common scale."""
-        count, first = len(self.classes), self._pictures[0]
-        if self._marks is None:
+        count = len(self.classes)
+        pictures, marks = (list(column) for column in zip(*self._swatches, strict=True))
+        if not self._scribbled:
             names = [f"examples[{i}]" for i in range(count)]
-            *examples, image = standardised(
-                unified([*self._pictures, image], [*names, "image"]), training=count
-            )
-            swatches = [
-                Swatch(example, np.full(example.shape[:2], k, np.uint8))
-                for k, example in enumerate(examples, 1)
-            ]
-            return Task(image, swatches, count, None, outliers, meter)
-        if image.dtype == first.dtype and np.array_equal(image, first):
-            (image,) = standardised(unified([first], ["the scribbled image"]), training=1)
-            return Task(image, [Swatch(image, self._marks)], count, self._marks, outliers, meter)
-        scribbled, image = standardised(
-            unified([first, image], ["the scribbled image", "image"]), training=1
+        elif image.dtype == pictures[0].dtype and np.array_equal(image, pictures[0]):
+            (image,) = standardised([image], training=1)
+            return Task(image, [Swatch(image, marks[0])], count, marks[0], outliers, meter)
+        else:
+            names = ["the scribbled image"]
+            if self.method.self_training:
+                marks = [self._labelled_whole(outliers)]
+        *pictures, image = standardised(
+            unified([*pictures, image], [*names, "image"]), training=len(pictures)
         )
-        marks = self._labelled_whole(outliers) if self.method.self_training else self._marks
-        return Task(image, [Swatch(scribbled, marks)], count, None, outliers, meter)
+        return Task(image, list(map(Swatch, pictures, marks)), count, None, outliers, meter)
 
     def _labelled_whole(self, outliers: bool) -> Labels:
         """Marks for all of the scribbled picture, which shows more of a class than its strokes."""
         if outliers not in self._pseudo_labels:
             numbered = replace(self, classes=tuple(range(1, len(self.classes) + 1)))
-            labels = numbered.segment(self._pictures[0], outliers=outliers).labels
+            labels = numbered.segment(self._swatches[0].pixels, outliers=outliers).labels
             self._pseudo_labels[outliers] = labels.astype(np.uint8)
         return self._pseudo_labels[outliers]
 
@@ -125,8 +147,9 @@ class Segmenter(Portable):
             "method": next(name for name, m in SUPERVISED.items() if type(m) is type(self.method)),
             "parameters": json.dumps(_parameters(self.method)),
             "colours": np.array(colour_rows, int).reshape(-1, 4),
-            **{f"picture{i}": picture for i, picture in enumerate(self._pictures)},
-            **({} if self._marks is None else {"marks": self._marks}),
+            "scribbled": self._scribbled,
+            **{f"picture{i}": swatch.pixels for i, swatch in enumerate(self._swatches)},
+            **{f"marks{i}": swatch.marks for i, swatch in enumerate(self._swatches)},
         }
         archives.save(path, _KIND, _VERSION, arrays)
 
@@ -138,17 +161,45 @@ class Segmenter(Portable):
             parameters = json.loads(str(arrays["parameters"]))
             method = type(defaults)(**(_parameters(defaults) | parameters))
             classes = tuple(arrays["classes"].astype(np.int32).tolist())
-            marks = arrays.get("marks")
-            picture_count = len(classes) if marks is None else 1
-            pictures = tuple(as_image(arrays[f"picture{i}"]) for i in range(picture_count))
-            intact = 0 < len(classes) <= MOST_CLASSES
-            if marks is not None:
-                marks, numbers, _ = as_scribbles(marks, pictures[0])
-                intact = intact and len(numbers) == len(classes)
-            if not intact:
+            if arrays["version"] == 1:
+                marks = arrays.get("marks")
+                scribbled = marks is not None
+                pictures = [arrays[f"picture{i}"] for i in range(1 if scribbled else len(classes))]
+                swatches = _swatches_of_version_1(pictures, marks)
+            else:
+                scribbled, swatches = bool(arrays["scribbled"]), _saved_swatches(arrays)
+            if not _is_sound(swatches, len(classes)):
                 raise ValueError("the file is damaged: its arrays do not fit together")
             colours = {n: (r, g, b) for n, r, g, b in arrays["colours"].tolist()}
-            return cls(classes, method, pictures, marks, colours)
+            return cls(classes, method, swatches, scribbled, colours)
+
+
+def _example(image: Measurements, place: int) -> Swatch:
+    marks = np.full(image.pixels.shape[:2], place, np.uint8)
+    return Swatch(image.pixels.copy(), marks if image.valid is None else marks * image.valid)
+
+
+def _swatches_of_version_1(pictures: Sequence[Image], marks: Labels | None) -> tuple[Swatch, ...]:
+    """Release 0.1 kept the pictures whole, and took any second or fourth channel for alpha."""
+    images = [measured(picture, "a picture", alpha=True) for picture in pictures]
+    if marks is None:
+        return tuple(_example(image, place) for place, image in enumerate(images, 1))
+    return (Swatch(images[0].pixels, marks),)
+
+
+def _saved_swatches(arrays: Mapping[str, Array]) -> tuple[Swatch, ...]:
+    count = sum(name.startswith("picture") for name in arrays)
+    return tuple(Swatch(as_image(arrays[f"picture{i}"]), arrays[f"marks{i}"]) for i in range(count))
+
+
+def _is_sound(swatches: Sequence[Swatch], classes: int) -> bool:
+    """Whether the marks fit their pictures, and show each class and no other."""
+    shown: set[int] = set()
+    for pixels, marks in swatches:
+        if pixels.ndim != 3 or marks.shape != pixels.shape[:2] or marks.dtype != np.uint8:
+            return False
+        shown.update(np.unique(marks).tolist())
+    return 0 < classes <= MOST_CLASSES and shown - {0} == set(range(1, classes + 1))
 
 
 def train_segmenter(
@@ -157,6 +208,7 @@ def train_segmenter(
     image: ArrayLike | None = None,
     scribbles: Any = None,
     method: str | SupervisedMethod = "auto",
+    alpha: Alpha = "auto",
 ) -> Segmenter:
     """Learn classes from a list of ``examples``, or from ``scribbles`` on an ``image``.
 
@@ -166,18 +218,29 @@ def train_segmenter(
     >>> segmenter.segment(gravel[128:]).shares
     {2: 1.0}
     """
-    chosen = as_method(method, SUPERVISED)
+    chosen, declared = as_method(method, SUPERVISED), as_alpha(alpha)
     if examples is not None and image is None and scribbles is None:
         if isinstance(examples, list | tuple) and not 0 < len(examples) <= MOST_CLASSES:
             raise ValueError(
                 f"examples has {len(examples)} images; give 1 to {MOST_CLASSES}, one a class"
             )
         named = listed(examples, "examples")
-        pictures = tuple(as_image(value, name).copy() for value, name in named)
-        unified(pictures, [name for _, name in named])
-        return Segmenter(tuple(range(1, len(pictures) + 1)), chosen, pictures, None, {})
+        images = [measured(value, name, declared) for value, name in named]
+        unified([image.pixels for image in images], [name for _, name in named])
+        swatches = tuple(_example(image, place) for place, image in enumerate(images, 1))
+        return Segmenter(tuple(range(1, len(images) + 1)), chosen, swatches, False, {})
     if examples is not None or image is None or scribbles is None:
         raise ValueError("give either examples, or scribbles together with their image")
-    _require_room(pixels := as_image(image))
-    marks, numbers, colours = as_scribbles(scribbles, pixels)
-    return Segmenter(tuple(numbers.tolist()), chosen, (pixels.copy(),), marks, colours)
+    original, _ = split_missing(image)
+    _require_room(original)
+    marks, numbers, colours = as_scribbles(scribbles, original)
+    pixels, valid = measured(image, "image", declared)
+    if valid is not None:
+        marks = marks * valid
+        if lost := np.setdiff1d(np.arange(len(numbers)) + 1, marks).tolist():
+            raise ValueError(
+                f"scribbles marks class {numbers[lost[0] - 1]} only on missing pixels; "
+                "mark it where the image has values"
+            )
+    swatch = Swatch(pixels.copy(), marks)
+    return Segmenter(tuple(numbers.tolist()), chosen, (swatch,), True, colours)

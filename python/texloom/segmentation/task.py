@@ -19,7 +19,7 @@ class Swatch(NamedTuple):
     """A picture and the classes that it shows."""
 
     pixels: Image
-    """``(H, W, C)`` float32, on the scale of the task's image."""
+    """``(H, W, C)``. In a task, float32 on the scale of its image."""
     marks: Labels
     """``(H, W)`` uint8: the class from 1, or 0."""
 

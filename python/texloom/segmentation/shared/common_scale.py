@@ -3,9 +3,8 @@
 import numpy as np
 
 from ..._types import Image
-from ...images.colour import has_alpha, meaningful
 from ...images.limits import require_memory
-from ...images.ranges import centred
+from ...images.ranges import centred, robust_range
 
 # How many deviations from the training pixels a value may lie; it keeps float32 sums finite.
 _FARTHEST = 1e4
@@ -17,13 +16,20 @@ _BYTES_PER_VALUE = 16
 def standardised(pictures: list[Image], training: int) -> list[Image]:
     """``(H, W, C)`` pictures as float32, in units of the first ``training`` of them.
 
-    Those get a mean near 0 and a deviation near 1. Alpha only hides colour, and is dropped.
+    Those get a mean near 0 and a deviation near 1. A few extreme values are cut to the others' range.
     """
     largest = max(pictures, key=np.size)
     require_memory(f"a picture of shape {largest.shape}", _BYTES_PER_VALUE * largest.size)
-    pictures = [meaningful(p)[..., :-1] if has_alpha(p) else p for p in pictures]
+    pictures = [_without_extremes(picture) for picture in pictures]
     centre, unit = _centre_and_unit(pictures[:training])
     return [_rescaled(picture, centre, unit) for picture in pictures]
+
+
+def _without_extremes(picture: Image) -> Image:
+    low, high = robust_range(picture)
+    if low <= picture.min() and picture.max() <= high:
+        return picture
+    return np.asarray(picture.clip(low, high), picture.dtype)
 
 
 def _centre_and_unit(pictures: list[Image]) -> tuple[float, float]:

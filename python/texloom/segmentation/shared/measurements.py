@@ -1,0 +1,32 @@
+"""What a user passed, as the methods see it: measured channels only, and a value at every pixel."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._types import Image, Mask
+from ...images.checks import with_channels
+from ...images.colour import has_alpha
+from ...images.missing import split_missing
+from ...images.regions import mirrored_into_gaps
+
+
+class Measurements(NamedTuple):
+    pixels: Image
+    """``(H, W, C)`` in the user's dtype, without alpha. Gaps mirror what surrounds them."""
+    valid: Mask | None
+    """False at missing pixels; None if there are none."""
+
+
+def measured(value: Any, name: str, alpha: bool | None) -> Measurements:
+    """``alpha`` says whether the last of two or four channels is alpha, or is None for a guess."""
+    pixels, valid = split_missing(value, name)
+    pixels = with_channels(pixels)
+    shown = valid
+    if has_alpha(pixels if valid is None else pixels[valid][None], alpha):
+        visible = pixels[..., -1] != 0
+        shown = visible if valid is None else visible & valid
+        pixels = np.ascontiguousarray(pixels[..., :-1])
+    if shown is not None and not shown.any():
+        return Measurements(np.zeros_like(pixels), valid)
+    return Measurements(mirrored_into_gaps(pixels, shown), valid)
