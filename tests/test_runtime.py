@@ -73,3 +73,11 @@ def test_import_loads_only_numpy():
     code = "import sys, numpy; old = set(sys.modules); from texloom import *; print(*set(sys.modules) - old)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert {name.split(".")[0] for name in loaded} - sys.stdlib_module_names <= {"texloom", "numpy"}
+
+
+def test_another_librarys_thread_count_has_no_say(monkeypatch):
+    monkeypatch.delenv("TEXLOOM_THREADS", raising=False)
+    cores = _core.threads()
+    monkeypatch.setenv("RAYON_NUM_THREADS", str(cores + 3))
+    program = "from texloom import _core; print(_core.threads())"
+    assert int(subprocess.check_output([sys.executable, "-c", program])) == cores

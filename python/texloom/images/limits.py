@@ -11,10 +11,31 @@ MAX_CHANNELS = 512
 # Smaller jobs are not worth the system calls.
 _ALWAYS_FITS = 64 << 20
 
+_OWN_GROUPS, _GROUPS = "/proc/self/cgroup", "/sys/fs/cgroup"
+
 
 def _first_number(path: str) -> int:
     with open(path) as file:
         return int(file.read().split()[0])
+
+
+def _group_limit_files() -> list[str]:
+    """The files that may cap this process's control group, or a group above it (Linux)."""
+    lines = ["0::/", "0:memory:/"]
+    with suppress(OSError), open(_OWN_GROUPS) as file:
+        lines += file.read().splitlines()
+    paths = []
+    for line in lines:
+        _, controllers, group = line.split(":", 2)
+        if not controllers:
+            root, name = _GROUPS, "memory.max"
+        elif "memory" in controllers.split(","):
+            root, name = f"{_GROUPS}/memory", "memory.limit_in_bytes"
+        else:
+            continue
+        steps = [step for step in group.split("/") if step]
+        paths += [os.path.join(root, *steps[:depth], name) for depth in range(len(steps) + 1)]
+    return paths
 
 
 def memory_limit() -> int:
@@ -24,7 +45,7 @@ def memory_limit() -> int:
         import resource
 
         limits.append(os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE)
-        for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        for path in _group_limit_files():
             with suppress(OSError, ValueError):
                 limits.append(_first_number(path))
         own = resource.getrlimit(resource.RLIMIT_AS)[0]

@@ -45,7 +45,9 @@ fn pool(_gil: Python<'_>) -> PyResult<Arc<ThreadPool>> {
     if let Some((.., pool)) = slot.as_ref().filter(|(_, count, _)| *count == wanted) {
         return Ok(pool.clone());
     }
-    let builder = ThreadPoolBuilder::new().num_threads(wanted);
+    // Given 0, rayon would obey RAYON_NUM_THREADS, which users set for other libraries.
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let builder = ThreadPoolBuilder::new().num_threads(if wanted == 0 { cores() } else { wanted });
     let pool = builder.thread_name(|i| format!("texloom-{i}")).build().map_err(|error| {
         PyRuntimeError::new_err(format!("cannot start threads ({error}); lower TEXLOOM_THREADS"))
     })?;
