@@ -1,5 +1,6 @@
 """File access that loses nothing and fails in one line."""
 
+import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -30,7 +31,7 @@ def _refusal(action: str, path: str, error: OSError) -> OSError:
 
 @contextmanager
 def reading(path: FilePath) -> Iterator[BinaryIO]:
-    """Open a file. Whatever a decoder raises inside becomes one line that names the file."""
+    """Open a file or a pipe, seekable. What a decoder raises becomes one line naming the file."""
     path = as_path(path)
     try:
         file = open(path, "rb")  # noqa: SIM115
@@ -38,7 +39,7 @@ def reading(path: FilePath) -> Iterator[BinaryIO]:
         raise _refusal("read", path, error) from None
     with file:
         try:
-            yield file
+            yield file if file.seekable() else io.BytesIO(file.read())
         except Exception as error:
             cause = " ".join(str(error).split()) or type(error).__name__
             if type(error) is not ValueError:

@@ -1,59 +1,112 @@
 """Pictures from files: by content, in full depth, upright."""
 
-from typing import Any, BinaryIO
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import BinaryIO
 
 import numpy as np
 
+from ..._options import integer
 from ..._types import Array, FilePath
 from ..checks import clean
-from ..limits import require_size
-from .access import reading
-from .formats import pillow, png, tiff
-from .formats.decoders import quiet
+from .access import as_path, reading
+from .formats import npy, pillow, png, tiff
+from .formats.decoders import START, Decoded, Family, quiet
+from .metadata import Picture
+
+# The first that accepts a file reads it. Pillow accepts anything, so it comes last.
+_FAMILIES: tuple[Family, ...] = (
+    npy,
+    png,
+    tiff,
+    pillow,
+)
+
+# The EXIF orientations that exchange rows and columns.
+_TURNS = (5, 6, 7, 8)
 
 
-def imread(path: FilePath) -> Array:
+def imread(path: FilePath, *, frame: int | None = None) -> Array:
     """Read a picture as ``(H, W)`` or ``(H, W, C)``, at the depth that the file has.
 
-    PNG, TIFF, JPEG, WebP, GIF, BMP, TGA and ``.npy`` are told apart by content. Palettes,
-    transparency and EXIF orientation are applied, CMYK becomes RGB, depths under 8 bits are
-    stretched to 8, and of several frames the first is read.
+    Formats are told apart by content. Palettes, transparency and EXIF orientation are applied,
+    CMYK becomes RGB, and depths under 8 bits are stretched to 8. If some pixels hold the file's
+    nodata value, the result is a masked array that hides them.
+
+    ``frame`` chooses a slice of a stack or an animation, counted from 0. Without it the first is
+    read, with a ``UserWarning`` if there are others.
 
     Raises ``ValueError`` that names the file and the cause; for a missing file it is also a
     ``FileNotFoundError``.
     """
-    with reading(path) as file, quiet():
-        family = _family(file)
-        return clean(_upright(*family.read(file)) if family else _npy(path))
+    pixels, metadata = read_picture(path, frame=frame)
+    if frame is None and metadata.frames > 1:
+        warnings.warn(
+            f"{as_path(path)} holds {metadata.frames} slices or frames and only the first is "
+            "read; choose one with frame=",
+            stacklevel=2,
+        )
+    return pixels
 
 
 def read_profile(path: FilePath) -> bytes | None:
     """The ICC profile of a picture file, or None. Pass it to :func:`imwrite` to keep its colours."""
-    with reading(path) as file, quiet():
-        family = _family(file)
-        return family.read_profile(file) if family else None
+    return read_picture(path).metadata.profile
 
 
-def _family(file: BinaryIO) -> Any:
-    """The module that reads this content; None for a numpy array."""
-    start = file.read(8)
+def read_picture(path: FilePath, *, frame: int | None = None) -> Picture:
+    """One slice, by default the first, and its metadata. ``metadata.frames`` tells of others."""
+    index = 0 if frame is None else integer("frame", frame, 0, 2**31 - 1)
+    with reading(path) as file:
+        return decode(file, index)
+
+
+def read_frames(path: FilePath) -> Iterator[Picture]:
+    """Every slice of a stack or an animation, one at a time; of a plain picture, just that."""
+    with reading(path) as file:
+        first = decode(file, 0)
+        yield first
+        for frame in range(1, first.metadata.frames):
+            yield decode(file, frame)
+
+
+def decode(file: BinaryIO, frame: int) -> Picture:
+    """One slice of a file that is already open."""
+    with quiet():
+        return _finished(_family(file).read(file, frame))
+
+
+def _family(file: BinaryIO) -> Family:
+    """The module that reads this content. Leaves the file at its start."""
     file.seek(0)
-    if start.startswith(b"\x93NUMPY"):
-        return None
-    return png if start == png.SIGNATURE else tiff if start[:4] in tiff.SIGNATURES else pillow
+    start = file.read(START)
+    file.seek(0)
+    return next(family for family in _FAMILIES if family.accepts(start))
+
+
+def _finished(decoded: Decoded) -> Picture:
+    pixels, orientation, metadata = decoded
+    if orientation in _TURNS and metadata.resolution:
+        across, down = metadata.resolution
+        metadata = replace(metadata, resolution=(down, across))
+    if orientation in range(2, 9):
+        # The map's coordinates were those of the stored rows and columns.
+        metadata = replace(metadata, georeferencing=None)
+    pixels = clean(_upright(pixels, orientation))
+    return Picture(_nodata_hidden(pixels, metadata.nodata), metadata)
 
 
 def _upright(image: Array, orientation: object) -> Array:
-    if orientation in (5, 6, 7, 8):
+    if orientation in _TURNS:
         image = image.swapaxes(0, 1)
     if orientation in (2, 3, 6, 7):
         image = image[:, ::-1]
     return image[::-1] if orientation in (3, 4, 7, 8) else image
 
 
-def _npy(path: FilePath) -> Array:
-    mapped = np.load(path, mmap_mode="r", allow_pickle=False)
-    if mapped.ndim not in (2, 3) or mapped.dtype.kind not in "buif":
-        raise ValueError(f"an array of {mapped.dtype} with shape {mapped.shape} is not a picture")
-    require_size("a picture", mapped.shape, mapped.itemsize)
-    return np.array(mapped)
+def _nodata_hidden(pixels: Array, nodata: float | None) -> Array:
+    if nodata is None:
+        return pixels
+    hidden = np.isnan(pixels) if np.isnan(nodata) else pixels == nodata
+    return np.ma.MaskedArray(pixels, hidden, fill_value=nodata) if hidden.any() else pixels

@@ -1,6 +1,8 @@
 """Pictures to files, in a format that holds them whole."""
 
 import os
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +11,8 @@ from numpy.typing import ArrayLike
 from ..._types import Array, FilePath
 from ..checks import as_image, with_channels
 from .access import as_path, replacing, require_writable
-from .formats import pillow, png, tiff
+from .formats import npy, pillow, png, tiff
+from .metadata import Metadata
 
 
 class _Format(NamedTuple):
@@ -64,9 +67,27 @@ def imwrite(path: FilePath, image: ArrayLike, *, profile: bytes | None = None) -
     ``profile`` is an ICC profile from :func:`read_profile`. PNG, TIFF, JPEG and WebP keep it, if it
     is for the image's kind of colour, grey or RGB.
     """
+    write_picture(path, image, Metadata(profile=profile))
+
+
+def write_stack(path: FilePath, slices: Iterable[ArrayLike], metadata: Metadata) -> None:
+    """Write pictures of one shape and dtype as a stack, in TIFF or ``.npy``."""
+    pictures = [as_image(image, finite=False) for image in slices]
+    name = choose_format(path, pictures[0].shape, pictures[0].dtype)
+    if name not in ("TIFF", "NPY"):
+        raise ValueError(f"cannot write {as_path(path)}: {name} cannot hold a stack; use .tif")
+    with replacing(path) as file:
+        if name == "NPY":
+            npy.write_stack(file, pictures)
+        else:
+            tiff.write_stack(file, pictures, metadata)
+
+
+def write_picture(path: FilePath, image: ArrayLike, metadata: Metadata) -> None:
+    """:func:`imwrite`, with as much of ``metadata`` as the format holds."""
     pixels = as_image(image, finite=False)
     name = choose_format(path, pixels.shape, pixels.dtype)
-    profile = _suited(profile, pixels)
+    metadata = replace(metadata, profile=_suited(metadata.profile, pixels))
     with replacing(path) as file:
         if name == "NPY":
             np.save(file, pixels)
@@ -75,11 +96,11 @@ def imwrite(path: FilePath, image: ArrayLike, *, profile: bytes | None = None) -
             pixels = pixels * np.uint8(255)
         pixels = pixels[..., 0] if pixels.shape[2:] == (1,) else pixels
         if name == "PNG":
-            png.write(file, pixels, profile)
+            png.write(file, pixels, metadata)
         elif name == "TIFF":
-            tiff.write(file, pixels, profile)
+            tiff.write(file, pixels, metadata)
         else:
-            pillow.write(file, name, pixels, profile)
+            pillow.write(file, name, pixels, metadata)
 
 
 def _suited(profile: bytes | None, pixels: Array) -> bytes | None:

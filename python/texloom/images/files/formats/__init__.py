@@ -1,1 +1,1 @@
-"""A module for each family of files. ``read`` gives the pixels and their EXIF orientation."""
+"""A module for each family of files. Each follows ``decoders.Family``."""

@@ -5,12 +5,41 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, BinaryIO, NamedTuple, Protocol
+
+from ...._types import Array
+from ..metadata import Metadata
 
 ORIENTATION = 274
 """The EXIF and TIFF tag."""
 
+START = 64
+"""How many of a file's first bytes tell its format."""
+
 _LIBRARIES = ("PIL", "imagecodecs", "tifffile")
+
+
+class Decoded(NamedTuple):
+    """A slice as it is stored, before it is turned upright."""
+
+    pixels: Array
+    orientation: object = None
+    metadata: Metadata = Metadata()
+
+
+class Family(Protocol):
+    """A module that reads one family of files."""
+
+    def accepts(self, start: bytes) -> bool:
+        """Whether a file whose first ``START`` bytes are these belongs to the family."""
+
+    def read(self, file: BinaryIO, frame: int) -> Decoded:
+        """One slice of a seekable file. Checks ``require_frame`` and ``require_size`` first."""
+
+
+def require_frame(frame: int, frames: int) -> None:
+    if frame >= frames:
+        raise ValueError(f"frame is {frame} and the file holds {frames}; use 0 to {frames - 1}")
 
 
 @contextmanager

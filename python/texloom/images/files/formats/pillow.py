@@ -9,7 +9,9 @@ import numpy as np
 from ...._types import Array
 from ...._waiting import interruptible
 from ...limits import require_size
-from .decoders import ORIENTATION
+from ..metadata import Metadata
+from . import embedded
+from .decoders import ORIENTATION, Decoded, require_frame
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "JPEG": {"quality": 95, "subsampling": 0},
@@ -36,11 +38,20 @@ def _opened(file: BinaryIO) -> Any:
     raise ValueError("it is not a picture in a known format" if start else "the file is empty")
 
 
-def read(file: BinaryIO) -> tuple[Array, object]:
+def accepts(start: bytes) -> bool:
+    """Anything: what Pillow does not know is refused when it is opened."""
+    return True
+
+
+def read(file: BinaryIO, frame: int) -> Decoded:
     picture = _opened(file)
+    frames = embedded.count_frames(picture)
+    require_frame(frame, frames)
+    picture.seek(frame)
     require_size("a picture", (picture.height, picture.width, 4), 2)
     interruptible(picture.height * picture.width, picture.load)
     orientation = picture.getexif().get(ORIENTATION)
+    metadata = embedded.from_pillow(picture, frames)
     if picture.mode == "CMYK" and (profile := picture.info.get("icc_profile")):
         from PIL import ImageCms
 
@@ -49,21 +60,17 @@ def read(file: BinaryIO) -> tuple[Array, object]:
             picture, ImageCms.ImageCmsProfile(io.BytesIO(profile)), screen, outputMode="RGB"
         )
     if picture.mode == "I":
-        return np.array(picture, np.uint16), orientation
+        return Decoded(np.array(picture, np.uint16), orientation, metadata)
     if picture.mode not in ("L", "LA", "RGB", "RGBA", "F") or "transparency" in picture.info:
         grey = picture.mode in ("1", "L")
         picture = picture.convert(("L" if grey else "RGB") + "A" * picture.has_transparency_data)
-    return np.array(picture), orientation
+    return Decoded(np.array(picture), orientation, metadata)
 
 
-def read_profile(file: BinaryIO) -> bytes | None:
-    profile: bytes | None = _opened(file).info.get("icc_profile")
-    return profile
-
-
-def write(file: BinaryIO, name: str, pixels: Array, profile: bytes | None) -> None:
+def write(file: BinaryIO, name: str, pixels: Array, metadata: Metadata) -> None:
     from PIL import Image
 
     picture, data, options = Image.fromarray(pixels), io.BytesIO(), _OPTIONS.get(name, {})
-    interruptible(pixels.size, lambda: picture.save(data, name, icc_profile=profile, **options))
+    options = options | embedded.pillow_options(name, metadata)
+    interruptible(pixels.size, lambda: picture.save(data, name, **options))
     file.write(data.getbuffer())

@@ -1,5 +1,6 @@
 """TIFF of any depth and channels."""
 
+from collections.abc import Iterable
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -9,17 +10,23 @@ from ...._waiting import interruptible
 from ... import ranges
 from ...checks import with_channels
 from ...limits import require_size
+from ..metadata import Metadata
 from . import pillow
-from .decoders import ORIENTATION
+from .decoders import ORIENTATION, Decoded, require_frame
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
-def read(file: BinaryIO) -> tuple[Array, object]:
+def accepts(start: bytes) -> bool:
+    return start[:4] in SIGNATURES
+
+
+def read(file: BinaryIO, frame: int) -> Decoded:
     import tifffile
 
     with tifffile.TiffFile(file) as tiff:
-        page = tiff.pages.first
+        require_frame(frame, len(tiff.pages))
+        page = tiff.pages[frame].aspage()
         if page.dtype is None or page.dtype.kind not in "buif" or page.imagedepth != 1:
             raise ValueError(f"a TIFF of {page.dtype} with shape {page.shape} is not a picture")
         size = (page.imagelength, page.imagewidth, page.samplesperpixel)
@@ -30,11 +37,12 @@ def read(file: BinaryIO) -> tuple[Array, object]:
         jpeg = page.compression in (6, 7) and page.photometric == tifffile.PHOTOMETRIC.YCBCR
         if page.photometric > tifffile.PHOTOMETRIC.SEPARATED and not jpeg:
             file.seek(0)
-            return pillow.read(file)
+            return pillow.read(file, frame)
         image = interruptible(page.size, page.asarray)
         if page.axes[0] == "S":
             image = np.moveaxis(image, 0, -1)
-        return _colours(image, page), page.tags.valueof(ORIENTATION)
+        metadata = Metadata(profile=page.iccprofile, frames=len(tiff.pages))
+        return Decoded(_colours(image, page), page.tags.valueof(ORIENTATION), metadata)
 
 
 def _colours(image: Array, page: Any) -> Array:
@@ -68,14 +76,13 @@ def _colours(image: Array, page: Any) -> Array:
     return image
 
 
-def read_profile(file: BinaryIO) -> bytes | None:
+def write_stack(file: BinaryIO, slices: Iterable[Array], metadata: Metadata) -> None:
     import tifffile
 
-    with tifffile.TiffFile(file) as tiff:
-        return tiff.pages.first.iccprofile
+    tifffile.imwrite(file, np.stack(list(slices)), photometric="minisblack")
 
 
-def write(file: BinaryIO, pixels: Array, profile: bytes | None) -> None:
+def write(file: BinaryIO, pixels: Array, metadata: Metadata) -> None:
     import tifffile
 
     channels = with_channels(pixels).shape[2]
@@ -87,6 +94,6 @@ def write(file: BinaryIO, pixels: Array, profile: bytes | None) -> None:
         extrasamples=["unassalpha"] if channels in (2, 4) else None,
         compression="zlib",
         metadata=None,
-        iccprofile=profile,
+        iccprofile=metadata.profile,
         bigtiff=pixels.nbytes > 2**32 - 2**25,
     )
