@@ -35,6 +35,12 @@ def as_numbers(value: Any, name: str) -> Array:
     return array
 
 
+def hidden_values(value: Any) -> Array | None:
+    """True for each value that a masked array hides; None if ``value`` hides nothing."""
+    hides = isinstance(value, np.ma.MaskedArray) and value.dtype.names is None and value.mask.any()
+    return np.ma.getmaskarray(value) if hides else None
+
+
 def as_image(value: Any, name: str = "image", *, finite: bool = True) -> Array:
     """A clean ``(H, W)`` or ``(H, W, C)`` array. It may share memory with ``value``."""
     image = as_numbers(value, name)
@@ -47,6 +53,11 @@ def as_image(value: Any, name: str = "image", *, finite: bool = True) -> Array:
         raise ValueError(
             f"{name} has shape {image.shape}, which looks channel-first; the axis order is "
             f"(height, width, channels): use np.moveaxis({name}, 0, -1)"
+        )
+    if hidden_values(value) is not None:
+        raise ValueError(
+            f"{name} is a masked array with missing pixels, which this call cannot leave out; "
+            "fill them first, as texloom.inpaint does"
         )
     copied = not (image.flags.c_contiguous and image.dtype.isnative)
     require_size(name, with_channels(image).shape, image.itemsize * copied)
@@ -84,7 +95,7 @@ def require_finite(image: Array, name: str, where: Array | None = None) -> None:
         y, x = np.unravel_index(bad.argmax(), bad.shape)
         raise ValueError(
             f"{name} holds NaN or infinity ({image[y, x]} at row {y}, column {x}); "
-            "replace those pixels, or mask them"
+            "replace those pixels, as texloom.inpaint does"
         )
 
 

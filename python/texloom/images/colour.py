@@ -1,15 +1,24 @@
 """Colour and alpha. All functions take ``(H, W, C)`` arrays.
 
-With two or four channels, the last is alpha.
+With two or four channels the last may be alpha. A call settles that once, with ``has_alpha`` on its
+whole input, and passes the answer on, since a crop or a scaled copy may look otherwise.
 """
+
+from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .._types import Array
-from .checks import with_channels
+from .._types import Array, Image, Mask
+from .checks import hidden_values, with_channels
 from .limits import require_memory
 from .ranges import centred, white
 from .regions import filled
+
+Alpha: TypeAlias = bool | Literal["auto"]
+
+# The least share of the visible pixels that is exactly opaque in alpha. Less takes in a measured
+# band with burnt highlights; more leaves out cut-outs that are mostly soft edge.
+_OPAQUE_SHARE = 0.05
 
 # The Y row of Gallagher's RGB to YUV matrix.
 _LUMA = (0.3, 0.6, 0.1)
@@ -35,8 +44,34 @@ _BATCH = 1 << 16
 _GLANCE = 1 << 10
 
 
-def has_alpha(image: Array) -> bool:
-    return image.ndim == 3 and image.shape[2] in (2, 4)
+def as_alpha(value: object) -> bool | None:
+    """A user's ``alpha``, as :func:`has_alpha` takes it: None for ``"auto"``."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if not isinstance(value, str) or value != "auto":
+        error = ValueError if isinstance(value, str) else TypeError
+        raise error(f"alpha is {value!r}; use 'auto', True or False")
+    return None
+
+
+def has_alpha(image: Image, declared: bool | None = None, valid: Mask | None = None) -> bool:
+    """Whether the last of two or four channels is alpha: as ``declared``, or else by its looks.
+
+    Alpha lies within 0 and white, and is wholly 0 or has a real share that is exactly opaque.
+    Pixels that are missing or not ``valid`` have no say.
+    """
+    if image.ndim != 3 or image.shape[2] not in (2, 4):
+        return False
+    if declared is not None:
+        return declared
+    last, opaque = np.ascontiguousarray(np.asarray(image)[..., -1]), white(image.dtype)
+    if (hidden := hidden_values(image)) is not None:
+        valid = ~hidden[..., -1] if valid is None else valid & ~hidden[..., -1]
+    if valid is not None:
+        last = last[valid]
+    if (last < 0).any() or (last > opaque).any():
+        return False
+    return bool(np.count_nonzero(last == opaque) >= _OPAQUE_SHARE * np.count_nonzero(last > 0))
 
 
 def _distinct(pixels: Array) -> tuple[Array, Array]:

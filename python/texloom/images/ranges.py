@@ -4,12 +4,64 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array
+from .._types import Array, Mask
+
+# This share of the values, at each end, may be extreme. With less a small sun counts as texture;
+# with more, thin lines on a quiet ground count as extreme.
+_FEW = 0.005
+# A value is extreme this many times the range of the rest beyond it. Less clips the highlights of
+# ordinary photographs; more lets a hot pixel squeeze the rest.
+_FAR = 6
+# The range of the rest is judged on about this many values.
+_SAMPLE = 1 << 15
 
 
 def _working_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
     """The narrowest float that holds every value of ``dtype``, or the widest."""
     return np.result_type(dtype, np.float32)
+
+
+def _bulk(values: Array) -> tuple[float, float]:
+    """The range of all but a few of ``values`` at each end, judged on a sample."""
+    flat = values.reshape(-1)
+    if flat.size > _SAMPLE:
+        # A regular step could fall on one channel, or beat with a pattern.
+        flat = flat[np.random.default_rng(0).integers(flat.size, size=_SAMPLE)]
+    ordered, few = np.sort(flat), int(_FEW * flat.size)
+    return float(ordered[few]), float(ordered[-1 - few])
+
+
+def robust_range(values: Array, valid: Mask | None = None) -> tuple[float, float]:
+    """The lowest and highest of the ``valid`` pixels' values, a few extreme ones aside.
+
+    For an ordinary picture these are the minimum and the maximum. What counts must be finite.
+    """
+    if valid is not None and not valid.all():
+        values = values[valid]
+    if values.size == 0:
+        return 0.0, 0.0
+    low, high = float(values.min()), float(values.max())
+    if values.itemsize == 1:
+        return low, high
+    bulk_low, bulk_high = _bulk(values)
+    spread = bulk_high - bulk_low
+    # Marks on a plain ground are the picture itself, and so is all that 8 bits could show.
+    if spread == 0 or (low >= 0 and high <= 1 and spread >= 1 / 255):
+        return low, high
+    floor, ceiling = bulk_low - _FAR * spread, bulk_high + _FAR * spread
+    if low < floor:
+        low = float(values[values >= floor].min())
+    if high > ceiling:
+        high = float(values[values <= ceiling].max())
+    return low, high
+
+
+def without_extremes(values: Array, valid: Mask | None = None) -> Array:
+    """``values`` clipped to their :func:`robust_range`; a copy only if that changes them."""
+    low, high = robust_range(values, valid)
+    if low <= float(values.min()) and float(values.max()) <= high:
+        return values
+    return np.clip(values, low, high).astype(values.dtype, copy=False)
 
 
 def centred(values: Array) -> tuple[Array, float, float]:
