@@ -43,6 +43,7 @@ def test_command_examples_run(page, tmp_path, monkeypatch, rgb):
         "strokes": spot,
         "labels": spot,
         "layout": spot.T,
+        "dem": np.where(spot, np.nan, rgb[..., 0]),
         "erased": np.dstack([rgb, ~spot * np.uint8(255)]),
     }
     for folder in ("slides", "results"):
@@ -50,7 +51,7 @@ def test_command_examples_run(page, tmp_path, monkeypatch, rgb):
     text = page.read_text().replace("\\\n", "").replace("*.png", "one.png")
     for line in re.findall(r"^texloom (\w+ [^\n]* -[^\n]*)$", text, re.MULTILINE):
         words = shlex.split(line, comments=True)
-        for path in (Path(word) for word in words if word.endswith(".png")):
+        for path in (Path(word) for word in words if word.endswith((".png", ".tif"))):
             tl.imwrite(path, special.get(path.stem, rgb))
         with pytest.raises(SystemExit) as stop:
             main(words)

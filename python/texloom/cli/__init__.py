@@ -1,15 +1,15 @@
 """The ``texloom`` command."""
 
 import sys
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Annotated, NoReturn
 
 import typer
 
 from .._core import VERSION
 from . import analysis, photos, segmentation, synthesis
+from .console import BAD_INPUT, describe, say, speaking_plainly
+from .files import leaving_no_empty_folder
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command()(synthesis.synthesize)
@@ -36,32 +36,18 @@ def _root(
         print(context.get_help())
 
 
-def _say(message: object, *_: object, **__: object) -> None:
-    print("texloom:", *str(message).split(), file=sys.stderr)
-
-
-@contextmanager
-def _warnings_as_lines() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = _say
-        yield
-
-
 def _fail(message: object, status: int) -> NoReturn:
-    _say(message)
+    say(message)
     sys.exit(status)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Exit with 0, or print one line and exit with 1 (bad input), 2 (bad usage) or 130 (Ctrl-C)."""
     try:
-        with _warnings_as_lines():
+        with speaking_plainly(), leaving_no_empty_folder():
             status = app(arguments, prog_name="texloom", standalone_mode=False)
-    except (ValueError, TypeError, OSError, ImportError) as error:
-        _fail(error, 1)
-    except MemoryError:
-        _fail("out of memory; use a smaller size", 1)
+    except BAD_INPUT as error:
+        _fail(describe(error), 1)
     except Exception as error:
         # The class of usage errors has moved between releases of typer; its method has not.
         if not hasattr(error, "format_message"):

@@ -8,10 +8,10 @@ import typer
 
 from .. import analysis, mft, plot
 from ..analysis.structure.interaction import ENERGIES
-from ..images import imread, imwrite, read_profile
-from ..images.files.writer import choose_format
-from . import common
+from ..images.files.writer import choose_format, write_picture
+from . import files
 from .common import Json, Output, Overwrite
+from .files import Frame
 
 Picture = Annotated[Path, typer.Argument(help="A picture of the texture.")]
 Plot = Annotated[Path | None, typer.Option("--plot", help="Draw the findings into this file.")]
@@ -22,13 +22,14 @@ def analyze(
     as_json: Json = False,
     figure: Plot = None,
     energy: Annotated[str, typer.Option(help=f"One of: {', '.join(ENERGIES)}.")] = ENERGIES[0],
+    frame: Frame = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Find a texture's lattice and characteristic offsets."""
-    common.guard([figure], [image], overwrite)
+    files.guard([figure], [image], overwrite)
     if figure:
         plot.choose_format(figure)
-    pixels = imread(image)
+    pixels = files.read(image, frame).pixels
     found = analysis.analyze(pixels, energy=energy)
     if figure:
         plot.save(plot.structure(pixels, found), figure)
@@ -67,20 +68,22 @@ def affine(
     ] = None,
     as_json: Json = False,
     figure: Plot = None,
+    frame: Frame = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Describe a picture as one patch under a field of affine warps."""
-    common.guard([output, figure], [image, prototype], overwrite)
+    files.guard([output, figure], [image, prototype], overwrite)
     if prototype and not output:
         raise ValueError("--prototype needs --output")
-    pixels, patch = imread(image), imread(prototype) if prototype else None
+    pixels, metadata = files.read(image, frame)
+    patch = files.read(prototype).pixels if prototype else None
     if output:
         choose_format(output, pixels.shape, pixels.dtype)
     if figure:
         plot.choose_format(figure)
     model = analysis.fit_affine(pixels, int(block) if block.isdecimal() else block, refine=refine)
     if output:
-        imwrite(output, model.reconstruct(patch), profile=read_profile(image))
+        write_picture(output, model.reconstruct(patch), metadata)
     if figure:
         plot.save(plot.warps(pixels, model), figure)
     if as_json:
@@ -97,10 +100,11 @@ def spectra(
     output: Output,
     block: Annotated[int, typer.Option(help="The side of the blocks.")] = 32,
     window: Annotated[str, typer.Option(help="prolate or cosine.")] = "prolate",
+    frame: Frame = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Draw a picture's local spectra."""
-    common.guard([output], [image], overwrite)
+    files.guard([output], [image], overwrite)
     plot.choose_format(output)
-    pixels = imread(image)
+    pixels = files.read(image, frame).pixels
     plot.save(plot.spectra(pixels, mft.forward(pixels, block, window=window)), output)

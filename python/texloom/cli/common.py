@@ -1,7 +1,6 @@
-"""What the commands share: options, guards on outputs, and the progress bar."""
+"""What the commands share: options, and the progress bar."""
 
 import dataclasses
-import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping
@@ -12,9 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from .._options import as_method
-from .._types import Array, Box, Progress, Shape
-from ..images import imread
-from ..images.files.access import require_writable
+from .._types import Box, Progress, Shape
 
 Output = Annotated[
     Path, typer.Option("--output", "-o", help="The file to write; its extension sets the format.")
@@ -70,22 +67,6 @@ def parse_window(text: str, shape: Shape) -> Box:
     if not (0 < height <= shape[0] - y and 0 < width <= shape[1] - x):
         raise ValueError(f"--window is {text!r}; use WIDTHxHEIGHT+X+Y within {shape[1]}x{shape[0]}")
     return slice(y, y + height), slice(x, x + width)
-
-
-def read_all(paths: Iterable[Path] | None) -> list[Array] | None:
-    return [imread(path) for path in paths] if paths else None
-
-
-def guard(outputs: Iterable[Path | None], inputs: Iterable[Path | None], overwrite: bool) -> None:
-    """Refuse outputs that cannot be written, or would destroy an input or one another."""
-    sources, seen = [path for path in inputs if path and path.exists()], set()
-    for output in filter(None, outputs):
-        require_writable(output)
-        if not overwrite and output.exists() and any(map(output.samefile, sources)):
-            raise ValueError(f"{output} is also an input; pass --overwrite to replace it")
-        if (real := os.path.realpath(output)) in seen:
-            raise ValueError(f"two outputs are both named {output}; rename one")
-        seen.add(real)
 
 
 @contextmanager

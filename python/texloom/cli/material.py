@@ -1,15 +1,15 @@
 """The maps of a material, read together and written together."""
 
-import sys
 from pathlib import Path
 
 from .._types import Array, Shape
-from ..images import imread, imwrite, read_profile
 from ..images.checks import as_image, as_mask
-from ..images.files.writer import choose_format
+from ..images.files.writer import choose_format, write_picture
 from ..synthesis import SourceMap
 from ..synthesis.atlas import Atlas
 from ..synthesis.evening import should_even
+from . import files
+from .console import say
 from .photos import find_warp, warped
 from .preview import check_preview, write_preview
 
@@ -26,16 +26,25 @@ class Material:
     """The pictures of a command, and where their arranged versions go."""
 
     def __init__(
-        self, examples: list[Path], maps: list[Path] | None, output: Path, preview: Path | None
+        self,
+        examples: list[Path],
+        maps: list[Path] | None,
+        output: Path,
+        preview: Path | None,
+        frame: int | None,
     ) -> None:
         if maps and len(examples) > 1:
             raise ValueError("--map needs a single example; use `render` for the maps of several")
         self.inputs = [*examples, *(maps or ())]
         self.outputs = [output, *(output.with_name(f"{output.stem}_{m.name}") for m in maps or ())]
         self.preview = preview
-        self.examples = [imread(path) for path in examples]
-        self.profiles = [read_profile(path) for path in (examples[0], *(maps or ()))]
-        self.maps = [imread(path) for path in maps or ()]
+        pictures = [files.read(path, frame) for path in examples]
+        map_pictures = [files.read(path, frame) for path in maps or ()]
+        self.examples = [picture.pixels for picture in pictures]
+        self.maps = [picture.pixels for picture in map_pictures]
+        self.alpha = files.declared_alpha(*pictures)
+        self._map_alphas = [files.declared_alpha(picture) for picture in map_pictures]
+        self._metadata = [p.metadata.of_new_picture() for p in (pictures[0], *map_pictures)]
 
     def straighten(
         self,
@@ -70,7 +79,7 @@ class Material:
 
     def check(self, shape: Shape, masks: list[Array] | None) -> None:
         """Refuse, before the search, whatever would fail after it."""
-        first = Atlas.of(self.examples, masks)
+        first = Atlas.of(self.examples, masks, alpha=self.alpha)
         named = zip(self.maps, self.inputs[len(self.examples) :], strict=True)
         others = [Atlas.aligned(m, first.layout, first.allowed, str(path)) for m, path in named]
         for path, atlas in zip(self.outputs, [first, *others], strict=True):
@@ -83,21 +92,22 @@ class Material:
     ) -> bool:
         """Settle ``--even``, and say so if the light will be evened."""
         if even is None:
-            even = should_even("auto", Atlas.of(self.examples, masks), unaided=unaided)
+            even = should_even(
+                "auto", Atlas.of(self.examples, masks, alpha=self.alpha), unaided=unaided
+            )
         if even:
-            print("texloom: evening out the lighting; --no-even keeps it.", file=sys.stderr)
+            say("evening out the lighting; --no-even keeps it.")
         return even
 
     def write_result(self, result: Array) -> None:
-        imwrite(self.outputs[0], result, profile=self.profiles[0])
+        write_picture(self.outputs[0], result, self._metadata[0])
         if self.preview:
-            write_preview(self.preview, result, self.profiles[0])
+            write_preview(self.preview, result, self._metadata[0])
 
     def write(self, source_map: SourceMap, arrangement: Path | None) -> None:
-        self.write_result(source_map.render(self.examples))
-        for path, image, profile in zip(
-            self.outputs[1:], self.maps, self.profiles[1:], strict=True
-        ):
-            imwrite(path, source_map.render([image]), profile=profile)
+        self.write_result(source_map.render(self.examples, alpha=self.alpha))
+        for number, (image, alpha) in enumerate(zip(self.maps, self._map_alphas, strict=True), 1):
+            rendered = source_map.render([image], alpha=alpha)
+            write_picture(self.outputs[number], rendered, self._metadata[number])
         if arrangement:
             source_map.save(arrangement)

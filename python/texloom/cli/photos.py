@@ -8,16 +8,16 @@ import numpy as np
 import typer
 
 from .._types import Array
-from ..images import imread, imwrite, read_profile
 from ..images.checks import as_image, with_channels
-from ..images.files.writer import choose_format
+from ..images.files.writer import choose_format, write_picture
 from ..photos import even_lighting
 from ..photos.lighting.survey import Kind, Survey
 from ..photos.straightening.corners import corner_warp
 from ..photos.straightening.pattern import pattern_warp
 from ..photos.straightening.warp import Warp
-from . import common
+from . import files
 from .common import Output, Overwrite
+from .files import Frame
 
 Straighten = Annotated[
     bool,
@@ -75,6 +75,7 @@ def prepare(
     even: Annotated[bool, typer.Option(help="Remove uneven light.")] = True,
     straighten: Annotated[bool, typer.Option(help="Undo perspective and bends.")] = True,
     corners: Corners = None,
+    frame: Frame = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Even the light of a photograph and straighten it."""
@@ -82,10 +83,11 @@ def prepare(
         raise ValueError("--corners cannot be used with --no-straighten; drop one of them")
     if not (even or straighten):
         raise ValueError("--no-even with --no-straighten leaves nothing to do; drop one of them")
-    common.guard([output], [image], overwrite)
-    pixels = as_image(imread(image), str(image))
+    files.guard([output], [image], overwrite)
+    picture = files.read(image, frame)
+    (pixels, metadata), alpha = picture, files.declared_alpha(picture)
     choose_format(output, pixels.shape, pixels.dtype)
     # Straightening comes first, so that what lies outside the corners has no say in the light.
     if straighten and (warp := find_warp(pixels, image, corners)):
-        pixels = warped(warp, pixels, image)
-    imwrite(output, even_lighting(pixels) if even else pixels, profile=read_profile(image))
+        pixels, metadata = warped(warp, pixels, image), metadata.of_new_picture()
+    write_picture(output, even_lighting(pixels, alpha=alpha) if even else pixels, metadata)

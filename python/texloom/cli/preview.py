@@ -7,10 +7,10 @@ import numpy as np
 import typer
 
 from .._types import Array, Shape
-from ..images import imwrite
 from ..images.checks import with_channels
 from ..images.colour import displayed, has_alpha
-from ..images.files.writer import choose_format
+from ..images.files.metadata import Metadata
+from ..images.files.writer import choose_format, write_picture
 from ..images.limits import require_size
 from ..images.ranges import white
 
@@ -43,8 +43,8 @@ def check_preview(path: Path, shape: Shape, like: Array) -> None:
     choose_format(path, doubled, np.dtype(np.uint8))
 
 
-def write_preview(path: Path, result: Array, profile: bytes | None) -> None:
+def write_preview(path: Path, result: Array, metadata: Metadata) -> None:
     """At the result's own depth if the format holds it, and otherwise in 8 bits."""
     if not _holds(path, (result.shape[0], result.shape[1]), result):
-        result = _eight_bit(result)
-    imwrite(path, np.tile(with_channels(result), (2, 2, 1)), profile=profile)
+        result, metadata = _eight_bit(result), Metadata(profile=metadata.profile)
+    write_picture(path, np.tile(with_channels(result), (2, 2, 1)), metadata)

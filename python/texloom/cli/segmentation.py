@@ -1,68 +1,101 @@
 """The command that labels pictures."""
 
 import json
-from collections.abc import Callable
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 import typer
 
-from .. import plot, segmentation
-from .._types import Array
-from ..images import imread, imwrite
-from ..images.colour import displayed
-from ..images.files.palettes import read_with_palette, write_with_palette
-from ..images.files.writer import choose_format
+from .. import segmentation
+from .._progress import Meter
+from ..images.files.metadata import Picture
+from ..images.files.palettes import read_with_palette
+from ..images.files.reader import read_frames
 from ..segmentation import Segmentation, Segmenter
 from ..segmentation.methods import SUPERVISED, UNSUPERVISED
-from . import common
+from . import common, files
 from .common import Json, Overwrite, Quiet, Seed, Settings
+from .label_files import LabelFiles
 
 
-def _named(pattern: Path | None, image: Path, many: bool, kind: str) -> Path | None:
-    """The file for one image: ``pattern`` itself, or a name inside it if it is a folder."""
-    if pattern is not None and pattern.is_dir():
-        return pattern / f"{image.stem}.{kind}.png"
-    if pattern is not None and many:
-        raise ValueError(f"{pattern} is not a folder; several images need an existing one")
-    return pattern
+class _Batch:
+    """The pictures of one command, each labelled in all its slices and written."""
+
+    def __init__(
+        self, images: list[Path], outputs: dict[str, str | None], suffix: str | None
+    ) -> None:
+        self._outputs = {kind: name for kind, name in outputs.items() if name is not None}
+        many = len(images) > 1
+        self._in_folder = {
+            kind for kind, name in self._outputs.items() if files.is_folder(name, many)
+        }
+        self._suffix = None if suffix is None else "." + suffix.lstrip(".")
+        self._first_slices: dict[Path, tuple[Picture, Iterator[Picture]]] = {}
+
+    def files_for(self, image: Path, *, stack: bool = False) -> LabelFiles:
+        paths = {}
+        for kind, name in self._outputs.items():
+            suffix = (
+                ".png" if kind == "boundaries" else self._suffix or (".tif" if stack else ".png")
+            )
+            in_folder = kind in self._in_folder
+            paths[kind] = Path(name, f"{image.stem}.{kind}{suffix}") if in_folder else Path(name)
+        return LabelFiles(paths)
+
+    def first_slice(self, image: Path) -> Picture:
+        """It is kept for :meth:`slices`, since a pipe can be read only once."""
+        if image not in self._first_slices:
+            frames = read_frames(image)
+            self._first_slices[image] = next(frames), frames
+        return self._first_slices[image][0]
+
+    def slices(self, image: Path) -> Iterator[Picture]:
+        self.first_slice(image)
+        first, others = self._first_slices.pop(image)
+        return chain([first], others)
 
 
-def _overlay(pixels: Array, result: Segmentation) -> Array:
-    numbers, places = np.unique(result.labels, return_inverse=True)
-    tints = np.array([result.colour(n) for n in numbers.tolist()], np.uint8)[places]
-    tinted = displayed(pixels) * np.float32(165) + tints * np.float32(0.35)
-    return np.where(result.edges[..., None], tints, tinted).astype(np.uint8)
+def _trained(
+    batch: _Batch, image: Path, examples: list[Path] | None, scribbles: Path | None, method: Any
+) -> Segmenter:
+    if scribbles:
+        picture = batch.first_slice(image)
+        return segmentation.train_segmenter(
+            image=picture.pixels,
+            scribbles=read_with_palette(scribbles),
+            method=method,
+            alpha=files.declared_alpha(picture),
+        )
+    swatches = [files.read(path) for path in examples or ()]
+    return segmentation.train_segmenter(
+        [swatch.pixels for swatch in swatches], method=method, alpha=files.declared_alpha(*swatches)
+    )
 
 
-def _write(
-    result: Segmentation,
-    pixels: Array,
-    labels: Path | None,
-    overlay: Path | None,
-    confidence: Path | None,
-    figure: Path | None,
-) -> None:
-    top = int(result.labels.max())
-    if labels and top < 256 and labels.suffix.lower() == ".png":
-        write_with_palette(labels, result.labels, [result.colour(n) for n in range(top + 1)])
-    elif labels:
-        imwrite(labels, result.labels.astype(np.min_scalar_type(top)))
-    if overlay:
-        imwrite(overlay, _overlay(pixels, result))
-    if figure:
-        plot.save(plot.boundaries(pixels, result), figure)
-    if confidence and result.confidence is not None:
-        imwrite(confidence, np.rint(255 * result.confidence).astype(np.uint8))
+def _report(image: Path, areas: Counter[int], names: dict[int, str], as_json: bool) -> None:
+    shares = {label: areas[label] / areas.total() for label in sorted(areas)}
+    if as_json:
+        print(json.dumps({"image": str(image), "shares": shares}))
+        return
+    parts = (f"{names.get(n, f'class {n}')} {100 * share:.1f} %" for n, share in shares.items())
+    print(f"{image}: {', '.join(parts)}")
 
 
 def segment(
     images: Annotated[list[Path], typer.Argument(help="The pictures to label.")],
     output: Annotated[
-        Path,
-        typer.Option("--output", "-o", help="The labels, as a palette PNG; or a folder for them."),
+        str,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="The labels, as a palette PNG or a TIFF stack; or a folder for them.",
+        ),
     ],
     examples: Annotated[
         list[Path] | None, typer.Option("--example", help="A swatch of one class; may be repeated.")
@@ -83,13 +116,21 @@ def segment(
     settings: Settings = None,
     outliers: Annotated[bool, typer.Option("--outliers", help="Label unknown textures 0.")] = False,
     overlay: Annotated[
-        Path | None, typer.Option(help="Draw the labels over the picture; a file or folder.")
+        str | None,
+        typer.Option(metavar="PATH", help="Draw the labels over the picture; a file or folder."),
     ] = None,
     confidence: Annotated[
-        Path | None, typer.Option(help="Write how sure each label is; a file or folder.")
+        str | None,
+        typer.Option(metavar="PATH", help="Write how sure each label is; a file or folder."),
     ] = None,
     figure: Annotated[
-        Path | None, typer.Option("--plot", help="Draw the boundary map of mft; a file or folder.")
+        str | None,
+        typer.Option(
+            "--plot", metavar="PATH", help="Draw the boundary map of mft; a file or folder."
+        ),
+    ] = None,
+    suffix: Annotated[
+        str | None, typer.Option(help="The format of files in a folder; .tif keeps georeferencing.")
     ] = None,
     as_json: Json = False,
     seed: Seed = 0,
@@ -106,34 +147,21 @@ def segment(
             "--plot draws the boundary map of --method mft; use --overlay for the others"
         )
     kinds = {"labels": output, "overlay": overlay, "confidence": confidence, "boundaries": figure}
-    plans = [
-        [_named(path, image, len(images) > 1, kind) for kind, path in kinds.items()]
-        for image in images
-    ]
-    outputs = [path for plan in plans for path in plan if path]
-    common.guard([*outputs, save], [*images, *(examples or ()), scribbles, saved], overwrite)
-    for *pictures, chart in plans:
-        for path in filter(None, pictures):
-            choose_format(path, (1, 1), np.dtype(np.uint8))
-        if chart:
-            plot.choose_format(chart)
-    if lossy := [
-        plan[0] for plan in plans if plan[0] and plan[0].suffix.lower() in (".jpg", ".jpeg")
-    ]:
-        raise ValueError(f"cannot write {lossy[0]}: JPEG would blur the labels; use .png")
+    batch = _Batch(images, kinds, suffix)
+    inputs = [*images, *(examples or ()), scribbles, saved]
+    plans = [batch.files_for(image) for image in images]
+    files.guard(
+        [save, *(path for plan in plans for path in plan.paths.values())], inputs, overwrite
+    )
+    plans[0].check()
 
     label: Callable[..., Segmentation]
     if saved or examples or scribbles:
-        segmenter = (
-            Segmenter.load(saved)
-            if saved
-            else segmentation.train_segmenter(
-                common.read_all(examples),
-                image=imread(images[0]) if scribbles else None,
-                scribbles=read_with_palette(scribbles) if scribbles else None,
-                method=common.configured(method, settings, SUPERVISED),
-            )
-        )
+        if saved:
+            segmenter = Segmenter.load(saved)
+        else:
+            supervised = common.configured(method, settings, SUPERVISED)
+            segmenter = _trained(batch, images[0], examples, scribbles, supervised)
         if save:
             segmenter.save(save)
         label = segmenter.segment
@@ -143,19 +171,37 @@ def segment(
         chosen: Any = common.configured(method, settings, UNSUPERVISED)
         label = partial(segmentation.segment, classes=classes, method=chosen, seed=seed)
 
-    for image, plan in zip(images, plans, strict=True):
-        pixels = imread(image)
+    names = {0: "outlier" if outliers else "missing"}
+    names |= {number: path.stem for number, path in enumerate(examples or (), 1)}
+
+    def label_file(image: Path) -> None:
+        metadata = batch.first_slice(image).metadata
+        outputs = batch.files_for(image, stack=metadata.frames > 1)
+        files.guard(outputs.paths.values(), inputs, overwrite)
+        count = metadata.frames if outputs.takes_a_stack else 1
+        if count < metadata.frames:
+            warnings.warn(
+                f"only the first slice of {image} is labelled; write a .tif for all", stacklevel=1
+            )
+        elif count > 1 and not (saved or examples or scribbles):
+            warnings.warn(
+                f"the slices of {image} are labelled one by one, so their numbers may differ",
+                stacklevel=1,
+            )
+        areas = Counter[int]()
         with common.progress_bar(image.name, quiet) as progress:
-            result = label(
-                pixels, outliers=outliers, confidence=bool(confidence), progress=progress
-            )
-        _write(result, pixels, *plan)
-        if as_json:
-            print(json.dumps({"image": str(image), "shares": result.shares}))
-        else:
-            names = {0: "outlier"} | {i: path.stem for i, path in enumerate(examples or (), 1)}
-            shares = (
-                f"{names.get(n, f'class {n}')} {100 * share:.1f} %"
-                for n, share in result.shares.items()
-            )
-            print(f"{image}: {', '.join(shares)}")
+            meters = Meter(progress).split(*[1] * count)
+            for meter, picture in zip(meters, batch.slices(image), strict=False):
+                result = label(
+                    picture.pixels,
+                    outliers=outliers,
+                    confidence=bool(confidence),
+                    alpha=files.declared_alpha(picture),
+                    progress=meter,
+                )
+                outputs.add(result, picture.pixels)
+                areas.update(result.areas)
+        outputs.write(metadata.of_labels())
+        _report(image, areas, names, as_json)
+
+    files.for_each(images, label_file)

@@ -7,18 +7,21 @@ import numpy as np
 import typer
 
 from .. import synthesis
-from ..images import imread, imwrite, read_profile
+from .._types import Mask
 from ..images.checks import as_window
 from ..images.colour import has_alpha
 from ..images.conversion import unified
-from ..images.files.writer import choose_format
+from ..images.files.metadata import Picture
+from ..images.files.writer import choose_format, write_picture
+from ..images.missing import find_missing
 from ..images.ranges import white
 from ..images.regions import box_shape
 from ..synthesis import SourceMap
 from ..synthesis.calls.tileable import arrange_tile
 from ..synthesis.methods import INPAINTING, SYNTHESIS
-from . import common
+from . import common, files
 from .common import Output, Overwrite, Quiet, Seed, Settings
+from .files import Frame
 from .material import Material
 from .photos import Corners, Straighten
 from .preview import Preview
@@ -87,6 +90,7 @@ def synthesize(
     corners: Corners = None,
     preview: Preview = None,
     arrangement: SaveArrangement = None,
+    frame: Frame = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
 ) -> None:
@@ -94,13 +98,13 @@ def synthesize(
     chosen = common.configured(method, settings, SYNTHESIS)
     if guides and not target_guide and method != "composite":
         raise ValueError("--guide needs --target-guide, which says what goes where in the result")
-    material, masks = Material(examples, maps, output, preview), common.read_all(source_masks)
+    material, masks = Material(examples, maps, output, preview, frame), files.read_all(source_masks)
     inputs = [*material.inputs, *(source_masks or ()), *(guides or ()), target_guide]
-    common.guard([*material.outputs, preview, arrangement], inputs, overwrite)
-    example_guides = common.read_all(guides)
+    files.guard([*material.outputs, preview, arrangement], inputs, overwrite)
+    example_guides = files.read_all(guides)
     if _straightens(straighten, corners, arrangement):
         material.straighten(corners, masks, example_guides)
-    target = imread(target_guide) if target_guide else None
+    target = files.read(target_guide).pixels if target_guide else None
     height, width = (
         np.multiply(material.examples[0].shape[:2], 2) if target is None else target.shape[:2]
     )
@@ -114,6 +118,7 @@ def synthesize(
             "source_mask": masks,
             "guides": None if target is None and not guides else (example_guides, target),
             "maps": material.maps if match_maps else (),
+            "alpha": material.alpha,
             "progress": progress,
         }
         options["even"] = material.evens(even, masks, unaided=method == "auto" and not target_guide)
@@ -135,12 +140,13 @@ def tile(
     corners: Corners = None,
     preview: Preview = None,
     arrangement: SaveArrangement = None,
+    frame: Frame = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
 ) -> None:
     """Make a picture tile, keeping its size and its middle."""
-    material = Material([image], maps, output, preview)
-    common.guard([*material.outputs, preview, arrangement], material.inputs, overwrite)
+    material = Material([image], maps, output, preview, frame)
+    files.guard([*material.outputs, preview, arrangement], material.inputs, overwrite)
     if _straightens(straighten, corners, arrangement):
         material.straighten(corners)
     pixels, matched = material.examples[0], material.maps if match_maps else ()
@@ -148,7 +154,8 @@ def tile(
     even = material.evens(even)
     with common.progress_bar("Tiling", quiet) as progress:
         material.write(
-            arrange_tile(pixels, seed, axis or True, matched, progress, even), arrangement
+            arrange_tile(pixels, seed, axis or True, matched, progress, even, alpha=material.alpha),
+            arrangement,
         )
 
 
@@ -160,11 +167,14 @@ def render(
         str | None, typer.Option(metavar="WIDTHxHEIGHT+X+Y", help="Render only this part.")
     ] = None,
     blend: Annotated[bool, typer.Option(help="Fade at the seams; labels need --no-blend.")] = True,
+    frame: Frame = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Apply a saved arrangement to another map of the material."""
-    common.guard([output], [arrangement, *images], overwrite)
-    source_map, pixels = SourceMap.load(arrangement), [imread(path) for path in images]
+    files.guard([output], [arrangement, *images], overwrite)
+    source_map = SourceMap.load(arrangement)
+    pictures = [files.read(path, frame) for path in images]
+    pixels = [picture.pixels for picture in pictures]
     box = (
         as_window(None, source_map.shape)
         if window is None
@@ -172,9 +182,22 @@ def render(
     )
     widest = unified(pixels, [str(path) for path in images])[0]
     choose_format(output, (*box_shape(box), widest.shape[2]), widest.dtype)
-    imwrite(
-        output, source_map.render(pixels, blend=blend, window=box), profile=read_profile(images[0])
+    result = source_map.render(
+        pixels, blend=blend, window=box, alpha=files.declared_alpha(*pictures)
     )
+    write_picture(output, result, pictures[0].metadata.of_new_picture())
+
+
+def _own_hole(picture: Picture, path: Path) -> Mask:
+    """The hole that a picture shows by itself: its missing pixels, or else its transparency."""
+    pixels, valid = find_missing(picture.pixels, str(path))
+    if valid is not None:
+        return ~valid
+    if has_alpha(pixels, picture.metadata.alpha):
+        return np.asarray(pixels[..., -1] < white(pixels.dtype))
+    if picture.metadata.nodata is not None:
+        return np.zeros(pixels.shape[:2], bool)
+    raise ValueError(f"{path} has no transparency or voids to take the hole from; pass --mask")
 
 
 def inpaint(
@@ -182,7 +205,7 @@ def inpaint(
     output: Output,
     mask: Annotated[
         Path | None,
-        typer.Option(help="White where to fill. By default, wherever it is not opaque."),
+        typer.Option(help="White where to fill. By default, its voids, or where it is not opaque."),
     ] = None,
     examples: Annotated[
         list[Path] | None, typer.Option("--example", help="Copy from this picture instead.")
@@ -191,19 +214,16 @@ def inpaint(
     settings: Settings = None,
     seed: Seed = 0,
     source_masks: SourceMasks = None,
+    frame: Frame = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
 ) -> None:
     """Fill a hole with the texture around it."""
     chosen = common.configured(method, settings, INPAINTING)
-    common.guard([output], [image, mask, *(examples or ()), *(source_masks or ())], overwrite)
-    pixels = imread(image)
-    if mask is not None:
-        hole = imread(mask)
-    elif has_alpha(pixels):
-        hole = pixels[..., -1] < white(pixels.dtype)
-    else:
-        raise ValueError(f"{image} has no transparency to take the hole from; pass --mask")
+    files.guard([output], [image, mask, *(examples or ()), *(source_masks or ())], overwrite)
+    picture = files.read(image, frame)
+    pixels = picture.pixels
+    hole = _own_hole(picture, image) if mask is None else files.read(mask).pixels
     choose_format(output, pixels.shape, pixels.dtype)
     with common.progress_bar("Filling", quiet) as progress:
         result = synthesis.inpaint(
@@ -211,8 +231,9 @@ def inpaint(
             hole,
             method=chosen,
             seed=seed,
-            example=common.read_all(examples),
-            source_mask=common.read_all(source_masks),
+            example=files.read_all(examples),
+            source_mask=files.read_all(source_masks),
+            alpha=files.declared_alpha(picture),
             progress=progress,
         )
-    imwrite(output, result, profile=read_profile(image))
+    write_picture(output, result, picture.metadata)

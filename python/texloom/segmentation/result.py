@@ -28,10 +28,15 @@ class Segmentation(Portable):
     """From ``mft``: the angle of the boundary's normal, from the x axis towards y, 0 to pi."""
 
     @property
+    def areas(self) -> dict[int, int]:
+        """Each label's number of pixels."""
+        numbers, counts = np.unique(self.labels, return_counts=True)
+        return dict(zip(numbers.tolist(), counts.tolist(), strict=True))
+
+    @property
     def shares(self) -> dict[int, float]:
         """Each label's share of the area."""
-        numbers, counts = np.unique(self.labels, return_counts=True)
-        return dict(zip(numbers.tolist(), (counts / self.labels.size).tolist(), strict=True))
+        return {label: area / self.labels.size for label, area in self.areas.items()}
 
     @property
     def edges(self) -> Mask:

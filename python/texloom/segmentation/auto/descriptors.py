@@ -66,6 +66,10 @@ class Describer:
         sample = np.concatenate(
             [p.reshape(-1, channels)[:: p[..., 0].size // _COLOUR_SAMPLES + 1] for p in pictures]
         )
+        if channels not in (1, 3):
+            # The mean of unrelated measurements would drown the texture of one in the others' noise.
+            axes = np.linalg.eigh(covariance(sample))[1]
+            return cls(axes[:, ::-1][:, : 1 + _MOST_COLOURS].astype(np.float32))
         tints = sample - sample.mean(1, keepdims=True)
         variances, axes = np.linalg.eigh(covariance(tints))
         colours = axes[:, variances > _LEAST_COLOUR_VARIANCE][:, -_MOST_COLOURS:]

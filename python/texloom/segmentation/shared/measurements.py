@@ -23,7 +23,7 @@ def measured(value: Any, name: str, alpha: bool | None) -> Measurements:
     pixels, valid = split_missing(value, name)
     pixels = with_channels(pixels)
     shown = valid
-    if has_alpha(pixels if valid is None else pixels[valid][None], alpha):
+    if has_alpha(pixels, alpha, valid):
         visible = pixels[..., -1] != 0
         shown = visible if valid is None else visible & valid
         pixels = np.ascontiguousarray(pixels[..., :-1])

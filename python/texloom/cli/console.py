@@ -1,0 +1,28 @@
+"""What a command says: errors and warnings, a line each."""
+
+import io
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+BAD_INPUT = (ValueError, TypeError, OSError, ImportError, MemoryError)
+
+
+def say(message: object, *_: object, **__: object) -> None:
+    print("texloom:", *str(message).split(), file=sys.stderr)
+
+
+def describe(error: BaseException) -> str:
+    return "out of memory; use a smaller size" if isinstance(error, MemoryError) else str(error)
+
+
+@contextmanager
+def speaking_plainly() -> Iterator[None]:
+    """Warnings become lines, and a name that the console cannot spell is printed with escapes."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = say
+        yield

@@ -1,0 +1,90 @@
+"""What ``segment`` writes for one picture or stack."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from .. import plot
+from .._types import Array, Image
+from ..images.colour import displayed
+from ..images.files.metadata import Metadata
+from ..images.files.palettes import write_with_palette
+from ..images.files.writer import choose_format, write_picture, write_stack
+from ..segmentation import Segmentation
+
+# The say of a label's colour in an overlay. More hides the picture.
+_TINT = 0.35
+_HOLD_STACKS = (".tif", ".tiff", ".npy")
+
+
+def _labels(result: Segmentation, _: Image) -> Array:
+    return result.labels.astype(np.min_scalar_type(int(result.labels.max())))
+
+
+def _overlay(result: Segmentation, pixels: Image) -> Image:
+    numbers, places = np.unique(result.labels, return_inverse=True)
+    tints = np.array([result.colour(n) for n in numbers.tolist()], np.uint8)[places]
+    tinted = displayed(pixels) * np.float32(255 * (1 - _TINT)) + tints * np.float32(_TINT)
+    return np.where(result.edges[..., None], tints, tinted).astype(np.uint8)
+
+
+def _confidence(result: Segmentation, _: Image) -> Array:
+    assert result.confidence is not None
+    return np.asarray(np.rint(255 * result.confidence), np.uint8)
+
+
+_PICTURES: dict[str, Callable[[Segmentation, Image], Array]] = {
+    "labels": _labels,
+    "overlay": _overlay,
+    "confidence": _confidence,
+}
+
+
+@dataclass(eq=False)
+class LabelFiles:
+    """Gathers the results of a file's slices, and then writes them."""
+
+    paths: dict[str, Path]
+    """The file for each kind of output that is wanted: those above, and "boundaries"."""
+    _slices: dict[str, list[Array]] = field(default_factory=dict)
+    _first: tuple[Segmentation, Image] | None = None
+
+    def check(self) -> None:
+        """Refuse, before the work, a format that will not do."""
+        for kind, path in self.paths.items():
+            if kind == "boundaries":
+                plot.choose_format(path)
+            elif choose_format(path, (1, 1), np.dtype(np.uint8)) == "JPEG" and kind == "labels":
+                raise ValueError(f"cannot write {path}: JPEG would blur the labels; use .png")
+
+    @property
+    def takes_a_stack(self) -> bool:
+        return self.paths["labels"].suffix.lower() in _HOLD_STACKS
+
+    def add(self, result: Segmentation, pixels: Image) -> None:
+        self._first = self._first or (result, pixels)
+        for kind in self.paths.keys() & _PICTURES.keys():
+            self._slices.setdefault(kind, []).append(_PICTURES[kind](result, pixels))
+
+    def write(self, metadata: Metadata) -> None:
+        assert self._first is not None
+        result, pixels = self._first
+        for kind, path in self.paths.items():
+            is_stack = len(self._slices["labels"]) > 1
+            if is_stack and path.suffix.lower() in _HOLD_STACKS:
+                write_stack(path, np.stack(self._slices[kind]), metadata)
+                continue
+            if is_stack:
+                warnings.warn(f"{path} shows only the first slice", stacklevel=1)
+            if kind == "boundaries":
+                plot.save(plot.boundaries(pixels, result), path)
+                continue
+            picture = self._slices[kind][0]
+            if kind == "labels" and picture.dtype == np.uint8 and path.suffix.lower() == ".png":
+                colours = [result.colour(label) for label in range(int(picture.max()) + 1)]
+                write_with_palette(path, picture, colours, metadata)
+            else:
+                write_picture(path, picture, metadata)
