@@ -2,11 +2,14 @@
 
 import io
 import os
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
 from ..._types import FilePath
+
+_WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
 def as_path(path: FilePath) -> str:
@@ -57,6 +60,11 @@ def require_writable(path: FilePath) -> None:
         raise UnusableFile(f"cannot write {path}: it is a folder or a device; name a file")
     if not os.access(folder, os.W_OK):
         raise UnusableFile(f"cannot write {path}: permission denied")
+    # The rename would succeed, and for root so would the test of access.
+    if os.path.exists(path) and not (
+        os.stat(path).st_mode & _WRITABLE and os.access(path, os.W_OK)
+    ):
+        raise UnusableFile(f"cannot write {path}: it is read-only; name another file")
 
 
 @contextmanager
@@ -66,15 +74,30 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
     target = os.path.realpath(path)
     partial = os.path.join(os.path.dirname(target), f".texloom-{os.urandom(6).hex()}.part")
     try:
-        with open(partial, "xb") as file:
+        old = os.stat(target) if os.path.exists(target) else None
+        # Until it is whole, a file that replaces another is for its owner alone.
+        mode = old.st_mode & 0o600 if old else 0o666
+        with open(partial, "x+b", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        with suppress(OSError):
-            os.chmod(partial, os.stat(target).st_mode)
+        if old:
+            _copy_permissions(old, partial)
         os.replace(partial, target)
     except OSError as error:
         raise _refusal("write", as_path(path), error) from None
     finally:
         with suppress(OSError):
             os.unlink(partial)
+
+
+def _copy_permissions(old: os.stat_result, path: str) -> None:
+    mode = stat.S_IMODE(old.st_mode)
+    if hasattr(os, "chown"):
+        with suppress(OSError):
+            os.chown(path, -1, old.st_gid)
+            os.chown(path, old.st_uid, -1)
+    if os.stat(path).st_gid != old.st_gid:
+        mode &= ~stat.S_IRWXG  # Those rights were given to other people.
+    with suppress(OSError):
+        os.chmod(path, mode)

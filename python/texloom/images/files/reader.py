@@ -2,14 +2,14 @@
 
 import warnings
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import replace
 from typing import BinaryIO
-
-import numpy as np
 
 from ..._options import integer
 from ..._types import Array, FilePath
 from ..checks import clean
+from . import voids
 from .access import as_path, reading
 from .formats import npy, pillow, png, tiff
 from .formats.decoders import START, Decoded, Family, quiet
@@ -65,6 +65,9 @@ def read_picture(path: FilePath, *, frame: int | None = None) -> Picture:
 def read_frames(path: FilePath) -> Iterator[Picture]:
     """Every slice of a stack or an animation, one at a time; of a plain picture, just that."""
     with reading(path) as file:
+        if _family(file) is tiff:
+            yield from _tiff_frames(file)
+            return
         first = decode(file, 0)
         yield first
         for frame in range(1, first.metadata.frames):
@@ -75,6 +78,16 @@ def decode(file: BinaryIO, frame: int) -> Picture:
     """One slice of a file that is already open."""
     with quiet():
         return _finished(_family(file).read(file, frame))
+
+
+def _tiff_frames(file: BinaryIO) -> Iterator[Picture]:
+    with closing(tiff.read_frames(file)) as slices:
+        while True:
+            with quiet():
+                decoded = next(slices, None)
+            if decoded is None:
+                return
+            yield _finished(decoded)
 
 
 def _family(file: BinaryIO) -> Family:
@@ -93,8 +106,10 @@ def _finished(decoded: Decoded) -> Picture:
     if orientation in range(2, 9):
         # The map's coordinates were those of the stored rows and columns.
         metadata = replace(metadata, georeferencing=None)
+    if pixels.shape[2:] not in ((2,), (4,)):
+        metadata = replace(metadata, alpha=None)
     pixels = clean(_upright(pixels, orientation))
-    return Picture(_nodata_hidden(pixels, metadata.nodata), metadata)
+    return Picture(voids.masked(pixels, metadata.nodata), metadata)
 
 
 def _upright(image: Array, orientation: object) -> Array:
@@ -103,10 +118,3 @@ def _upright(image: Array, orientation: object) -> Array:
     if orientation in (2, 3, 6, 7):
         image = image[:, ::-1]
     return image[::-1] if orientation in (3, 4, 7, 8) else image
-
-
-def _nodata_hidden(pixels: Array, nodata: float | None) -> Array:
-    if nodata is None:
-        return pixels
-    hidden = np.isnan(pixels) if np.isnan(nodata) else pixels == nodata
-    return np.ma.MaskedArray(pixels, hidden, fill_value=nodata) if hidden.any() else pixels

@@ -1,7 +1,9 @@
 """Pictures to files, in a format that holds them whole."""
 
+import itertools
+import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..._types import Array, FilePath
 from ..checks import as_image, with_channels
+from . import voids
 from .access import as_path, replacing, require_writable
 from .formats import npy, pillow, png, tiff
 from .metadata import Metadata
@@ -42,8 +45,12 @@ _FORMATS = {
     ".npy": _Format("NPY"),
 }
 
+_HOLD_ANYTHING = ("TIFF", "NPY")
 
-def choose_format(path: FilePath, shape: tuple[int, ...], dtype: np.dtype[Any]) -> str:
+
+def choose_format(
+    path: FilePath, shape: tuple[int, ...], dtype: np.dtype[Any], metadata: Metadata | None = None
+) -> str:
     """The format that ``path`` names, if such an image can be written there; else a refusal."""
     path = as_path(path)
     require_writable(path)
@@ -54,7 +61,14 @@ def choose_format(path: FilePath, shape: tuple[int, ...], dtype: np.dtype[Any]) 
         remedy = ".tif" if _FORMATS[".png"].lacks(shape, dtype) else ".png"
         name = _FORMATS[extension].name
         raise ValueError(f"cannot write {path}: {name} cannot hold {lack}; use {remedy}")
-    return _FORMATS[extension].name
+    name = _FORMATS[extension].name
+    measurements = metadata is not None and metadata.alpha is False and shape[2:] in ((2,), (4,))
+    if measurements and name not in _HOLD_ANYTHING:
+        raise ValueError(
+            f"cannot write {path}: {name} would turn the last of {shape[2]} channels into alpha; "
+            "use .tif"
+        )
+    return name
 
 
 def imwrite(path: FilePath, image: ArrayLike, *, profile: bytes | None = None) -> None:
@@ -64,38 +78,22 @@ def imwrite(path: FilePath, image: ArrayLike, *, profile: bytes | None = None) -
     ``.jpg``, ``.webp`` (lossless), ``.bmp`` and ``.tga`` hold uint8. An image that the format
     cannot hold is refused, never converted. bool is written as black and white.
 
+    The hidden pixels of a masked array become a TIFF's nodata value, or NaN in another format of
+    floats. Any other format is refused.
+
     ``profile`` is an ICC profile from :func:`read_profile`. PNG, TIFF, JPEG and WebP keep it, if it
     is for the image's kind of colour, grey or RGB.
     """
     write_picture(path, image, Metadata(profile=profile))
 
 
-def write_stack(path: FilePath, slices: Iterable[ArrayLike], metadata: Metadata) -> None:
-    """Write pictures of one shape and dtype as a stack, in TIFF or ``.npy``."""
-    pictures = [as_image(image, finite=False) for image in slices]
-    name = choose_format(path, pictures[0].shape, pictures[0].dtype)
-    if name not in ("TIFF", "NPY"):
-        raise ValueError(f"cannot write {as_path(path)}: {name} cannot hold a stack; use .tif")
-    with replacing(path) as file:
-        if name == "NPY":
-            npy.write_stack(file, pictures)
-        else:
-            tiff.write_stack(file, pictures, metadata)
-
-
 def write_picture(path: FilePath, image: ArrayLike, metadata: Metadata) -> None:
     """:func:`imwrite`, with as much of ``metadata`` as the format holds."""
-    pixels = as_image(image, finite=False)
-    name = choose_format(path, pixels.shape, pixels.dtype)
-    metadata = replace(metadata, profile=_suited(metadata.profile, pixels))
+    name, pixels, metadata = _prepared(path, image, metadata)
     with replacing(path) as file:
         if name == "NPY":
             np.save(file, pixels)
-            return
-        if pixels.dtype == bool:
-            pixels = pixels * np.uint8(255)
-        pixels = pixels[..., 0] if pixels.shape[2:] == (1,) else pixels
-        if name == "PNG":
+        elif name == "PNG":
             png.write(file, pixels, metadata)
         elif name == "TIFF":
             tiff.write(file, pixels, metadata)
@@ -103,9 +101,84 @@ def write_picture(path: FilePath, image: ArrayLike, metadata: Metadata) -> None:
             pillow.write(file, name, pixels, metadata)
 
 
-def _suited(profile: bytes | None, pixels: Array) -> bytes | None:
+def write_stack(path: FilePath, slices: Iterable[ArrayLike], metadata: Metadata) -> None:
+    """Write pictures of one shape and dtype as a stack, in TIFF or ``.npy``.
+
+    A TIFF takes the slices one at a time, so they need not all fit in memory.
+    """
+    path, slices = as_path(path), iter(slices)
+    if (image := next(slices, None)) is None:
+        raise ValueError(f"cannot write {path}: the stack has no slices")
+    name, first, metadata = _prepared(path, image, metadata)
+    if name not in _HOLD_ANYTHING:
+        raise ValueError(f"cannot write {path}: {name} cannot hold a stack; use .tif")
+    pictures = itertools.chain([first], _later_slices(path, slices, first, metadata))
+    with replacing(path) as file:
+        if name == "NPY":
+            npy.write_stack(file, pictures)
+        else:
+            tiff.write_stack(file, pictures, metadata)
+
+
+def _later_slices(
+    path: str, slices: Iterable[ArrayLike], first: Array, metadata: Metadata
+) -> Iterator[Array]:
+    for number, image in enumerate(slices, 1):
+        _, pixels, own = _prepared(path, image, metadata)
+        if (pixels.shape, pixels.dtype) != (first.shape, first.dtype):
+            raise ValueError(
+                f"cannot write {path}: slice {number} is {pixels.dtype} of shape {pixels.shape} "
+                f"and the first is {first.dtype} of shape {first.shape}; write them separately"
+            )
+        marked_by_nan = own.nodata is not None and math.isnan(own.nodata)
+        if own.nodata != metadata.nodata and not marked_by_nan:
+            raise ValueError(
+                f"cannot write {path}: slice {number} has missing pixels; give the stack a "
+                "nodata value that no visible pixel holds"
+            )
+        yield pixels
+
+
+def _prepared(path: FilePath, image: ArrayLike, metadata: Metadata) -> tuple[str, Array, Metadata]:
+    """The format's name, and the numbers and the metadata as that format will store them."""
+    is_masked = isinstance(image, np.ma.MaskedArray)
+    pixels = as_image(np.ma.getdata(image) if is_masked else image, finite=False)
+    name = choose_format(path, pixels.shape, pixels.dtype, metadata)
+    if name != "NPY" and pixels.dtype == bool:
+        pixels = pixels * np.uint8(255)
+    if is_masked and (hidden := np.ma.getmaskarray(image)).any():
+        nodata = _nodata(as_path(path), name, image, pixels, metadata)
+        pixels, metadata = voids.filled(pixels, hidden, nodata), replace(metadata, nodata=nodata)
+    if name != "NPY" and pixels.shape[2:] == (1,):
+        pixels = pixels[..., 0]
+    return name, pixels, replace(metadata, profile=_suited(metadata.profile, pixels, name))
+
+
+def _nodata(path: str, name: str, image: Any, pixels: Array, metadata: Metadata) -> float:
+    """The number that stands in the file for what the masked array ``image`` hides."""
+    if name != "TIFF":
+        if pixels.dtype.kind != "f" or name == "HDR":
+            raise ValueError(
+                f"cannot write {path}: {name} cannot mark missing pixels of {pixels.dtype}; "
+                "use .tif, or fill them"
+            )
+        return math.nan
+    wishes = [metadata.nodata]
+    if image.fill_value != np.ma.MaskedArray(np.empty(0, image.dtype)).fill_value:
+        wishes.append(image.fill_value)
+    nodata = voids.choose_nodata(pixels, np.ma.getmaskarray(image), wishes)
+    if nodata is None:
+        raise ValueError(
+            f"cannot write {path}: its missing pixels need a nodata value; set the array's "
+            f"fill_value to a {pixels.dtype} that no visible pixel holds"
+        )
+    return nodata
+
+
+def _suited(profile: bytes | None, pixels: Array, name: str) -> bytes | None:
     """``profile`` if it describes such pixels. One for inks, say, no longer does once they are RGB."""
     if profile is not None and not isinstance(profile, bytes):
         raise TypeError(f"profile is a {type(profile).__name__}; use the bytes from read_profile")
-    space = b"GRAY" if with_channels(pixels).shape[2] < 3 else b"RGB "
+    grey = with_channels(pixels).shape[2] < 3 and name != "WEBP"  # WebP stores grey as RGB.
+    space = b"GRAY" if grey else b"RGB "
     return profile if profile and profile[16:20] == space else None

@@ -1,18 +1,26 @@
 """PNG, through imagecodecs: Pillow cuts 16-bit colour to 8."""
 
+import io
 import struct
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import BinaryIO
+
+import numpy as np
 
 from ...._types import Array
 from ...._waiting import interruptible
 from ...limits import require_size
 from ..metadata import Metadata
+from . import embedded
 from .decoders import ORIENTATION, Decoded, require_frame
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _LARGEST_PROFILE = 64 << 20
+_HEADER_END = len(SIGNATURE) + 25
+_INCHES_PER_METRE = 1 / 0.0254
+_GAMMA_SCALE = 100_000
 
 
 def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
@@ -33,29 +41,89 @@ def accepts(start: bytes) -> bool:
 def read(file: BinaryIO, frame: int) -> Decoded:
     import imagecodecs
 
-    require_frame(frame, 1)
     data = file.read()
     width, height, depth, kind = struct.unpack_from(">IIBB", data, 16)
     require_size("a picture", (height, width, {0: 1, 4: 2, 6: 4}.get(kind, 3)), -(-depth // 8))
-    orientation, needed = None, []
+    needed, notes = [], {}
     for name, chunk in _chunks(data):
-        if name == b"eXIf":
-            from PIL import Image
-
-            (exif := Image.Exif()).load(bytes(chunk[8:-4]))
-            orientation = exif.get(ORIENTATION)
-        elif name[:1].isupper() or name == b"tRNS":
+        if name[:1].isupper() or name == b"tRNS":
             # libpng prints complaints about chunks that have no bearing on the pixels.
             needed.append(chunk)
-    metadata = Metadata(profile=_profile(data))
-    data = b"".join([SIGNATURE, *needed])
-    pixels = interruptible(height * width, lambda: imagecodecs.png_decode(data))
-    return Decoded(pixels, orientation, metadata)
+        elif name != b"fdAT":
+            notes[name] = bytes(chunk[8:-4])
+    exif = embedded.parsed_exif(notes.get(b"eXIf"))
+    metadata = Metadata(
+        profile=_profile(notes.get(b"iCCP", b"")),
+        resolution=_resolution(notes.get(b"pHYs", b"")),
+        gamma=_gamma(notes),
+        exif=embedded.lasting_exif(exif),
+        alpha=True,
+        frames=_count_frames(data) if b"acTL" in notes else 1,
+    )
+    require_frame(frame, metadata.frames)
+    if frame == 0:
+        still = b"".join([SIGNATURE, *needed])
+        pixels = interruptible(height * width, lambda: imagecodecs.png_decode(still))
+    elif depth <= 8:
+        pixels = _later_frame(data, frame)
+    else:
+        raise ValueError("of a 16-bit animated PNG only frame 0 is read; save a TIFF stack")
+    return Decoded(pixels, exif.get(ORIENTATION), metadata)
 
 
-def _profile(data: bytes) -> bytes | None:
-    chunk = next((bytes(c[8:-4]) for name, c in _chunks(data) if name == b"iCCP"), b"")
-    return zlib.decompressobj().decompress(chunk.partition(b"\0")[2][1:], _LARGEST_PROFILE) or None
+def _count_frames(data: bytes) -> int:
+    from PIL import PngImagePlugin
+
+    return embedded.count_frames(PngImagePlugin.PngImageFile(io.BytesIO(data)))
+
+
+def _later_frame(data: bytes, frame: int) -> Array:
+    from PIL import PngImagePlugin
+
+    animation = PngImagePlugin.PngImageFile(io.BytesIO(data))
+    animation.seek(frame)
+    colours = "L" if animation.mode in ("1", "L", "LA") else "RGB"
+    return np.array(animation.convert(colours + "A" * animation.has_transparency_data))
+
+
+def _profile(body: bytes) -> bytes | None:
+    compressed = body.partition(b"\0")[2][1:]
+    with suppress(zlib.error):
+        return zlib.decompressobj().decompress(compressed, _LARGEST_PROFILE) or None
+    return None
+
+
+def _resolution(body: bytes) -> tuple[float, float] | None:
+    if len(body) != 9 or body[8] != 1:  # Without the unit, the numbers are only a ratio.
+        return None
+    across, down = map(_dots_per_inch, struct.unpack_from(">II", body))
+    return embedded.per_inch(across, down, 1)
+
+
+def _dots_per_inch(per_metre: int) -> float:
+    """300 dpi is stored as 11811 to the metre, and should not come back as 299.9994."""
+    exact = per_metre / _INCHES_PER_METRE
+    return round(exact) if round(round(exact) * _INCHES_PER_METRE) == per_metre else exact
+
+
+def _gamma(notes: dict[bytes, bytes]) -> float | None:
+    if b"sRGB" in notes:  # It overrides the gamma, and is what a file without either means.
+        return None
+    return int.from_bytes(notes.get(b"gAMA", b"")[:4], "big") / _GAMMA_SCALE or None
+
+
+def _notes(metadata: Metadata) -> Iterator[bytes]:
+    """The name and body of each chunk that holds some of ``metadata``."""
+    if metadata.profile:
+        yield b"iCCPICC profile\0\0" + zlib.compress(metadata.profile)
+    if metadata.gamma:
+        yield b"gAMA" + struct.pack(">I", round(metadata.gamma * _GAMMA_SCALE))
+    if metadata.resolution:
+        per_metre = [round(dots * _INCHES_PER_METRE) for dots in metadata.resolution]
+        if all(0 < dots < 2**31 for dots in per_metre):
+            yield b"pHYs" + struct.pack(">IIB", *per_metre, 1)
+    if metadata.exif:
+        yield b"eXIf" + metadata.exif.removeprefix(embedded.EXIF_PREFIX)
 
 
 def write(file: BinaryIO, pixels: Array, metadata: Metadata) -> None:
@@ -63,8 +131,7 @@ def write(file: BinaryIO, pixels: Array, metadata: Metadata) -> None:
 
     # Texture is noisy: deeper searches for matches take several times longer and gain little.
     data = memoryview(interruptible(pixels.size, lambda: imagecodecs.png_encode(pixels, level=2)))
-    file.write(data[: len(SIGNATURE) + 25])
-    if (profile := metadata.profile) is not None:
-        body = b"iCCPICC profile\0\0" + zlib.compress(profile)
-        file.write(struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body)))
-    file.write(data[len(SIGNATURE) + 25 :])
+    file.write(data[:_HEADER_END])
+    for note in _notes(metadata):
+        file.write(struct.pack(">I", len(note) - 4) + note + struct.pack(">I", zlib.crc32(note)))
+    file.write(data[_HEADER_END:])

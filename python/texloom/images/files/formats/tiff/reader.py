@@ -1,0 +1,81 @@
+"""The slices of a TIFF, with their metadata."""
+
+from collections.abc import Generator
+from dataclasses import replace
+from typing import Any, BinaryIO
+
+from ....._waiting import interruptible
+from .. import pillow
+from ..decoders import ORIENTATION, Decoded, require_frame
+from . import colours, layout, tags
+
+_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+# Valid files that we do not read, by their photometric tag.
+_RAW = "it is a camera raw file; develop it and export a TIFF"
+_LOG_LUV = "it is a LogLuv TIFF; convert it to a float TIFF or an EXR"
+_UNREAD = {32803: _RAW, 34892: _RAW, 32844: _LOG_LUV, 32845: _LOG_LUV}
+
+
+def accepts(start: bytes) -> bool:
+    return start[:4] in _SIGNATURES
+
+
+def read(file: BinaryIO, frame: int) -> Decoded:
+    import tifffile
+
+    with tifffile.TiffFile(file) as tiff:
+        stacks = _readable_stacks(tiff)
+        frames = sum(map(len, stacks))
+        require_frame(frame, frames)
+        for stack in stacks:
+            if frame < len(stack):
+                break
+            frame -= len(stack)
+        return _decoded(file, stack, frame, frames)
+
+
+def read_frames(file: BinaryIO) -> Generator[Decoded, None, None]:
+    """Every slice. Calling :func:`read` for each would list all the pages each time."""
+    import tifffile
+
+    with tifffile.TiffFile(file) as tiff:
+        stacks = _readable_stacks(tiff)
+        frames = sum(map(len, stacks))
+        for stack in stacks:
+            for index in range(len(stack)):
+                yield _decoded(file, stack, index, frames)
+
+
+def _readable_stacks(tiff: Any) -> list[layout.Stack]:
+    stacks = layout.stacks(tiff)
+    tiff.filehandle.seek(8)
+    is_canon_raw = tiff.filehandle.read(3) == b"CR\2"
+    if is_canon_raw or tiff.pages.first.is_dng:
+        raise ValueError(_RAW)
+    for stack in stacks:
+        if stack.page.photometric in _UNREAD:
+            raise ValueError(_UNREAD[stack.page.photometric])
+    return stacks
+
+
+def _decoded(file: BinaryIO, stack: layout.Stack, index: int, frames: int) -> Decoded:
+    page = stack.page
+    if _needs_pillow(page):
+        number = stack.series[index].index
+        file.seek(0)
+        pixels, orientation, _ = pillow.read(file, number)
+        metadata = tags.read(file, page, page.samplesperpixel, frames)
+        return Decoded(pixels, orientation, replace(metadata, nodata=None))
+    samples = interruptible(page.size, lambda: stack.read(index))
+    metadata = tags.read(file, page, samples.shape[2], frames)
+    pixels, metadata = colours.converted(samples, page, metadata)
+    pixels = pixels[..., 0] if pixels.shape[2] == 1 else pixels
+    return Decoded(pixels, page.tags.valueof(ORIENTATION), metadata)
+
+
+def _needs_pillow(page: Any) -> bool:
+    """Lab colour, and YCbCr with subsampled chroma, which tifffile does not unpack."""
+    if page.photometric == colours.YCBCR:
+        return bool(page.is_subsampled) and not colours.decodes_to_rgb(page)
+    return bool(page.photometric > colours.YCBCR)
