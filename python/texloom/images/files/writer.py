@@ -139,7 +139,7 @@ def _later_slices(
         yield pixels
 
 
-def _prepared(path: FilePath, image: ArrayLike, metadata: Metadata) -> tuple[str, Array, Metadata]:
+def _prepared(path: FilePath, image: Any, metadata: Metadata) -> tuple[str, Array, Metadata]:
     """The format's name, and the numbers and the metadata as that format will store them."""
     is_masked = isinstance(image, np.ma.MaskedArray)
     pixels = as_image(np.ma.getdata(image) if is_masked else image, finite=False)

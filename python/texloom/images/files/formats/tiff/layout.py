@@ -39,7 +39,7 @@ class Stack:
         require_size("a picture", size, dtype.itemsize)
 
         position = np.unravel_index(index, [self.shape[i] for i in self.stacked] or [1])
-        chosen = [slice(None)] * len(self.shape)
+        chosen: list[Any] = [slice(None)] * len(self.shape)
         for axis, place in zip(self.stacked, position, strict=False):
             chosen[axis] = slice(place, place + 1)
 

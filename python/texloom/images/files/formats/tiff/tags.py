@@ -79,7 +79,7 @@ def _exif(file: BinaryIO, page: Any) -> bytes | None:
     if not any(code in page.tags for code in embedded.TELLING_TAGS - {_DESCRIPTION, _SOFTWARE}):
         return None
     exif.endian, exif.bigtiff = tiff.byteorder, tiff.is_bigtiff
-    exif.load_from_fp(file, page.offset)  # type: ignore[arg-type]
+    exif.load_from_fp(file, page.offset)
     if tiff.is_shaped or tiff.is_imagej or tiff.is_ome:
         exif.pop(_DESCRIPTION, None)  # It describes the layout of this file.
     return embedded.lasting_exif(exif)
