@@ -79,3 +79,14 @@ def test_a_cluster_survives_losing_a_worker_and_shares_the_cores(slide, tmp_path
         gate.touch()
         assert np.mean(future.result(timeout=120) == whole) > 0.99
         assert list(client.run(lambda: tl._core.threads()).values()) == [1]
+
+
+def test_a_lazy_render_keeps_missing_pixels_and_takes_alpha():
+    gravel = tl.samples.gravel()
+    image = np.ma.masked_greater(np.dstack([gravel, gravel // 64 * 60]), 200)
+    source_map = tl.arrange(gravel, (150, 170))
+    whole = source_map.render(image, alpha=True)
+    lazy = tl.dask.render(source_map, image, chunks=64, alpha=True).compute()
+    assert whole.mask.any()
+    assert np.array_equal(lazy.mask, whole.mask)
+    assert np.array_equal(lazy.data, whole.data)

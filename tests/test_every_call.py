@@ -74,12 +74,113 @@ def test_memory_layout_has_no_say_and_the_input_is_kept(call):
 
 
 @over(CALLS)
-def test_nan_and_channels_first_are_refused_by_name(call):
+def test_infinity_and_channels_first_are_refused_by_name(call):
     with pytest.raises(ValueError, match=r"\(height, width, channels\)"):
         call(np.moveaxis(RGB, -1, 0))
-    for value in (np.nan, np.inf):
-        with pytest.raises(ValueError, match="holds NaN or infinity"):
-            call(np.where(STROKES[..., None] == 1, value, RGB))
+    with pytest.raises(ValueError, match="infinity"):
+        call(np.where(STROKES[..., None] == 1, np.inf, RGB))
+
+
+VOID = np.broadcast_to(disc(SHAPE, 14, 24, 6)[..., None], RGB.shape)
+CORNERS = [(1, 2), (3, 55), (44, 57), (45, 1)]
+REFUSING = TRANSFORMS | {"fit_affine": FINDINGS["fit_affine"]}
+COPYING = {name: call for name, call in PICTURES.items() if name.startswith("synthesize")}
+KEEPING = {name: PICTURES[name] for name in PICTURES.keys() - COPYING.keys() - {"reconstruct"}}
+KEEPING["even_lighting"] = tl.even_lighting
+KEEPING["straighten"] = lambda x: tl.straighten(x, corners=CORNERS)
+KEEPING = dict(sorted(KEEPING.items()))
+
+
+def hiding(value, dtype=np.float32, void=VOID):
+    return np.ma.MaskedArray(np.where(void, value, RGB).astype(dtype), void.copy())
+
+
+@over(REFUSING)
+def test_a_call_that_cannot_leave_out_missing_pixels_refuses_them(call):
+    with pytest.raises(ValueError, match="image is a masked array"):
+        call(hiding(0))
+    with pytest.raises(ValueError, match="image holds NaN"):
+        call(hiding(np.nan).data)
+
+
+@over(COPYING | {"analyze": FINDINGS["analyze"]})
+def test_missing_pixels_are_not_copied_and_have_no_say(call):
+    void = np.broadcast_to(disc(SHAPE, 2, 2, 6)[..., None], RGB.shape)
+    result = call(hiding(-9999, void=void))
+    assert np.isfinite(result).all()
+    assert_same(call(hiding(np.nan, void=void).data), result)
+
+
+@over(KEEPING)
+@pytest.mark.parametrize("dtype", [np.float32, np.uint16])
+def test_missing_pixels_stay_missing_and_have_no_say(call, dtype):
+    one, other = call(hiding(0, dtype)), call(hiding(65535, dtype))
+    assert 0 < one.mask.mean() < 0.2
+    assert_same(one.mask, other.mask)
+    assert_same(one.filled(0), other.filled(0))
+    assert (other.data[other.mask] == 65535).all()
+    if dtype == np.float32:
+        assert_same(call(hiding(np.nan).data), one.filled(np.nan))
+
+
+@pytest.mark.parametrize("method", INPAINTING)
+def test_a_void_is_filled_wholly_or_in_part(method):
+    voided = hiding(-9999)
+    assert tl.inpaint(voided, voided.mask, method=method).filled(-1).min() >= 0
+    wide = np.pad(GRAVEL.astype(float), ((0, 0), (0, 200)), constant_values=np.nan)
+    hole = disc(wide.shape, 20, 250, 3)
+    result = tl.inpaint(wide, hole, method=method)
+    assert_same(np.isnan(result), np.isnan(wide) & ~hole)
+
+
+def test_what_a_map_or_a_guide_lacks_is_not_copied():
+    ramp, target = (np.indices(shape)[1] / shape[1] for shape in (SHAPE, (60, 70)))
+    target[:5] = np.nan
+    guides = np.where(VOID[..., 0], np.nan, ramp), target
+    for options in ({"maps": [hiding(0)]}, {"guides": guides}):
+        assert not tl.arrange(RGB, (60, 70), **options).render(VOID, blend=False).any()
+
+
+def test_pairs_with_a_missing_pixel_are_not_counted():
+    counts = tl.cooccurrence(np.ma.masked_equal([[0, 1, 9, 1, 1]], 9), [(0, 1)], 2)
+    assert counts.tolist() == [[[0, 1], [0, 1]]]
+
+
+def test_a_highlight_has_no_say_in_the_rest():
+    y, x = np.indices((160, 160))
+    noise = np.random.default_rng(0).normal(0, 0.02, y.shape)
+    weave = 0.5 + 0.2 * np.sign(np.sin(y / 3.1)) + 0.2 * np.sign(np.sin(x / 3.7)) + noise
+    photo, hole = weave.copy(), disc(y.shape, 80, 80, 25)
+    photo[40:43, 50:53] = 1000
+    rest = photo < 1000
+    assert np.allclose(tl.analyze(photo).lattice, tl.analyze(weave).lattice, atol=0.1)
+    assert np.corrcoef(tl.inpaint(photo, hole)[hole], weave[hole])[0, 1] > 0.9
+    assert np.abs(tl.even_lighting(photo) - tl.even_lighting(weave))[rest].max() < 0.02
+    assert np.allclose(tl.straighten(photo).shape, tl.straighten(weave).shape, atol=2)
+    grown = tl.arrange(photo, (200, 200)).render(weave)
+    assert tl.analyze(grown).confidence > 0.8
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda x, **alpha: tl.synthesize(x, (70, 60), **alpha),
+        lambda x, **alpha: tl.arrange(x, (70, 60), **alpha).render(x, **alpha),
+        lambda x, **alpha: tl.inpaint(x, HOLE, **alpha),
+        lambda x, **alpha: tl.straighten(x, corners=CORNERS, **alpha),
+        tl.make_tileable,
+        tl.even_lighting,
+    ],
+)
+def test_a_measured_band_is_alpha_only_if_declared(call):
+    bands = np.dstack([RGB, np.where(GRAVEL > 110, RGB[..., 2], 0)])
+    assert_same(call(bands), call(bands, alpha=False))
+    assert not np.array_equal(call(bands), call(bands, alpha=True))
+
+
+def test_an_opaque_example_serves_a_photo_without_alpha():
+    opaque = np.dstack([RGB[::-1], np.full(SHAPE, 65535, np.uint16)])
+    assert_same(tl.inpaint(RGB, HOLE, example=opaque), tl.inpaint(RGB, HOLE, example=RGB[::-1]))
 
 
 @over(PICTURES)

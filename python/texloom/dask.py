@@ -10,6 +10,7 @@ import numpy as np
 from ._options import flag, integer
 from ._types import Array
 from .images.checks import Images
+from .images.colour import Alpha
 from .segmentation import Segmenter
 from .synthesis import SourceMap
 
@@ -90,20 +91,29 @@ def segment(image: Any, segmenter: Segmenter, *, outliers: bool = False, overlap
     return da.overlap.trim_internal(labels, depths, "none")
 
 
-def _rendered(source_map: SourceMap, image: Images, blend: bool, block_info: Any = None) -> Array:
+def _rendered(
+    source_map: SourceMap, image: Images, blend: bool, alpha: Alpha, block_info: Any = None
+) -> Array:
     _share_the_cores()
     rows, columns = (slice(*ends) for ends in block_info[None]["array-location"][:2])
-    return source_map.render(image, blend=blend, window=(rows, columns))
+    return source_map.render(image, blend=blend, window=(rows, columns), alpha=alpha)
 
 
-def render(source_map: SourceMap, image: Images, *, chunks: Any = 2048, blend: bool = True) -> Any:
+def render(
+    source_map: SourceMap,
+    image: Images,
+    *,
+    chunks: Any = 2048,
+    blend: bool = True,
+    alpha: Alpha = "auto",
+) -> Any:
     """``source_map.render(image)``, bit for bit, as a lazy dask array.
 
     ``chunks`` is one side, or dask's description of the chunks along the height and the width.
     """
     if not isinstance(source_map, SourceMap):
         raise TypeError(f"source_map is a {type(source_map).__name__}; use the result of arrange")
-    trial = source_map.render(image, blend=blend, window=np.s_[:1, :1])
+    trial = source_map.render(image, blend=blend, window=np.s_[:1, :1], alpha=alpha)
     sides = chunks[:2] if isinstance(chunks, tuple | list) else chunks
     sides = da.core.normalize_chunks(sides, source_map.shape, dtype=trial.dtype)
     shared = (delayed(value, traverse=False) for value in (source_map, image))
@@ -111,6 +121,7 @@ def render(source_map: SourceMap, image: Images, *, chunks: Any = 2048, blend: b
         _rendered,
         *shared,
         blend,
+        alpha,
         chunks=(*sides, *((n,) for n in trial.shape[2:])),
         dtype=trial.dtype,
         meta=trial[:0, :0],

@@ -59,10 +59,10 @@ def test_alpha_is_kept_and_hidden_colour_has_no_say():
     alpha = as_bytes(np.where(np.hypot(X, Y) < 0.4, 0, 200 + 50 * X))
     photo = np.dstack([lit(cloth(), SIDE_LIGHT), alpha])
     other = np.where(alpha[..., None] == 0, np.uint8([255, 0, 255, 0]), photo)
-    even = tl.even_lighting(photo)
+    even = tl.even_lighting(photo, alpha=True)
     assert_same(even[..., 3], alpha)
     assert_same(even[alpha == 0], photo[alpha == 0])
-    assert_same(even[alpha > 0], tl.even_lighting(other)[alpha > 0])
+    assert_same(even[alpha > 0], tl.even_lighting(other, alpha=True)[alpha > 0])
     assert unevenness(even[:64, :, :3]) < 0.1
 
 

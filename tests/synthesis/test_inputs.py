@@ -64,7 +64,9 @@ def test_bool(grow, grey):
 def test_channel_layout_is_kept(grow, grey, channels):
     result = grow(np.dstack([grey] * channels))
     assert result.shape == (50, 60, channels)
+    assert (result == result[..., :1]).all()
     # Steps of tone are removed from the colours, and not from alpha.
+    result = grow(np.dstack([grey] * channels), alpha=True)
     colours = result[..., :-1] if channels in (2, 4) else result
     assert (colours == result[..., :1]).all()
     assert np.corrcoef(result[..., 0].ravel(), result[..., -1].ravel())[0, 1] > 0.95
@@ -74,7 +76,7 @@ def test_colour_under_zero_alpha_has_no_say(grow, rgb, grey):
     one = np.dstack([rgb, np.where(grey > 100, grey, 0)])
     other = one.copy()
     other[one[..., 3] == 0, :3] = (255, 0, 255)
-    a, b = grow(one), grow(other)
+    a, b = grow(one, alpha=True), grow(other, alpha=True)
     assert 0.05 < np.mean(a[..., 3] == 0) < 0.6
     assert_same(a[..., 3], b[..., 3])
     assert_same(a[a[..., 3] > 0], b[b[..., 3] > 0])
@@ -136,7 +138,9 @@ def test_lists_and_pillow_images(rgb, grey):
 @pytest.mark.parametrize(
     ("change", "error", "message"),
     [
-        ({"example": np.full((50, 50), np.nan)}, ValueError, "example holds NaN"),
+        ({"example": np.full((50, 50), np.nan)}, ValueError, "pixel of example .* is missing"),
+        ({"example": np.full((50, 50), np.inf)}, ValueError, "example holds NaN or infinity"),
+        ({"alpha": "yes"}, ValueError, "alpha is 'yes'"),
         ({"example": np.full((50, 50, 3), np.inf)}, ValueError, "infinity"),
         ({"example": np.zeros((3, 50, 50))}, ValueError, r"\(height, width, channels\)"),
         ({"example": np.zeros((0, 50))}, ValueError, r"shape \(0, 50\)"),

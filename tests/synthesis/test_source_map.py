@@ -93,3 +93,16 @@ def test_unsound_files_are_refused(grey, tmp_path, change, message):
     np.savez(path, **arrays)
     with pytest.raises(ValueError, match=rf"map\.npz: .*{message}"):
         tl.SourceMap.load(path)
+
+
+def test_a_file_of_version_1_takes_any_fourth_channel_for_alpha(tmp_path):
+    gravel = tl.samples.gravel()[:96, :96]
+    image = np.dstack([gravel] * 3 + [gravel // 64 * 60])
+    new = tl.arrange(gravel, (120, 120))
+    new.save(tmp_path / "new.npz")
+    assert_same(tl.SourceMap.load(tmp_path / "new.npz").render(image), new.render(image))
+    with np.load(tmp_path / "new.npz") as arrays:
+        np.savez(tmp_path / "old.npz", **{k: arrays[k] for k in arrays if k != "judges_alpha"})
+    old = tl.SourceMap.load(tmp_path / "old.npz").render(image)
+    assert_same(old, new.render(image, alpha=True))
+    assert not np.array_equal(old, new.render(image))

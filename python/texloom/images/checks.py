@@ -101,7 +101,7 @@ def require_finite(image: Array, name: str, where: Array | None = None) -> None:
 
 def as_mask(value: Any, shape: tuple[int, ...], name: str) -> Array:
     """True where ``value`` is non-zero. In a picture with alpha, transparent counts as zero."""
-    mask = as_numbers(value, name)
+    mask = as_numbers(value if hidden_values(value) is None else value.filled(0), name)
     if mask.ndim not in (2, 3) or mask.shape[:2] != shape[:2] or mask.size == 0:
         raise ValueError(
             f"{name} has shape {mask.shape} but its image has shape {shape}; "

@@ -11,7 +11,7 @@ import numpy as np
 from .._types import Array, Image, Mask
 from .checks import hidden_values, with_channels
 from .limits import require_memory
-from .ranges import centred, white
+from .ranges import centred, extreme_pixels, white, without_extremes
 from .regions import filled
 
 Alpha: TypeAlias = bool | Literal["auto"]
@@ -115,22 +115,40 @@ def has_few_values(image: Array, valid: Array | None = None) -> bool:
     return len(palette) <= (_LARGEST_PALETTE if flat and abrupt else _FEW_CODES)
 
 
-def meaningful(image: Array, valid: Array | None = None) -> Array:
+def colours_of(image: Image, alpha: bool) -> Image:
+    """A view without the alpha channel, if there is one."""
+    return image[..., :-1] if alpha else image
+
+
+def visible(image: Image, valid: Mask, alpha: bool) -> Mask:
+    """The ``valid`` pixels that are not wholly transparent."""
+    return valid & (image[..., -1] != 0) if alpha else valid
+
+
+def ordinary(image: Image, valid: Mask, alpha: bool) -> Mask:
+    """The ``valid`` pixels, less the few visible ones of extreme value."""
+    if image.itemsize == 1:
+        return valid
+    colours, shown = colours_of(image, alpha), visible(image, valid, alpha)
+    return np.asarray(valid & ~(shown & extreme_pixels(colours, colours, shown)))
+
+
+def meaningful(image: Array, valid: Array | None = None, alpha: bool | None = None) -> Array:
     """``image`` without what must have no say: invalid pixels, and colour under alpha 0.
 
     Both are replaced by the nearest values that count.
     """
     image = filled(image, valid)
-    if not has_alpha(image) or (visible := image[..., -1] != 0).all():
+    if not has_alpha(image, alpha, valid) or (shown := image[..., -1] != 0).all():
         return image
     result = image.copy()
-    result[..., :-1] = filled(image[..., :-1], visible) if visible.any() else 0
+    result[..., :-1] = filled(image[..., :-1], shown) if shown.any() else 0
     return result
 
 
-def luminance(values: Array) -> Array:
+def luminance(values: Array, alpha: bool = False) -> Array:
     """One channel from float channels: luma for RGB, else the mean. Alpha has no part in it."""
-    colours = values.shape[2] - has_alpha(values)
+    colours = values.shape[2] - alpha
     weights = _LUMA if colours == 3 else (1 / colours,) * colours
     result: Array = values[..., 0] * weights[0]
     for channel in range(1, colours):
@@ -145,7 +163,7 @@ def lab(image: Array) -> Array:
     values = (
         image / white(image.dtype)
         if plain and image.dtype.kind != "i"
-        else centred(image)[0] / 2 + 0.5
+        else centred(without_extremes(image))[0] / 2 + 0.5
     ).astype(np.float32)
     linear = np.where(values > 0.04045, ((values + 0.055) / 1.055) ** 2.4, values / 12.92)
     xyz = (
@@ -164,23 +182,32 @@ def lab(image: Array) -> Array:
 def displayed(image: Array) -> Array:
     """Any image as RGB from 0 to 1, stretched to its range."""
     image = with_channels(image)
-    values = centred(image[..., :-1] if has_alpha(image) else image)[0] / 2 + 0.5
+    values = centred(without_extremes(colours_of(image, has_alpha(image))))[0] / 2 + 0.5
     return np.asarray(
         values if values.shape[2] == 3 else values.mean(-1, keepdims=True).repeat(3, -1)
     ).clip(0, 1)
 
 
-def features(image: Array, valid: Array | None = None, *, colour: bool = True) -> Array:
+def features(
+    image: Array, valid: Array | None = None, *, colour: bool = True, alpha: bool | None = None
+) -> Array:
     """What a search compares: float32 channels within [-1, 1].
 
     Without ``colour``, RGB is reduced to luma. Alpha always takes part, on its own scale.
+    Extreme values are clipped, so that they do not squeeze the rest.
     """
     require_memory(f"a picture of shape {image.shape}", 16 * image.size)
-    image = meaningful(image, valid)
-    alpha = has_alpha(image)
-    values = centred(image[..., :-1] if alpha else image)[0]
+    alpha = has_alpha(image, alpha, valid)
+    image = meaningful(image, valid, alpha)
+    values = centred(without_extremes(colours_of(image, alpha), valid))[0]
     if not colour and values.shape[2] == 3:
         values = luminance(values)[..., None]
     if alpha:
         values = np.concatenate([values, centred(image[..., -1:])[0]], axis=-1)
     return values.astype(np.float32, copy=False)
+
+
+def brightness(image: Image, valid: Mask | None = None, alpha: bool | None = None) -> Array:
+    """The ``(H, W)`` luminance of the :func:`features`."""
+    alpha = has_alpha(image, alpha, valid)
+    return luminance(features(image, valid, alpha=alpha), alpha)

@@ -10,8 +10,13 @@ from .checks import with_channels
 from .ranges import white
 
 
-def converted(image: Array, dtype: np.dtype[Any], channels: int, name: str) -> Array:
-    """``image`` in a wider dtype and channel count, where the meaning of that is plain."""
+def converted(
+    image: Array, dtype: np.dtype[Any], channels: int, name: str, alpha: bool = True
+) -> Array:
+    """``image`` in a wider dtype and channel count, where the meaning of that is plain.
+
+    Without ``alpha``, two or four channels are measurements, which cannot be made up.
+    """
     image = with_channels(image)
     if image.dtype != dtype:
         kinds = image.dtype.kind + dtype.kind
@@ -27,6 +32,7 @@ def converted(image: Array, dtype: np.dtype[Any], channels: int, name: str) -> A
     gains_alpha = channels in (2, 4) and have in (1, 3)
     if (
         not have < channels <= 4
+        or (channels != 3 and not alpha)
         or (have, channels) == (2, 3)
         or (gains_alpha and dtype.kind in "fi")
     ):
@@ -41,9 +47,11 @@ def converted(image: Array, dtype: np.dtype[Any], channels: int, name: str) -> A
     return result
 
 
-def unified(images: Sequence[Array], names: Sequence[str]) -> list[Array]:
+def unified(images: Sequence[Array], names: Sequence[str], alpha: bool = True) -> list[Array]:
     """``images`` in the widest dtype and channel count among them."""
     dtype = max((image.dtype for image in images), key=lambda d: (d.kind != "b", d.itemsize))
     counts = {with_channels(image).shape[2] for image in images}
     channels = 4 if counts in ({2, 3}, {1, 2, 3}) else max(counts)
-    return [converted(i, dtype, channels, name) for i, name in zip(images, names, strict=True)]
+    return [
+        converted(i, dtype, channels, name, alpha) for i, name in zip(images, names, strict=True)
+    ]

@@ -1,10 +1,11 @@
 """Values of any dtype and range as small floats, and back."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from .._types import Array, Mask
+from .._types import Array, Image, Mask
 
 # This share of the values, at each end, may be extreme. With less a small sun counts as texture;
 # with more, thin lines on a quiet ground count as extreme.
@@ -31,24 +32,36 @@ def _bulk(values: Array) -> tuple[float, float]:
     return float(ordered[few]), float(ordered[-1 - few])
 
 
+def _counted(values: Array, valid: Mask | None) -> Array:
+    return values if valid is None or valid.all() else values[valid]
+
+
+def _fences(counted: Array) -> tuple[float, float]:
+    """The values below and above which one is extreme beside those ``counted``."""
+    if counted.itemsize == 1 or counted.size == 0:
+        return -math.inf, math.inf
+    low, high = _bulk(counted)
+    spread = high - low
+    if spread == 0:
+        # Marks on a plain ground are the picture itself.
+        return -math.inf, math.inf
+    floor, ceiling = low - _FAR * spread, high + _FAR * spread
+    if low >= 0 and high <= 1 and spread >= 1 / 255:
+        # The floats of an 8-bit picture have no more extremes than it has.
+        return min(floor, 0), max(ceiling, 1)
+    return floor, ceiling
+
+
 def robust_range(values: Array, valid: Mask | None = None) -> tuple[float, float]:
     """The lowest and highest of the ``valid`` pixels' values, a few extreme ones aside.
 
     For an ordinary picture these are the minimum and the maximum. What counts must be finite.
     """
-    if valid is not None and not valid.all():
-        values = values[valid]
+    values = _counted(values, valid)
     if values.size == 0:
         return 0.0, 0.0
     low, high = float(values.min()), float(values.max())
-    if values.itemsize == 1:
-        return low, high
-    bulk_low, bulk_high = _bulk(values)
-    spread = bulk_high - bulk_low
-    # Marks on a plain ground are the picture itself, and so is all that 8 bits could show.
-    if spread == 0 or (low >= 0 and high <= 1 and spread >= 1 / 255):
-        return low, high
-    floor, ceiling = bulk_low - _FAR * spread, bulk_high + _FAR * spread
+    floor, ceiling = _fences(values)
     if low < floor:
         low = float(values[values >= floor].min())
     if high > ceiling:
@@ -58,10 +71,24 @@ def robust_range(values: Array, valid: Mask | None = None) -> tuple[float, float
 
 def without_extremes(values: Array, valid: Mask | None = None) -> Array:
     """``values`` clipped to their :func:`robust_range`; a copy only if that changes them."""
+    if values.itemsize == 1:
+        return values
     low, high = robust_range(values, valid)
     if low <= float(values.min()) and float(values.max()) <= high:
         return values
     return np.clip(values, low, high).astype(values.dtype, copy=False)
+
+
+def extreme_pixels(pixels: Image, usual: Image, valid: Mask) -> Mask:
+    """True for ``(H, W, C)`` pixels far outside the range of the ``valid`` ones of ``usual``."""
+    extreme = np.zeros(pixels.shape[:2], bool)
+    if pixels.itemsize > 1:
+        floor, ceiling = _fences(_counted(usual, valid))
+        if not float(pixels.min()) >= floor:
+            extreme |= (pixels < np.float64(floor)).any(-1)
+        if not float(pixels.max()) <= ceiling:
+            extreme |= (pixels > np.float64(ceiling)).any(-1)
+    return extreme
 
 
 def centred(values: Array) -> tuple[Array, float, float]:

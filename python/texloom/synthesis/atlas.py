@@ -1,16 +1,18 @@
 """All the examples of a job as one picture, so that a source is a single flat index."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from .._types import Array, Box, Shape
-from ..images.checks import as_image, as_mask, listed, require_finite
+from .._types import Array, Box, Mask, Shape
+from ..images.checks import as_mask, listed, require_finite
+from ..images.colour import Alpha, as_alpha, has_alpha
 from ..images.conversion import unified
 from ..images.limits import require_size
+from ..images.missing import find_missing
 
 # Examples start on multiples of this row, so that no wavelet cell straddles two. Saved source maps
 # depend on it.
@@ -61,6 +63,23 @@ def _allowed(source_mask: Any, images: list[Array]) -> list[Array]:
     ]
 
 
+def _missing(layout: Layout, valids: Sequence[Mask | None]) -> Mask | None:
+    if all(valid is None for valid in valids):
+        return None
+    parts = zip(layout.shapes, valids, strict=True)
+    return layout.stack([np.zeros(shape, bool) if v is None else ~v for shape, v in parts])
+
+
+def _without(allowed: Mask, missing: Mask, name: str) -> Mask:
+    left: Mask = allowed & ~missing
+    if not left.any():
+        raise ValueError(
+            f"every pixel of {name} that may be copied is missing (NaN or masked); "
+            "give it some values"
+        )
+    return left
+
+
 @dataclass(frozen=True, eq=False)
 class Atlas:
     layout: Layout
@@ -72,34 +91,55 @@ class Atlas:
     """Whether results have three axes."""
     known: Array | None = None
     """Where the pixels may be compared, if that is more than where they may be copied."""
+    alpha: bool = False
+    """Whether the last channel is alpha."""
+    missing: Mask | None = None
+    """True where a pixel has no value, if any has none. Such a pixel is never allowed."""
 
     @classmethod
-    def of(cls, example: Any, source_mask: Any = None, name: str = "example") -> Self:
+    def of(
+        cls, example: Any, source_mask: Any = None, name: str = "example", alpha: Alpha = "auto"
+    ) -> Self:
         """Check and stack what a user passed."""
-        values = listed(example, name)
+        values, declared = listed(example, name), as_alpha(alpha)
         names = [label for _, label in values]
-        images = [as_image(value, label, finite=False) for value, label in values]
-        masks = _allowed(source_mask, images)
+        images, valids = zip(*(find_missing(value, label) for value, label in values), strict=True)
+        masks = _allowed(source_mask, list(images))
         if not any(mask.any() for mask in masks):
             raise ValueError("source_mask allows nothing; make it non-zero where copying may occur")
-        for image, label, mask in zip(images, names, masks, strict=True):
-            require_finite(image, label, mask)
         layout = Layout(tuple((image.shape[0], image.shape[1]) for image in images))
+        allowed, missing = layout.stack(masks), _missing(layout, valids)
+        if missing is not None:
+            allowed = _without(allowed, missing, name)
+        with_alpha = False
+        for image, label, box in zip(images, names, layout.boxes, strict=True):
+            require_finite(image, label, allowed[box])
+            with_alpha |= has_alpha(image, declared, allowed[box])
+        pixels = layout.stack(unified(images, names, with_alpha))
         channel_axis = any(image.ndim == 3 for image in images)
-        return cls(layout, layout.stack(unified(images, names)), layout.stack(masks), channel_axis)
+        return cls(layout, pixels, allowed, channel_axis, alpha=with_alpha, missing=missing)
 
     @classmethod
-    def aligned(cls, value: Any, layout: Layout, allowed: Array, name: str) -> Self:
-        """Check and stack more pictures of examples that are already laid out."""
-        images = [as_image(item, label, finite=False) for item, label in listed(value, name)]
-        if (shapes := tuple(image.shape[:2] for image in images)) != layout.shapes:
+    def aligned(
+        cls, value: Any, layout: Layout, allowed: Array, name: str, alpha: Alpha = "auto"
+    ) -> Self:
+        """Check and stack more pictures of examples that are already laid out.
+
+        The result allows those of the ``allowed`` pixels that these pictures do not lack.
+        """
+        shapes = tuple(find_missing(*item)[0].shape[:2] for item in listed(value, name))
+        if shapes != layout.shapes:
             raise ValueError(
                 f"{name} has shape {', '.join(map(str, shapes))} but the example has shape "
                 f"{', '.join(map(str, layout.shapes))}; give them the same height and width"
             )
-        return cls.of(
-            images if len(images) > 1 else images[0], [allowed[box] for box in layout.boxes], name
-        )
+        return cls.of(value, [allowed[box] for box in layout.boxes], name, alpha)
+
+    def avoiding(self, other: "Atlas", name: str) -> Self:
+        """This atlas, allowing nothing that is missing in the aligned one called ``name``."""
+        if other.missing is None:
+            return self
+        return replace(self, allowed=_without(self.allowed, other.missing, name))
 
     def result(self, pixels: Array) -> Array:
         """``(H, W, C)`` pixels in the channel layout that the examples came in."""

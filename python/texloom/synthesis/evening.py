@@ -31,15 +31,16 @@ def should_even(even: object, atlas: Atlas, *, unaided: bool = True) -> bool:
         error = ValueError if isinstance(even, str) else TypeError
         raise error(f"even is {even!r}; use 'auto', True or False")
     return unaided and any(
-        is_unevenly_lit(pixels, allowed) and not has_few_values(pixels, allowed)
+        is_unevenly_lit(pixels, allowed, atlas.alpha) and not has_few_values(pixels, allowed)
         for pixels, allowed in zip(*_examples(atlas), strict=True)
     )
 
 
 def _evened(atlas: Atlas) -> tuple[Atlas, list[Light | None]]:
     pictures, masks = _examples(atlas)
-    lights = lights_on(pictures, masks)
-    return replace(atlas, pixels=atlas.layout.stack(evened(pictures, masks, lights))), lights
+    lights = lights_on(pictures, masks, atlas.alpha)
+    even = evened(pictures, masks, lights, atlas.alpha)
+    return replace(atlas, pixels=atlas.layout.stack(even)), lights
 
 
 def evened_atlas(atlas: Atlas) -> Atlas:

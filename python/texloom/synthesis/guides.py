@@ -6,17 +6,34 @@ import numpy as np
 
 from .._types import Array, Labels, Planes, Shape
 from ..images.checks import as_image, clean, with_channels
-from ..images.colour import features, luminance, meaningful
+from ..images.colour import brightness, meaningful
 from ..images.conversion import unified
 from ..images.limits import require_memory
-from ..images.ranges import centred
-from ..images.regions import bands
+from ..images.missing import split_missing
+from ..images.ranges import centred, without_extremes
+from ..images.regions import bands, filled
 from .atlas import Atlas
 
 MOST_LABELS = 16
 # In texture transfer the example's brightness is blurred by this many pixels, so that the target
 # picks its regions and not single grains.
 _TRANSFER_BLUR = 1.5
+
+
+def around_missing(guides: Any, atlas: Atlas) -> tuple[Any, Atlas]:
+    """A user's ``guides`` and the atlas, such that missing pixels of the guides have no say.
+
+    What the example's guide lacks is not copied. A gap in the target takes the nearest value.
+    """
+    if not isinstance(guides, tuple | list) or len(guides) != 2:
+        return guides, atlas
+    source, target = guides
+    if source is not None:
+        aligned = Atlas.aligned(source, atlas.layout, atlas.allowed, "guides[0]")
+        atlas = atlas.avoiding(aligned, "guides[0]")
+    if target is not None:
+        target = filled(*split_missing(target, "guides[1]"))
+    return (source, target), atlas
 
 
 class Guides(NamedTuple):
@@ -42,8 +59,8 @@ class Guides(NamedTuple):
         require_memory(f"a guide of shape {target.shape}", 32 * target.size)
         if guides[0] is None:
             pair = [
-                _ranks(atlas.pixels, atlas.allowed, _TRANSFER_BLUR),
-                _ranks(with_channels(target), None, 0),
+                _ranks(atlas.pixels, atlas.allowed, _TRANSFER_BLUR, atlas.alpha),
+                _ranks(with_channels(target), None, 0, None),
             ]
             return cls._of_ramps(pair, atlas.allowed)
         source = Atlas.aligned(guides[0], atlas.layout, atlas.allowed, "guides[0]").pixels
@@ -68,6 +85,7 @@ class Guides(NamedTuple):
     @classmethod
     def _of_ramps(cls, pair: list[Array], allowed: Array) -> Self:
         channels = pair[0].shape[2]
+        pair = [without_extremes(pair[0], allowed), without_extremes(pair[1])]
         both = centred(np.concatenate([guide.reshape(-1, channels) for guide in pair]))[0]
         variance = both[: allowed.size][allowed.ravel()].var(0, dtype=float).sum()
         one, other = np.split(both.T / np.sqrt(2 * variance + 1e-3), [allowed.size], axis=1)
@@ -90,11 +108,11 @@ def _labels(pair: list[Array], allowed: Array) -> tuple[Array, Array] | None:
     return None
 
 
-def _ranks(pixels: Array, valid: Array | None, blur: float) -> Array:
+def _ranks(pixels: Array, valid: Array | None, blur: float, alpha: bool | None) -> Array:
     """Brightness as its rank from 0 to 1, which matches the histograms of any two pictures."""
     from scipy import ndimage
 
-    grey = ndimage.gaussian_filter(luminance(features(pixels, valid)), blur)
+    grey = ndimage.gaussian_filter(brightness(pixels, valid, alpha), blur)
     sample = grey.ravel() if valid is None else grey[valid]
     sample = np.sort(sample[:: len(sample) // 1024 + 1])
     for part in (grey[rows] for rows in bands(grey.shape)):

@@ -1,6 +1,6 @@
 """What a method is given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from .._options import choice, flag
@@ -20,12 +20,16 @@ def as_wrap(value: object, name: str = "tileable") -> Wrap:
     return flag(name, down), flag(name, across)
 
 
-def as_maps(maps: object, atlas: Atlas) -> tuple[Atlas, ...]:
+def with_maps(atlas: Atlas, maps: object) -> tuple[Atlas, tuple[Atlas, ...]]:
+    """The atlas and a user's ``maps`` of it, all allowing only what none of them lacks."""
     if not isinstance(maps, list | tuple):
         raise TypeError(f"maps is a {type(maps).__name__}; use a list of images")
-    return tuple(
-        Atlas.aligned(m, atlas.layout, atlas.allowed, f"maps[{i}]") for i, m in enumerate(maps)
-    )
+    aligned = []
+    for number, value in enumerate(maps):
+        name = f"maps[{number}]"
+        aligned.append(Atlas.aligned(value, atlas.layout, atlas.allowed, name))
+        atlas = atlas.avoiding(aligned[-1], name)
+    return atlas, tuple(replace(each, allowed=atlas.allowed) for each in aligned)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,12 @@ from .._options import flag, integer
 from .._pickles import Portable
 from .._progress import Meter
 from .._types import Array, Box, FilePath, Mask, Shape
-from ..images.checks import Images, as_shape, as_window, clean
+from ..images.checks import Images, as_shape, as_window, clean, listed
+from ..images.colour import Alpha, as_alpha
 from ..images.files import archives
 from ..images.limits import require_size
-from ..images.regions import box_shape, corners
+from ..images.missing import masked_like
+from ..images.regions import box_shape, corners, filled
 from .atlas import ALIGNMENT, Atlas, Layout
 from .evening import evened_atlas
 from .rendering.arrangement import Arrangement
@@ -45,6 +47,8 @@ class SourceMap(Portable):
     _arrangement: Arrangement
     _evened_over: Mask | None = None
     """Where light is measured, if it is evened: ``_allowed``, and what the light has ruined."""
+    _judges_alpha: bool = True
+    """False in files of version 1, for which the last of two or four channels is always alpha."""
 
     def __repr__(self) -> str:
         return f"SourceMap(shape={self.shape})"
@@ -82,6 +86,7 @@ class SourceMap(Portable):
         *,
         blend: bool = True,
         window: Box | None = None,
+        alpha: Alpha = "auto",
     ) -> Array:
         """Apply the arrangement to ``image``, or to a list if there were several examples.
 
@@ -89,20 +94,43 @@ class SourceMap(Portable):
         ----------
         image
             Of the example's height and width, with any dtype and channels, which the result keeps.
+            A copy of a missing pixel is missing too, and a masked array gives a masked result.
         blend
             Hide the joins as the method does, and even the picture if :attr:`evened`. With False,
             pixels are only copied, which suits labels and other values that must not be mixed.
             ``auto`` does that of itself for a picture of a few codes or colours.
         window
             A pair of slices. The result equals that part of the whole, at the part's cost.
+        alpha
+            As for :func:`synthesize`.
         """
         blend, box = flag("blend", blend), as_window(window, self.shape)
-        if blend and self._evened_over is not None:
-            lit = Atlas.aligned(image, self._layout, self._evened_over, "image")
-            atlas = replace(evened_atlas(lit), allowed=self._allowed)
-        else:
-            atlas = Atlas.aligned(image, self._layout, self._allowed, "image")
-        return render(self._arrangement, atlas, box, blend, Meter(None))
+        if as_alpha(alpha) is None and not self._judges_alpha:
+            alpha = True
+        lit = self._evened_over if blend else None
+        counted = self._allowed if lit is None else lit
+        atlas = Atlas.aligned(image, self._layout, counted, "image", alpha)
+        if lit is not None:
+            atlas = evened_atlas(atlas)
+        result, missing = self._rendered(atlas, box, blend)
+        masked = (item for item, _ in listed(image, "image") if np.ma.isMaskedArray(item))
+        return masked_like(next(masked, None), result, missing)
+
+    def _rendered(self, atlas: Atlas, box: Box, blend: bool) -> tuple[Array, Array | bool]:
+        """The ``box`` of the output, and where it copies missing pixels, which are not blended."""
+
+        def applied(pixels: Array, blend: bool) -> Array:
+            source = replace(atlas, pixels=pixels, allowed=self._allowed)
+            return render(self._arrangement, source, box, blend, Meter(None))
+
+        if atlas.missing is None or not (atlas.missing & self._allowed).any():
+            return applied(atlas.pixels, blend), False
+        missing = applied(atlas.missing[..., None], blend=False)
+        result = applied(atlas.pixels, blend=False)
+        if blend:
+            blended = applied(filled(atlas.pixels, atlas.allowed), blend=True)
+            np.copyto(result, blended, where=~missing)
+        return result, missing
 
     def save(self, path: FilePath) -> None:
         """Write a ``.npz`` file, under exactly this name, that every later release can load."""
@@ -115,7 +143,9 @@ class SourceMap(Portable):
             layout, allowed, arrangement = _parts(arrays)
             if not _is_sound(layout, allowed, arrangement):
                 raise ValueError("the file is damaged: its arrays do not fit together")
-            return cls(layout, allowed, arrangement, _evened_over(arrays, allowed))
+            return cls(
+                layout, allowed, arrangement, _evened_over(arrays, allowed), _judges_alpha(arrays)
+            )
 
     def __getstate__(self) -> dict[str, Array]:
         """The entries of a saved file, which are also what a pickle holds."""
@@ -127,6 +157,7 @@ class SourceMap(Portable):
             "feather": self._arrangement.feather,
             "tone_cell": self._arrangement.tone_cell,
             "copies_codes": self._arrangement.copies_codes,
+            "judges_alpha": self._judges_alpha,
             "wrap": self._arrangement.wrap,
             "sides": [layer.side for layer in layers],
             **{f"index{i}": layer.sources for i, layer in enumerate(layers)},
@@ -142,7 +173,7 @@ class SourceMap(Portable):
             parts = state["_layout"], state["_allowed"], Arrangement(*fields)
         else:
             parts = _parts(state)
-        SourceMap.__init__(self, *parts, _evened_over(state, parts[1]))
+        SourceMap.__init__(self, *parts, _evened_over(state, parts[1]), _judges_alpha(state))
 
 
 def _parts(arrays: Mapping[str, Array]) -> tuple[Layout, Mask, Arrangement]:
@@ -168,6 +199,10 @@ def _evened_over(arrays: Mapping[str, Array], allowed: Mask) -> Mask | None:
     if mask.shape != allowed.shape or mask.dtype != bool or (allowed > mask).any():
         raise ValueError("the file is damaged: its arrays do not fit together")
     return clean(mask)
+
+
+def _judges_alpha(arrays: Mapping[str, Array]) -> bool:
+    return bool(arrays.get("judges_alpha", False))
 
 
 def _is_sound(layout: Layout, allowed: Mask, arrangement: Arrangement) -> bool:

@@ -14,10 +14,10 @@ from ..._pickles import Portable
 from ..._types import Array, Image
 from ..._waiting import interruptible
 from ...images.checks import as_image, with_channels
-from ...images.colour import luminance, meaningful
+from ...images.colour import has_alpha, luminance, meaningful
 from ...images.conversion import converted
 from ...images.limits import require_memory
-from ...images.ranges import centred, store
+from ...images.ranges import centred, store, without_extremes
 from . import centroids, refinement
 from .centroids import Warps
 
@@ -157,7 +157,7 @@ class AffineModel(Portable):
 
 
 def _scaled(image: Image) -> _Scaled:
-    values, middle, half_range = centred(meaningful(with_channels(image)))
+    values, middle, half_range = centred(without_extremes(meaningful(with_channels(image))))
     return _Scaled(values.astype(np.float32), middle, half_range)
 
 
@@ -169,13 +169,13 @@ def _detail_of(prototype: ArrayLike, like: Image, block: int) -> Image:
     return _cut(values - _lowpass(values, block), _middle(values), 2 * block)
 
 
-def _best_prototype(detail: Image, sample: Array, window: Array) -> Image:
+def _best_prototype(detail: Image, sample: Array, window: Array, alpha: bool) -> Image:
     """Of the middle and 16 other places, the patch that best explains a ``sample`` of blocks."""
     energies = np.square(sample).sum((1, 2))
     spectra = centroids.centred_spectra(sample)
 
     def explained_energy(patch: Image) -> float:
-        fits, _ = refinement.searched(spectra, refinement.Patch(luminance(patch)), window)
+        fits, _ = refinement.searched(spectra, refinement.Patch(luminance(patch, alpha)), window)
         return float(fits.max(1) ** 2 @ energies)
 
     fifths = np.array(list(np.ndindex(4, 4))) + 1
@@ -197,10 +197,10 @@ def fit(
     require_memory(
         f"block {block} on shape {image.shape}", 16 * rows * columns * block**2 + 40 * image.size
     )
-    values = _scaled(image).values
+    values, alpha = _scaled(image).values, has_alpha(image)
     window = mft.taper("cosine", block).astype(np.float32)
     detail = values - _lowpass(values, block)
-    grid = mft.blocks_of(luminance(detail), block)
+    grid = mft.blocks_of(luminance(detail, alpha), block)
 
     def blocks(numbers: Array) -> Array:
         return np.asarray(grid[np.divmod(numbers, columns)] * window)
@@ -210,10 +210,10 @@ def fit(
     elif refine:
         stride = (rows * columns * block**2 // _SAMPLE_PIXELS) | 1  # made odd
         sample = np.arange(0, rows * columns, stride)
-        patch = _best_prototype(detail, blocks(sample), window)
+        patch = _best_prototype(detail, blocks(sample), window, alpha)
     else:
         patch = _cut(detail, _middle(detail), 2 * block)
-    grey, parts = luminance(patch), []
+    grey, parts = luminance(patch, alpha), []
     source = refinement.Patch(grey) if refine else None
     windowed = _cut(grey, _middle(grey), block) * window
     for batch in map(blocks, _batches(rows * columns, block)):

@@ -6,8 +6,9 @@ from numpy.typing import ArrayLike
 from ... import _core
 from ..._options import integer
 from ..._types import Array
-from ...images.checks import as_image, as_mask, as_numbers, clean
+from ...images.checks import as_mask, as_numbers, clean
 from ...images.limits import require_memory
+from ...images.missing import both, find_missing
 
 
 def cooccurrence(
@@ -25,7 +26,8 @@ def cooccurrence(
     levels
         At most 4096.
     mask
-        Count a pair only if this is non-zero at both of its pixels.
+        Count a pair only if this is non-zero at both of its pixels. A pair with a missing pixel is
+        never counted.
 
     Returns
     -------
@@ -35,11 +37,12 @@ def cooccurrence(
     >>> cooccurrence([[0, 1, 1]], [(0, 1)], 2).tolist()
     [[[0, 1], [0, 1]]]
     """
-    pixels, levels = as_image(image, finite=False), integer("levels", levels, 1, 4096)
+    pixels, valid = find_missing(image)
+    levels = integer("levels", levels, 1, 4096)
     if pixels.shape[2:] not in ((), (1,)):
         raise ValueError(f"image has shape {pixels.shape}; use one channel, (height, width)")
     pixels, steps = pixels.reshape(pixels.shape[:2]), _as_offsets(offsets)
-    counted = None if mask is None else as_mask(mask, pixels.shape, "mask")
+    counted = both(valid, None if mask is None else as_mask(mask, pixels.shape, "mask"))
     if counted is not None:
         pixels = np.where(counted, pixels, pixels.dtype.type(0))
     low, high = pixels.min().item(), pixels.max().item()

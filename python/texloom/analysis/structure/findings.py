@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 from ..._options import choice
 from ..._pickles import Portable
 from ..._types import Array, Image, Labels, Mask
-from ...images.checks import as_image, with_channels
+from ...images.checks import with_channels
+from ...images.colour import has_alpha
+from ...images.missing import split_missing
 from ...images.regions import central
 from . import interaction
 from .correlation import band_passed
@@ -56,7 +58,7 @@ def analyze(image: ArrayLike, *, energy: str = "independent") -> Structure:
     Parameters
     ----------
     image
-        ``(H, W)`` or ``(H, W, C)``, of any size, and lit evenly or not.
+        ``(H, W)`` or ``(H, W, C)``, of any size, and lit evenly or not. Missing pixels have no say.
     energy
         ``"independent"`` measures each offset's pairs against independent pixels with the
         picture's histogram. ``"published"`` measures against uniform noise, and weights by the
@@ -67,8 +69,9 @@ def analyze(image: ArrayLike, *, energy: str = "independent") -> Structure:
     array([[15.7,  0. ],
            [ 0. , 25.1]])
     """
-    pixels = with_channels(as_image(image))
-    return structure_of(pixels, None, choice("energy", energy, interaction.ENERGIES))
+    pixels, valid = split_missing(image)
+    energy = choice("energy", energy, interaction.ENERGIES)
+    return structure_of(with_channels(pixels), valid, energy, has_alpha(pixels, valid=valid))
 
 
 def _map_scale(periods: Array, side: int) -> int:
@@ -79,18 +82,18 @@ def _map_scale(periods: Array, side: int) -> int:
 
 
 def structure_of(
-    pixels: Image, valid: Mask | None = None, energy: str = "independent"
+    pixels: Image, valid: Mask | None = None, energy: str = "independent", alpha: bool = False
 ) -> Structure:
     """:func:`analyze` on trusted ``(H, W, C)`` pixels, of which only the ``valid`` count."""
-    frieze = find_frieze(pixels) if valid is None or valid.all() else None
-    periods, confidence = frieze.lattice if frieze else find_lattice(pixels, valid)
+    frieze = find_frieze(pixels, alpha) if valid is None or valid.all() else None
+    periods, confidence = frieze.lattice if frieze else find_lattice(pixels, valid, alpha=alpha)
     scale = _map_scale(periods, min(pixels.shape[:2]))
     box = central(pixels.shape, _SIDE * scale)
     if valid is not None and not valid[box][::scale, ::scale].any():
         # Nothing valid lies in the middle, so make do with the valid pixels as one row.
-        return structure_of(pixels[valid][None], None, energy)
+        return structure_of(pixels[valid][None], None, energy, alpha)
     valid_in_box = None if valid is None else valid[box]
-    grey = grey_of(pixels[box], valid_in_box, scale)
+    grey = grey_of(pixels[box], valid_in_box, scale, alpha)
     # Uneven lighting would link every offset to every other.
     grey = band_passed(grey, finest=0, coarsest=max(min(grey.shape) / 8, 3))
     height, width = grey.shape

@@ -60,13 +60,13 @@ class Frieze(NamedTuple):
         return Lattice(np.array(sorted(periods, key=lambda p: np.hypot(*p))), self.confidence)
 
 
-def find_frieze(pixels: Image) -> Frieze | None:
+def find_frieze(pixels: Image, alpha: bool = False) -> Frieze | None:
     """The frieze that runs down or across ``(H, W, C)`` pixels, if there is one."""
     height, width = pixels.shape[:2]
     factor = math.ceil(math.sqrt(height * width) / _SIDE)
     if min(height, width) // factor < _LEAST_SIDE:
         return None
-    detail = band_passed(grey_of(pixels, None, factor), _FINEST, _COARSEST)
+    detail = band_passed(grey_of(pixels, None, factor, alpha), _FINEST, _COARSEST)
     field = Correlation.of(detail)
     if field is None:
         return None

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._types import Array, Image, Mask
 from ...images.colour import features
+from ...images.ranges import without_extremes
 from ...images.regions import central, reduced
 from .correlation import Correlation, band_passed, dominant
 from .peaks import fit_peaks, lattice_of_peaks
@@ -30,7 +31,9 @@ _LEAST_SIDE, _LEAST_REDUCED_SIDE, _SURE_SIDE = 12, 64, 96
 _ZOOM = 4
 
 
-def find_lattice(pixels: Image, valid: Mask | None = None, *, side: int = 768) -> Lattice:
+def find_lattice(
+    pixels: Image, valid: Mask | None = None, *, side: int = 768, alpha: bool = False
+) -> Lattice:
     """Look at no more than ``side`` squared pixels at a time: the whole, reduced, then closer."""
     height, width = pixels.shape[:2]
     factor_to_fit = math.ceil(math.sqrt(height * width) / side)
@@ -40,7 +43,7 @@ def find_lattice(pixels: Image, valid: Mask | None = None, *, side: int = 768) -
     best = NO_LATTICE
     while True:
         box = central((height, width), extent * factor)
-        grey = grey_of(pixels[box], None if valid is None else valid[box], factor)
+        grey = grey_of(pixels[box], None if valid is None else valid[box], factor, alpha)
         found = _search(grey)
         if _rank(found) > _rank(best):
             best = Lattice(found.periods * factor, found.confidence)
@@ -55,14 +58,17 @@ def _rank(lattice: Lattice) -> float:
     return lattice.confidence * len(lattice.periods)
 
 
-def grey_of(pixels: Image, valid: Mask | None, factor: int) -> Image:
+def grey_of(pixels: Image, valid: Mask | None, factor: int, alpha: bool = False) -> Image:
     """The ``(H, W, C)`` pixels as one channel, ``factor`` times smaller each way."""
     if valid is not None and not valid.all():
         # Flat, since any other filling would add structure of its own.
         sample = pixels[valid][::17]
         filling = np.median(sample, axis=0) if len(sample) else 0
         pixels = np.where(valid[..., None], pixels, filling)
-    return dominant(features(reduced(pixels, factor)))
+    if factor > 1 and not alpha:
+        # Once reduced, a highlight may no longer be one of a few.
+        pixels = without_extremes(pixels)
+    return dominant(features(reduced(pixels, factor), alpha=alpha))
 
 
 def _search(grey: Image) -> Lattice:

@@ -7,14 +7,15 @@ from numpy.typing import ArrayLike
 
 from ... import _core
 from ..._types import Array, Image, Mask
-from ...images.checks import as_image, clean, with_channels
-from ...images.colour import has_alpha, has_few_values
+from ...images.checks import clean, with_channels
+from ...images.colour import Alpha, as_alpha, has_alpha, has_few_values
 from ...images.limits import require_memory
+from ...images.missing import masked_like, split_missing
 from ...images.ranges import store
 from ...images.regions import bands
 from .estimate import Light
 from .surfaces import at_corners
-from .survey import Kind, normal_coding, visible
+from .survey import Kind, lit_pixels, normal_coding
 
 _NATIVE = (np.uint8, np.uint16, np.float32, np.float64)
 # Examples whose channels agree within this factor, at one brightness, show one surface under two
@@ -38,10 +39,9 @@ def _limits(pixels: Image, valid: Mask) -> tuple[float, float]:
     if pixels.dtype.kind != "f":
         return float(np.iinfo(pixels.dtype).min), float(np.iinfo(pixels.dtype).max)
     largest, counted = float(np.finfo(pixels.dtype).max), valid[..., None]
-    colours = pixels[..., : pixels.shape[2] - has_alpha(pixels)]
-    if colours.min(where=counted, initial=0) < 0:
+    if pixels.min(where=counted, initial=0) < 0:
         return -largest, largest
-    return 0, 1 if colours.max(where=counted, initial=0) <= 1 else largest
+    return 0, 1 if pixels.max(where=counted, initial=0) <= 1 else largest
 
 
 def relit(pixels: Image, gains: Array, offsets: Array, limits: tuple[float, float]) -> Image:
@@ -74,7 +74,8 @@ def _without(light: Light, pixels: Image, valid: Mask, target: Array) -> Image:
     offsets = target - gains * at_corners(light.level)
     padding = ((0, 0), (0, 0), (0, pixels.shape[2] - colours))
     part, counted = pixels[survey.box], valid[survey.box]
-    even = relit(part, np.pad(gains, padding), np.pad(offsets, padding), _limits(part, counted))
+    limits = _limits(part[..., :colours], counted)
+    even = relit(part, np.pad(gains, padding), np.pad(offsets, padding), limits)
     even[..., colours:] = part[..., colours:]
     if not counted.all():
         even[~counted] = 0
@@ -87,18 +88,20 @@ def _without(light: Light, pixels: Image, valid: Mask, target: Array) -> Image:
     return result
 
 
-def lights_on(pictures: Sequence[Image], allowed: Sequence[Mask]) -> list[Light | None]:
+def lights_on(
+    pictures: Sequence[Image], allowed: Sequence[Mask], alpha: bool
+) -> list[Light | None]:
     """The light on each ``(H, W, C)`` picture; None for one of a few codes, which has none."""
     lights = []
     for pixels, mask in zip(pictures, allowed, strict=True):
-        valid = visible(pixels, mask)
+        valid = lit_pixels(pixels, mask, alpha)
         coded = not valid.any() or has_few_values(pixels, valid)
-        lights.append(None if coded else Light.on(pixels, valid))
+        lights.append(None if coded else Light.on(pixels, valid, alpha))
     return lights
 
 
 def evened(
-    pictures: Sequence[Image], allowed: Sequence[Mask], lights: Sequence[Light | None]
+    pictures: Sequence[Image], allowed: Sequence[Mask], lights: Sequence[Light | None], alpha: bool
 ) -> list[Image]:
     """The pictures without their lights, at a common level."""
     results = list(pictures)
@@ -108,11 +111,13 @@ def evened(
         pixels = pictures[number]
         copies = 2 if pixels.dtype in _NATIVE else 2 + 16 // pixels.itemsize
         require_memory(f"a picture of shape {pixels.shape}", copies * pixels.nbytes)
-        results[number] = _without(light, pixels, visible(pixels, allowed[number]), target)
+        results[number] = _without(
+            light, pixels, lit_pixels(pixels, allowed[number], alpha), target
+        )
     return results
 
 
-def even_lighting(image: ArrayLike) -> Array:
+def even_lighting(image: ArrayLike, *, alpha: Alpha = "auto") -> Array:
     """Remove vignettes, gradients and colour casts, and the changes of contrast that they bring.
 
     The texture's own variation and its mean colour are kept.
@@ -121,7 +126,10 @@ def even_lighting(image: ArrayLike) -> Array:
     ----------
     image
         ``(H, W)`` or ``(H, W, C)``. A height map loses its slow slope, and a normal map its slow
-        tilt. Alpha, transparent pixels and a picture of a few codes are left as they are.
+        tilt. Alpha, pixels that are transparent, missing or of extreme value, and a picture of a
+        few codes are left as they are.
+    alpha
+        As for :func:`synthesize`.
 
     Returns
     -------
@@ -133,7 +141,10 @@ def even_lighting(image: ArrayLike) -> Array:
     >>> round(float(even[:, :64].mean() / even[:, -64:].mean()), 1)
     1.0
     """
-    original = as_image(image)
-    pictures, allowed = [with_channels(original)], [np.ones(original.shape[:2], bool)]
-    (result,) = evened(pictures, allowed, lights_on(pictures, allowed))
-    return original.copy() if result is pictures[0] else result.reshape(original.shape)
+    original, valid = split_missing(image)
+    with_alpha = has_alpha(original, as_alpha(alpha), valid)
+    pictures = [with_channels(original)]
+    allowed = [np.ones(original.shape[:2], bool) if valid is None else valid]
+    (result,) = evened(pictures, allowed, lights_on(pictures, allowed, with_alpha), with_alpha)
+    result = original.copy() if result is pictures[0] else result.reshape(original.shape)
+    return masked_like(image, result, np.ma.getmask(image))

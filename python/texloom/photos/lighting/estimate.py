@@ -88,9 +88,9 @@ class Light:
     """The same shape: the logarithm of the factor by which light has scaled that variation."""
 
     @classmethod
-    def on(cls, pixels: Image, valid: Mask) -> Self | None:
+    def on(cls, pixels: Image, valid: Mask, alpha: bool) -> Self | None:
         """None if no pixel is valid."""
-        survey = Survey.of(pixels, valid, _CELLS, _SAMPLES)
+        survey = Survey.of(pixels, valid, _CELLS, _SAMPLES, alpha)
         if survey is None:
             return None
         estimate = _colour_light if survey.kind is Kind.COLOUR else _measure_light

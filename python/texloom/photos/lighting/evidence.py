@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._types import Array, Image, Mask
 from .surfaces import mean, quadratic, smoothed, variance
-from .survey import Kind, Survey, visible
+from .survey import Kind, Survey, lit_pixels
 
 _CELLS, _SAMPLES = 16, 7
 # A smaller picture shows too little of its texture to tell that from light.
@@ -86,7 +86,7 @@ def _dominant_surface(cells: Array, weights: Array) -> Array | None:
     return surface if _gradual_share(cells, surface, weights > 0) > _LEAST_GRADUAL else None
 
 
-def is_unevenly_lit(pixels: Image, allowed: Mask) -> bool:
+def is_unevenly_lit(pixels: Image, allowed: Mask, alpha: bool) -> bool:
     """Whether the slow variation of an ``(H, W, C)`` picture is plainly light.
 
     It is if a surface of degree two explains far more than the texture's blotches would, and the
@@ -94,8 +94,8 @@ def is_unevenly_lit(pixels: Image, allowed: Mask) -> bool:
     """
     if pixels.dtype.kind != "u" or min(allowed.shape) < _LEAST_SIDE:
         return False
-    valid = visible(pixels, allowed)
-    survey = Survey.of(pixels, valid, _CELLS, _SAMPLES)
+    valid = lit_pixels(pixels, allowed, alpha)
+    survey = Survey.of(pixels, valid, _CELLS, _SAMPLES, alpha)
     if survey is None or survey.kind is not Kind.COLOUR:
         return False
     if min(axis.stop - axis.start for axis in survey.box) < _LEAST_SIDE:

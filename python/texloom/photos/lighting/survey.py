@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from ..._types import Array, Box, Image, Mask
-from ...images.colour import has_alpha
+from ...images.colour import has_alpha, ordinary, visible
 from ...images.ranges import white
 from ...images.regions import bounds, box_shape
 
@@ -30,8 +30,9 @@ class Kind(Enum):
     NORMALS = auto()
 
 
-def visible(pixels: Image, allowed: Mask) -> Mask:
-    return allowed & (pixels[..., -1] != 0) if has_alpha(pixels) else allowed
+def lit_pixels(pixels: Image, allowed: Mask, alpha: bool) -> Mask:
+    """The ``allowed`` pixels that show the light: neither transparent nor of extreme value."""
+    return ordinary(pixels, visible(pixels, allowed, alpha), alpha)
 
 
 def normal_coding(values: Array, dtype: np.dtype) -> tuple[float, float]:
@@ -54,7 +55,9 @@ class Survey:
     """The row and the column of each sample in the picture."""
 
     @classmethod
-    def of(cls, pixels: Image, valid: Mask, cells: int, samples: int) -> Self | None:
+    def of(
+        cls, pixels: Image, valid: Mask, cells: int, samples: int, alpha: bool | None = None
+    ) -> Self | None:
         """About ``cells`` squared cells of ``samples`` squared pixels; None if none is valid."""
         if not valid.any():
             return None
@@ -72,7 +75,7 @@ class Survey:
         counted = valid.take(flat)
         if not counted.any():
             return None
-        colours = pixels.shape[2] - has_alpha(pixels)
+        colours = pixels.shape[2] - has_alpha(pixels, alpha, valid)
         taken = pixels.reshape(-1, pixels.shape[2]).take(flat, axis=0)[..., :colours]
         values = np.moveaxis(taken, -1, 0).astype(float, order="C")
         values[:, ~counted] = 0

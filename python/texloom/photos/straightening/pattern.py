@@ -8,12 +8,14 @@ from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..._types import Array, Shape
+from ..._types import Array, Mask, Shape
 from ...images.checks import with_channels
-from ...images.colour import has_alpha, meaningful
-from ...images.ranges import centred
-from ...images.regions import reduced
+from ...images.colour import colours_of, has_alpha, meaningful
+from ...images.missing import split_missing
+from ...images.ranges import centred, without_extremes
+from ...images.regions import reduced, whole_cells
 from .crop import cropped_warp, jacobians, spread
 from .warp import PointMap, Warp
 from .waves import Detail, Wave, find_waves
@@ -40,14 +42,16 @@ def _places(points: Array, shape: Shape) -> Array:
     return np.asarray((points - np.subtract(shape, 1) / 2) / (max(shape) / 2))
 
 
-def _details(image: Array) -> Iterator[Detail]:
+def _details(image: Array, valid: Mask | None, alpha: bool) -> Iterator[Detail]:
     """The picture's pattern, at one scale after another."""
-    pixels, longest = meaningful(with_channels(image)), max(image.shape[:2])
+    pixels, longest = meaningful(with_channels(image), valid, alpha), max(image.shape[:2])
+    tamed = without_extremes(colours_of(pixels, alpha), valid)
     factors = {max(round(longest / side), 1) for side in _WORKING_SIDES}
     for factor in sorted(factors, reverse=True):
-        small = reduced(pixels, factor)
-        visible = small[..., -1] != 0 if has_alpha(small) else np.ones(small.shape[:2], bool)
-        colours = centred(small[..., :-1] if has_alpha(small) else small)[0]
+        colours = centred(reduced(tamed, factor))[0]
+        visible = np.ones(colours.shape[:2], bool) if valid is None else whole_cells(valid, factor)
+        if alpha:
+            visible = visible & (reduced(pixels[..., -1], factor) != 0)
         ys, xs = (
             ((np.arange(count) + 0.5) * factor - length / 2) / (longest / 2)
             for count, length in zip(visible.shape, image.shape, strict=False)
@@ -140,12 +144,13 @@ def _is_gentle(flatten: PointMap, samples: Array) -> bool:
     return bool(unfolded and scales.min() > 1 / _MOST_SCALE and scales.max() < _MOST_SCALE)
 
 
-def pattern_warp(image: Array) -> Warp | None:
-    """The warp that straightens a checked image, or None if it has no pattern."""
-    shape = image.shape[0], image.shape[1]
+def pattern_warp(image: ArrayLike, alpha: bool | None = None) -> Warp | None:
+    """The warp that straightens ``image``, or None if it has no pattern."""
+    pixels, valid = split_missing(image)
+    shape = pixels.shape[0], pixels.shape[1]
     if min(shape) < max(_SMALLEST_SIDE, _NARROWEST * max(shape)):
         return None
-    for detail in _details(image):
+    for detail in _details(pixels, valid, has_alpha(pixels, alpha, valid)):
         for waves in _choices(find_waves(detail)):
             if warp := _warp_by(waves, shape):
                 return warp

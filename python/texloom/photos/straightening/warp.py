@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ... import _core
 from ..._types import Array, Shape
 from ...images.checks import clean, with_channels
 from ...images.colour import has_alpha, has_few_values, meaningful
 from ...images.limits import require_size
+from ...images.missing import both, masked_like, split_missing
 from ...images.ranges import store
 from ...images.regions import dilated
 
@@ -44,17 +46,24 @@ class Warp:
     def identity(cls, shape: Shape) -> Self:
         return cls(shape, np.empty((0, 0, 2)), 1, moves=False)
 
-    def apply(self, image: Array) -> Array:
-        """``image`` warped, in its own dtype and channel layout."""
+    def apply(self, image: ArrayLike, alpha: bool | None = None) -> Array:
+        """``image`` warped, in its own dtype and channel layout. Missing pixels stay missing."""
+        original, valid = split_missing(image)
         if not self.moves:
-            return image.copy()
-        pixels = with_channels(image)
+            return masked_like(image, original.copy(), np.ma.getmask(image))
+        pixels, alpha = with_channels(original), has_alpha(original, alpha, valid)
         require_size("the straightened picture", (*self.shape, pixels.shape[2]), pixels.itemsize)
-        visible = pixels[..., -1] != 0 if has_alpha(pixels) else None
-        shown = meaningful(pixels)
-        copied = pixels.dtype == bool or has_few_values(shown, visible)
+        counted = both(valid, pixels[..., -1] != 0 if alpha else None)
+        shown = meaningful(pixels, valid, alpha)
+        copied = pixels.dtype == bool or has_few_values(shown, counted)
         result = self._nearest(shown) if copied else self._cubic(shown)
-        return result.reshape(self.shape + image.shape[2:])
+        missing = np.zeros((1, 1, 1), bool)
+        if valid is not None:
+            missing = self._nearest(~valid[..., None])
+            np.copyto(result, self._nearest(pixels), where=missing)
+        if original.ndim == 2:
+            result, missing = result[..., 0], missing[..., 0]
+        return masked_like(image, result, missing)
 
     def apply_to_mask(self, allowed: Array) -> Array:
         """True where a pixel of the result is made of ``allowed`` pixels alone."""

@@ -10,7 +10,7 @@ from ..._options import integer, number, settle
 from ..._progress import Meter
 from ..._types import Array
 from ...analysis.cliques import renumbered
-from ...images.colour import features, luminance
+from ...images.colour import brightness
 from ...images.limits import require_memory
 from ...images.regions import bands
 from ..interface import UnsupervisedMethod
@@ -119,7 +119,7 @@ class MFT(UnsupervisedMethod):
             f"image of shape {image.shape[:2]}",
             120 * image[..., 0].size + 4 * (image[..., 0].size / self.block**2 / 4) ** 2,
         )
-        grey = luminance(features(image))
+        grey = brightness(image)
         grey = (grey - grey.mean()) / (grey.std() + 1e-4)
         blocks = [self.block >> k for k in range((self.block // _FINEST).bit_length())]
         level = None

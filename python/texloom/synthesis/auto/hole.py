@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import _core
 from ..._types import Array, Shape
-from ...images.colour import has_alpha, meaningful
+from ...images.colour import meaningful
 from ...images.regions import bounds, widened
 from ..job import Repair
 from ..pieces import THIN, thickness
@@ -105,7 +105,7 @@ def fill_hole(repair: Repair) -> Array:
 
     # What is still unknown belongs to another piece, but the renderer needs a source for it.
     sources[sources == _core.UNKNOWN] = atlas.allowed.argmax()
-    pixels = meaningful(atlas.pixels, valid) if has_alpha(atlas.pixels) else atlas.pixels
+    pixels = meaningful(atlas.pixels, valid, True) if atlas.alpha else atlas.pixels
     result = atlas.pixels[:height, :width].copy()
     if repair.only_copy:
         result[box] = painted(atlas.pixels, atlas.allowed, sources, box)

@@ -55,7 +55,9 @@ def appearance(atlases: list[Atlas], valid: Mask) -> Planes:
 
     Two unrelated patches then differ by about 1. Each atlas has an equal say.
     """
-    parts = [features(a.pixels, valid if a.known is None else a.known) for a in atlases]
+    parts = [
+        features(a.pixels, valid if a.known is None else a.known, alpha=a.alpha) for a in atlases
+    ]
     samples = [_sample(part, valid) for part in parts]
     say = [np.full(len(rows), 1 / np.sqrt(rows.var(1).sum() + 1e-12)) for rows in samples]
     gains = np.concatenate(say)[:, None]

@@ -10,13 +10,14 @@ from ..._options import as_method, as_seed
 from ..._progress import Meter
 from ..._types import Array, Mask, Progress
 from ...images.checks import Images, as_shape
+from ...images.colour import Alpha
 from ...images.limits import require_size
 from ..atlas import Atlas
 from ..auto.method import Auto
 from ..evening import Even, evened_job, should_even
-from ..guides import Guides
+from ..guides import Guides, around_missing
 from ..interface import SynthesisMethod
-from ..job import Job, Tileable, as_maps, as_wrap
+from ..job import Job, Tileable, as_wrap, with_maps
 from ..methods import SYNTHESIS
 from ..source_map import SourceMap
 
@@ -31,12 +32,14 @@ def _job(
     guides: Any,
     maps: Any,
     even: Any,
+    alpha: Any,
     progress: Progress | None,
 ) -> tuple[Job, Mask | None]:
     """Check what a user passed. If the light is evened, also give where it was measured."""
     meter, shape, seed, wrap = Meter(progress), as_shape(shape), as_seed(seed), as_wrap(tileable)
-    atlas = Atlas.of(example, source_mask)
-    job = Job(atlas, shape, seed, meter, wrap, maps=as_maps(maps, atlas))
+    guides, atlas = around_missing(guides, Atlas.of(example, source_mask, alpha=alpha))
+    atlas, maps = with_maps(atlas, maps)
+    job = Job(atlas, shape, seed, meter, wrap, maps=maps)
     evens = should_even(even, atlas, unaided=isinstance(method, Auto) and guides is None)
     if evens:
         # A guide may ask for the very part that would be barred.
@@ -58,6 +61,7 @@ def arrange(
     guides: tuple[Images | None, ArrayLike | None] | None = None,
     maps: Sequence[Images] = (),
     even: Even = "auto",
+    alpha: Alpha = "auto",
     progress: Progress | None = None,
 ) -> SourceMap:
     """Search as :func:`synthesize` does, and return where each output pixel comes from.
@@ -66,7 +70,7 @@ def arrange(
     """
     chosen = as_method(method, SYNTHESIS)
     job, evened_over = _job(
-        chosen, example, shape, tileable, seed, source_mask, guides, maps, even, progress
+        chosen, example, shape, tileable, seed, source_mask, guides, maps, even, alpha, progress
     )
     arrangement = chosen.arrange(job)
     job.meter.finish()
@@ -84,6 +88,7 @@ def synthesize(
     guides: tuple[Images | None, ArrayLike | None] | None = None,
     maps: Sequence[Images] = (),
     even: Even = "auto",
+    alpha: Alpha = "auto",
     progress: Progress | None = None,
 ) -> Array:
     """Grow a new picture of the texture in ``example``.
@@ -91,7 +96,8 @@ def synthesize(
     Parameters
     ----------
     example
-        An ``(H, W)`` or ``(H, W, C)`` image, or a list of them.
+        An ``(H, W)`` or ``(H, W, C)`` image, or a list of them. Missing pixels, which are NaN or
+        hidden by a masked array, are never copied.
     shape
         The result's ``(height, width)``.
     method
@@ -113,6 +119,9 @@ def synthesize(
         Remove uneven light first, as :func:`even_lighting` does, and copy no burnt highlight or dead
         shadow. ``"auto"`` does so when the slow variation is plainly light, but never for a named
         method, under guides, or for float or signed data.
+    alpha
+        Whether the last of two or four channels is alpha. ``"auto"`` says so if it looks like
+        alpha: within 0 and white, and opaque in part or wholly 0.
     progress
         Called with ``(done, total)``. An exception from it stops the job.
 
@@ -125,7 +134,9 @@ def synthesize(
     (300, 400)
     """
     chosen = as_method(method, SYNTHESIS)
-    job, _ = _job(chosen, example, shape, tileable, seed, source_mask, guides, maps, even, progress)
+    job, _ = _job(
+        chosen, example, shape, tileable, seed, source_mask, guides, maps, even, alpha, progress
+    )
     require_size("shape", (*job.shape, job.atlas.pixels.shape[2]), job.atlas.pixels.itemsize)
     result = chosen.synthesize(job)
     job.meter.finish()

@@ -2,17 +2,24 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._options import as_seed
 from ..._progress import Meter
 from ..._types import Array, Progress
-from ...images.checks import as_image
+from ...images.colour import Alpha
+from ...images.missing import split_missing
 from ..atlas import Atlas
 from ..auto.border import close_border
 from ..evening import Even, evened_job, should_even
-from ..job import Job, Tileable, as_maps, as_wrap
+from ..job import Job, Tileable, as_wrap, with_maps
 from ..source_map import SourceMap
+
+
+def _one_image(image: ArrayLike) -> Array:
+    """``image`` as an array, so that a list is not taken for several examples."""
+    return image if isinstance(image, np.ndarray) else split_missing(image)[0]
 
 
 def arrange_tile(
@@ -22,22 +29,18 @@ def arrange_tile(
     maps: Sequence[ArrayLike],
     progress: Progress | None,
     even: Even,
+    alpha: Alpha = "auto",
 ) -> SourceMap:
     """The arrangement behind :func:`make_tileable`, which serves all the maps of a material."""
-    atlas = Atlas.of(as_image(image), name="image")
-    job = Job(
-        atlas,
-        atlas.layout.shape,
-        as_seed(seed),
-        Meter(progress),
-        as_wrap(axes, "axes"),
-        maps=as_maps(maps, atlas),
-    )
+    atlas, aligned = with_maps(Atlas.of(_one_image(image), name="image", alpha=alpha), maps)
+    wrap = as_wrap(axes, "axes")
+    job = Job(atlas, atlas.layout.shape, as_seed(seed), Meter(progress), wrap, maps=aligned)
     evens = should_even(even, atlas)
-    # Damage is barred only from the patches: the picture's own pixels stay where they are.
+    # Damage and missing pixels are barred only from the patches: the picture's own pixels stay.
     arrangement = close_border(evened_job(job) if evens else job)
     job.meter.finish()
-    return SourceMap(atlas.layout, atlas.allowed, arrangement, atlas.allowed if evens else None)
+    everywhere = np.ones(job.shape, bool)
+    return SourceMap(atlas.layout, everywhere, arrangement, everywhere if evens else None)
 
 
 def make_tileable(
@@ -46,6 +49,7 @@ def make_tileable(
     seed: int = 0,
     axes: Tileable = True,
     even: Even = "auto",
+    alpha: Alpha = "auto",
     progress: Progress | None = None,
 ) -> Array:
     """Make opposite edges join by laying patches over them. The size and the middle are kept.
@@ -53,13 +57,14 @@ def make_tileable(
     Parameters
     ----------
     image
-        ``(H, W)`` or ``(H, W, C)``. Edges that already join are left alone.
+        ``(H, W)`` or ``(H, W, C)``. Edges that already join are left alone. Missing pixels
+        are not copied, and stay missing where no patch covers them.
     axes
         ``"x"`` joins only left and right, ``"y"`` only top and bottom.
     even
         As for :func:`synthesize`. Evening changes the tone of the middle too. A burnt highlight
         stays where it is, and is not copied to the edges.
-    seed, progress
+    seed, alpha, progress
         As for :func:`synthesize`.
 
     >>> import texloom as tl
@@ -67,4 +72,5 @@ def make_tileable(
     >>> bool((tl.make_tileable(gravel) == gravel)[64:-64, 64:-64].all())
     True
     """
-    return arrange_tile(image, seed, axes, (), progress, even).render(as_image(image))
+    picture = _one_image(image)
+    return arrange_tile(picture, seed, axes, (), progress, even, alpha).render(picture, alpha=alpha)

@@ -46,7 +46,7 @@ class Bunch(SynthesisMethod):
         job.require_memory(4 * job.shape[0] * job.shape[1], 16 * job.atlas.pixels.size)
         atlas, rng = job.atlas, np.random.default_rng(job.seed)
         box = bounds(atlas.allowed)
-        structure = structure_of(atlas.pixels[box], atlas.allowed[box])
+        structure = structure_of(atlas.pixels[box], atlas.allowed[box], alpha=atlas.alpha)
         periods, waves = structure.lattice, np.zeros((2, 2))
         waves[: len(periods)] = np.linalg.pinv(periods).T
         if len(periods) == 2:
@@ -81,7 +81,7 @@ class Bunch(SynthesisMethod):
         )
         cells = cells[np.argsort(np.hypot(*(cells - cells.mean(0)).T), kind="stable")[:_DEPTH]]
         codes = interaction.quantised(
-            grey_of(atlas.pixels, atlas.allowed, 1), atlas.allowed
+            grey_of(atlas.pixels, atlas.allowed, 1, atlas.alpha), atlas.allowed
         ).ravel()
         chosen = []
         for part in np.array_split(shifts, len(shifts) * len(cells) // 2**20 + 1):

@@ -79,7 +79,9 @@ class EfrosLeung(SynthesisMethod, InpaintingMethod):
         sources = planted(
             atlas.allowed, atlas.layout, 1, job.shape, self.window, self.start, job.seed
         )
-        example = features(atlas.pixels, atlas.allowed, colour=self.colour == "channels")
+        example = features(
+            atlas.pixels, atlas.allowed, colour=self.colour == "channels", alpha=atlas.alpha
+        )
         self._grow(example, allowed, sources, job.seed, job.meter)
         return Arrangement.of_pixels(sources)
 
@@ -90,6 +92,6 @@ class EfrosLeung(SynthesisMethod, InpaintingMethod):
         sources = np.where(hole, _core.UNKNOWN, sources).astype(np.uint32)
         valid = atlas.allowed.copy()
         valid[:height, :width] = ~hole
-        example = features(atlas.pixels, valid, colour=self.colour == "channels")
+        example = features(atlas.pixels, valid, colour=self.colour == "channels", alpha=atlas.alpha)
         self._grow(example, allowed, sources, repair.seed, repair.meter)
         return atlas.pixels.reshape(-1, atlas.pixels.shape[2]).take(sources, axis=0)

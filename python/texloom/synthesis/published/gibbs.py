@@ -152,7 +152,7 @@ def _palette(atlas: Atlas) -> tuple[Array, Array]:
     pixels, valid = atlas.pixels[box], atlas.allowed[box]
     if valid[box := central(valid.shape, 1024)].any():
         pixels, valid = pixels[box], valid[box]
-    values = features(pixels, valid)[valid]
+    values = features(pixels, valid, alpha=atlas.alpha)[valid]
     groups = [np.arange(len(values))]
     for _ in range(4):
         halves = []

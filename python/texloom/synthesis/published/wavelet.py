@@ -121,7 +121,9 @@ class Wavelet(SynthesisMethod):
         sites = shape[0] * shape[1] * (coarsest // finest) ** 2
         job.require_memory(24 * sites, 32 * atlas.pixels.size)
 
-        pixels = features(atlas.pixels, atlas.allowed, colour=self.colour == "channels")
+        pixels = features(
+            atlas.pixels, atlas.allowed, colour=self.colour == "channels", alpha=atlas.alpha
+        )
         stages = self._stages(cropped(pixels, coarsest))
         start = planted(coarse, atlas.layout, coarsest, shape, self.window, self.start, job.seed)
         meters = job.meter.split(*(side**-2 for side, _, _ in stages))

@@ -64,7 +64,7 @@ class BandRenderer:
     def __init__(self, atlas: Atlas, layers: tuple[Cells, ...]) -> None:
         self._layers, self._width = layers, atlas.layout.shape[1]
         self._levels = layers[0].side.bit_length() - 1
-        pixels = cropped(meaningful(atlas.pixels, atlas.allowed), layers[0].side)
+        pixels = cropped(meaningful(atlas.pixels, atlas.allowed, atlas.alpha), layers[0].side)
         self._columns = pixels.shape[1]
         planes = (np.ascontiguousarray(plane) for plane in np.moveaxis(pixels, -1, 0))
         self._channels = [_Channel.of(plane, self._levels) for plane in planes]

@@ -6,7 +6,6 @@ from ... import _core
 from ..._progress import Meter
 from ..._types import Box, Image, Mask, Sources, Wrap
 from ...images.checks import clean
-from ...images.colour import has_alpha
 from ...images.ranges import store
 from ...images.regions import box_shape
 
@@ -33,10 +32,12 @@ def painted(
     wrap: Wrap = (False, False),
     meter: Meter | None = None,
     tone_cell: int = 0,
+    alpha: bool = False,
 ) -> Image:
     """The ``(H, W, C)`` pixels of a box of a map, faded over ``radius`` at its seams.
 
-    With a ``tone_cell``, the patches' tones are also bent to meet, on cells of that side.
+    With a ``tone_cell``, the patches' tones are also bent to meet, on cells of that side. A last
+    channel that is ``alpha`` keeps its tone.
     """
     if pixels.dtype == bool or (pixels.dtype.kind != "f" and pixels.itemsize == 8):
         # Neither has values in between that a float could stand for.
@@ -45,7 +46,7 @@ def painted(
     native = pixels.dtype in _NATIVE
     if (radius or tone_cell) and not native:
         floats = pixels.astype(np.float64)
-        values = painted(floats, allowed, sources, box, radius, wrap, meter, tone_cell)
+        values = painted(floats, allowed, sources, box, radius, wrap, meter, tone_cell, alpha)
         store(values, values.min(), values.max(), out)
         return out
     _core.render(
@@ -67,7 +68,7 @@ def painted(
             wrap=wrap,
             radius=radius,
             cell=tone_cell,
-            colours=pixels.shape[2] - has_alpha(pixels),
+            colours=pixels.shape[2] - alpha,
             decay=_DECAY,
             stiffness=_STIFFNESS,
             tolerance=_TOLERANCE,

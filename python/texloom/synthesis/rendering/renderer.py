@@ -5,7 +5,7 @@ import numpy as np
 from ..._progress import Meter
 from ..._types import Box, Image
 from ...images.checks import as_window
-from ...images.colour import has_alpha, has_few_values, meaningful
+from ...images.colour import has_few_values, meaningful
 from ...images.limits import require_size
 from ...images.regions import box_shape, relative, tiles
 from ..atlas import Atlas
@@ -27,14 +27,16 @@ def render(arrangement: Arrangement, atlas: Atlas, box: Box, blend: bool, meter:
     if not blend or not _mixes(arrangement, atlas):
         return atlas.result(_copied(arrangement, atlas, box, meter))
 
-    hides_colour = has_alpha(atlas.pixels) and (atlas.pixels[..., -1] == 0).any()
+    hides_colour = atlas.alpha and (atlas.pixels[..., -1] == 0).any()
     if arrangement.in_wavelet_space:
         result = _from_bands(arrangement, atlas, box, meter)
     else:
-        visible = meaningful(atlas.pixels, atlas.allowed) if hides_colour else atlas.pixels
+        visible = meaningful(atlas.pixels, atlas.allowed, True) if hides_colour else atlas.pixels
         sources, feather = arrangement.finest.sources, arrangement.feather
         wrap, tone_cell = arrangement.wrap, arrangement.tone_cell
-        result = painted(visible, atlas.allowed, sources, box, feather, wrap, meter, tone_cell)
+        result = painted(
+            visible, atlas.allowed, sources, box, feather, wrap, meter, tone_cell, atlas.alpha
+        )
     if hides_colour:
         _restore_hidden(arrangement, atlas, box, result)
     return atlas.result(result)
