@@ -90,6 +90,9 @@ class EfrosLeung(SynthesisMethod, InpaintingMethod):
         (height, width), hole = repair.hole.shape, repair.hole
         sources = np.add.outer(np.arange(height) * allowed.shape[1], np.arange(width))
         sources = np.where(hole, _core.UNKNOWN, sources).astype(np.uint32)
+        if hole.all():
+            # Deep in a void nothing is known to grow from, so plant one pixel.
+            sources.flat[repair.wanted.argmax()] = allowed.argmax()
         valid = atlas.allowed.copy()
         valid[:height, :width] = ~hole
         example = features(atlas.pixels, valid, colour=self.colour == "channels", alpha=atlas.alpha)
