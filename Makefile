@@ -5,7 +5,7 @@ RUST := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml
 MATURIN := VIRTUAL_ENV="$(CURDIR)/.venv" "$(BIN)/maturin"
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo test lint bench format
+.PHONY: demo test test-minimums lint bench format
 
 demo: .venv/built
 	mkdir -p out
@@ -14,6 +14,11 @@ demo: .venv/built
 test: lint
 	cargo test --locked -p texloom-core
 	"$(BIN)/pytest" -q
+
+# The file and command tests on the oldest dependencies that pyproject.toml allows. They import the
+# package from python/, where the extension is already built.
+test-minimums: .venv/built .venv/minimums/ready
+	PYTHONPATH="$(CURDIR)/python" .venv/minimums/bin/python -m pytest -q tests/images tests/cli
 
 lint: .venv/built .venv/extra-test
 	"$(BIN)/ruff" check
@@ -36,6 +41,12 @@ format: .venv/extra-test
 .venv/ready:
 	$(PYTHON) -m venv .venv
 	"$(BIN)/pip" install -q "maturin>=1.9.4,<2"
+	touch $@
+
+.venv/minimums/ready: pyproject.toml | .venv/ready
+	$(PYTHON) -m venv --clear $(@D)
+	$(PYTHON) tests/minimums.py > $(@D)/requirements.txt
+	$(@D)/bin/pip install -q --only-binary :all: -r $(@D)/requirements.txt pytest hypothesis
 	touch $@
 
 .venv/built: .venv/ready pyproject.toml $(RUST)

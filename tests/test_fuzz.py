@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import imagecodecs
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -148,21 +149,32 @@ def test_arbitrary_arrays_and_options(call, rng):
     assert image.tobytes() == before
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["a.png", "a.tif", "a.jpg", "a.webp", "a.bmp", "a.npy", "source_map_1.npz", "segmenter_1.npz"],
-)
+ENCODERS = {
+    "a.avif": imagecodecs.avif_encode,
+    "a.jp2": imagecodecs.jpeg2k_encode,
+    "a.jxl": imagecodecs.jpegxl_encode,
+    "a.qoi": imagecodecs.qoi_encode,
+    "a.ppm": lambda pixels: b"P6 11 9 4095\n" + pixels.astype(">u2").tobytes(),
+    "a.pfm": lambda pixels: b"PF\n11 9\n-1.0\n" + pixels.astype("<f4").tobytes(),
+}
+WRITTEN = ["a.png", "a.tif", "a.jpg", "a.webp", "a.bmp", "a.tga", "a.npy", "a.exr", "a.hdr"]
+
+
+@pytest.mark.parametrize("name", [*WRITTEN, *ENCODERS, "source_map_1.npz", "segmenter_1.npz"])
 @given(generators, st.integers(1, 6))
 def test_damaged_files(tmp_path, capfd, name, rng, flips):
     load = {"so": tl.SourceMap.load, "se": tl.Segmenter.load}.get(name[:2], tl.imread)
-    if load is tl.imread:
-        tl.imwrite(tmp_path / name, rng.integers(256, size=(9, 11, 3), dtype=np.uint8))
+    pixels = rng.integers(256, size=(9, 11, 3), dtype=np.uint8)
+    if name in ENCODERS:
+        (tmp_path / name).write_bytes(ENCODERS[name](pixels))
+    elif name in WRITTEN:
+        tl.imwrite(tmp_path / name, np.float32(pixels) if name in ("a.exr", "a.hdr") else pixels)
     data = np.fromfile((tmp_path if load is tl.imread else FIXTURES) / name, np.uint8)
     data[rng.integers(rng.choice([60, 200, len(data)]), size=flips)] = rng.integers(256, size=flips)
     data.tofile(tmp_path / name)
     with clear_errors():
         load(tmp_path / name)
-    assert capfd.readouterr().err == ""
+    assert capfd.readouterr() == ("", "")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs an address-space limit")

@@ -11,7 +11,8 @@ from ..._types import Array, FilePath
 from ..checks import clean
 from . import voids
 from .access import as_path, reading
-from .formats import npy, pillow, png, tiff
+from .formats import exr, netpbm, npy, pillow, png, tiff, unsupported
+from .formats.codecs import avif, jpeg2000, jpegxl, qoi, radiance
 from .formats.decoders import START, Decoded, Family, quiet
 from .metadata import Picture
 
@@ -20,6 +21,13 @@ _FAMILIES: tuple[Family, ...] = (
     npy,
     png,
     tiff,
+    exr,
+    radiance,
+    netpbm,
+    avif,
+    jpeg2000,
+    jpegxl,
+    qoi,
     pillow,
 )
 
@@ -92,6 +100,7 @@ def _tiff_frames(file: BinaryIO) -> Iterator[Picture]:
 
 def _family(file: BinaryIO) -> Family:
     """The module that reads this content. Leaves the file at its start."""
+    unsupported.refuse(file)
     file.seek(0)
     start = file.read(START)
     file.seek(0)

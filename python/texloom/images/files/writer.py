@@ -14,7 +14,8 @@ from ..._types import Array, FilePath
 from ..checks import as_image, with_channels
 from . import voids
 from .access import as_path, replacing, require_writable
-from .formats import npy, pillow, png, tiff
+from .formats import exr, npy, pillow, png, tiff
+from .formats.codecs import radiance
 from .metadata import Metadata
 
 
@@ -42,6 +43,8 @@ _FORMATS = {
     ".webp": _Format("WEBP", ("uint8",), (1, 2, 3, 4), 16383),
     ".bmp": _Format("BMP", ("uint8",), (1, 3)),
     ".tga": _Format("TGA", ("uint8",), (1, 2, 3, 4), 65535),
+    ".exr": _Format("EXR", ("float16", "float32", "uint32")),
+    ".hdr": _Format("Radiance HDR", ("float16", "float32", "float64"), (1, 3)),
     ".npy": _Format("NPY"),
 }
 
@@ -75,8 +78,9 @@ def imwrite(path: FilePath, image: ArrayLike, *, profile: bytes | None = None) -
     """Write ``image`` in the format of the extension, replacing ``path`` only once it is whole.
 
     ``.png`` holds uint8 and uint16 with up to four channels; ``.tif`` and ``.npy`` hold anything;
-    ``.jpg``, ``.webp`` (lossless), ``.bmp`` and ``.tga`` hold uint8. An image that the format
-    cannot hold is refused, never converted. bool is written as black and white.
+    ``.jpg``, ``.webp`` (lossless), ``.bmp`` and ``.tga`` hold uint8; ``.exr`` holds float16 and
+    float32, and ``.hdr`` floats from 0 up, to 1%. An image that the format cannot hold is refused,
+    never converted. bool is written as black and white.
 
     The hidden pixels of a masked array become a TIFF's nodata value, or NaN in another format of
     floats. Any other format is refused.
@@ -97,6 +101,10 @@ def write_picture(path: FilePath, image: ArrayLike, metadata: Metadata) -> None:
             png.write(file, pixels, metadata)
         elif name == "TIFF":
             tiff.write(file, pixels, metadata)
+        elif name == "EXR":
+            exr.write(file, pixels, metadata)
+        elif name == "Radiance HDR":
+            radiance.write(file, pixels)
         else:
             pillow.write(file, name, pixels, metadata)
 

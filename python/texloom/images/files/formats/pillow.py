@@ -2,6 +2,8 @@
 
 import io
 import struct
+import threading
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -17,6 +19,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "JPEG": {"quality": 95, "subsampling": 0},
     "WEBP": {"lossless": True, "exact": True},
 }
+_PILLOWS_LIMIT = threading.Lock()
 
 
 def _opened(file: BinaryIO) -> Any:
@@ -26,16 +29,40 @@ def _opened(file: BinaryIO) -> Any:
     Image.init()
     start = file.read(16)
     # TGA has no signature, so it comes last.
-    for name in ("JPEG", "WEBP", "GIF", "BMP", "TIFF", "AVIF", "PPM", "DDS", "TGA"):
+    for name in ("JPEG", "WEBP", "GIF", "BMP", "TIFF", "PPM", "DDS", "TGA"):
         decoder, accepts = Image.OPEN.get(name, (None, None))
         if decoder and (accepts is None or accepts(start) is True):
             file.seek(0)
             try:
-                return decoder(file, "")
+                return _opened_webp(decoder, file) if name == "WEBP" else decoder(file, "")
             except (SyntaxError, IndexError, struct.error):
                 if accepts:
                     raise
     raise ValueError("it is not a picture in a known format" if start else "the file is empty")
+
+
+def _opened_webp(decoder: Any, file: BinaryIO) -> Any:
+    """This class applies Pillow's limit itself, which is lower than the largest WebP written.
+
+    The limit is the whole process's, so it is lifted only for such a file, and only to open it.
+    """
+    from PIL import Image
+
+    header = file.read(30)
+    # Only the extended header can claim more than 16383 pixels a side.
+    if header[12:16] == b"VP8X":
+        width, height = (1 + int.from_bytes(header[at : at + 3], "little") for at in (24, 27))
+        require_size("a picture", (height, width, 4), 4)
+    file.seek(0)
+    with suppress(Image.DecompressionBombError):
+        return decoder(file, "")
+    file.seek(0)
+    with _PILLOWS_LIMIT:
+        limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
+        try:
+            return decoder(file, "")
+        finally:
+            Image.MAX_IMAGE_PIXELS = limit
 
 
 def accepts(start: bytes) -> bool:
@@ -51,6 +78,8 @@ def read(file: BinaryIO, frame: int) -> Decoded:
     require_size("a picture", (picture.height, picture.width, 4), 2)
     interruptible(picture.height * picture.width, picture.load)
     orientation = picture.getexif().get(ORIENTATION)
+    if picture.format == "TGA" and picture.mode == "RGBA" and not _tga_alpha_bits(file):
+        picture = picture.convert("RGB")
     metadata = embedded.from_pillow(picture, frames)
     if picture.mode == "CMYK" and (profile := picture.info.get("icc_profile")):
         from PIL import ImageCms
@@ -65,6 +94,12 @@ def read(file: BinaryIO, frame: int) -> Decoded:
         grey = picture.mode in ("1", "L")
         picture = picture.convert(("L" if grey else "RGB") + "A" * picture.has_transparency_data)
     return Decoded(np.array(picture), orientation, metadata)
+
+
+def _tga_alpha_bits(file: BinaryIO) -> int:
+    """Where the header counts none, the spare bits of a pixel are padding."""
+    file.seek(17)
+    return file.read(1)[0] & 0x0F
 
 
 def write(file: BinaryIO, name: str, pixels: Array, metadata: Metadata) -> None:

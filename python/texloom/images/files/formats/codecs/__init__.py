@@ -1,0 +1,1 @@
+"""Formats whose pixels imagecodecs decodes. It allocates at once, so each header is read here."""
