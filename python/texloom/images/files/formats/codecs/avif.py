@@ -4,7 +4,7 @@ import struct
 from typing import BinaryIO
 
 from ....._waiting import interruptible
-from ....limits import require_size
+from ....limits import require_memory, require_size
 from ...metadata import Metadata
 from .._depths import stretched
 from ..decoders import Decoded, require_frame
@@ -35,7 +35,11 @@ def read(file: BinaryIO, frame: int) -> Decoded:
     for width, height in sizes:
         require_size("a picture", (height, width, 4), 4)
     area = max(width * height for width, height in sizes or [(0, 0)])
-    pixels = interruptible(area, lambda: imagecodecs.avif_decode(data, index=frame))
+    require_memory(f"an animation of {frames} frames", frames * area * 4 * 2)
+    # Asked for one frame with ``index``, imagecodecs writes the later ones past its buffer's end.
+    pixels = interruptible(frames * area, lambda: imagecodecs.avif_decode(data))
+    if frames > 1:
+        pixels = pixels[frame].copy()
 
     own = [properties[index] for index in _primary_properties(meta)]
     named = dict(own)

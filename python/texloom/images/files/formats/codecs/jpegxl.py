@@ -1,6 +1,7 @@
 """JPEG XL, as a bare codestream or in boxes. The header's fields are those of ISO 18181-1."""
 
-import bisect
+import re
+from collections.abc import Sequence
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -61,7 +62,7 @@ def read(file: BinaryIO, frame: int) -> Decoded:
     if header.first_extra == _BLACK_INK:
         raise ValueError("texloom does not read JPEG XL in CMYK; convert it to RGB or to TIFF")
     area = header.height * header.width
-    frames = interruptible(area, lambda: _count_frames(data)) if header.animated else 1
+    frames = interruptible(area, lambda: _count_frames(data, header)) if header.animated else 1
     require_frame(frame, frames)
     pixels = interruptible(area, lambda: _decode(data, frame))
 
@@ -83,20 +84,26 @@ def _decode(data: bytes, frame: int) -> Array:
     return imagecodecs.jpegxl_decode(data, index=frame)
 
 
-def _count_frames(data: bytes) -> int:
-    """The header has no count, and decoding every frame at once could exhaust the memory."""
+def _count_frames(data: bytes, header: _Header) -> int:
+    """The header has no count, and decoding every frame at once could exhaust the memory.
 
-    def is_past_the_end(frame: int) -> bool:
-        try:
-            _decode(data, frame)
-        except IndexError:
-            return True
-        return False
+    The decoder does count them before it refuses a buffer, and names the shape that it wanted.
+    """
+    import imagecodecs
 
-    bound = 1
-    while not is_past_the_end(bound):
-        bound *= 2
-    return bisect.bisect_left(range(bound), True, bound // 2 + 1, key=is_past_the_end)
+    try:
+        imagecodecs.jpegxl_decode(data, out=np.empty(0, np.uint8))
+    except ValueError as refusal:
+        if wanted := re.search(r"[ ,]shape=\(([\d, ]+)\)", str(refusal)):
+            return _frames_in([int(side) for side in wanted[1].split(",")], header)
+    return _frames_in(imagecodecs.jpegxl_decode(data).shape, header)
+
+
+def _frames_in(shape: Sequence[int], header: _Header) -> int:
+    """A lone frame has no axis of frames: it has two axes, or channels first or last."""
+    size = sorted((header.height, header.width))
+    is_grey_stack = len(shape) == 3 and not header.extra_channels and sorted(shape[1:]) == size
+    return shape[0] if len(shape) == 4 or is_grey_stack else 1
 
 
 def _codestream_start(data: bytes) -> bytes:
