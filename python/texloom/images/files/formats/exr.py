@@ -104,7 +104,7 @@ def _checked_size(header: dict[bytes, bytes]) -> int:
     require_size("a picture", (height, width, len(samplings)), _BYTES_PER_VALUE)
     if any(sampling != _EVERY_PIXEL for sampling in samplings):
         raise ValueError("texloom does not read EXR with subsampled chroma; save it as RGB")
-    return height * width * len(samplings)
+    return int(height * width * len(samplings))
 
 
 @contextmanager

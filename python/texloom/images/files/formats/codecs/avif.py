@@ -48,7 +48,8 @@ def read(file: BinaryIO, frame: int) -> Decoded:
     depth = 12 if settings & _TWELVE_BITS else 10 if settings & _HIGH_DEPTH else 8
     turns = named[b"irot"][0] & 3 if b"irot" in named else 0
     mirror = named[b"imir"][0] & 1 if b"imir" in named else None
-    profiles = (bytes(box[4:]) for name, box in own if name == b"colr" and box[:4] != b"nclx")
+    colours = [bytes(box) for name, box in own if name == b"colr"]
+    profiles = (box[4:] for box in colours if not box.startswith(b"nclx"))
     alpha = pixels.shape[2:] in ((2,), (4,)) or None
     metadata = Metadata(profile=next(profiles, None), alpha=alpha, frames=frames)
     return Decoded(stretched(pixels, 2**depth - 1), _ORIENTATIONS[mirror][turns], metadata)

@@ -34,7 +34,7 @@ def read(file: BinaryIO, frame: int) -> Decoded:
     channels, precision = struct.unpack_from(">HB", stream, 40)
     height, width = bottom - top, right - left
     require_size("a picture", (height, width, channels), _BYTES_PER_VALUE)
-    colour = find(header, b"colr")
+    colour = bytes(find(header, b"colr"))
     if colour == _CMYK:
         raise ValueError("texloom does not read JPEG 2000 in CMYK; convert it to RGB or to TIFF")
     try:
@@ -52,5 +52,5 @@ def read(file: BinaryIO, frame: int) -> Decoded:
     needs_stretch = depth < 8 or (alpha and depth < 16)
     if needs_stretch and pixels.dtype.kind == "u" and not find(header, b"pclr"):
         pixels = stretched(pixels, 2**depth - 1)
-    profile = bytes(colour[3:]) if colour[:1] in (b"\2", b"\3") else None
+    profile = colour[3:] if colour[:1] in (b"\2", b"\3") else None
     return Decoded(pixels, None, Metadata(profile=profile, alpha=alpha))
