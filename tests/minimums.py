@@ -1,9 +1,10 @@
-"""Print the package's dependencies, each pinned to its declared minimum."""
+"""Print what the commands depend on, each pinned to its declared minimum."""
 
 import tomllib
 from pathlib import Path
 
 if __name__ == "__main__":
-    project = tomllib.loads(Path(__file__).parents[1].joinpath("pyproject.toml").read_text())
-    for requirement in project["project"]["dependencies"]:
+    text = Path(__file__).parents[1].joinpath("pyproject.toml").read_text()
+    project = tomllib.loads(text)["project"]
+    for requirement in project["dependencies"] + project["optional-dependencies"]["plot"]:
         print(requirement.replace(">=", "=="))
