@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from .._types import Array, Shape
-from ..images.checks import as_image, as_mask
+from ..images.checks import as_mask
 from ..images.files.writer import choose_format, write_picture
 from ..synthesis import SourceMap
 from ..synthesis.atlas import Atlas
@@ -67,23 +67,28 @@ class Material:
                 _require_aligned(picture, str(name), example, path)
             if guides:
                 _require_aligned(guides[i], "--guide", example, path)
-            warp = find_warp(example, path, corners)
+            warp = find_warp(example, path, corners, self.alpha)
             if warp is None:
                 continue
-            self.examples[i] = warped(warp, example, path)
-            self.maps = [warped(warp, picture, name) for picture, name in maps]
+            self.examples[i] = warped(warp, example, path, self.alpha)
+            self.maps = [
+                warped(warp, picture, name, alpha)
+                for (picture, name), alpha in zip(maps, self._map_alphas, strict=True)
+            ]
             if masks:
                 masks[i] = warp.apply_to_mask(as_mask(masks[i], example.shape, "--source-mask"))
             if guides:
-                guides[i] = warp.apply(as_image(guides[i], "--guide"))
+                guides[i] = warp.apply(guides[i])
 
     def check(self, shape: Shape, masks: list[Array] | None) -> None:
         """Refuse, before the search, whatever would fail after it."""
         first = Atlas.of(self.examples, masks, alpha=self.alpha)
         named = zip(self.maps, self.inputs[len(self.examples) :], strict=True)
         others = [Atlas.aligned(m, first.layout, first.allowed, str(path)) for m, path in named]
-        for path, atlas in zip(self.outputs, [first, *others], strict=True):
-            choose_format(path, (*shape, atlas.pixels.shape[2]), atlas.pixels.dtype)
+        for path, atlas, metadata in zip(
+            self.outputs, [first, *others], self._metadata, strict=True
+        ):
+            choose_format(path, (*shape, atlas.pixels.shape[2]), atlas.pixels.dtype, metadata)
         if self.preview:
             check_preview(self.preview, shape, first.pixels)
 

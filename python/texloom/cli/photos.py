@@ -8,8 +8,10 @@ import numpy as np
 import typer
 
 from .._types import Array
-from ..images.checks import as_image, with_channels
+from ..images.checks import with_channels
+from ..images.colour import Alpha, as_alpha
 from ..images.files.writer import choose_format, write_picture
+from ..images.missing import split_missing
 from ..photos import even_lighting
 from ..photos.lighting.survey import Kind, Survey
 from ..photos.straightening.corners import corner_warp
@@ -44,11 +46,11 @@ def parse_corners(text: str) -> Array:
         ) from None
 
 
-def find_warp(image: Array, path: Path, corners: str | None) -> Warp | None:
+def find_warp(image: Array, path: Path, corners: str | None, alpha: Alpha) -> Warp | None:
     """The warp by ``corners``, or else by the pattern; None, and a warning, if there is neither."""
     if corners is not None:
         return corner_warp(parse_corners(corners), image.shape, "--corners")
-    warp = pattern_warp(as_image(image, str(path)))
+    warp = pattern_warp(image, as_alpha(alpha))
     if warp is None:
         warnings.warn(
             f"could not straighten {path}, which has no regular or striped pattern; pass --corners",
@@ -57,16 +59,17 @@ def find_warp(image: Array, path: Path, corners: str | None) -> Warp | None:
     return warp
 
 
-def warped(warp: Warp, image: Array, path: Path) -> Array:
+def warped(warp: Warp, image: Array, path: Path, alpha: Alpha) -> Array:
     """A picture from a file, straightened. A normal map's vectors would have to turn with it."""
-    pixels = as_image(image, str(path))
-    survey = Survey.of(with_channels(pixels), np.ones(pixels.shape[:2], bool), *_SURVEY)
+    pixels, valid = split_missing(image, str(path))
+    valid = np.ones(pixels.shape[:2], bool) if valid is None else valid
+    survey = Survey.of(with_channels(pixels), valid, *_SURVEY)
     if warp.moves and survey is not None and survey.kind is Kind.NORMALS:
         raise ValueError(
             f"{path} is a normal map, whose directions would be wrong after --straighten or "
             "--corners; straighten a height map instead, and make the normals from the result"
         )
-    return warp.apply(pixels)
+    return warp.apply(image, as_alpha(alpha))
 
 
 def prepare(
@@ -86,8 +89,8 @@ def prepare(
     files.guard([output], [image], overwrite)
     picture = files.read(image, frame)
     (pixels, metadata), alpha = picture, files.declared_alpha(picture)
-    choose_format(output, pixels.shape, pixels.dtype)
+    choose_format(output, pixels.shape, pixels.dtype, metadata)
     # Straightening comes first, so that what lies outside the corners has no say in the light.
-    if straighten and (warp := find_warp(pixels, image, corners)):
-        pixels, metadata = warped(warp, pixels, image), metadata.of_new_picture()
+    if straighten and (warp := find_warp(pixels, image, corners, alpha)):
+        pixels, metadata = warped(warp, pixels, image, alpha), metadata.of_new_picture()
     write_picture(output, even_lighting(pixels, alpha=alpha) if even else pixels, metadata)

@@ -224,7 +224,7 @@ def inpaint(
     picture = files.read(image, frame)
     pixels = picture.pixels
     hole = _own_hole(picture, image) if mask is None else files.read(mask).pixels
-    choose_format(output, pixels.shape, pixels.dtype)
+    choose_format(output, pixels.shape, pixels.dtype, picture.metadata)
     with common.progress_bar("Filling", quiet) as progress:
         result = synthesis.inpaint(
             pixels,

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._types import Image
 from ...images.limits import require_memory
-from ...images.ranges import centred, robust_range
+from ...images.ranges import centred, without_extremes
 
 # How many deviations from the training pixels a value may lie; it keeps float32 sums finite.
 _FARTHEST = 1e4
@@ -20,16 +20,9 @@ def standardised(pictures: list[Image], training: int) -> list[Image]:
     """
     largest = max(pictures, key=np.size)
     require_memory(f"a picture of shape {largest.shape}", _BYTES_PER_VALUE * largest.size)
-    pictures = [_without_extremes(picture) for picture in pictures]
+    pictures = [without_extremes(picture) for picture in pictures]
     centre, unit = _centre_and_unit(pictures[:training])
     return [_rescaled(picture, centre, unit) for picture in pictures]
-
-
-def _without_extremes(picture: Image) -> Image:
-    low, high = robust_range(picture)
-    if low <= picture.min() and picture.max() <= high:
-        return picture
-    return np.asarray(picture.clip(low, high), picture.dtype)
 
 
 def _centre_and_unit(pictures: list[Image]) -> tuple[float, float]:
