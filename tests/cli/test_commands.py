@@ -44,7 +44,7 @@ def test_inpaint_takes_the_hole_from_a_file_or_from_alpha(run, rgb):
         ("synthesize photo.png -o out.png --method best", "efros-leung"),
         ("synthesize photo.png -o out.png -m wavelet --set size=3", "levels"),
         ("synthesize photo.png -o out.png --seed x", "--seed"),
-        ("synthesize photo.png -o no/out.png", "no folder"),
+        ("synthesize photo.png -o photo.png/out.png", "no folder"),
         ("synthesize photo.png -o ./photo.png", "--overwrite"),
         ("inpaint photo.png -o out.png", "--mask"),
         ("paint", "paint"),

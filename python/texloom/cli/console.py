@@ -24,5 +24,7 @@ def speaking_plainly() -> Iterator[None]:
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
+        # Some libraries deprecate their own names with warnings of both kinds.
+        warnings.simplefilter("ignore", DeprecationWarning)
         warnings.showwarning = say
         yield

@@ -69,9 +69,7 @@ class Segmenter(Portable):
             fields = state["classes"], state["method"], swatches, scribbled, state["_colours"]
             Segmenter.__init__(self, *fields)
         else:
-            Segmenter.__init__(
-                self, **state | {"_swatches": tuple(map(Swatch._make, state["_swatches"]))}
-            )
+            vars(self).update(state, _swatches=tuple(map(Swatch._make, state["_swatches"])))
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_swatches": [tuple(swatch) for swatch in self._swatches]}

@@ -49,6 +49,8 @@ _FORMATS = {
 }
 
 _HOLD_ANYTHING = ("TIFF", "NPY")
+# Those that can say that a last channel is not alpha.
+_NAME_CHANNELS = (*_HOLD_ANYTHING, "EXR")
 
 
 def choose_format(
@@ -66,7 +68,7 @@ def choose_format(
         raise ValueError(f"cannot write {path}: {name} cannot hold {lack}; use {remedy}")
     name = _FORMATS[extension].name
     measurements = metadata is not None and metadata.alpha is False and shape[2:] in ((2,), (4,))
-    if measurements and name not in _HOLD_ANYTHING:
+    if measurements and name not in _NAME_CHANNELS:
         raise ValueError(
             f"cannot write {path}: {name} would turn the last of {shape[2]} channels into alpha; "
             "use .tif"
