@@ -8,7 +8,7 @@ import numpy as np
 import texloom as tl
 from texloom import reference
 from texloom.photos.lighting.api import relit
-from texloom.synthesis.auto.tone import spread_inward
+from texloom.synthesis.auto.hole.tone import spread_inward
 from texloom.synthesis.published.start import gaussian
 from texloom.synthesis.rendering.pixels import painted
 

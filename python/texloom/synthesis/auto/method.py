@@ -9,7 +9,7 @@ from ..job import Job, Repair
 from ..pieces import Piece, by_thickness
 from ..rendering.arrangement import Arrangement
 from .canvas import grow_canvas
-from .hole import fill_hole
+from .hole.plan import fill_hole
 
 
 @dataclass(frozen=True, kw_only=True)

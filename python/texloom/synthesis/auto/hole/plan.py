@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ... import _core
-from ..._types import Array, Shape
-from ...images.colour import meaningful
-from ...images.regions import bounds, widened
-from ..job import Repair
-from ..pieces import THIN, thickness
-from ..rendering.pixels import painted
-from .places import Places, band_for, fitting
-from .planes import Pyramid, appearance
-from .quilt import FEATHER, Quilt, Tuning
+from .... import _core
+from ...._types import Array, Shape
+from ....images.colour import meaningful
+from ....images.regions import bounds, widened
+from ...job import Repair
+from ...pieces import THIN, thickness
+from ...rendering.pixels import painted
+from ..places import Places, band_for, fitting
+from ..planes import Pyramid, appearance
+from ..quilt import FEATHER, Quilt, Tuning
 from .tone import match_tone, spread_inward
 
 # Each pass's patch size, relative to the first.

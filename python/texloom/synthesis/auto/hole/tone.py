@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ... import _core
-from ..._types import Array
-from ...images.checks import clean
-from ...images.ranges import centred, store
+from .... import _core
+from ...._types import Array
+from ....images.checks import clean
+from ....images.ranges import centred, store
 
 
 def spread_inward(sums: Array, weights: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Filling a hole: its layout first, then patches that follow it, then their tone."""
