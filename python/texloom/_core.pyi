@@ -9,6 +9,7 @@ __all__ = [
     "UNKNOWN",
     "VERSION",
     "anneal_cliques",
+    "best_shifts",
     "blur",
     "centroid_pairs",
     "class_costs",
@@ -183,6 +184,20 @@ def shifted_matches(
     starts: NDArray[np.uint32],
     reach: int,
     scores: NDArray[np.float32],
+) -> None: ...
+def best_shifts(
+    *,
+    planes: NDArray[np.float32],
+    known: NDArray[np.uint8],
+    rim: NDArray[np.uint32],
+    sites: NDArray[np.uint32],
+    reach: int,
+    falloff: int,
+    floor: float,
+    per_site: float,
+    unknown_share: float,
+    sources: NDArray[np.uint32],
+    costs: NDArray[np.float32],
 ) -> None: ...
 def blur(
     *, values: NDArray[np.float32], taps: NDArray[np.float32], out: NDArray[np.float32]

@@ -16,6 +16,7 @@ from ._push_pull import push_pull
 from ._quilt import lay_patches
 from ._render import render
 from ._resample import resample
+from ._shifts import shift_costs
 from ._tone import level_tone
 from ._warps import centroid_pairs, correlate, descend, fit_block, warp_spectra
 from ._wavelet import wavelet_forward, wavelet_inverse
@@ -45,6 +46,7 @@ __all__ = [
     "relight",
     "render",
     "resample",
+    "shift_costs",
     "shifted_matches",
     "warp_spectra",
     "wavelet_forward",

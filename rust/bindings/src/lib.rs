@@ -18,6 +18,7 @@ mod quilt;
 mod render;
 mod resample;
 mod runtime;
+mod shifts;
 mod tone;
 mod warps;
 mod wavelet;
@@ -60,6 +61,8 @@ mod _core {
     use crate::resample::resample;
     #[pymodule_export]
     use crate::runtime::{simd_levels, threads};
+    #[pymodule_export]
+    use crate::shifts::best_shifts;
     #[pymodule_export]
     use crate::tone::level_tone;
     #[pymodule_export]

@@ -25,6 +25,7 @@ pub mod quilt;
 mod random;
 pub mod render;
 pub mod resample;
+pub mod shifts;
 pub mod simd;
 pub mod sources;
 pub mod tone;
