@@ -88,7 +88,7 @@ def test_far_apart_holes_are_each_searched_in_their_own_surroundings(fill, monke
     monkeypatch.setattr(
         inpainting,
         "Repair",
-        lambda atlas, *rest: areas.append(atlas.allowed.size) or original(atlas, *rest),
+        lambda layers, hole, *rest: areas.append(hole.size) or original(layers, hole, *rest),
     )
     assert_same(fill(np.where(hole, 0, truth), hole), truth)
     assert len(areas) == 2

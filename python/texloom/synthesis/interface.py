@@ -40,5 +40,5 @@ class InpaintingMethod(Portable, ABC):
         return by_groups(hole)
 
     @abstractmethod
-    def repair(self, repair: Repair) -> Image:
-        """The ``(H, W, C)`` surroundings of a piece, with its wanted pixels filled."""
+    def repair(self, repair: Repair) -> list[Image]:
+        """For each picture, the ``(H, W, C)`` surroundings with the wanted pixels filled."""

@@ -1,7 +1,7 @@
 """What a method is given."""
 
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from .._options import choice, flag
 from .._progress import Meter
@@ -63,16 +63,28 @@ class Job:
                 raise ValueError(f"method {method!r} cannot honour {option}; leave it out")
 
 
+class Layer(NamedTuple):
+    """A picture to repair, or one of its maps."""
+
+    atlas: Atlas
+    only_copy: bool
+    """True for a picture of a few codes or colours, which must not be mixed."""
+
+
 @dataclass(frozen=True, eq=False)
 class Repair:
     """A checked request to fill a hole. The atlas's first example is its surroundings."""
 
-    atlas: Atlas
+    pictures: tuple[Layer, ...]
+    """The picture and then each of its maps. They have one layout, and allow the same pixels."""
     hole: Mask
     """True where nothing is known, with the shape of the atlas's first example."""
     wanted: Mask
     """The part of the hole that must be filled now."""
     seed: int
     meter: Meter
-    only_copy: bool = False
-    """True for a picture of a few codes or colours, which must not be mixed."""
+
+    @property
+    def atlas(self) -> Atlas:
+        """The picture itself, which decides where the fill comes from."""
+        return self.pictures[0].atlas

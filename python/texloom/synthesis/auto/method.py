@@ -22,5 +22,5 @@ class Auto(SynthesisMethod, InpaintingMethod):
     def pieces(self, hole: Mask) -> Iterator[Piece]:
         return by_thickness(hole)
 
-    def repair(self, repair: Repair) -> Image:
+    def repair(self, repair: Repair) -> list[Image]:
         return fill_hole(repair)

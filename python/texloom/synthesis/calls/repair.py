@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,18 +22,48 @@ from ...images.colour import (
 )
 from ...images.conversion import converted
 from ...images.limits import require_memory
-from ...images.missing import find_missing, masked_like
+from ...images.missing import both, find_missing, masked_like
 from ...images.ranges import extreme_pixels, white
 from ...images.regions import bounds, box_shape
 from ..atlas import Atlas, Layout
 from ..interface import InpaintingMethod
-from ..job import Repair
+from ..job import Layer, Repair
 from ..methods import INPAINTING
 from ..pieces import by_groups
 
 # With less of its surroundings than this share to copy from, as inside a void, a hole copies from
 # the whole picture. More makes small holes beside a void slow; less repeats a few pixels.
 _LEAST_SOURCES = 0.05
+
+
+@overload
+def inpaint(
+    image: ArrayLike,
+    mask: ArrayLike,
+    *,
+    method: str | InpaintingMethod = "auto",
+    seed: int = 0,
+    example: ArrayLike | Sequence[ArrayLike] | None = None,
+    source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
+    maps: None = None,
+    alpha: Alpha = "auto",
+    progress: Progress | None = None,
+) -> Array: ...
+
+
+@overload
+def inpaint(
+    image: ArrayLike,
+    mask: ArrayLike,
+    *,
+    method: str | InpaintingMethod = "auto",
+    seed: int = 0,
+    example: ArrayLike | Sequence[ArrayLike] | None = None,
+    source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
+    maps: Sequence[ArrayLike],
+    alpha: Alpha = "auto",
+    progress: Progress | None = None,
+) -> list[Array]: ...
 
 
 def inpaint(
@@ -44,9 +74,10 @@ def inpaint(
     seed: int = 0,
     example: ArrayLike | Sequence[ArrayLike] | None = None,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
+    maps: Sequence[ArrayLike] | None = None,
     alpha: Alpha = "auto",
     progress: Progress | None = None,
-) -> Array:
+) -> Array | list[Array]:
     """Fill the pixels of ``image`` where ``mask`` is non-zero. All others keep their bits.
 
     Parameters
@@ -60,6 +91,9 @@ def inpaint(
         An image, or a list, to copy from instead of the surroundings of the hole.
     source_mask
         Non-zero where copying may occur: in the example if there is one, else in the image.
+    maps
+        More pictures of the same surface, of any depth and channels, to be filled from the same
+        places. The result is then a list: the image first, and then each map.
     method, seed, alpha, progress
         As for :func:`synthesize`.
 
@@ -71,37 +105,76 @@ def inpaint(
     True
     """
     chosen, seed, meter = as_method(method, INPAINTING), as_seed(seed), Meter(progress)
-    original, valid = find_missing(image)
-    hole, declared = _as_hole(mask, image, original.shape), as_alpha(alpha)
-    require_memory(f"image of shape {original.shape}", original.nbytes + 8 * hole.size)
+    given = {"image": image, **_named_maps(maps, example)}
+    originals, valid = _aligned(given)
+    shape, declared = originals[0].shape, as_alpha(alpha)
+    hole = _as_hole(mask, image, shape)
+    require_memory(f"image of shape {shape}", sum(o.nbytes for o in originals) + 8 * hole.size)
     known = ~hole if valid is None else valid & ~hole
-    require_finite(original, "image", known)
-    result = original.copy()
+    for name, original in zip(given, originals, strict=True):
+        require_finite(original, name, known)
+    results = [original.copy() for original in originals]
     if hole.any():
         if not known.any():
             rest = "" if hole.all() else " but for its missing pixels"
             raise ValueError(
                 f"mask covers the whole image{rest}; leave some of it zero, or use synthesize"
             )
-        layout = Layout(((hole.shape[0], hole.shape[1]),))
-        photo = Atlas(
-            layout,
-            with_channels(result),
-            known,
-            alpha=has_alpha(original, declared, known),
-            missing=None if valid is None else ~valid & ~hole,
-        )
+        missing = None if valid is None else ~valid & ~hole
+        photos = [_photo(results[0], known, missing, declared)]
+        photos += [_photo(result, known, missing, None) for result in results[1:]]
         donors = None
         if example is not None:
-            donors = _example_donors(example, source_mask, photo, alpha)
+            donors = [_example_donors(example, source_mask, photos[0], alpha)]
         elif source_mask is not None:
-            donors = _own_donors(photo, as_mask(source_mask, original.shape, "source_mask") & known)
-        _fill(photo, hole, donors, example is None, chosen, seed, meter)
+            donors = _own_donors(photos, as_mask(source_mask, shape, "source_mask") & known)
+        _fill(photos, hole, donors, example is None, chosen, seed, meter)
     meter.finish()
-    if not isinstance(image, np.ma.MaskedArray):
+    results = [_like(*pair, hole) for pair in zip(given.values(), results, strict=True)]
+    return results[0] if maps is None else results
+
+
+def _named_maps(maps: object, example: object) -> dict[str, Any]:
+    """A user's maps, under the names that errors give them."""
+    if maps is None:
+        return {}
+    if not isinstance(maps, list | tuple):
+        raise TypeError(f"maps is a {type(maps).__name__}; use a list of images")
+    if maps and example is not None:
+        raise ValueError(
+            "maps cannot be used with example, which has no maps to copy from; leave one out"
+        )
+    return {f"maps[{number}]": value for number, value in enumerate(maps)}
+
+
+def _aligned(given: dict[str, Any]) -> tuple[list[Image], Mask | None]:
+    """The image and its maps as arrays, and where all have values, or None if everywhere."""
+    pictures: list[Image] = []
+    valid = None
+    for name, value in given.items():
+        picture, has_values = find_missing(value, name)
+        if pictures and picture.shape[:2] != pictures[0].shape[:2]:
+            raise ValueError(
+                f"{name} has shape {picture.shape} but image has shape {pictures[0].shape}; "
+                "give them the same height and width"
+            )
+        pictures.append(picture)
+        valid = both(valid, has_values)
+    return pictures, valid
+
+
+def _photo(pixels: Image, known: Mask, missing: Mask | None, declared: bool | None) -> Atlas:
+    alpha = has_alpha(pixels, declared, known)
+    layout = Layout(((known.shape[0], known.shape[1]),))
+    return Atlas(layout, with_channels(pixels), known, alpha=alpha, missing=missing)
+
+
+def _like(given: Any, result: Image, hole: Mask) -> Image:
+    """``result``, hiding what ``given`` hides outside the hole if that is a masked array."""
+    if not isinstance(given, np.ma.MaskedArray):
         return result
     filled_in = hole if result.ndim == 2 else hole[..., None]
-    return masked_like(image, result, np.ma.getmaskarray(image) & ~filled_in)
+    return masked_like(given, result, np.ma.getmaskarray(given) & ~filled_in)
 
 
 def _as_hole(mask: Any, image: Any, shape: tuple[int, ...]) -> Mask:
@@ -112,40 +185,45 @@ def _as_hole(mask: Any, image: Any, shape: tuple[int, ...]) -> Mask:
 
 
 def _fill(
-    photo: Atlas,
+    photos: list[Atlas],
     hole: Mask,
-    donors: Atlas | None,
+    donors: list[Atlas] | None,
     own: bool,
     method: InpaintingMethod,
     seed: int,
     meter: Meter,
 ) -> None:
-    """Fill ``hole`` in the photo's pixels, piece by piece. ``own`` donors are part of the photo."""
-    pixels = photo.pixels
+    """Fill ``hole`` in a photo and its maps, piece by piece. ``own`` donors are part of them."""
+    photo = photos[0]
     # The whole picture decides, since a smooth part of a photograph has few values too.
-    only_copy = has_few_values(pixels, photo.allowed) and (
-        donors is None or has_few_values(donors.pixels, donors.allowed)
-    )
+    only_copy = [
+        has_few_values(each.pixels, each.allowed)
+        and (donors is None or has_few_values(donors[i].pixels, donors[i].allowed))
+        for i, each in enumerate(photos)
+    ]
+    channels = sum(each.pixels.shape[2] for each in photos)
     total, done = int(np.count_nonzero(hole)), 0
     # Each piece prepares the donors anew, so with them the pieces must be few.
     for box, unknown, wanted in by_groups(hole) if donors else method.pieces(hole):
-        require_memory(
-            f"a hole within shape {wanted.shape}", wanted.size * (80 + 16 * pixels.shape[2])
-        )
-        around = Atlas(
-            Layout((box_shape(box),)), clean(pixels[box]), photo.allowed[box], alpha=photo.alpha
-        )
-        ignored = _extreme(around, donors if donors and own else around)
-        around, sources = replace(around, allowed=around.allowed & ~ignored), donors
+        require_memory(f"a hole within shape {wanted.shape}", wanted.size * (80 + 16 * channels))
+        layout, known = Layout((box_shape(box),)), photo.allowed[box]
+        arounds = [Atlas(layout, clean(p.pixels[box]), known, alpha=p.alpha) for p in photos]
+        ignored = _extreme(arounds[0], donors[0] if donors and own else arounds[0])
+        allowed, sources = known & ~ignored, donors
         if photo.missing is not None:
             ignored |= photo.missing[box]
-            if donors is None and around.allowed.mean() < _LEAST_SOURCES:
-                sources = _own_donors(photo, photo.allowed)
+            if donors is None and allowed.mean() < _LEAST_SOURCES:
+                sources = _own_donors(photos, photo.allowed)
+        layers = tuple(
+            Layer(_atlas(replace(around, allowed=allowed), sources[i] if sources else None), copies)
+            for i, (around, copies) in enumerate(zip(arounds, only_copy, strict=True))
+        )
         count = int(wanted.sum())
         share = meter.split(done, count, total - done - count)[1]
         done += count
-        repair = Repair(_atlas(around, sources), unknown | ignored, wanted, seed, share, only_copy)
-        np.copyto(pixels[box], method.repair(repair), where=wanted[..., None])
+        fills = method.repair(Repair(layers, unknown | ignored, wanted, seed, share))
+        for each, fill in zip(photos, fills, strict=True):
+            np.copyto(each.pixels[box], fill, where=wanted[..., None])
 
 
 def _extreme(around: Atlas, usual: Atlas) -> Mask:
@@ -160,11 +238,15 @@ def _donors(pixels: Image, allowed: Mask, alpha: bool) -> Atlas:
     return Atlas(layout, pixels, ordinary(pixels, allowed, alpha), alpha=alpha)
 
 
-def _own_donors(photo: Atlas, allowed: Mask) -> Atlas:
+def _own_donors(photos: list[Atlas], allowed: Mask) -> list[Atlas]:
     if not allowed.any():
         raise ValueError("source_mask allows nothing outside the hole; make more of it non-zero")
     box = bounds(allowed)
-    return _donors(photo.pixels[box].copy(), allowed[box], photo.alpha)
+    first = _donors(photos[0].pixels[box].copy(), allowed[box], photos[0].alpha)
+    return [
+        first,
+        *(replace(first, pixels=m.pixels[box].copy(), alpha=m.alpha) for m in photos[1:]),
+    ]
 
 
 def _example_donors(example: Any, source_mask: Any, photo: Atlas, alpha: Alpha) -> Atlas:

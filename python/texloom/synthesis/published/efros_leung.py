@@ -85,7 +85,7 @@ class EfrosLeung(SynthesisMethod, InpaintingMethod):
         self._grow(example, allowed, sources, job.seed, job.meter)
         return Arrangement.of_pixels(sources)
 
-    def repair(self, repair: Repair) -> Array:
+    def repair(self, repair: Repair) -> list[Array]:
         atlas, allowed = repair.atlas, self._candidates(repair.atlas)
         (height, width), hole = repair.hole.shape, repair.hole
         sources = np.add.outer(np.arange(height) * allowed.shape[1], np.arange(width))
@@ -97,4 +97,5 @@ class EfrosLeung(SynthesisMethod, InpaintingMethod):
         valid[:height, :width] = ~hole
         example = features(atlas.pixels, valid, colour=self.colour == "channels", alpha=atlas.alpha)
         self._grow(example, allowed, sources, repair.seed, repair.meter)
-        return atlas.pixels.reshape(-1, atlas.pixels.shape[2]).take(sources, axis=0)
+        pictures = (layer.atlas.pixels for layer in repair.pictures)
+        return [each.reshape(-1, each.shape[2]).take(sources, axis=0) for each in pictures]

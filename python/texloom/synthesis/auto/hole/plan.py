@@ -65,7 +65,7 @@ def _contrast(grey: Array, valid: Array, hole: Array, side: int) -> tuple[Array,
     return contrast, wanted
 
 
-def fill_hole(repair: Repair) -> Array:
+def fill_hole(repair: Repair) -> list[Array]:
     atlas, hole, rng = repair.atlas, repair.hole, np.random.default_rng(repair.seed)
     (height, width), pitch, wanted = hole.shape, atlas.layout.shape[1], repair.wanted
     valid = atlas.allowed.copy()
@@ -105,11 +105,14 @@ def fill_hole(repair: Repair) -> Array:
 
     # What is still unknown belongs to another piece, but the renderer needs a source for it.
     sources[sources == _core.UNKNOWN] = atlas.allowed.argmax()
-    pixels = meaningful(atlas.pixels, valid, True) if atlas.alpha else atlas.pixels
-    result = atlas.pixels[:height, :width].copy()
-    if repair.only_copy:
-        result[box] = painted(atlas.pixels, atlas.allowed, sources, box)
-        return result
-    result[box] = painted(pixels, atlas.allowed, sources, box, FEATHER)
-    match_tone(result[box], wanted[box], ~hole[box], sources[box], pixels, atlas.allowed)
-    return result
+    results = []
+    for picture, only_copy in repair.pictures:
+        result = picture.pixels[:height, :width].copy()
+        if only_copy:
+            result[box] = painted(picture.pixels, atlas.allowed, sources, box)
+        else:
+            pixels = meaningful(picture.pixels, valid, True) if picture.alpha else picture.pixels
+            result[box] = painted(pixels, atlas.allowed, sources, box, FEATHER)
+            match_tone(result[box], wanted[box], ~hole[box], sources[box], pixels, atlas.allowed)
+        results.append(result)
+    return results
