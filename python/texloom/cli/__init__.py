@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from .._core import VERSION
-from . import analysis, photos, segmentation, synthesis
+from . import analysis, inpainting, photos, segmentation, synthesis
 from .console import BAD_INPUT, describe, say, speaking_plainly
 from .files import leaving_no_empty_folder
 
@@ -15,7 +15,7 @@ app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions
 app.command()(synthesis.synthesize)
 app.command()(synthesis.tile)
 app.command()(photos.prepare)
-app.command()(synthesis.inpaint)
+app.command()(inpainting.inpaint)
 app.command()(synthesis.render)
 app.command()(segmentation.segment)
 app.command()(analysis.analyze)

@@ -14,12 +14,17 @@ from .photos import find_warp, warped
 from .preview import check_preview, write_preview
 
 
-def _require_aligned(picture: Array, name: str, example: Array, path: Path) -> None:
+def require_aligned(picture: Array, name: str, example: Array, path: Path) -> None:
     if picture.shape[:2] != example.shape[:2]:
         raise ValueError(
             f"{name} has shape {picture.shape[:2]} but {path} has shape {example.shape[:2]}; "
             "give them the same height and width"
         )
+
+
+def map_outputs(output: Path, maps: list[Path] | None) -> list[Path]:
+    """Where the maps of ``output`` are written: beside it, as OUTPUT_MAP."""
+    return [output.with_name(f"{output.stem}_{path.name}") for path in maps or ()]
 
 
 class Material:
@@ -36,7 +41,7 @@ class Material:
         if maps and len(examples) > 1:
             raise ValueError("--map needs a single example; use `render` for the maps of several")
         self.inputs = [*examples, *(maps or ())]
-        self.outputs = [output, *(output.with_name(f"{output.stem}_{m.name}") for m in maps or ())]
+        self.outputs = [output, *map_outputs(output, maps)]
         self.preview = preview
         pictures = [files.read(path, frame) for path in examples]
         map_pictures = [files.read(path, frame) for path in maps or ()]
@@ -64,9 +69,9 @@ class Material:
         for i, (example, path) in enumerate(zip(self.examples, self.inputs, strict=False)):
             maps = list(zip(self.maps, self.inputs[count:], strict=True))
             for picture, name in maps:
-                _require_aligned(picture, str(name), example, path)
+                require_aligned(picture, str(name), example, path)
             if guides:
-                _require_aligned(guides[i], "--guide", example, path)
+                require_aligned(guides[i], "--guide", example, path)
             warp = find_warp(example, path, corners, self.alpha)
             if warp is None:
                 continue

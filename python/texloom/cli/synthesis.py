@@ -7,18 +7,13 @@ import numpy as np
 import typer
 
 from .. import synthesis
-from .._types import Mask
 from ..images.checks import as_window
-from ..images.colour import has_alpha
 from ..images.conversion import unified
-from ..images.files.metadata import Picture
 from ..images.files.writer import choose_format, write_picture
-from ..images.missing import find_missing
-from ..images.ranges import white
 from ..images.regions import box_shape
 from ..synthesis import SourceMap
 from ..synthesis.calls.tileable import arrange_tile
-from ..synthesis.methods import INPAINTING, SYNTHESIS
+from ..synthesis.methods import SYNTHESIS
 from . import common, files
 from .common import Output, Overwrite, Quiet, Seed, Settings
 from .files import Frame
@@ -186,54 +181,3 @@ def render(
         pixels, blend=blend, window=box, alpha=files.declared_alpha(*pictures)
     )
     write_picture(output, result, pictures[0].metadata.of_new_picture())
-
-
-def _own_hole(picture: Picture, path: Path) -> Mask:
-    """The hole that a picture shows by itself: its missing pixels, or else its transparency."""
-    pixels, valid = find_missing(picture.pixels, str(path))
-    if valid is not None:
-        return ~valid
-    if has_alpha(pixels, picture.metadata.alpha):
-        return np.asarray(pixels[..., -1] < white(pixels.dtype))
-    if picture.metadata.nodata is not None:
-        return np.zeros(pixels.shape[:2], bool)
-    raise ValueError(f"{path} has no transparency or voids to take the hole from; pass --mask")
-
-
-def inpaint(
-    image: Annotated[Path, typer.Argument(help="The picture with the hole.")],
-    output: Output,
-    mask: Annotated[
-        Path | None,
-        typer.Option(help="White where to fill. By default, its voids, or where it is not opaque."),
-    ] = None,
-    examples: Annotated[
-        list[Path] | None, typer.Option("--example", help="Copy from this picture instead.")
-    ] = None,
-    method: Annotated[str, common.method_option(INPAINTING)] = "auto",
-    settings: Settings = None,
-    seed: Seed = 0,
-    source_masks: SourceMasks = None,
-    frame: Frame = None,
-    overwrite: Overwrite = False,
-    quiet: Quiet = False,
-) -> None:
-    """Fill a hole with the texture around it."""
-    chosen = common.configured(method, settings, INPAINTING)
-    files.guard([output], [image, mask, *(examples or ()), *(source_masks or ())], overwrite)
-    picture = files.read(image, frame)
-    pixels = picture.pixels
-    hole = _own_hole(picture, image) if mask is None else files.read(mask).pixels
-    choose_format(output, pixels.shape, pixels.dtype, picture.metadata)
-    with common.progress_bar("Filling", quiet) as progress:
-        result = synthesis.inpaint(
-            pixels,
-            hole,
-            method=chosen,
-            seed=seed,
-            example=files.read_all(examples),
-            source_mask=files.read_all(source_masks),
-            alpha=files.declared_alpha(picture),
-            progress=progress,
-        )
-    write_picture(output, result, picture.metadata)

@@ -1,6 +1,7 @@
 """Whatever users pass, as clean arrays, or a refusal that says why."""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._options import integer
 from .._types import Array, Box, Shape
 from .limits import MAX_PIXELS, require_size
+from .soft_masks import marked
 
 Images: TypeAlias = ArrayLike | Sequence[ArrayLike]
 
@@ -100,7 +102,10 @@ def require_finite(image: Array, name: str, where: Array | None = None) -> None:
 
 
 def as_mask(value: Any, shape: tuple[int, ...], name: str) -> Array:
-    """True where ``value`` is non-zero. In a picture with alpha, transparent counts as zero."""
+    """True where ``value`` is non-zero. In a picture with alpha, transparent counts as zero.
+
+    A smooth edge is cut at half its height, which also drops the ringing of JPEG.
+    """
     mask = as_numbers(value if hidden_values(value) is None else value.filled(0), name)
     if mask.ndim not in (2, 3) or mask.shape[:2] != shape[:2] or mask.size == 0:
         raise ValueError(
@@ -109,15 +114,17 @@ def as_mask(value: Any, shape: tuple[int, ...], name: str) -> Array:
         )
     require_finite(mask, name)
     if mask.ndim == 2:
-        return clean(mask.astype(bool, copy=False))
-    planes = [mask[..., c] != 0 for c in range(mask.shape[2])]
-    alpha = planes.pop() if len(planes) in (2, 4) else None
-    marked: Array = np.logical_or.reduce(planes)
+        return clean(marked(mask))
+    planes = [mask[..., c] for c in range(mask.shape[2])]
+    alpha = marked(planes.pop()) if len(planes) in (2, 4) else None
+    if mask.dtype.kind in "if":
+        planes = [np.abs(plane) for plane in planes]
+    painted = marked(reduce(np.maximum, planes))
     if alpha is not None and not alpha.all():
         # Strokes on a transparent layer are the mask whatever their colour, even black.
-        visible = marked & alpha
-        marked = visible if visible.any() else alpha
-    return clean(marked)
+        visible = painted & alpha
+        painted = visible if visible.any() else alpha
+    return clean(painted)
 
 
 def as_shape(value: Any, name: str = "shape") -> Shape:

@@ -10,6 +10,8 @@ from .._types import Array, Box, Shape
 from .._waiting import interruptible
 
 _MIRROR_ROUNDS = 4
+# Smaller tiles cost more calls; larger ones measure more empty space beside a scratch.
+_GROWTH_TILE = 128
 
 
 def box_shape(box: Box) -> Shape:
@@ -77,6 +79,21 @@ def dilated(mask: Array, radius: int) -> Array:
     clear = np.ones([n + 2 * radius for n in mask.shape], bool)
     np.logical_not(mask, out=clear[radius : len(clear) - radius, radius : clear.shape[1] - radius])
     return ~corners(clear, 2 * radius + 1, 2 * radius + 1)
+
+
+def grown(mask: Array, radius: int) -> Array:
+    """True where the disc of ``radius`` holds a true pixel. Empty tiles cost next to nothing."""
+    from scipy import ndimage
+
+    if radius == 0 or not mask.any():
+        return mask
+    result = mask.copy()
+    for tile in tiles(bounds(mask), max(_GROWTH_TILE, 4 * radius)):
+        if mask[tile].any():
+            inner = relative(bounds(mask[tile]), -tile[0].start, -tile[1].start)
+            box = widened(inner, radius, mask.shape)
+            result[box] |= ndimage.distance_transform_edt(~mask[box]) <= radius
+    return result
 
 
 def whole_cells(mask: Array, cell: int) -> Array:

@@ -10,6 +10,7 @@ from ..pieces import Piece, by_thickness
 from ..rendering.arrangement import Arrangement
 from .canvas import grow_canvas
 from .hole.plan import fill_hole
+from .hole.scattered import interpolate, is_scattered, scattered_pieces
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +21,12 @@ class Auto(SynthesisMethod, InpaintingMethod):
         return grow_canvas(job)
 
     def pieces(self, hole: Mask) -> Iterator[Piece]:
-        return by_thickness(hole)
+        rest = hole.copy()
+        for piece in scattered_pieces(hole):
+            yield piece
+            rest[piece.box] &= ~piece.wanted
+        if rest.any():
+            yield from by_thickness(rest)
 
     def repair(self, repair: Repair) -> list[Image]:
-        return fill_hole(repair)
+        return interpolate(repair) if is_scattered(repair) else fill_hole(repair)

@@ -7,7 +7,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._options import as_method, as_seed
+from ..._options import as_method, as_seed, integer
 from ..._progress import Meter
 from ..._types import Array, Image, Mask, Progress
 from ...images.checks import as_mask, clean, require_finite, with_channels
@@ -21,10 +21,10 @@ from ...images.colour import (
     visible,
 )
 from ...images.conversion import converted
-from ...images.limits import require_memory
+from ...images.limits import MAX_PIXELS, require_memory
 from ...images.missing import both, find_missing, masked_like
 from ...images.ranges import extreme_pixels, white
-from ...images.regions import bounds, box_shape
+from ...images.regions import bounds, box_shape, grown
 from ..atlas import Atlas, Layout
 from ..interface import InpaintingMethod
 from ..job import Layer, Repair
@@ -43,6 +43,7 @@ def inpaint(
     *,
     method: str | InpaintingMethod = "auto",
     seed: int = 0,
+    grow: int = 0,
     example: ArrayLike | Sequence[ArrayLike] | None = None,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
     maps: None = None,
@@ -58,6 +59,7 @@ def inpaint(
     *,
     method: str | InpaintingMethod = "auto",
     seed: int = 0,
+    grow: int = 0,
     example: ArrayLike | Sequence[ArrayLike] | None = None,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
     maps: Sequence[ArrayLike],
@@ -72,6 +74,7 @@ def inpaint(
     *,
     method: str | InpaintingMethod = "auto",
     seed: int = 0,
+    grow: int = 0,
     example: ArrayLike | Sequence[ArrayLike] | None = None,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
     maps: Sequence[ArrayLike] | None = None,
@@ -87,8 +90,12 @@ def inpaint(
         Missing pixels outside the mask stay missing, and have no say either.
     mask
         Of the image's height and width. To fill what a masked array hides, pass its ``mask``.
+        A mask with smooth edges is cut at half its brightness.
+    grow
+        Widen the mask by so many pixels, to take in an object's soft outline.
     example
         An image, or a list, to copy from instead of the surroundings of the hole.
+        Its transparent parts are not copied into an opaque image.
     source_mask
         Non-zero where copying may occur: in the example if there is one, else in the image.
     maps
@@ -108,7 +115,7 @@ def inpaint(
     given = {"image": image, **_named_maps(maps, example)}
     originals, valid = _aligned(given)
     shape, declared = originals[0].shape, as_alpha(alpha)
-    hole = _as_hole(mask, image, shape)
+    hole = grown(_as_hole(mask, image, shape), integer("grow", grow, 0, MAX_PIXELS))
     require_memory(f"image of shape {shape}", sum(o.nbytes for o in originals) + 8 * hole.size)
     known = ~hole if valid is None else valid & ~hole
     for name, original in zip(given, originals, strict=True):
@@ -117,6 +124,7 @@ def inpaint(
     if hole.any():
         if not known.any():
             rest = "" if hole.all() else " but for its missing pixels"
+            rest += f" with grow={grow}" if grow else ""
             raise ValueError(
                 f"mask covers the whole image{rest}; leave some of it zero, or use synthesize"
             )
@@ -129,6 +137,9 @@ def inpaint(
         elif source_mask is not None:
             donors = _own_donors(photos, as_mask(source_mask, shape, "source_mask") & known)
         _fill(photos, hole, donors, example is None, chosen, seed, meter)
+        for photo in filter(_is_opaque, photos):
+            # Blending floats can fall short of opaque by a rounding.
+            photo.pixels[..., -1][hole] = white(photo.pixels.dtype)
     meter.finish()
     results = [_like(*pair, hole) for pair in zip(given.values(), results, strict=True)]
     return results[0] if maps is None else results
@@ -167,6 +178,12 @@ def _photo(pixels: Image, known: Mask, missing: Mask | None, declared: bool | No
     alpha = has_alpha(pixels, declared, known)
     layout = Layout(((known.shape[0], known.shape[1]),))
     return Atlas(layout, with_channels(pixels), known, alpha=alpha, missing=missing)
+
+
+def _is_opaque(photo: Atlas) -> bool:
+    """Whether the photo has alpha, and every known pixel is wholly opaque."""
+    last = photo.pixels[..., -1]
+    return photo.alpha and bool(np.all(last == white(last.dtype), where=photo.allowed))
 
 
 def _like(given: Any, result: Image, hole: Mask) -> Image:
@@ -250,16 +267,28 @@ def _own_donors(photos: list[Atlas], allowed: Mask) -> list[Atlas]:
 
 
 def _example_donors(example: Any, source_mask: Any, photo: Atlas, alpha: Alpha) -> Atlas:
-    """A user's example in the photo's dtype and channels. Opaque alpha is dropped if need be."""
+    """A user's example in the photo's dtype and channels."""
     channels = photo.pixels.shape[2]
     may_have_alpha = channels in (2, 4)
     atlas = Atlas.of(example, source_mask, alpha=alpha if may_have_alpha else "auto")
-    pixels = atlas.pixels
-    if atlas.alpha and not may_have_alpha:
-        opaque = pixels[..., -1][atlas.allowed] == white(pixels.dtype)
-        pixels = pixels[..., :-1] if opaque.all() else pixels
+    pixels, allowed = atlas.pixels, atlas.allowed
+    if pixels.shape[2] in (2, 4):
+        if _is_opaque(photo):
+            pixels, allowed = pixels.copy(), _opaque_part(atlas)
+            pixels[..., -1] = white(pixels.dtype)
+        elif atlas.alpha and not may_have_alpha:
+            pixels, allowed = pixels[..., :-1], _opaque_part(atlas)
     pixels = converted(pixels, photo.pixels.dtype, channels, "example", photo.alpha)
-    return _donors(pixels, atlas.allowed, photo.alpha)
+    return _donors(pixels, allowed, photo.alpha)
+
+
+def _opaque_part(example: Atlas) -> Mask:
+    """The allowed pixels that are opaque, or the visible ones if all are translucent."""
+    last = example.pixels[..., -1]
+    for shown in (last == white(last.dtype), last > 0):
+        if (allowed := example.allowed & shown).any():
+            return np.asarray(allowed)
+    raise ValueError("example is wholly transparent where it may be copied; use one that shows")
 
 
 def _atlas(around: Atlas, donors: Atlas | None) -> Atlas:
