@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from texloom import reference
-from texloom.synthesis.auto.hole.tone import spread_inward
+from texloom.synthesis.auto.hole.guides import spread_inward
 
 from ..helpers import generators, on_every_machine
 

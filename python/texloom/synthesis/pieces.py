@@ -60,6 +60,16 @@ def _groups(hole: Array, outer: Box) -> Iterator[tuple[Box, Array]]:
         yield relative(box, -outer[0].start, -outer[1].start), hole[box] & members
 
 
+def _separate_holes(hole: Array, outer: Box) -> Iterator[tuple[Box, Array]]:
+    """As :func:`_groups`, but holes are together only where they touch."""
+    from scipy import ndimage
+
+    for group, mask in _groups(hole, outer):
+        labels, _ = ndimage.label(mask, np.ones((3, 3)))
+        for label, box in enumerate(ndimage.find_objects(labels), 1):
+            yield relative(box, -group[0].start, -group[1].start), labels[box] == label
+
+
 def by_groups(hole: Array) -> Iterator[Piece]:
     """A piece for each group of holes that lie near one another."""
     outer = bounds(hole)
@@ -82,8 +92,8 @@ def by_thickness(hole: Array) -> Iterator[Piece]:
     """
     outer, unknown = bounds(hole), hole.copy()
     thick = hole[outer] & dilated(centres(hole[outer], THIN + 1), 2 * THIN)
-    for kind in (thick, hole[outer] & ~thick):
-        for group, mask in _groups(kind, outer):
+    for groups in (_separate_holes(thick, outer), _groups(hole[outer] & ~thick, outer)):
+        for group, mask in groups:
             width, whole = thickness(mask), (slice(0, mask.shape[0]), slice(0, mask.shape[1]))
             side, reach = max(_REACH, 6 * width), min(max(6 * width, 48), _REACH)
             for tile in (t for t in tiles(whole, side) if mask[t].any()):

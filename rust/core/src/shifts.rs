@@ -69,12 +69,12 @@ impl Shifts<'_> {
     /// with their costs. Where there are too few, the rest are [`UNKNOWN`] and infinite.
     pub fn find(&self, cx: &Context, sources: GridMut<u32>, costs: GridMut<f32>) -> Result<()> {
         self.validate(&sources, &costs)?;
-        let (runs, count) = (self.runs(), sources.width);
-        let mut table = vec![[0.0; RUN]; self.rim.height * runs];
+        let (pitch, count) = (self.pitch(), sources.width);
+        let mut table = vec![[0.0; RUN]; self.rim.height * pitch];
         let work = table.len() * RUN * self.planes.height;
         cx.share(
             work,
-            table.chunks_mut(runs).enumerate(),
+            table.chunks_mut(pitch).enumerate(),
             || (),
             |(), (site, row)| {
                 dispatch!(cx.level, _simd => self.tabulate(self.rim.row(site), row));
@@ -107,6 +107,12 @@ impl Shifts<'_> {
 
     fn runs(&self) -> usize {
         4 * self.reach * self.reach / RUN
+    }
+
+    /// The runs from one row of the table to the next. Rows a power of two apart would all fall in
+    /// the same few lines of the cache.
+    fn pitch(&self) -> usize {
+        self.runs() + 1
     }
 
     /// The first shift of a run.
@@ -157,7 +163,7 @@ impl Shifts<'_> {
         let distances: Vec<_> = self.rim.data.chunks_exact(2).map(distance).collect();
         let nearest = distances.iter().copied().fold(f32::INFINITY, f32::min);
         let weight = |distance: f32| (0..self.falloff).fold(1.0, |w, _| w * (nearest / distance));
-        let all = distances.iter().enumerate().map(|(row, &d)| (row * self.runs(), weight(d)));
+        let all = distances.iter().enumerate().map(|(row, &d)| (row * self.pitch(), weight(d)));
         let mut kept: Vec<_> = all.filter(|&(_, weight)| weight >= NEGLIGIBLE).collect();
         let total: f32 = kept.iter().map(|&(_, weight)| weight).sum();
         kept.iter_mut().for_each(|(_, weight)| *weight /= total);

@@ -1,118 +1,167 @@
-"""The plan for a hole: patches from its rim inward, repairs, then a correction of tone."""
+"""The plan for a hole: its layout, patches from the rim inward, repairs, and then their tone."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .... import _core
-from ...._types import Array, Shape
+from ...._types import Image, Mask, Planes, Shape, Sources
 from ....images.colour import meaningful
-from ....images.regions import bounds, widened
-from ...job import Repair
+from ....images.regions import bounds, dilated, widened
+from ...job import Layer, Repair
 from ...pieces import THIN, thickness
 from ...rendering.pixels import painted
 from ..places import Places, band_for, fitting
 from ..planes import Pyramid, appearance
-from ..quilt import FEATHER, Quilt, Tuning
-from .tone import match_tone, spread_inward
+from ..quilt import Quilt, Tuning
+from . import guides
+from .layout import Layout
+from .rim import polluted_width
+from .tone import adjust
 
-# Each pass's patch size, relative to the first.
-_PASSES = (1, 1, 0.7)
+# A patch's side is this share of the hole's thickness and so many pixels more, so that two or three
+# span it. Smaller ones lose the texture's structure; larger ones cannot follow an outline.
+_PATCH_SHARE, _PATCH_EXTRA = 0.6, 16
+# Each pass's patch size, relative to the first. Over a thin hole the first is enough. Where a layout
+# says what goes where, smaller patches follow it better.
+_TEXTURE_PASSES = (1, 1, 0.7)
+_SCENE_PASSES = (0.8, 0.5)
+# The pixels round a mask that are never copied, since they may show the object.
+_SUSPECT = 2
+# Patches with a longer side are few, and are searched more thoroughly.
+_LARGE_PATCH = 40
+_TUNING = Tuning(
+    usage=0.3, noise=0.05, guide=2, guide_gain=0.05, candidates=2**12, finalists=6, taps=200
+)
+_FEATHER = 1
+# Cells of tone across the hole. With fewer, a mismatch at the rim tints the middle.
+_TONE_CELLS = 12
+# Copies of an example keep their own tone beyond about ten pixels from the rim.
+_LEAST_TONE_CELL = 3
 
-# Near sources resemble what is missing: one this many pixels away costs as much as a unit of
-# contrast.
-_FAR = 750
+
+class _Hole(NamedTuple):
+    """Masks of a hole's surroundings, and of the atlas that starts with them."""
+
+    unknown: Mask
+    wanted: Mask
+    """What patches are laid on: the pixels to fill, and any polluted ones round them."""
+    valid: Mask
+    """In the atlas: the pixels that are compared."""
+    allowed: Mask
+    """In the atlas: those that are copied."""
+    thickness: int
 
 
-def _cover(wanted: Array, hole: Array, size: Shape, rng: "np.random.Generator") -> Places:
-    """Places over ``wanted``, with the rim in their bands; those with most to go by come first."""
-    band = band_for(size)
-    box = widened(bounds(wanted), band // 2 + int(rng.integers(band // 2 + 1)), hole.shape)
+def _surveyed(repair: Repair) -> _Hole:
+    """The hole, with what is polluted of its rim, as far as that leaves something to go by."""
+    unknown, wanted, allowed = repair.hole, repair.wanted, repair.atlas.allowed
+    own = np.s_[: unknown.shape[0], : unknown.shape[1]]
+    polluted = polluted_width(repair.atlas.pixels[own], wanted, ~unknown)
+    cleared = allowed.copy()
+    cleared[own] &= ~dilated(wanted, max(polluted, _SUSPECT))
+    if 2 * np.count_nonzero(cleared) > np.count_nonzero(allowed):
+        allowed = cleared
+        wanted = wanted | (dilated(wanted, polluted) & ~unknown)
+        unknown = unknown | wanted
+    valid = repair.atlas.allowed.copy()
+    valid[own] = ~unknown
+    return _Hole(unknown, wanted, valid, allowed, thickness(wanted[bounds(wanted)]))
+
+
+def _cover(hole: _Hole, size: Shape, rng: "np.random.Generator") -> Places:
+    """Places over the hole, with the rim in their bands; those with most to go by come first."""
+    band, shape = band_for(size), hole.unknown.shape
+    box = widened(bounds(hole.wanted), band // 2 + int(rng.integers(band // 2 + 1)), shape)
+    sides = np.minimum(size, shape)
     starts = []
-    for axis, side, length in zip(box, size, hole.shape, strict=True):
-        side = min(side, length)
-        spare = axis.stop - axis.start - side
-        count = 1 + max(-(-spare // max(side - min(band, side // 2), 1)), 0)
-        evenly = np.linspace(0, spare, count) if spare > 0 else np.array([spare / 2])
+    for axis, side, length in zip(box, sides, shape, strict=True):
+        spare, step = axis.stop - axis.start - side, max(side - min(band, side // 2), 1)
+        evenly = np.linspace(0, spare, 1 - -spare // step) if spare > 0 else np.array([spare / 2])
         starts.append((axis.start + np.floor(evenly).astype(int)).clip(0, length - side))
-    top, left = (grid.ravel() for grid in np.meshgrid(*starts, indexing="ij"))
-    sizes = np.tile(np.minimum(size, hole.shape), (len(top), 1))
-    places = Places(np.column_stack([top, left]), sizes)
-    places = places[places.share_within(wanted) > 0]
-    return places[np.argsort(places.share_within(hole), kind="stable")]
+    corners = np.stack(np.meshgrid(*starts, indexing="ij"), -1).reshape(-1, 2)
+    places = Places(corners, np.tile(sides, (len(corners), 1)))
+    places = places[places.share_within(hole.wanted) > 0]
+    return places[np.argsort(places.share_within(hole.unknown), kind="stable")]
 
 
-def _contrast(grey: Array, valid: Array, hole: Array, side: int) -> tuple[Array, Array]:
-    """Local contrast at two scales, in the atlas and as the rim suggests it for the hole.
-
-    Least squares favours flat patches; following this keeps the hole as lively as its surroundings.
-    """
-    from scipy import ndimage
-
-    planes = []
-    for width in (5, max(side // 3, 9)):
-        detail = np.abs(grey - ndimage.uniform_filter(grey, width)) * valid
-        planes.append(detail / (detail.sum(dtype=float) / np.count_nonzero(valid) + 1e-3))
-    details, weights = np.array(planes, np.float32), valid.astype(np.float32)
-    window = max(2 * side // 5, 5)
-    cover = np.maximum(ndimage.uniform_filter(weights, window), 1e-3)
-    contrast = np.array([ndimage.uniform_filter(plane, window) / cover for plane in details])
-    wanted = contrast[:, : hole.shape[0], : hole.shape[1]].copy()
-    box = widened(bounds(hole), side // 3, hole.shape)
-    # The low weight makes the guess a broad mean of the rim, not its nearest pixels.
-    known = ~hole[box] * np.float32(0.05)
-    wanted[:, *box] = spread_inward(wanted[:, *box] * known, known)
-    return contrast, wanted
-
-
-def fill_hole(repair: Repair) -> list[Array]:
-    atlas, hole, rng = repair.atlas, repair.hole, np.random.default_rng(repair.seed)
-    (height, width), pitch, wanted = hole.shape, atlas.layout.shape[1], repair.wanted
-    valid = atlas.allowed.copy()
-    valid[:height, :width] = ~hole
-    sources = np.add.outer(
-        np.arange(height, dtype=np.uint32) * pitch, np.arange(width, dtype=np.uint32)
-    )
-    sources[hole] = _core.UNKNOWN
-    box, planes = widened(bounds(wanted), 1, hole.shape), appearance([atlas], valid)
-    # Two or three patches span the thickest part. Over a thin hole one pass of them is enough.
-    thick = thickness(wanted[box])
-    side = min(round(0.6 * thick + 16), 2 * thick + 6)
-    largest = fitting(atlas.allowed, (side, side), 0.1)
-    guides = [] if thick <= THIN else [_contrast(planes[0], valid, hole, max(largest))]
-    if len(atlas.layout.shapes) == 1:
-        position = np.indices(hole.shape, np.float32) / max(_FAR, 12 * max(largest))
-        guides.append((position, position))
-    quilt = Quilt(
-        pyramid=Pyramid(np.concatenate([planes, *(offered for offered, _ in guides)])),
-        allowed=atlas.allowed,
-        sources=sources,
-        rng=rng,
-        guide=np.concatenate([asked for _, asked in guides]) if guides else None,
-        locked=~hole,
-    )
-    budget = 2**16 if hole.size > 200 * np.count_nonzero(hole) or min(largest) > 40 else 2**13
+def _tuning(hole: _Hole, largest: Shape, size: Shape) -> Tuning:
+    is_small = hole.unknown.size > 200 * np.count_nonzero(hole.unknown)
+    budget = _TUNING.candidates * (16 if is_small or min(largest) > _LARGE_PATCH else 1)
     # A dense mask leaves room only for tiny patches, of which there are then very many.
     budget = min(budget, 128 * largest[0] * largest[1])
-    tuning = Tuning(
-        usage=0.7, noise=0.05, guide=2, guide_gain=0.05, candidates=budget, finalists=16, taps=600
+    return replace(_TUNING, candidates=budget, coarse_cells=10 if min(size) > _LARGE_PATCH else 4)
+
+
+def _search(repair: Repair, hole: _Hole, planes: Planes, layout: Layout | None) -> Sources:
+    """A map of the whole atlas, in which all but the wanted pixels are their own source."""
+    shape, is_thick = (hole.unknown.shape[0], hole.unknown.shape[1]), hole.thickness > THIN
+    side = min(round(_PATCH_SHARE * hole.thickness + _PATCH_EXTRA), 2 * hole.thickness + 6)
+    largest = fitting(hole.allowed, (side, side), 0.1)
+    followed = []
+    if is_thick:
+        followed.append(guides.contrast(planes[0], hole.valid, hole.unknown, max(largest), layout))
+    if layout and layout.trust:
+        followed.append(guides.following(layout, planes, shape))
+    if len(repair.atlas.layout.shapes) == 1:
+        followed.append(guides.nearness(shape, max(largest)))
+
+    sources = np.arange(hole.valid.size, dtype=np.uint32).reshape(hole.valid.shape)
+    own = sources[: shape[0], : shape[1]]
+    quilt = Quilt(
+        pyramid=Pyramid(np.concatenate([planes, *(guide.offered for guide in followed)])),
+        allowed=hole.allowed,
+        sources=np.where(hole.unknown, np.uint32(_core.UNKNOWN), own),
+        rng=np.random.default_rng(repair.seed),
+        guide=np.concatenate([guide.asked for guide in followed]) if followed else None,
+        locked=~hole.unknown,
     )
-    passes = _PASSES[:1] if thick <= THIN else _PASSES
+    passes: tuple[float, ...] = _TEXTURE_PASSES if is_thick else (1,)
+    if layout and layout.trust == 1:
+        passes = _SCENE_PASSES
     for scale, meter in zip(passes, repair.meter.split(*[1] * len(passes)), strict=True):
         size = (max(round(scale * largest[0]), 1), max(round(scale * largest[1]), 1))
-        tuning = replace(tuning, coarse_cells=10 if min(size) > 40 else 6)
-        quilt.lay(_cover(wanted, hole, size, rng), size, tuning, meter)
+        quilt.lay(_cover(hole, size, quilt.rng), size, _tuning(hole, largest, size), meter)
+    np.copyto(own, quilt.sources, where=hole.wanted)
+    return sources
 
-    # What is still unknown belongs to another piece, but the renderer needs a source for it.
-    sources[sources == _core.UNKNOWN] = atlas.allowed.argmax()
-    results = []
-    for picture, only_copy in repair.pictures:
-        result = picture.pixels[:height, :width].copy()
-        if only_copy:
-            result[box] = painted(picture.pixels, atlas.allowed, sources, box)
-        else:
-            pixels = meaningful(picture.pixels, valid, True) if picture.alpha else picture.pixels
-            result[box] = painted(pixels, atlas.allowed, sources, box, FEATHER)
-            match_tone(result[box], wanted[box], ~hole[box], sources[box], pixels, atlas.allowed)
-        results.append(result)
-    return results
+
+def _rendered(layer: Layer, hole: _Hole, sources: Sources, layout: Layout | None) -> Image:
+    atlas, (height, width) = layer.atlas, hole.unknown.shape
+    result, box = atlas.pixels[:height, :width].copy(), bounds(hole.wanted)
+    if layer.only_copy:
+        result[box] = painted(atlas.pixels, hole.valid, sources, box)
+        return result
+    has_donors = len(atlas.layout.shapes) > 1
+    cell = _LEAST_TONE_CELL if has_donors else max(hole.thickness // _TONE_CELLS, _LEAST_TONE_CELL)
+    pixels = meaningful(atlas.pixels, hole.valid, True) if atlas.alpha else atlas.pixels
+    filled = painted(pixels, hole.valid, sources, box, _FEATHER, tone_cell=cell, alpha=atlas.alpha)
+    if has_donors:
+        # Closing the rim must not make colours that the example lacks.
+        palette = pixels[hole.allowed]
+        filled = filled.clip(palette.min(0), palette.max(0))
+    np.copyto(result[box], filled, where=hole.wanted[box][..., None])
+    if layout and not has_donors and not _is_seamless(pixels, hole, sources):
+        adjust(result[..., : result.shape[2] - atlas.alpha], hole.wanted, ~hole.unknown, layout)
+    return result
+
+
+def _is_seamless(pixels: Image, hole: _Hole, sources: Sources) -> bool:
+    """Whether the patches repeat the rim above them exactly, as in a drawn pattern."""
+    y, x = np.nonzero(hole.wanted[1:] & ~hole.unknown[:-1])
+    continued = sources[y + 1, x].astype(np.intp) - pixels.shape[1]
+    compared = (continued >= 0) & hole.valid.ravel()[continued]
+    flat = pixels.reshape(-1, pixels.shape[2])
+    return bool(np.array_equal(flat[continued[compared]], pixels[y, x][compared]))
+
+
+def fill_hole(repair: Repair) -> list[Image]:
+    own = np.s_[: repair.hole.shape[0], : repair.hole.shape[1]]
+    hole = _surveyed(repair)
+    planes = appearance([repair.atlas], hole.valid)
+    layout = None
+    if hole.thickness > THIN:
+        layout = Layout.find(planes[:, *own], hole.unknown, hole.wanted, hole.thickness)
+    sources = _search(repair, hole, planes, layout)
+    return [_rendered(layer, hole, sources, layout) for layer in repair.pictures]

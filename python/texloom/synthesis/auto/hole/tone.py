@@ -1,47 +1,54 @@
-"""Hiding the rim of a filled hole: its mismatch with the surroundings is spread smoothly inward."""
+"""Drawing a filled hole towards the broad tone of its layout, and the fine contrast of its rim."""
 
 import numpy as np
 
-from .... import _core
-from ...._types import Array
-from ....images.checks import clean
+from ...._types import Array, Image, Mask, Planes
 from ....images.ranges import centred, store
+from ....images.regions import dilated, filled
+from .layout import Layout
+
+# Tone is what a blur of this many cells of the layout leaves. Less would flatten the copied detail.
+_BLUR = 1.0
+# Fine contrast is what a blur of this many pixels takes away.
+_GRAIN = 2.0
+# The most by which fine contrast is raised. More would make a smooth fill look sharpened.
+_MOST_GAIN = 1.2
 
 
-def spread_inward(sums: Array, weights: Array) -> Array:
-    """``(planes, H, W)`` weighted values where there are some, and their means elsewhere."""
-    values = np.array(sums, np.float32, order="C")
-    _core.push_pull(sums=values, weights=clean(weights, np.float32))
-    return values
+def _towards_layout(planes: Planes, inside: Mask, layout: Layout) -> Planes:
+    """The shift of tone within the layout's box. It fades towards the rim, where seams are closed."""
+    from scipy import ndimage
+
+    sigma = _BLUR * layout.factor
+    fade = (2 * ndimage.gaussian_filter(inside.astype(np.float32), sigma) - 1).clip(0)
+    misses = (layout.expected(planes) - layout.smoothed(planes[:, *layout.box])) * inside
+    return np.asarray(layout.trust * fade * ndimage.gaussian_filter(misses, (0, sigma, sigma)))
 
 
-def match_tone(
-    result: Array, hole: Array, outside: Array, sources: Array, pixels: Array, allowed: Array
-) -> None:
-    """Correct ``result`` in the hole by the known pixels ``outside`` it, within the sources' range."""
-    if result.dtype == bool:
+def _lost_detail(planes: Planes, inside: Mask, rim: Mask) -> Array:
+    """What to add so that the fill is as crisp as its rim: a match by least squares favours the dull."""
+    from scipy import ndimage
+
+    detail = planes - ndimage.gaussian_filter(planes, (0, _GRAIN, _GRAIN))
+    sizes = np.abs(detail).sum(0)
+    gain = np.clip(sizes[rim].mean() / (sizes[inside].mean() + 1e-9), 1, _MOST_GAIN)
+    return np.asarray((gain - 1) * detail)
+
+
+def adjust(result: Image, hole: Mask, known: Mask, layout: Layout) -> None:
+    """Correct ``result`` in the ``hole``, within the range of its ``known`` pixels."""
+    if result.dtype == bool or not layout.trust:
         return
-    (rows, pitch), flat = allowed.shape, pixels.reshape(-1, pixels.shape[2])
-    known, copied, rim, outside = [], [], [], np.pad(outside, 1)
-    for dy, dx in ((0, 1), (0, -1), (1, 0), (-1, 0)):
-        y, x = np.nonzero(hole & outside[1 + dy :, 1 + dx :][: hole.shape[0], : hole.shape[1]])
-        sy, sx = np.divmod(sources[y, x].astype(np.intp), pitch)
-        onward = (sy + dy).clip(0, rows - 1) * pitch + (sx + dx).clip(0, pitch - 1)
-        usable = allowed.ravel()[onward] & (onward == (sy + dy) * pitch + sx + dx)
-        known.append(flat[sources[y + dy, x + dx][usable]])
-        copied.append(flat[onward[usable]])
-        rim.append((y * hole.shape[1] + x)[usable])
-    sites, pairs = np.concatenate(rim), np.array([np.concatenate(known), np.concatenate(copied)])
-    if np.array_equal(*pairs):
-        return
-    values, _, half = centred(pairs)
-    sums = [np.bincount(sites, step, hole.size) for step in (values[0] - values[1]).T]
-    weights = np.bincount(sites, minlength=hole.size).reshape(hole.shape)
-    for channel, correction in enumerate(
-        spread_inward(np.reshape(sums, (-1, *hole.shape)), weights)
-    ):
-        palette, plane = pixels[..., channel][allowed], result[..., channel]
+    values, _, half_range = centred(filled(result, known | hole))
+    planes, box = np.moveaxis(values, -1, 0), layout.box
+    inside = hole[box]
+    shifts = _towards_layout(planes, inside, layout)
+    rim = dilated(inside, 2 * layout.factor) & known[box]
+    if rim.any():
+        shifts += layout.trust * _lost_detail(planes[:, *box] + shifts, inside, rim)
+    for channel, shift in enumerate(shifts):
+        plane, palette = result[*box, channel], result[..., channel][known]
         with np.errstate(over="ignore"):
-            corrected = plane[hole] + correction[hole].astype(float) * half
-        store(corrected, palette.min(), palette.max(), out := np.empty(len(corrected), plane.dtype))
-        plane[hole] = out
+            shifted = plane[inside] + shift[inside].astype(float) * half_range
+        store(shifted, palette.min(), palette.max(), stored := np.empty(len(shifted), plane.dtype))
+        plane[inside] = stored

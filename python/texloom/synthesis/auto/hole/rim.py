@@ -1,0 +1,64 @@
+"""Finding how much of a hole's rim still shows the object that the mask was drawn round.
+
+An outline is soft, so the pixels just outside a tight mask are partly the object. Stepping outward
+from them changes the colour more, or more in one direction, than stepping does farther out.
+"""
+
+import numpy as np
+
+from ...._types import Array, Image, Mask, Planes
+from ....images.colour import features
+from ....images.regions import bounds, widened
+
+# The most rings of pixels that can be found polluted. The two beyond them show what is ordinary.
+_RINGS = 3
+# A polluted ring's steps have this many times the ordinary energy. Less takes rims for polluted that
+# merely run along an edge, and their pixels are the best evidence of what is in the hole.
+_ENERGY = 2.5
+# Or their mean is this many standard errors from zero, and has this share of the ordinary energy.
+_ERRORS, _SHARE = 5.0, 0.1
+# A shorter ring says too little.
+_LEAST_PIXELS = 12
+# The least variance of any hue, as a share of the whole. Less makes much of rounding.
+_RIDGE = 0.1
+
+
+def _outward_steps(planes: Planes, hole: Mask, known: Mask) -> list[Array]:
+    """For each ring round the hole, ``(planes, n)`` changes from its pixels to the next ring."""
+    from scipy import ndimage
+
+    distances, nearest = ndimage.distance_transform_edt(~hole, return_indices=True)
+    sites = np.array(np.nonzero(known & (distances > 0) & (distances <= _RINGS + 2)))
+    directions = (sites - nearest[:, *sites]) / distances[*sites]
+    outer = sites + np.rint(directions).astype(int)
+    usable = np.pad(known, 1)[*(outer + 1)]
+    sites, outer = sites[:, usable], outer[:, usable]
+    steps, rings = planes[:, *outer] - planes[:, *sites], np.ceil(distances[*sites])
+    return [steps[:, rings == ring].astype(float) for ring in range(1, _RINGS + 3)]
+
+
+def polluted_width(pixels: Image, hole: Mask, known: Mask) -> int:
+    """How many pixels round the ``hole`` are not to be trusted."""
+    box = widened(bounds(hole), _RINGS + 4, hole.shape)
+    if not known[box].any():
+        return 0
+    planes = np.moveaxis(features(pixels[box], known[box]), -1, 0)
+    *inner, fourth, fifth = _outward_steps(planes, hole[box], known[box])
+    farther = np.hstack([fourth, fifth])
+    if min(steps.shape[1] for steps in (*inner, farther)) < _LEAST_PIXELS:
+        return 0
+    # In units of the ordinary steps, a trace of a foreign hue stands out from any grain.
+    spread = np.einsum("in,jn->ij", farther, farther) / farther.shape[1]
+    ridge = (_RIDGE * np.trace(spread) + 1e-6) * np.eye(len(spread))
+    whitener = np.linalg.inv(np.linalg.cholesky(spread + ridge))
+    *inner, farther = (whitener @ steps for steps in (*inner, farther))
+    ordinary = np.square(farther).sum(0).mean() + 1e-9
+    width = 0
+    for ring, steps in enumerate(inner, 1):
+        energy = np.square(steps).sum(0).mean()
+        bias = np.square(steps.mean(1) - farther.mean(1)).sum()
+        is_biased = bias > max(_ERRORS**2 * energy / steps.shape[1], _SHARE * ordinary)
+        if energy > _ENERGY * ordinary or is_biased:
+            # The next ring may hold a trace that is too faint to find.
+            width = ring + 1
+    return width
