@@ -15,12 +15,15 @@ __all__ = [
     "class_costs",
     "cooccurrence",
     "correlate",
+    "derivatives",
     "descend",
     "describe",
     "drop_bunches",
     "expand",
+    "forest_votes",
     "gibbs_sweep",
     "grow",
+    "grow_forest",
     "icm",
     "interaction_energies",
     "lay_patches",
@@ -217,6 +220,25 @@ def relight(
     offsets: NDArray[np.float64],
     limits: tuple[float, float],
     out: NDArray[Any],
+) -> None: ...
+def derivatives(*, plane: NDArray[np.float32], out: NDArray[np.float32]) -> None: ...
+def grow_forest(
+    *,
+    samples: NDArray[np.float32],
+    classes: NDArray[np.uint8],
+    picks: NDArray[np.uint32],
+    features: NDArray[np.uint32],
+    tries: int,
+    least_split: int,
+    seed: int,
+    forest: NDArray[np.uint32],
+) -> None: ...
+def forest_votes(
+    *,
+    layers: list[tuple[int, NDArray[np.float32]]],
+    forest: NDArray[np.uint32],
+    groups: int,
+    votes: NDArray[np.uint8],
 ) -> None: ...
 def describe(
     *, planes: NDArray[np.float32], bands: list[NDArray[np.float32]], cells: NDArray[np.float32]

@@ -4,7 +4,9 @@ from ._blur import blur
 from ._bunch import drop_bunches
 from ._cliques import anneal_cliques, merge_cliques
 from ._cooccurrence import cooccurrence, interaction_energies
+from ._derivatives import derivatives
 from ._descriptors import describe
+from ._forest import forest_votes, grow_forest
 from ._gaussians import class_costs, moments
 from ._gibbs import gibbs_sweep
 from ._growth import grow
@@ -28,13 +30,16 @@ __all__ = [
     "class_costs",
     "cooccurrence",
     "correlate",
+    "derivatives",
     "descend",
     "describe",
     "drop_bunches",
     "expand",
     "fit_block",
+    "forest_votes",
     "gibbs_sweep",
     "grow",
+    "grow_forest",
     "icm",
     "interaction_energies",
     "lay_patches",

@@ -5,7 +5,9 @@ mod blur;
 mod bunch;
 mod cliques;
 mod cooccurrence;
+mod derivatives;
 mod descriptors;
+mod forest;
 mod gaussians;
 mod gibbs;
 mod growth;
@@ -36,7 +38,11 @@ mod _core {
     #[pymodule_export]
     use crate::cooccurrence::{cooccurrence, interaction_energies};
     #[pymodule_export]
+    use crate::derivatives::derivatives;
+    #[pymodule_export]
     use crate::descriptors::describe;
+    #[pymodule_export]
+    use crate::forest::{forest_votes, grow_forest};
     #[pymodule_export]
     use crate::gaussians::{class_costs, moments};
     #[pymodule_export]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ... import _core, wavelet
-from ..._types import Array, Image
+from ..._types import Array, Image, Planes
 from ...images.checks import clean
 from ...images.regions import mixed
 from .gaussians import covariance
@@ -116,3 +116,13 @@ def lighting(mean: Array) -> Array:
 def leakage(size: int) -> Array:
     """``(6, D)`` typical changes that neighbouring textures make, through the widest filters."""
     return _LEAKAGE * np.eye(size)[_COARSEST_BANDS]
+
+
+def turned_alike(descriptors: Array) -> tuple[Planes, Planes]:
+    """From ``(h, w, D)``: the planes that a turn of the picture leaves alone, and those it changes."""
+    planes = np.moveaxis(descriptors, -1, 0)
+    bands = planes[:_BANDS].reshape(_LEVELS, _ORIENTATIONS, *planes.shape[1:]).copy()
+    energies = bands.mean(1)
+    directions = bands - energies[:, None]
+    undirected = [energies, np.diff(energies, axis=0), directions.max(1), planes[_BANDS:]]
+    return np.concatenate(undirected), directions.reshape(_BANDS, *planes.shape[1:])

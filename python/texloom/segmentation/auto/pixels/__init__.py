@@ -1,0 +1,1 @@
+"""The model that labels each pixel by itself, and so keeps small and thin regions."""

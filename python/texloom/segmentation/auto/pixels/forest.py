@@ -1,0 +1,79 @@
+"""Extremely randomised trees, in which every class has the same say however little of it is marked."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .... import _core
+from ...._types import Array, Shape
+from ....images.checks import clean
+from .features import Layer
+
+# The strokes are dealt into so many folds, and each tree is kept from one, on which it can be tested.
+FOLDS = 4
+# More trees gain little once the votes are smoothed, and the time follows their number.
+_TREES = 48
+# The samples for one tree, and the least for each class.
+_PICKS, _LEAST_PICKS = 3000, 200
+# Random splits tried at a node. More makes the trees alike; fewer makes them deep.
+_TRIES = 10
+# Nodes with fewer samples are leaves.
+_LEAST_SPLIT = 8
+
+
+class Samples(NamedTuple):
+    features: Array
+    """``(features, n)``."""
+    classes: Array
+    """``(n,)`` uint8, from 0."""
+    folds: Array
+    """``(n,)``, from 0 to ``FOLDS - 1``."""
+
+
+def _feature_sets(layers: Sequence[Layer]) -> list[Array]:
+    """The features that trees draw from, by turns.
+
+    Some trees know no direction, so that a class is found however it is turned. Some see only what
+    is near, since wide features tell strokes apart by where they happen to lie.
+    """
+    counts = [len(layer.planes) for layer in layers]
+    levels = np.repeat([layer.level for layer in layers], counts)
+    directed = np.repeat([layer.directed for layer in layers], counts)
+    sets = (levels >= 0, ~directed, ~directed & (levels <= 1))
+    return [np.flatnonzero(chosen) for chosen in sets]
+
+
+def grow(samples: Samples, layers: Sequence[Layer]) -> Array:
+    """A forest, as the kernels hold it. ``layers`` are any with the features of the samples."""
+    rng = np.random.default_rng(0)
+    members = [np.flatnonzero(samples.classes == k) for k in np.unique(samples.classes)]
+    each = max(_PICKS // len(members), _LEAST_PICKS)
+    picks = np.empty((_TREES, len(members), each), np.uint32)
+    for k, rows in enumerate(members):
+        for fold in range(FOLDS):
+            seen = rows[samples.folds[rows] != fold]
+            picks[fold::FOLDS, k] = rng.choice(seen if len(seen) else rows, (_TREES // FOLDS, each))
+    sets = _feature_sets(layers)
+    features = [np.resize(sets[tree % len(sets)], 8 * len(sets[0])) for tree in range(_TREES)]
+    forest = np.empty((_TREES, 2 * picks[0].size, 3), np.uint32)
+    _core.grow_forest(
+        samples=clean(samples.features, np.float32),
+        classes=samples.classes,
+        picks=np.sort(picks).reshape(_TREES, -1),
+        features=np.array(features, np.uint32),
+        tries=_TRIES,
+        least_split=_LEAST_SPLIT,
+        seed=0,
+        forest=forest,
+    )
+    last_child = int(forest[..., 2].max()) + 1
+    return clean(forest[:, : last_child + 1])
+
+
+def votes(forest: Array, layers: Sequence[Layer], shape: Shape, classes: int, folds: int) -> Array:
+    """``(H, W, folds, classes)`` uint8. With ``FOLDS``, each fold has those of the trees kept from it."""
+    counts = np.empty((*shape, folds * classes), np.uint8)
+    grids = [(layer.level, layer.planes) for layer in layers]
+    _core.forest_votes(layers=grids, forest=forest, groups=folds, votes=counts)
+    return counts.reshape(*shape, folds, classes)
