@@ -4,7 +4,6 @@ A method is a frozen dataclass of its parameters, with an entry in a table of ``
 """
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
 
 from .._pickles import Portable
 from .._progress import Meter
@@ -14,10 +13,6 @@ from .task import Prediction, Task
 
 class SupervisedMethod(Portable, ABC):
     """Labels a picture with classes that are known from examples or scribbles."""
-
-    self_training: ClassVar[bool] = False
-    """Whether, for other pictures, to learn from the whole scribbled picture as this method labels
-    it, and not from the strokes alone."""
 
     @abstractmethod
     def classify(self, task: Task) -> Prediction:

@@ -2,8 +2,8 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Self
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,8 +22,9 @@ from .interface import SupervisedMethod
 from .methods import SUPERVISED
 from .result import Segmentation
 from .scribbles import MOST_CLASSES, Colours, as_scribbles
-from .shared.common_scale import standardised
+from .shared.common_scale import Scale
 from .shared.measurements import Measurements, measured
+from .shared.memo import Memo
 from .task import Swatch, Task
 
 _KIND, _VERSION = "Segmenter", 2
@@ -43,6 +44,14 @@ def _parameters(method: Any) -> dict[str, Any]:
     return asdict(method)
 
 
+class _Lesson(NamedTuple):
+    """The swatches as methods see them, and what a method has learnt from them."""
+
+    scale: Scale
+    swatches: list[Swatch]
+    memo: Memo
+
+
 @dataclass(frozen=True, eq=False)
 class Segmenter(Portable):
     """Made by :func:`train_segmenter` or :meth:`load`.
@@ -58,8 +67,8 @@ class Segmenter(Portable):
     places in ``classes``, from 1."""
     _scribbled: bool = field(repr=False)
     _colours: Colours = field(repr=False)
-    _pseudo_labels: dict[bool, Labels] = field(default_factory=dict, repr=False)
-    """A cache of the scribbled picture's own labels, with and without outliers."""
+    _lessons: Memo = field(default_factory=Memo, init=False, repr=False)
+    """A ``_Lesson`` for each dtype and channel count that the swatches have been widened to."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_pictures" in state:
@@ -70,9 +79,11 @@ class Segmenter(Portable):
             Segmenter.__init__(self, *fields)
         else:
             vars(self).update(state, _swatches=tuple(map(Swatch._make, state["_swatches"])))
+            vars(self)["_lessons"] = Memo()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_swatches": [tuple(swatch) for swatch in self._swatches]}
+        kept = {name: value for name, value in vars(self).items() if name != "_lessons"}
+        return kept | {"_swatches": [tuple(swatch) for swatch in self._swatches]}
 
     def segment(
         self,
@@ -113,29 +124,31 @@ class Segmenter(Portable):
 
     def _task(self, image: Image, outliers: bool, meter: Meter) -> Task:
         """``image`` and the training pictures, on their common scale."""
-        count = len(self.classes)
-        pictures, marks = (list(column) for column in zip(*self._swatches, strict=True))
-        if not self._scribbled:
-            names = [f"examples[{i}]" for i in range(count)]
-        elif image.dtype == pictures[0].dtype and np.array_equal(image, pictures[0]):
-            (image,) = standardised([image], training=1)
-            return Task(image, [Swatch(image, marks[0])], count, marks[0], outliers, meter)
-        else:
-            names = ["the scribbled image"]
-            if self.method.self_training:
-                marks = [self._labelled_whole(outliers)]
-        *pictures, image = standardised(
-            unified([*pictures, image], [*names, "image"]), training=len(pictures)
+        count = len(self._swatches)
+        names = [
+            "the scribbled image" if self._scribbled else f"examples[{i}]" for i in range(count)
+        ]
+        *pictures, image = unified([*(s.pixels for s in self._swatches), image], [*names, "image"])
+        lesson = self._lessons.once(
+            (image.dtype.str, image.shape[2]), lambda: self._lesson(pictures)
         )
-        return Task(image, list(map(Swatch, pictures, marks)), count, None, outliers, meter)
+        pairs = zip(pictures, lesson.swatches, strict=True) if self._scribbled else ()
+        own = next((swatch for picture, swatch in pairs if np.array_equal(picture, image)), None)
+        return Task(
+            image=lesson.scale.applied(image) if own is None else own.pixels,
+            swatches=lesson.swatches,
+            classes=len(self.classes),
+            marks=None if own is None else own.marks,
+            outliers=outliers,
+            meter=meter,
+            scribbled=self._scribbled,
+            memo=lesson.memo,
+        )
 
-    def _labelled_whole(self, outliers: bool) -> Labels:
-        """Marks for all of the scribbled picture, which shows more of a class than its strokes."""
-        if outliers not in self._pseudo_labels:
-            numbered = replace(self, classes=tuple(range(1, len(self.classes) + 1)))
-            labels = numbered.segment(self._swatches[0].pixels, outliers=outliers).labels
-            self._pseudo_labels[outliers] = labels.astype(np.uint8)
-        return self._pseudo_labels[outliers]
+    def _lesson(self, pictures: list[Image]) -> _Lesson:
+        scale = Scale.of(pictures)
+        pairs = zip(pictures, self._swatches, strict=True)
+        return _Lesson(scale, [Swatch(scale.applied(p), s.marks) for p, s in pairs], Memo())
 
     def save(self, path: FilePath) -> None:
         """Write a ``.npz`` file, under exactly this name, that every later release can load."""

@@ -1,7 +1,7 @@
 """What a supervised method is given, and what every method gives back."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from .._progress import Meter
 from .._types import Array, Costs, Image, Labels, Mask
 from ..images.regions import bounds, widened
 from .potts import BARRED, confidence_of
+from .shared.memo import Memo
 
 # A scribble outweighs every other cost, even that of a barred class.
 _AGAINST_SCRIBBLE = 10 * BARRED
@@ -24,6 +25,19 @@ class Swatch(NamedTuple):
     """``(H, W)`` uint8: the class from 1, or 0."""
 
 
+def _stacked(parts: list[tuple[Image, Mask]]) -> tuple[Image, Mask]:
+    """Pictures and their masks one below another, each mirrored out to the greatest width."""
+    if len(parts) == 1:
+        return parts[0]
+    width = max(mask.shape[1] for _, mask in parts)
+    pictures, masks = [], []
+    for pixels, mask in parts:
+        margins = (0, 0), (0, width - mask.shape[1])
+        pictures.append(np.pad(pixels, (*margins, (0, 0)), "symmetric"))
+        masks.append(np.pad(mask, margins))
+    return np.concatenate(pictures), np.concatenate(masks)
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
     """A picture to label, and what is known of its classes."""
@@ -31,32 +45,45 @@ class Task:
     image: Image
     """``(H, W, C)`` float32. The training pixels have a mean near 0 and a deviation near 1."""
     swatches: list[Swatch]
-    """One for each class, or one for all."""
+    """One example for each class, or the scribbled pictures, marked with their strokes alone."""
     classes: int
     """How many there are, without the outlier class."""
     marks: Labels | None
-    """The scribbles, if ``image`` is the picture that they were drawn on."""
+    """The scribbles, if ``image`` is a scribbled picture. It is then that swatch's own array."""
     outliers: bool
     """Whether to add a class for what resembles none of them."""
     meter: Meter
+    scribbled: bool = False
+    """Whether the swatches are scribbled pictures, of which each may show any of the classes."""
+    detail: int | None = None
+    """The size in pixels of the smallest region wanted, or None for the method's own choice."""
+    memo: Memo = field(default_factory=Memo)
+    """What the method has learnt from these swatches, kept between calls: ``memo.once(key, learn)``.
 
-    def sources(self) -> Iterator[tuple[int, Mask]]:
-        """For each class, the index of its swatch and the mask of its pixels there."""
+    Nothing in it may depend on ``image``, and it must pickle, to reach Dask's workers.
+    """
+
+    def sources(self) -> Iterator[list[tuple[int, Mask]]]:
+        """For each class, the index of each swatch that shows it and the mask of its pixels there."""
         for k in range(self.classes):
-            number = min(k, len(self.swatches) - 1)
-            yield number, self.swatches[number].marks == k + 1
+            numbers = range(len(self.swatches)) if self.scribbled else [k]
+            masks = ((number, self.swatches[number].marks == k + 1) for number in numbers)
+            yield [(number, mask) for number, mask in masks if mask.any()]
 
     def examples(self, window: int, method: str) -> list[tuple[Image, Mask]]:
         """For each class, its pixels and the centres of its windows."""
         found = []
-        for k, (number, marks) in enumerate(self.sources(), 1):
-            if min(marks.shape) < window:
-                raise ValueError(
-                    f"method {method!r} needs examples of at least {window}x{window} pixels, but "
-                    f"class {k} comes from shape {marks.shape}; use a larger one, or method='auto'"
-                )
-            box = widened(bounds(marks), window, marks.shape)
-            found.append((self.swatches[number].pixels[box], marks[box]))
+        for k, sources in enumerate(self.sources(), 1):
+            parts = []
+            for number, marks in sources:
+                if min(marks.shape) < window:
+                    raise ValueError(
+                        f"method {method!r} needs examples of at least {window}x{window} pixels, but "
+                        f"class {k} comes from shape {marks.shape}; use a larger one, or method='auto'"
+                    )
+                box = widened(bounds(marks), window, marks.shape)
+                parts.append((self.swatches[number].pixels[box], marks[box]))
+            found.append(_stacked(parts))
         return found
 
     def refuse_outliers(self, method: str) -> None:

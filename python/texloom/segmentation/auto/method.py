@@ -1,7 +1,6 @@
 """The method that is named ``auto``."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from ..._progress import Meter
 from ..._types import Image
@@ -15,8 +14,6 @@ from .unsupervised import discover
 @dataclass(frozen=True, kw_only=True)
 class Auto(SupervisedMethod, UnsupervisedMethod):
     """The most accurate that texloom has, with no tuning. Its labels may change between releases."""
-
-    self_training: ClassVar[bool] = True
 
     def classify(self, task: Task) -> Prediction:
         return classify(task)

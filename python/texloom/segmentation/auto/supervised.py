@@ -30,7 +30,9 @@ def classify(task: Task) -> Prediction:
     describer = Describer.fitted([swatch.pixels for swatch in task.swatches])
     cells = describer.describe(task.image)
     scribbled = task.marks is not None
-    swatch_cells = [cells] if scribbled else [describer.describe(s.pixels) for s in task.swatches]
+    swatch_cells = [
+        cells if s.pixels is task.image else describer.describe(s.pixels) for s in task.swatches
+    ]
     task.meter(1, _STEPS)
 
     broad = blurred(cells, BROAD.blur)
@@ -65,7 +67,10 @@ def classify(task: Task) -> Prediction:
 def _training_samples(task: Task, swatch_cells: list[Array], blur: float) -> list[Array]:
     """For each class, ``(n, D)`` blurred descriptors, from each swatch's ``(h, w, D)``."""
     smooth = [blurred(cells, blur) for cells in swatch_cells]
-    return [picked(smooth[swatch], marked_cells(mask, CELL)) for swatch, mask in task.sources()]
+    return [
+        np.concatenate([picked(smooth[n], marked_cells(mask, CELL)) for n, mask in sources])
+        for sources in task.sources()
+    ]
 
 
 def _variations(task: Task, describer: Describer, training: list[Array]) -> list[Array]:

@@ -1,5 +1,7 @@
 """Pictures on the common scale that the methods work in."""
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from ..._types import Image
@@ -13,16 +15,30 @@ _SAMPLES = 2**16
 _BYTES_PER_VALUE = 16
 
 
-def standardised(pictures: list[Image], training: int) -> list[Image]:
-    """``(H, W, C)`` pictures as float32, in units of the first ``training`` of them.
+class Scale(NamedTuple):
+    """The units in which some training pictures have a mean near 0 and a deviation near 1."""
 
-    Those get a mean near 0 and a deviation near 1. A few extreme values are cut to the others' range.
-    """
-    largest = max(pictures, key=np.size)
-    require_memory(f"a picture of shape {largest.shape}", _BYTES_PER_VALUE * largest.size)
-    pictures = [without_extremes(picture) for picture in pictures]
-    centre, unit = _centre_and_unit(pictures[:training])
-    return [_rescaled(picture, centre, unit) for picture in pictures]
+    centre: float
+    unit: float
+
+    @classmethod
+    def of(cls, pictures: list[Image]) -> Self:
+        return cls(*_centre_and_unit([_tamed(picture) for picture in pictures]))
+
+    def applied(self, picture: Image) -> Image:
+        """``(H, W, C)`` as float32. A few extreme values are cut to the others' range."""
+        return _rescaled(_tamed(picture), self.centre, self.unit)
+
+
+def standardised(pictures: list[Image], training: int) -> list[Image]:
+    """``pictures`` on the scale of the first ``training`` of them."""
+    scale = Scale.of(pictures[:training])
+    return [scale.applied(picture) for picture in pictures]
+
+
+def _tamed(picture: Image) -> Image:
+    require_memory(f"a picture of shape {picture.shape}", _BYTES_PER_VALUE * picture.size)
+    return without_extremes(picture)
 
 
 def _centre_and_unit(pictures: list[Image]) -> tuple[float, float]:
