@@ -92,6 +92,20 @@ def strokes(data: Path, options: dict[str, Any]) -> Iterator[Any]:
             )
 
 
+def transfer(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+    """Learn from strokes on a set's first two pictures; label the others."""
+    for family in ("steel", "alloy", "coating", "glands"):
+        _, images, truths = zip(*cases.labelled(data, family), strict=True)
+        marks = [cases.strokes(truth) for truth in truths[:2]]
+        segmenter = tl.train_segmenter(image=list(images[:2]), scribbles=marks, **options)
+        labels = [segmenter.segment(image).labels for image in images[2:]]
+        truth, found, drawn = (
+            np.concatenate([a.ravel() for a in part]) for part in (truths[2:], labels, marks)
+        )
+        iou = scores.mean_iou(truth, found, np.unique(drawn)[1:])
+        yield family, {family: iou}, [images[2], coloured(truths[2]), coloured(labels[0])]
+
+
 def regions(data: Path, options: dict[str, Any]) -> Iterator[Any]:
     """Photographs of two textures, with no help, and told only that there are two."""
     for name, image, truth in cases.labelled(data, "pairs"):
@@ -103,4 +117,7 @@ def regions(data: Path, options: dict[str, Any]) -> Iterator[Any]:
         yield name, row, [image, coloured(unaided), coloured(told)]
 
 
-JOBS = {job.__name__: job for job in (photos, shapes, published, slanted, scenes, strokes, regions)}
+JOBS = {
+    job.__name__: job
+    for job in (photos, shapes, published, slanted, scenes, strokes, transfer, regions)
+}

@@ -11,5 +11,6 @@ use crate::runtime::run_costing;
 pub fn derivatives(plane: In<f32>, out: &Target<f32>) -> PyResult<()> {
     let (py, mut out) = (out.py(), writable(out)?);
     let (plane, out) = (grid(&plane)?, grid_mut(&mut out)?);
-    run_costing(py, kernel::COST * plane.data.len(), |cx| kernel::derivatives(cx, plane, out))
+    let cost = kernel::COST * plane.shape().iter().product::<usize>();
+    run_costing(py, cost, |cx| kernel::derivatives(cx, plane, out))
 }

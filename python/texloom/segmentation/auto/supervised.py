@@ -1,95 +1,148 @@
-"""``auto`` with examples or scribbles: label by the training cells, then refit to the picture."""
+"""``auto`` with examples or scribbles: the model of pixels, that of cells, or both.
+
+The model of cells is the better for large, uniform regions, and erases small ones. Strokes show
+which they were drawn on: only in large regions do they stay right under the widest smoothing.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._types import Array, Costs, Labels
+from ..._progress import Meter
+from ..._types import Labels, Planes
 from ...images.limits import require_memory
-from ...images.regions import marked_cells
-from ..potts import BARRED, expand, near_boundary
-from ..shared.sampling import picked
-from ..task import Prediction, Task
-from .descriptors import CELL, Describer, blurred, lighting
-from .gaussians import Models, moments
-from .outliers import Outliers
-from .refinement import BROAD, NARROW, Constraint, refit, sharpened
+from ...images.regions import bands
+from ..task import Prediction, Swatch, Task
+from .cells import classify_cells
+from .descriptors import Describer
+from .pixels.model import PixelModel, Reader
+from .pixels.smoothing import without_small_regions
 
-# The blur, in pixels, of a picture a little out of focus. More confuses fine and smooth textures.
-_DEFOCUS = 0.7
-# How many cells the outlier class may grow by in a refit.
-_OUTLIER_GROWTH = 3
-_NARROW_ROUNDS = 2
-_STEPS = 3 + _NARROW_ROUNDS
-_BYTES_PER_PIXEL, _BYTES_PER_PIXEL_AND_CLASS = 60, 5
+# Other exposures that the trees learn for other pictures, each a gain and an offset. Wider ones
+# would confuse classes that differ only in brightness.
+_EXPOSURES = ((0.65, -0.7), (0.65, 0.7), (1.45, -0.7), (1.45, 0.7))
+# The least and the most blur that the strokes may choose, in pixels. The filter stops at edges, so
+# even thin regions gain from the least.
+_BLURS = (4, 12)
+# A region of some width survives a blur of this share of it.
+_BLUR_TO_DETAIL = 0.3
+# Accuracies on strokes that differ by less than this are taken as equal.
+_CHANCE = 0.015
+# The accuracy that strokes must keep under a blur of 32 pixels for the cells to decide alone, and
+# under one of 16 for them to have a part.
+_ALL_LARGE, _MOSTLY_LARGE = 0.985, 0.88
+# That part. At a half it could not be outvoted.
+_CELL_SAY = 0.25
+# Cells have no say unless they keep this much of what the pixels give to a class, on average. Below
+# it they have lost a class of which little was marked.
+_LEAST_AGREEMENT = 0.82
+# Shares go no lower, so that their logarithms are finite.
+_LEAST_SHARE = 1e-4
+_BYTES_PER_PIXEL, _BYTES_PER_PIXEL_AND_CLASS = 30, 8
+
+
+class _Labelled(NamedTuple):
+    """What the scribbled pictures teach once they are labelled all over."""
+
+    swatches: list[Swatch]
+    cell_say: float
 
 
 def classify(task: Task) -> Prediction:
+    if not task.scribbled and task.detail is None:
+        return classify_cells(task)
     bytes_per_pixel = _BYTES_PER_PIXEL + _BYTES_PER_PIXEL_AND_CLASS * task.classes
     require_memory(
         f"image of shape {task.image.shape[:2]}", task.image[..., 0].size * bytes_per_pixel
     )
-    describer = Describer.fitted([swatch.pixels for swatch in task.swatches])
-    cells = describer.describe(task.image)
-    scribbled = task.marks is not None
-    swatch_cells = [
-        cells if s.pixels is task.image else describer.describe(s.pixels) for s in task.swatches
-    ]
-    task.meter(1, _STEPS)
-
-    broad = blurred(cells, BROAD.blur)
-    training = _training_samples(task, swatch_cells, BROAD.blur)
-    variations = None if scribbled else _variations(task, describer, training)
-    costs = Models.fitted(training, variations=variations).costs(broad)
-    outliers = Outliers.fitted(cells, training, variations) if task.outliers else None
-    if outliers:
-        costs = outliers.with_outlier_class(costs, broad, training)
-    costs = task.pinned(costs, CELL)
-    labels = expand(costs, BROAD.smoothness)
-    if outliers:
-        labels = outliers.without_false_alarms(labels, costs, BROAD.smoothness)
-    task.meter(2, _STEPS)
-
-    constrain = _confining_outliers(task, labels) if outliers else task.pinned
-    # The outlier class has no training samples.
-    untrained = [training[0][:0]] if outliers else []
-    labels, costs = refit(broad, labels, training + untrained, BROAD.smoothness, constrain)
-    del broad
-
-    narrow = blurred(cells, NARROW.blur)
-    training = _training_samples(task, swatch_cells, NARROW.blur)
-    for done in range(_STEPS - _NARROW_ROUNDS, _STEPS):
-        task.meter(done, _STEPS)
-        labels, costs = refit(narrow, labels, training + untrained, NARROW.smoothness, constrain)
-    if outliers:
-        labels = outliers.without_false_alarms(labels, costs, NARROW.smoothness)
-    return Prediction(sharpened(describer, task.image, labels, costs, task.pinned), costs, CELL)
+    return _scribbled_picture(task)[0] if task.marks is not None else _other_picture(task)
 
 
-def _training_samples(task: Task, swatch_cells: list[Array], blur: float) -> list[Array]:
-    """For each class, ``(n, D)`` blurred descriptors, from each swatch's ``(h, w, D)``."""
-    smooth = [blurred(cells, blur) for cells in swatch_cells]
-    return [
-        np.concatenate([picked(smooth[n], marked_cells(mask, CELL)) for n, mask in sources])
-        for sources in task.sources()
-    ]
+def _scribbled_picture(task: Task) -> tuple[Prediction, float]:
+    """Also the say that the cells were given."""
+    reader, (for_pixels, for_cells) = _reader(task), task.meter.split(2, 1)
+    model = task.memo.once("strokes", lambda: PixelModel.trained(reader, task.swatches, ()))
+    shares = model.shares(reader, task.image, _blur(task, model), for_pixels)
+    say = _cell_say(task, model)
+    cells = classify_cells(replace(task, meter=for_cells)) if say or task.outliers else None
+    if cells and _agreement(shares, cells.labels) < _LEAST_AGREEMENT:
+        say = 0
+    return _combined(task, shares, cells, say), say
 
 
-def _variations(task: Task, describer: Describer, training: list[Array]) -> list[Array]:
-    """For each class, ``(n, D)`` changes that another exposure or focus makes to its mean."""
-    soft_cells = [describer.describe(blurred(s.pixels, _DEFOCUS, reach=4)) for s in task.swatches]
-    sharp_means, _ = moments(training)
-    soft_means, _ = moments(_training_samples(task, soft_cells, BROAD.blur))
-    return [
-        np.vstack([lighting(sharp), soft - sharp])
-        for sharp, soft in zip(sharp_means, soft_means, strict=True)
-    ]
+def _other_picture(task: Task) -> Prediction:
+    reader, (for_pixels, for_cells) = _reader(task), task.meter.split(2, 1)
+    model = task.memo.once(
+        "exposures", lambda: PixelModel.trained(reader, task.swatches, _EXPOSURES)
+    )
+    cells, say = None, 0.0
+    if task.outliers or _cell_say(task, model):
+        swatches, say = task.memo.once(
+            ("labelled", task.outliers, task.detail), lambda: _labelled(task)
+        )
+        cells = classify_cells(replace(task, swatches=swatches, meter=for_cells))
+        if say == 1:
+            return cells
+    shares = model.shares(reader, task.image, _blur(task, model), for_pixels)
+    return _combined(task, shares, cells, say)
 
 
-def _confining_outliers(task: Task, labels: Labels) -> Constraint:
-    """One model for all the outliers is broad and would spread, so it may only adjust its edges."""
-    inliers = ~near_boundary(labels, _OUTLIER_GROWTH) & (labels != task.classes)
+def _labelled(task: Task) -> _Labelled:
+    """Strokes show too little of a class for the model of cells to know it in another picture."""
+    if not task.scribbled:
+        return _Labelled(task.swatches, 0)
+    swatches, says = [], []
+    for pixels, marks in task.swatches:
+        found, say = _scribbled_picture(replace(task, image=pixels, marks=marks, meter=Meter(None)))
+        whole = np.where(found.labels < task.classes, found.labels + 1, 0)
+        swatches.append(Swatch(pixels, np.where(marks, marks, whole).astype(np.uint8)))
+        says.append(say)
+    return _Labelled(swatches, min(says))
 
-    def constrain(costs: Costs, step: int) -> Costs:
-        costs[inliers, -1] = BARRED
-        return task.pinned(costs, step)
 
-    return constrain
+def _reader(task: Task) -> Reader:
+    pictures = [swatch.pixels for swatch in task.swatches]
+    return Reader(task.memo.once("describer", lambda: Describer.fitted(pictures)), task.classes)
+
+
+def _blur(task: Task, model: PixelModel) -> float:
+    if task.detail is not None:
+        return max(_BLUR_TO_DETAIL * task.detail, 0.5)
+    widest = np.flatnonzero(model.accuracies >= model.accuracies.max() - _CHANCE)[-1]
+    # The strokes were tested under a plain blur; one that stops at edges can go twice as far.
+    return float(np.clip(2 ** (widest + 1), *_BLURS))
+
+
+def _cell_say(task: Task, model: PixelModel) -> float:
+    if task.detail is not None:
+        return 0
+    *_, wide, widest = model.accuracies
+    return 1 if widest >= _ALL_LARGE else _CELL_SAY if wide >= _MOSTLY_LARGE else 0
+
+
+def _agreement(shares: Planes, labels: Labels) -> float:
+    """The mean over the classes of the part of their votes' area that ``labels`` give them too."""
+    voted, given = shares[:, ::4, ::4].argmax(0), labels[::4, ::4]
+    inliers = given < len(shares)
+    classes = np.unique(voted[inliers])
+    return float(np.mean([(given == k)[inliers & (voted == k)].mean() for k in classes] or 1))
+
+
+def _combined(task: Task, shares: Planes, cells: Prediction | None, say: float) -> Prediction:
+    """``shares`` with the ``say`` of the cells' labels, whose outliers stand in any case."""
+    if cells and say == 1:
+        return cells
+    count, shape = task.classes + task.outliers, task.image.shape[:2]
+    costs, labels = np.empty((*shape, count), np.float32), np.empty(shape, np.uint8)
+    for rows in bands(costs.shape):
+        mixed = np.zeros((count, *labels[rows].shape), np.float32)
+        mixed[: task.classes] = shares[:, rows] * np.float32(1 - say)
+        if cells:
+            for k, plane in enumerate(mixed):
+                plane += np.float32(say if k < task.classes else 2) * (cells.labels[rows] == k)
+        labels[rows] = mixed.argmax(0)
+        costs[rows] = np.moveaxis(-np.log(np.maximum(mixed, _LEAST_SHARE)), 0, -1)
+    if task.detail is not None:
+        labels = without_small_regions(labels, task.detail)
+    return Prediction(labels, costs)

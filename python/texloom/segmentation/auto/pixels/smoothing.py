@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ...._types import Array
-from ....images.regions import enlarged_smoothly
+from ...._types import Array, Labels
+from ....images.regions import enlarged_smoothly, filled
 from ..descriptors import blurred
 from .features import halved
 
 # Variations of the picture with less variance than this, where the whole has 1, are not edges.
-_EDGE = 0.3
+_EDGE = 0.08
 # The filter's coefficients are found on cells of up to the blur over this, which shows no steps.
 _CELLS_TO_A_BLUR = 1.5
 
@@ -51,3 +51,16 @@ def held_out_shares(votes: Array, y: Array, x: Array, folds: Array, levels: int)
         )
     shares = np.array(found, np.float32)
     return np.asarray(shares / shares.sum(-1, keepdims=True))
+
+
+def without_small_regions(labels: Labels, width: int) -> Labels:
+    """``labels``, with each region under half a disc of ``width`` given to its surroundings."""
+    from scipy import ndimage
+
+    kept = np.ones(labels.shape, bool)
+    for k in np.flatnonzero(np.bincount(labels.ravel())):
+        regions, _ = ndimage.label(labels == k, np.ones((3, 3)))
+        is_small = np.bincount(regions.ravel()) < np.pi * width**2 / 8
+        is_small[0] = False
+        kept &= ~is_small[regions]
+    return filled(labels, kept)

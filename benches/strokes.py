@@ -1,0 +1,87 @@
+"""Segmenting from strokes, and the kernels of the model of pixels."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import texloom as tl
+from texloom import _core
+from texloom._types import Array
+from texloom.segmentation.auto.descriptors import Describer
+from texloom.segmentation.auto.pixels import features, forest
+
+from .harness import Call, Race, mosaic
+from .quality.cases import strokes
+
+MEMORY = {
+    "`segment`, 4096x4096 with strokes": (
+        "image, truth, _ = mosaic(4096, 3); marks = np.zeros_like(truth); "
+        "marks[100:900:64, 100:900] = truth[100:900:64, 100:900] + 1; "
+        "tl.segment(image, scribbles=marks)"
+    )
+}
+
+
+def _trainable_segmentation(image: Array, marks: Array) -> Call:
+    """scikit-image's, with the settings of its own example."""
+    from skimage import feature, future
+    from sklearn.ensemble import RandomForestClassifier
+
+    def run() -> object:
+        planes = feature.multiscale_basic_features(image, edges=False, sigma_min=1, sigma_max=16)
+        trees = RandomForestClassifier(n_estimators=50, n_jobs=-1, max_depth=10, max_samples=0.05)
+        return future.predict_segmenter(planes, future.fit_segmenter(marks, planes, trees))
+
+    return run
+
+
+def _extra_trees(samples: forest.Samples, every: Array | None) -> Call:
+    """Growing scikit-learn's trees; or, given ``every`` pixel's features, their prediction."""
+    from sklearn.ensemble import ExtraTreesClassifier
+
+    trees = ExtraTreesClassifier(
+        48, max_features=10, min_samples_split=8, bootstrap=True, max_samples=3000, n_jobs=-1
+    )
+    fit = partial(trees.fit, np.ascontiguousarray(samples.features.T), samples.classes)
+    return fit if every is None else partial(fit().predict_proba, np.ascontiguousarray(every.T))
+
+
+def _hessian(plane: Array) -> Call:
+    import cv2
+
+    return partial(cv2.cornerEigenValsAndVecs, plane, 1, 3)
+
+
+def races() -> Iterator[Race]:
+    image, truth, _ = mosaic(512, 4)
+    marks = strokes(truth + 1)
+    yield Race(
+        "`segment`, 512x512 with strokes",
+        partial(tl.segment, image, scribbles=marks),
+        {"scikit-image's example, random forest": partial(_trainable_segmentation, image, marks)},
+    )
+
+    scaled: Any = (image[..., None] - np.float32(128)) / 35
+    layers, (y, x) = features.pixel_features(Describer.fitted([scaled]), scaled), np.nonzero(marks)
+    order = np.argsort(marks[y, x], kind="stable")
+    y, x = y[order], x[order]
+    samples = forest.Samples(features.sampled(layers, y, x), marks[y, x] - 1, y % forest.FOLDS)
+    yield Race(
+        "growing 48 trees, 3,000 samples each",
+        partial(forest.grow, samples, layers),
+        {"scikit-learn's extra trees": partial(_extra_trees, samples, None)},
+    )
+    every = features.sampled(layers, *np.indices(image.shape).reshape(2, -1))
+    yield Race(
+        "votes of 48 trees, 512x512",
+        partial(forest.votes, forest.grow(samples, layers), layers, (512, 512), 4, 1),
+        {"scikit-learn's extra trees": partial(_extra_trees, samples, every)},
+    )
+    plane, out = scaled[..., 0], np.empty((5, 512, 512), np.float32)
+    yield Race(
+        "derivatives, 512x512",
+        partial(_core.derivatives, plane=plane, out=out),
+        {"OpenCV `cornerEigenValsAndVecs`": partial(_hessian, plane)},
+    )
