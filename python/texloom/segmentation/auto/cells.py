@@ -20,6 +20,9 @@ _DEFOCUS = 0.7
 # How many cells the outlier class may grow by in a refit.
 _OUTLIER_GROWTH = 3
 _NARROW_ROUNDS = 2
+# A class marked in fewer cells is a dab. Its mean is uncertain, so it needs more than all of the
+# spread that it borrows; much more would give it whatever is odd.
+_DAB_CELLS, _BORROWED = 24, 1.4
 _STEPS = 3 + _NARROW_ROUNDS
 _BYTES_PER_PIXEL, _BYTES_PER_PIXEL_AND_CLASS = 60, 5
 
@@ -56,7 +59,7 @@ def classify_cells(task: Task) -> Prediction:
     task.meter(1, _STEPS)
 
     broad = blurred(cells, BROAD.blur)
-    costs = Models.fitted(training.broad, variations=variations).costs(broad)
+    costs = Models.fitted(_with_borrowed_spread(training.broad), variations=variations).costs(broad)
     outliers = Outliers.fitted(cells, training.broad, variations) if task.outliers else None
     if outliers:
         costs = outliers.with_outlier_class(costs, broad, training.broad)
@@ -90,6 +93,14 @@ def _training_samples(task: Task, swatch_cells: list[Array], blur: float) -> lis
         np.concatenate([picked(smooth[n], marked_cells(mask, CELL)) for n, mask in sources])
         for sources in task.sources()
     ]
+
+
+def _with_borrowed_spread(training: list[Array]) -> list[Array]:
+    """A dab shows where its class lies but not how it varies, so it varies as the best known does."""
+    best = max(training, key=len)
+    deviations = _BORROWED * (best - best.mean(0))
+    is_dab = [len(samples) < min(_DAB_CELLS, len(best) / 8) for samples in training]
+    return [s.mean(0) + deviations if dab else s for s, dab in zip(training, is_dab, strict=True)]
 
 
 def _variations(task: Task, describer: Describer, training: list[Array]) -> list[Array]:

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._progress import Meter
-from ..._types import Labels, Planes
+from ..._types import Array, Labels, Planes
 from ...images.limits import require_memory
 from ...images.regions import bands
+from ..potts import near_boundary
 from ..task import Prediction, Swatch, Task
 from .cells import classify_cells
 from .descriptors import Describer
@@ -34,9 +35,11 @@ _CHANCE = 0.015
 _ALL_LARGE, _MOSTLY_LARGE = 0.985, 0.88
 # That part. At a half it could not be outvoted.
 _CELL_SAY = 0.25
-# Cells have no say unless they keep this much of what the pixels give to a class, on average. Below
-# it they have lost a class of which little was marked.
-_LEAST_AGREEMENT = 0.82
+# Cells have no say unless they keep this much of what the pixels give to each class. Below it they have
+# erased its small regions.
+_LEAST_AGREEMENT = 0.4
+# Within this many pixels of a boundary, the cells are not precise.
+_BOUNDARY = 8
 # Shares go no lower, so that their logarithms are finite.
 _LEAST_SHARE = 1e-4
 _BYTES_PER_PIXEL, _BYTES_PER_PIXEL_AND_CLASS = 30, 8
@@ -66,7 +69,10 @@ def _scribbled_picture(task: Task) -> tuple[Prediction, float]:
     shares = model.shares(reader, task.image, _blur(task, model), for_pixels)
     say = _cell_say(task, model)
     cells = classify_cells(replace(task, meter=for_cells)) if say or task.outliers else None
-    if cells and _agreement(shares, cells.labels) < _LEAST_AGREEMENT:
+    if cells and (
+        _agreement(shares, cells.labels) < _LEAST_AGREEMENT
+        or _has_small_regions(cells.labels, model.dabs)
+    ):
         say = 0
     return _combined(task, shares, cells, say), say
 
@@ -122,11 +128,21 @@ def _cell_say(task: Task, model: PixelModel) -> float:
 
 
 def _agreement(shares: Planes, labels: Labels) -> float:
-    """The mean over the classes of the part of their votes' area that ``labels`` give them too."""
+    """The least part of the area that the votes give to a class, which ``labels`` give it too."""
     voted, given = shares[:, ::4, ::4].argmax(0), labels[::4, ::4]
     inliers = given < len(shares)
     classes = np.unique(voted[inliers])
-    return float(np.mean([(given == k)[inliers & (voted == k)].mean() for k in classes] or 1))
+    return float(min(((given == k)[inliers & (voted == k)].mean() for k in classes), default=1))
+
+
+def _has_small_regions(labels: Labels, classes: Array) -> bool:
+    """Whether most of the area of one of the ``classes`` lies near a boundary."""
+    if not len(classes):
+        return False
+    near = near_boundary(labels, _BOUNDARY)
+    return any(
+        2 * np.count_nonzero(near[labels == k]) >= np.count_nonzero(labels == k) for k in classes
+    )
 
 
 def _combined(task: Task, shares: Planes, cells: Prediction | None, say: float) -> Prediction:

@@ -20,11 +20,16 @@ _PICKS, _LEAST_PICKS = 3000, 200
 _TRIES = 10
 # Nodes with fewer samples are leaves.
 _LEAST_SPLIT = 8
+# A class marked in up to the first number of places borrows this much of another's spread, and one
+# marked in the second number none. Its own mean is uncertain too, so it needs more than all.
+_PLACES, _BORROWED = (4, 10), 1.4
+# The copies of each of its samples, each with another deviation.
+_COPIES = 16
 
 
 class Samples(NamedTuple):
     features: Array
-    """``(features, n)``."""
+    """``(features, n)``, in order of class."""
     classes: Array
     """``(n,)`` uint8, from 0."""
     folds: Array
@@ -42,6 +47,34 @@ def _feature_sets(layers: Sequence[Layer]) -> list[Array]:
     directed = np.repeat([layer.directed for layer in layers], counts)
     sets = (levels >= 0, ~directed, ~directed & (levels <= 1))
     return [np.flatnonzero(chosen) for chosen in sets]
+
+
+def are_dabs(extents: Array) -> Array:
+    """From the number of places in which each class is marked."""
+    return np.asarray((extents <= _PLACES[0]) & (extents < extents.max() / 2))
+
+
+def with_borrowed_spread(samples: Samples, layers: Sequence[Layer], extents: Array) -> Samples:
+    """``samples``, with a class that is marked in few places made to vary as the best marked one does.
+
+    ``extents`` counts each class's places. Wide features hardly change across a dab, and the trees
+    would take only its very spot for its class.
+    """
+    rng, best = np.random.default_rng(0), extents.argmax()
+    is_wide = np.concatenate([[layer.level > 0] * len(layer.planes) for layer in layers])
+    lent = samples.features[:, samples.classes == best]
+    lent = (lent - lent.mean(1, keepdims=True)) * is_wide[:, None]
+    gains = np.interp(extents, _PLACES, (_BORROWED, 0)) * (extents < extents[best] / 2)
+    features, repeats = [], np.where(gains > 0, _COPIES, 1)[samples.classes]
+    for k, gain in enumerate(gains):
+        own = samples.features[:, samples.classes == k]
+        if gain:
+            own = own.repeat(_COPIES, 1)
+            own = own + gain * lent[:, rng.integers(lent.shape[1], size=own.shape[1])]
+        features.append(own)
+    return Samples(
+        np.hstack(features), samples.classes.repeat(repeats), samples.folds.repeat(repeats)
+    )
 
 
 def grow(samples: Samples, layers: Sequence[Layer]) -> Array:

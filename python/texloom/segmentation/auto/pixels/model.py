@@ -19,6 +19,8 @@ from .smoothing import guided, held_out_shares
 _TILE = 1024
 # The most marked pixels of one class in one picture that are used. More are all but repeats.
 _MOST_MARKS = 4000
+# Marks within a square of this side show one look of their class.
+_PLACE = 16
 # Smoothing is tested at blurs of 1, 2, 4, ... pixels: so many of them.
 LEVELS = 6
 # The blur of the picture whose edges stop the smoothing. Less follows noise.
@@ -47,6 +49,13 @@ class _Marks(NamedTuple):
             step = len(y) // _MOST_MARKS | 1
             parts.append(np.array([y, x, np.full(len(y), k), folds])[:, ::step])
         return cls(*np.hstack([np.empty((4, 0), int), *parts]))
+
+    def extents(self, count: int) -> Array:
+        """For each of ``count`` classes, the number of places in which it is marked."""
+        places = np.unique(
+            np.column_stack([self.classes, self.y // _PLACE, self.x // _PLACE]), axis=0
+        )
+        return np.bincount(places[:, 0], minlength=count)
 
     def within(self, tile: Box, window: Box) -> "_Marks":
         """Those in ``tile``, as seen from the corner of ``window``."""
@@ -116,6 +125,8 @@ class PixelModel(NamedTuple):
     label rightly, on average over the classes."""
     priors: Array
     """What each class's votes are multiplied by."""
+    dabs: Array
+    """The classes that are marked in too few places to be tested."""
 
     @classmethod
     def trained(
@@ -138,7 +149,8 @@ class PixelModel(NamedTuple):
         samples = Samples(
             np.hstack(features)[:, order], classes[order].astype(np.uint8), folds[order]
         )
-        trees = forest.grow(samples, layers)
+        extents = np.sum([marks.extents(reader.classes) for *_, marks in windows], axis=0)
+        trees = forest.grow(forest.with_borrowed_spread(samples, layers, extents), layers)
 
         shares, areas = [], np.ones(reader.classes)
         for pixels, window, marks in windows:
@@ -146,10 +158,13 @@ class PixelModel(NamedTuple):
             shares.append(held_out_shares(votes, marks.y, marks.x, marks.folds, LEVELS))
             winners = votes[::4, ::4].sum(2).argmax(-1)
             areas += np.bincount(winners.ravel(), minlength=reader.classes)
+        dabs = np.flatnonzero(forest.are_dabs(extents))
         truth = np.concatenate([marks.classes for *_, marks in windows])
         right = np.concatenate(shares, axis=1).argmax(-1) == truth
-        accuracies = np.mean([right[:, truth == k].mean(1) for k in np.unique(truth)], axis=0)
-        return cls(trees, accuracies, (areas**_PRIOR).astype(np.float32))
+        accuracies = np.mean(
+            [right[:, truth == k].mean(1) for k in np.setdiff1d(truth, dabs)], axis=0
+        )
+        return cls(trees, accuracies, (areas**_PRIOR).astype(np.float32), dabs)
 
     def shares(self, reader: Reader, image: Image, blur: float, meter: Meter) -> Planes:
         """``(classes, H, W)``: each class's share of the votes, smoothed within the picture's edges."""
