@@ -12,6 +12,7 @@ from ._types import Array
 from .images.checks import Images
 from .images.colour import Alpha
 from .segmentation import Segmenter
+from .segmentation.segmenter import Detail, Trained
 from .synthesis import SourceMap
 
 try:
@@ -39,12 +40,12 @@ def _share_the_cores() -> None:
             os.environ.setdefault("TEXLOOM_THREADS", str(worker.state.nthreads))
 
 
-def _labelled(block: Array, segmenter: Segmenter, outliers: bool) -> Array:
+def _labelled(block: Array, trained: Trained, outliers: bool, detail: Detail) -> Array:
     _share_the_cores()
     missing = np.ma.getmaskarray(block) | np.isnan(np.ma.getdata(block))
     if np.atleast_3d(missing).any(-1).all():
         return np.zeros(block.shape[:2], np.int32)
-    return segmenter.segment(block, outliers=outliers).labels
+    return trained.segmenter.segment(block, outliers=outliers, detail=detail).labels
 
 
 def _sides(length: int, side: int) -> tuple[int, ...]:
@@ -56,7 +57,14 @@ def _sides(length: int, side: int) -> tuple[int, ...]:
     return (*leading, length - sum(leading))
 
 
-def segment(image: Any, segmenter: Segmenter, *, outliers: bool = False, overlap: int = 160) -> Any:
+def segment(
+    image: Any,
+    segmenter: Segmenter,
+    *,
+    detail: Detail = "auto",
+    outliers: bool = False,
+    overlap: int = 160,
+) -> Any:
     """The labels of an ``(H, W)`` or ``(H, W, C)`` dask array, as a lazy int32 dask array.
 
     Each chunk is labelled with ``overlap`` pixels of its neighbours, at most 256. The result's chunks
@@ -76,15 +84,16 @@ def segment(image: Any, segmenter: Segmenter, *, outliers: bool = False, overlap
         )
     # A trial on a blank refuses a wrong dtype or layout now, and teaches the segmenter once for all.
     blank_shape = [min(n, _GRID) for n in pixels.shape[:2]] + list(pixels.shape[2:])
-    segmenter.segment(np.zeros(blank_shape, pixels.dtype), outliers=outliers)
+    segmenter.segment(np.zeros(blank_shape, pixels.dtype), outliers=outliers, detail=detail)
     sides = [_sides(n, side) for n, side in zip(pixels.shape[:2], pixels.chunksize, strict=False)]
     depths = {axis: depth if len(sides[axis]) > 1 else 0 for axis in (0, 1)}
     wide = da.overlap.overlap(pixels.rechunk((*sides, *pixels.shape[2:])), depths, "none")
     labels = da.map_blocks(
         _labelled,
         wide,
-        delayed(segmenter, traverse=False),
+        delayed(Trained(segmenter), traverse=False),
         outliers,
+        detail,
         drop_axis=list(range(2, pixels.ndim)),
         meta=np.empty((0, 0), np.int32),
     )

@@ -50,6 +50,7 @@ def test_segmentation(load):
     segmentation = load("segmentation")
     assert_same(segmentation.labels, expected("labels"))
     assert_same(segmentation.confidence, expected("confidence"))
+    assert segmentation.probabilities is None
     assert segmentation.shares == pytest.approx({1: 0.52, 2: 0.48}, abs=0.001)
 
 

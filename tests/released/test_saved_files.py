@@ -27,3 +27,11 @@ def test_source_map_of_version_2():
     # The light is estimated in floats, whose last bits differ between platforms.
     expected = tl.imread(FIXTURES / "source_map_2.png").astype(int)
     np.testing.assert_allclose(source_map.render(lit), expected, atol=1)
+
+
+def test_segmenters_of_version_2():
+    textures = tl.samples.grass(), tl.samples.gravel(), tl.samples.brick()
+    picture = np.hstack([texture[128:, :128] for texture in textures])
+    for name, labels in ("segmenter_2", [1, 2, 1]), ("segmenter_2_scribbles", [3, 7, 5]):
+        result = tl.Segmenter.load(FIXTURES / f"{name}.npz").segment(picture)
+        assert result.labels[64, [64, 192, 320]].tolist() == labels

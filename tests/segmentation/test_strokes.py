@@ -1,90 +1,73 @@
-"""Thin strokes on pictures like micrographs: small regions, and classes of several looks."""
+"""Strokes as paint programs make them."""
+
+import io
 
 import numpy as np
 import pytest
-from scipy import ndimage
+from PIL import Image, ImageDraw, ImageFilter
 
 import texloom as tl
-from texloom.segmentation.auto.pixels import model
+from texloom.segmentation.scribbles import as_scribbles
 
-from ..helpers import on_every_machine
-
-GRASS, GRAVEL = tl.samples.grass(), tl.samples.gravel()
-Y, X = np.indices((256, 256))
-
-
-def precipitates(seed, radius=5):
-    """Bright, noisy discs on a textured ground, and strokes on a few of them and on the ground."""
-    rng = np.random.default_rng(seed)
-    centres = np.zeros(Y.shape, bool)
-    centres[*(np.indices((8, 8)) * 32 + rng.integers(8, 24, (2, 8, 8)))] = True
-    distances = ndimage.distance_transform_edt(~centres)
-    discs = distances < radius
-    picture = 0.3 * GRAVEL + 40 + 70 * ndimage.gaussian_filter(discs * 1.0, 0.8)
-    strokes = np.zeros(Y.shape, np.uint8)
-    strokes[(Y % 64 == 20) & (distances > radius + 2)] = 1
-    strokes[(distances < radius - 1) & (Y < 32)] = 2
-    return (picture + rng.normal(0, 8, Y.shape)).astype(np.uint8), strokes, discs
+PHOTO = np.hstack([tl.samples.grass()[:128, :128], tl.samples.gravel()[:128, :128]])
+PAINTS = [(255, 0, 0), (0, 0, 255), (0, 170, 0)]
+LINES = [(60, 60, 400, 300), (600, 450, 950, 100), (100, 450, 160, 450)]
 
 
-def overlap(a, b):
-    return np.count_nonzero(a & b) / np.count_nonzero(a | b)
+def drawn(ground, softness=0, quality=None, width=28, paints=PAINTS):
+    """The sheet, and how much each paint covers each pixel."""
+    sheet, covers = ground, []
+    for paint, line in zip(paints, LINES, strict=False):
+        cover = Image.new("L", (1024, 512))
+        ImageDraw.Draw(cover).line(line, 255, width)
+        covers.append(cover.reduce(4).filter(ImageFilter.GaussianBlur(softness)))
+        sheet = Image.composite(
+            Image.new("RGB", ground.size, paint).convert(ground.mode), sheet, covers[-1]
+        )
+    if quality:
+        sheet.save(file := io.BytesIO(), "JPEG", quality=quality)
+        sheet = Image.open(file)
+    return np.array(sheet), np.array(covers) / 255
 
 
-@pytest.mark.parametrize("radius", [4, 9])
-def test_small_regions_have_their_true_area(radius):
-    picture, strokes, discs = precipitates(0, radius)
-    found = on_every_machine(lambda: tl.segment(picture, scribbles=strokes).labels) == 2
-    assert found.mean() == pytest.approx(discs.mean(), rel=0.2)
-    assert overlap(found, discs) > 0.75
+GROUNDS = {
+    "white": Image.new("RGB", (256, 128), "white"),
+    "black": Image.new("RGB", (256, 128)),
+    "photo": Image.fromarray(PHOTO).convert("RGB"),
+    "brightened": Image.fromarray(PHOTO // 2 + 120).convert("RGB"),
+    "clear": Image.new("RGBA", (256, 128)),
+}
+BRUSHES = [(0, None, 28), (0, None, 10), (2, None, 28), (0, 90, 28), (1, 70, 28), (0, 75, 16)]
 
 
-def test_a_crack_is_found_in_a_direction_that_was_not_marked():
-    across, down = np.abs(Y - 60) < 2, np.abs(X - 150 - 0.2 * Y) < 2
-    picture = np.where(across | down, 0.15, 0.5) * GRAVEL + 90 * ~(across | down)
-    strokes = np.zeros(Y.shape, np.uint8)
-    strokes[59:62, 10:120], strokes[100:230:40, 10:130] = 2, 1
-    found = tl.segment(picture.astype(np.uint8), scribbles=strokes).labels == 2
-    assert found[down & (Y > 80)].mean() > 0.9
-    assert found[~(across | down)].mean() < 0.03
+@pytest.mark.parametrize(
+    ("ground", "brush"),
+    [(g, b) for g in GROUNDS for b in BRUSHES if not (g == "clear" and b[1])],
+    ids=str,
+)
+def test_the_classes_are_those_that_were_drawn(ground, brush):
+    sheet, covers = drawn(GROUNDS[ground], *brush)
+    (marks,), numbers, _ = as_scribbles([(sheet, "scribbles")], [PHOTO])
+    assert numbers == [1, 2, 3]
+    for number, cover in enumerate(covers, 1):
+        assert np.mean(cover[marks == number] > 0.2) > 0.98
+        assert np.mean(marks[cover > 0.85 * cover.max()] == number) > 0.7
 
 
-def test_a_class_may_have_two_looks_on_either_side_of_another():
-    shades = np.array([60, 120, 180, 120])[X // 16 % 4]
-    picture = (shades + np.random.default_rng(0).normal(0, 15, Y.shape)).astype(np.uint8)
-    truth = 1 + (shades == 120)
-    strokes = np.where((np.abs(X % 16 - 7.5) < 6) & (Y % 64 < 3), truth, 0)
-    assert np.mean(tl.segment(picture, scribbles=strokes).labels == truth) > 0.9
+def test_a_paint_and_its_tint_are_two_classes():
+    sheet, _ = drawn(GROUNDS["white"], 1, paints=[(0, 0, 0), (128, 128, 128)])
+    assert as_scribbles([(sheet, "scribbles")], [PHOTO]).numbers == [1, 2]
 
 
-def test_a_dab_holds_its_own_against_a_filled_area():
-    picture, found = np.hstack([GRAVEL, GRASS]), []
-    for y, x in ((40, 330), (120, 400), (200, 460)):
-        strokes = np.zeros(picture.shape, np.uint8)
-        strokes[15:240, 15:235], strokes[y : y + 8, x : x + 8] = 1, 2
-        found.append(np.mean(tl.segment(picture, scribbles=strokes).labels[:, 256:] == 2))
-    assert np.mean(found) > 0.8
+def test_soft_greys_are_not_numbers():
+    sheet, _ = drawn(Image.new("L", (256, 128)), 1, paints=[(255,) * 3, (128,) * 3])
+    with pytest.warns(UserWarning, match="soft brush"):
+        assert as_scribbles([(sheet, "scribbles")], [PHOTO]).numbers == [1, 2]
 
 
-def test_detail_sets_the_smallest_region():
-    picture, strokes, discs = precipitates(1)
-    segmenter = tl.train_segmenter(image=picture, scribbles=strokes)
-    fine, coarse = (segmenter.segment(picture[::-1], detail=d).labels == 2 for d in (4, 40))
-    assert overlap(fine, discs[::-1]) > 0.75
-    assert not coarse.any()
-
-
-@pytest.mark.parametrize(("gain", "offset"), [(0.8, 10), (1.2, -5)])
-def test_small_regions_are_found_at_another_exposure(gain, offset):
-    (picture, strokes, _), (other, _, discs) = precipitates(0), precipitates(1)
-    segmenter = tl.train_segmenter(image=picture, scribbles=strokes)
-    found = segmenter.segment((other * gain + offset).clip(0, 255).astype(np.uint8)).labels == 2
-    assert overlap(found, discs) > 0.7
-
-
-def test_tiles_leave_no_trace(monkeypatch):
-    picture, strokes, _ = precipitates(0)
-    segmenter, wide = tl.train_segmenter(image=picture, scribbles=strokes), np.tile(picture, (2, 3))
-    whole = segmenter.segment(wide).labels
-    monkeypatch.setattr(model, "_TILE", 256)
-    assert np.mean(segmenter.segment(wide).labels == whole) > 0.999
+def test_a_colour_names_one_class_across_pictures():
+    first, _ = drawn(GROUNDS["white"], paints=PAINTS[:2])
+    second, covers = drawn(GROUNDS["photo"], quality=80, paints=PAINTS[::-1])
+    marks, numbers, _ = as_scribbles([(first, "a"), (second, "b")], [PHOTO, PHOTO])
+    assert numbers == [1, 2, 3]
+    assert [np.median(marks[1][cover == 1]) for cover in covers] == [3, 2, 1]

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -36,10 +36,16 @@ def _confidence(result: Segmentation, _: Image) -> Array:
     return np.asarray(np.rint(255 * result.confidence), np.uint8)
 
 
+def _probabilities(result: Segmentation, _: Image) -> Array:
+    assert result.probabilities is not None
+    return result.probabilities
+
+
 _PICTURES: dict[str, Callable[[Segmentation, Image], Array]] = {
     "labels": _labels,
     "overlay": _overlay,
     "confidence": _confidence,
+    "probabilities": _probabilities,
 }
 
 
@@ -57,6 +63,8 @@ class LabelFiles:
         for kind, path in self.paths.items():
             if kind == "boundaries":
                 plot.choose_format(path)
+            elif kind == "probabilities" and path.suffix.lower() not in _HOLD_STACKS:
+                raise ValueError(f"cannot write {path}: probabilities are floats; use .tif")
             elif choose_format(path, (1, 1), np.dtype(np.uint8)) == "JPEG" and kind == "labels":
                 raise ValueError(f"cannot write {path}: JPEG would blur the labels; use .png")
 
@@ -73,9 +81,13 @@ class LabelFiles:
         assert self._first is not None
         result, pixels = self._first
         for kind, path in self.paths.items():
+            # No class's plane is alpha, and a probability of 0 is a value like any other.
+            own = (
+                replace(metadata, alpha=False, nodata=None) if kind == "probabilities" else metadata
+            )
             is_stack = len(self._slices["labels"]) > 1
             if is_stack and path.suffix.lower() in _HOLD_STACKS:
-                write_stack(path, np.stack(self._slices[kind]), metadata)
+                write_stack(path, np.stack(self._slices[kind]), own)
                 continue
             if is_stack:
                 warnings.warn(f"{path} shows only the first slice", stacklevel=1)
@@ -87,4 +99,4 @@ class LabelFiles:
                 colours = [result.colour(label) for label in range(int(picture.max()) + 1)]
                 write_with_palette(path, picture, colours, metadata)
             else:
-                write_picture(path, picture, metadata)
+                write_picture(path, picture, own)

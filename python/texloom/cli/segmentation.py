@@ -18,9 +18,14 @@ from ..images.files.palettes import read_with_palette
 from ..images.files.reader import read_frames
 from ..segmentation import Segmentation, Segmenter
 from ..segmentation.methods import SUPERVISED, UNSUPERVISED
+from ..segmentation.segmenter import Detail
+from ..segmentation.shared.measurements import within
 from . import common, files
+from .area_table import AreaTable
 from .common import Json, Overwrite, Quiet, Seed, Settings
 from .label_files import LabelFiles
+
+_FIXED_SUFFIXES = {"boundaries": ".png", "probabilities": ".tif"}
 
 
 class _Batch:
@@ -40,9 +45,7 @@ class _Batch:
     def files_for(self, image: Path, *, stack: bool = False) -> LabelFiles:
         paths = {}
         for kind, name in self._outputs.items():
-            suffix = (
-                ".png" if kind == "boundaries" else self._suffix or (".tif" if stack else ".png")
-            )
+            suffix = _FIXED_SUFFIXES.get(kind) or self._suffix or (".tif" if stack else ".png")
             in_folder = kind in self._in_folder
             paths[kind] = Path(name, f"{image.stem}.{kind}{suffix}") if in_folder else Path(name)
         return LabelFiles(paths)
@@ -60,21 +63,45 @@ class _Batch:
         return chain([first], others)
 
 
-def _trained(
-    batch: _Batch, image: Path, examples: list[Path] | None, scribbles: Path | None, method: Any
-) -> Segmenter:
-    if scribbles:
-        picture = batch.first_slice(image)
-        return segmentation.train_segmenter(
-            image=picture.pixels,
-            scribbles=read_with_palette(scribbles),
-            method=method,
-            alpha=files.declared_alpha(picture),
-        )
-    swatches = [files.read(path) for path in examples or ()]
+def _swatch_files(example: Path) -> list[Path]:
+    """The file, or all that a folder holds but for hidden files."""
+    if not example.is_dir():
+        return [example]
+    found = sorted(p for p in example.iterdir() if p.is_file() and not p.name.startswith("."))
+    if not found:
+        raise ValueError(f"--example {example} is an empty folder; put the class's swatches in it")
+    return found
+
+
+def _from_examples(examples: list[list[Path]], method: Any) -> Segmenter:
+    groups = [[files.read(path) for path in group] for group in examples]
     return segmentation.train_segmenter(
-        [swatch.pixels for swatch in swatches], method=method, alpha=files.declared_alpha(*swatches)
+        [[swatch.pixels for swatch in group] for group in groups],
+        method=method,
+        alpha=files.declared_alpha(*chain(*groups)),
     )
+
+
+def _from_scribbles(
+    pictures: list[Picture], scribbles: list[Path], mask: Any, method: Any
+) -> Segmenter:
+    images = [within(picture.pixels, mask) for picture in pictures]
+    sheets = [read_with_palette(path) for path in scribbles]
+    several = len(sheets) > 1
+    return segmentation.train_segmenter(
+        image=images if several else images[0],
+        scribbles=sheets if several else sheets[0],
+        method=method,
+        alpha=files.declared_alpha(*pictures),
+    )
+
+
+def _detail(text: str) -> Detail:
+    if text == "auto":
+        return "auto"
+    if not text.isdecimal() or int(text) < 1:
+        raise ValueError(f"--detail is {text!r}; use auto, or a size in pixels from 1")
+    return int(text)
 
 
 def _report(image: Path, areas: Counter[int], names: dict[int, str], as_json: bool) -> None:
@@ -98,10 +125,14 @@ def segment(
         ),
     ],
     examples: Annotated[
-        list[Path] | None, typer.Option("--example", help="A swatch of one class; may be repeated.")
+        list[Path] | None,
+        typer.Option(
+            "--example", help="A swatch of one class, or a folder of them; may be repeated."
+        ),
     ] = None,
     scribbles: Annotated[
-        Path | None, typer.Option(help="Strokes drawn on the first picture.")
+        list[Path] | None,
+        typer.Option(help="Strokes drawn on the first picture; repeat it for the next ones."),
     ] = None,
     saved: Annotated[
         Path | None, typer.Option("--segmenter", help="A file from --save-segmenter.")
@@ -114,6 +145,10 @@ def segment(
     ] = None,
     method: Annotated[str, common.method_option(SUPERVISED | UNSUPERVISED)] = "auto",
     settings: Settings = None,
+    mask: Annotated[Path | None, typer.Option(help="Label only where this is not black.")] = None,
+    detail: Annotated[
+        str, typer.Option(metavar="PIXELS", help="The size of the smallest region wanted.")
+    ] = "auto",
     outliers: Annotated[bool, typer.Option("--outliers", help="Label unknown textures 0.")] = False,
     overlay: Annotated[
         str | None,
@@ -122,6 +157,13 @@ def segment(
     confidence: Annotated[
         str | None,
         typer.Option(metavar="PATH", help="Write how sure each label is; a file or folder."),
+    ] = None,
+    probabilities: Annotated[
+        str | None,
+        typer.Option(metavar="PATH", help="Write each class's probability; a TIFF or a folder."),
+    ] = None,
+    table: Annotated[
+        Path | None, typer.Option(help="Write each class's area in each picture, as CSV.")
     ] = None,
     figure: Annotated[
         str | None,
@@ -146,33 +188,53 @@ def segment(
         raise ValueError(
             "--plot draws the boundary map of --method mft; use --overlay for the others"
         )
-    kinds = {"labels": output, "overlay": overlay, "confidence": confidence, "boundaries": figure}
+    if scribbles and len(scribbles) > len(images):
+        raise ValueError(
+            f"--scribbles is given {len(scribbles)} times, which is more than there are pictures; "
+            "name the pictures that they were drawn on first, in the same order"
+        )
+    smallest = _detail(detail)
+    swatch_files = [_swatch_files(example) for example in examples or ()]
+    kinds = {
+        "labels": output,
+        "overlay": overlay,
+        "confidence": confidence,
+        "probabilities": probabilities,
+        "boundaries": figure,
+    }
     batch = _Batch(images, kinds, suffix)
-    inputs = [*images, *(examples or ()), scribbles, saved]
+    inputs = [*images, *chain(*swatch_files), *(scribbles or ()), saved, mask]
     plans = [batch.files_for(image) for image in images]
     files.guard(
-        [save, *(path for plan in plans for path in plan.paths.values())], inputs, overwrite
+        [save, table, *(path for plan in plans for path in plan.paths.values())], inputs, overwrite
     )
     plans[0].check()
+    inside = files.read(mask).pixels if mask else None
 
+    known: tuple[int, ...] = ()
     label: Callable[..., Segmentation]
     if saved or examples or scribbles:
         if saved:
             segmenter = Segmenter.load(saved)
         else:
             supervised = common.configured(method, settings, SUPERVISED)
-            segmenter = _trained(batch, images[0], examples, scribbles, supervised)
+            if scribbles:
+                pictures = [batch.first_slice(image) for image in images[: len(scribbles)]]
+                segmenter = _from_scribbles(pictures, scribbles, inside, supervised)
+            else:
+                segmenter = _from_examples(swatch_files, supervised)
         if save:
             segmenter.save(save)
-        label = segmenter.segment
+        label, known = segmenter.segment, segmenter.classes
     elif save:
         raise ValueError("--save-segmenter needs --example or --scribbles")
     else:
         chosen: Any = common.configured(method, settings, UNSUPERVISED)
         label = partial(segmentation.segment, classes=classes, method=chosen, seed=seed)
 
-    names = {0: "outlier" if outliers else "missing"}
+    names = {0: "outlier" if outliers else "outside" if mask else "missing"}
     names |= {number: path.stem for number, path in enumerate(examples or (), 1)}
+    area_table = AreaTable(known, names)
 
     def label_file(image: Path) -> None:
         metadata = batch.first_slice(image).metadata
@@ -194,7 +256,10 @@ def segment(
             for meter, picture in zip(meters, batch.slices(image), strict=False):
                 result = label(
                     picture.pixels,
+                    mask=inside,
+                    detail=smallest,
                     outliers=outliers,
+                    probabilities=bool(probabilities),
                     confidence=bool(confidence),
                     alpha=files.declared_alpha(picture),
                     progress=meter,
@@ -203,5 +268,10 @@ def segment(
                 areas.update(result.areas)
         outputs.write(metadata.of_labels())
         _report(image, areas, names, as_json)
+        area_table.add(image, areas)
 
-    files.for_each(images, label_file)
+    try:
+        files.for_each(images, label_file)
+    finally:
+        if table:
+            area_table.write(table)

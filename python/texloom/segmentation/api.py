@@ -1,5 +1,6 @@
 """The one call that labels a picture, whatever is known of its classes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,19 +16,22 @@ from .interface import SupervisedMethod, UnsupervisedMethod
 from .methods import SUPERVISED, UNSUPERVISED
 from .result import Segmentation
 from .scribbles import MOST_CLASSES
-from .segmenter import train_segmenter
-from .shared.measurements import Measurements, measured
+from .segmenter import Detail, as_detail, train_segmenter
+from .shared.measurements import Measurements, measured, within
 
 
 def segment(
     image: ArrayLike,
-    examples: Images | None = None,
+    examples: Images | Sequence[Images] | None = None,
     *,
     scribbles: Any = None,
     classes: int | None = None,
     method: str | SupervisedMethod | UnsupervisedMethod = "auto",
+    mask: ArrayLike | None = None,
+    detail: Detail = "auto",
     outliers: bool = False,
     confidence: bool = False,
+    probabilities: bool = False,
     alpha: Alpha = "auto",
     seed: int = 0,
     progress: Progress | None = None,
@@ -39,7 +43,7 @@ def segment(
     image
         ``(H, W)`` or ``(H, W, C)``. Missing pixels, NaN or masked, have no say and get label 0.
     examples
-        A list with a swatch of each texture; example i becomes label i + 1.
+        A list with a swatch, or a list of swatches, of each texture; item i becomes label i + 1.
     scribbles
         Instead of examples, strokes of the image's size: numbers with 0 for unmarked, which the
         labels keep, or a colour or palette picture.
@@ -47,10 +51,16 @@ def segment(
         With neither, the number of textures, if it is known.
     method
         A name, or a method with its parameters.
+    mask
+        Label only where this is non-zero. The rest has no say and gets label 0.
+    detail
+        The size in pixels of the smallest region wanted; for ``auto`` with examples or scribbles.
     outliers
         Give label 0 to what resembles none of the classes.
     confidence
         Also return how sure each label is.
+    probabilities
+        Also return each class's probability at each pixel.
     alpha
         Whether the last of two or four channels is alpha, and not a measurement.
     seed, progress
@@ -63,16 +73,20 @@ def segment(
     [1, 2]
     """
     seed = as_seed(seed)
+    image = within(image, mask)
     if examples is None and scribbles is None:
         if flag("outliers", outliers):
             raise ValueError(
                 "outliers needs examples or scribbles to be an outlier from; leave it out"
             )
+        if as_detail(detail, as_method(method, UNSUPERVISED)) is not None:
+            raise ValueError("detail needs examples or scribbles; leave it out, or give some")
         return _segment_unsupervised(
             measured(image, "image", as_alpha(alpha)),
             classes,
             method,
             flag("confidence", confidence),
+            flag("probabilities", probabilities),
             seed,
             Meter(progress),
         )
@@ -88,7 +102,13 @@ def segment(
         alpha=alpha,
     )
     return segmenter.segment(
-        image, outliers=outliers, confidence=confidence, alpha=alpha, progress=progress
+        image,
+        detail=detail,
+        outliers=outliers,
+        confidence=confidence,
+        probabilities=probabilities,
+        alpha=alpha,
+        progress=progress,
     )
 
 
@@ -97,6 +117,7 @@ def _segment_unsupervised(
     classes: int | None,
     method: object,
     confidence: bool,
+    probabilities: bool,
     seed: int,
     meter: Meter,
 ) -> Segmentation:
@@ -112,10 +133,16 @@ def _segment_unsupervised(
         labels = np.zeros(image.valid.shape, np.int32)
         labels[image.valid] = renumbered(prediction.labels[image.valid]) + 1
         confidences = None if confidences is None else confidences * image.valid
+    chances = None
+    if probabilities:
+        numbers, firsts = np.unique(labels, return_index=True)
+        found = prediction.labels.ravel()[firsts[numbers > 0]].tolist()
+        chances = prediction.probabilities(found, image.valid)
     meter.finish()
     return Segmentation(
         labels=labels,
         confidence=confidences,
+        probabilities=chances,
         boundary_strength=prediction.boundary_strength,
         boundary_orientation=prediction.boundary_orientation,
     )

@@ -22,6 +22,8 @@ _MOST_SWEEPS = 200
 _CONFIDENCE_WINDOW = 9
 # Odds go no lower than this logarithm, so that they do not underflow.
 _LEAST_LOG_ODDS = -30
+# A label that smoothing chose against the costs gets this many times the likeliest other's odds.
+_LEAD = 1.01
 # Keeps the cost of a label with no votes finite.
 _NO_VOTES = 1e-6
 
@@ -95,6 +97,23 @@ def confidence_of(labels: Labels, costs: Costs, step: int) -> Array:
     chances = ndimage.uniform_filter(odds / odds.sum(-1, keepdims=True), (side, side, 1))
     y, x = (np.arange(n) // step for n in labels.shape)
     return np.asarray(chances[y[:, None], x, labels].clip(0, 1))
+
+
+def probabilities_of(labels: Labels, costs: Costs, step: int) -> Array:
+    """``(H, W, K)`` float32 from costs on a grid of ``step``. Each pixel's label is its likeliest.
+
+    Labels here start at 1, and the probabilities are all 0 where the label is 0.
+    """
+    result = np.empty((*labels.shape, costs.shape[2]), np.float32)
+    y, x = (np.arange(n) // step for n in labels.shape)
+    for rows in bands(result.shape):
+        own = costs[y[rows, None], x]
+        odds = np.exp(own.min(-1, keepdims=True) - own, dtype=np.float32)
+        chosen = labels[rows, :, None] == np.arange(1, costs.shape[2] + 1)
+        rival = np.where(chosen, 0, odds).max(-1, keepdims=True)
+        np.maximum(odds, np.float32(_LEAD) * rival, out=odds, where=chosen)
+        result[rows] = odds / odds.sum(-1, keepdims=True) * (labels[rows, :, None] > 0)
+    return result
 
 
 def votes(labels: Labels, step: int) -> Costs:

@@ -26,6 +26,8 @@ class Segmentation(Portable):
     """From ``mft``: ``(H, W)`` float32 from 0 to 1."""
     boundary_orientation: Array | None = field(default=None, repr=False)
     """From ``mft``: the angle of the boundary's normal, from the x axis towards y, 0 to pi."""
+    probabilities: Array | None = field(default=None, repr=False)
+    """On request, ``(H, W, K)`` float32 in the order of the classes; all 0 where the label is 0."""
 
     @property
     def areas(self) -> dict[int, int]:

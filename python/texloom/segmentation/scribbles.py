@@ -1,99 +1,141 @@
 """Strokes, in any of the forms that people save them in."""
 
+import math
+import warnings
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._types import Array
+from .._types import Array, Labels
 from ..images.checks import as_image, with_channels
-from ..images.colour import has_alpha
+from .shared.paint import SAME_PAINT, Colour, painting, share_of_fringes
 
 MOST_CLASSES = 255
+# Numbers are the greys of a soft brush if there are more than this, mostly in fringes, and with
+# several pixels to each. Lower limits would mistake some arrays of labels for pictures.
+_MOST_PLAIN_NUMBERS, _PIXELS_PER_GREY = 8, 3
 
-Colours = dict[int, tuple[int, int, int]]
+Colours = dict[int, Colour]
 
 
 class Scribbles(NamedTuple):
-    marks: Array
-    """``(H, W)`` uint8: 0 where unmarked, else the class's place in ``numbers``, from 1."""
-    numbers: Array
+    marks: list[Labels]
+    """For each picture, ``(H, W)`` uint8: 0 where unmarked, else a place in ``numbers``, from 1."""
+    numbers: list[int]
     colours: Colours
 
 
-def as_scribbles(value: Any, image: Array) -> Scribbles:
+class _Sheet(NamedTuple):
+    """The strokes on one picture."""
+
+    places: Labels
+    numbers: list[int] | None
+    """None if only colours name the classes."""
+    colours: list[Colour]
+    """Empty if only numbers do."""
+    exact: bool = True
+
+
+def as_scribbles(named: Sequence[tuple[Any, str]], images: Sequence[Array]) -> Scribbles:
+    """The classes that strokes, each with a name for errors, mark on their ``images``."""
+    sheets = [_sheet(*strokes, image) for strokes, image in zip(named, images, strict=True)]
+    own_numbers, colours = _by_number(sheets) or _by_colour(sheets)
+    numbers = sorted(set().union(*own_numbers))
+    _require_count(len(numbers), "scribbles")
+    marks = [
+        np.array([0, *np.searchsorted(numbers, own) + 1], np.uint8)[sheet.places]
+        for sheet, own in zip(sheets, own_numbers, strict=True)
+    ]
+    return Scribbles(marks, numbers, colours)
+
+
+def _by_number(sheets: list[_Sheet]) -> tuple[list[list[int]], Colours] | None:
+    """Each sheet's own numbers, if all have some and their palettes do not contradict them."""
+    numbers = [sheet.numbers for sheet in sheets if sheet.numbers]
+    if len(numbers) < len(sheets):
+        return None
+    pairs = {
+        p for s, own in zip(sheets, numbers, strict=True) for p in zip(own, s.colours, strict=False)
+    }
+    colours = dict(sorted(pairs))
+    agree = len(pairs) == len(colours) == len(set(colours.values()))
+    several_palettes = len(sheets) > 1 and all(sheet.colours for sheet in sheets)
+    return None if several_palettes and not agree else (numbers, colours)
+
+
+def _by_colour(sheets: list[_Sheet]) -> tuple[list[list[int]], Colours]:
+    """Each colour is a class, numbered as first met."""
+    if not all(sheet.colours for sheet in sheets):
+        raise ValueError("scribbles mixes numbers with colours; use one kind on all the pictures")
+    tolerance = 0 if all(sheet.exact for sheet in sheets) else SAME_PAINT
+    colours: Colours = {}
+    numbers = []
+    for sheet in sheets:
+        earlier, own = dict(colours), []
+        for colour in sheet.colours:
+            distances = [(math.dist(colour, other), n) for n, other in earlier.items()]
+            distance, number = min(distances, default=(math.inf, 0))
+            own.append(number if distance <= tolerance else len(colours) + 1)
+            colours.setdefault(own[-1], colour)
+        numbers.append(own)
+    return numbers, colours
+
+
+def _sheet(value: Any, name: str, image: Array) -> _Sheet:
     palette = value.getpalette() if getattr(value, "mode", None) == "P" else None
-    strokes = with_channels(as_image(np.array(value) if palette else value, "scribbles"))
+    strokes = with_channels(as_image(np.array(value) if palette else value, name))
     if strokes.shape[:2] != image.shape[:2]:
         raise ValueError(
-            f"scribbles has shape {strokes.shape[:2]} but image has shape {image.shape[:2]}; "
+            f"{name} has shape {strokes.shape[:2]} but image has shape {image.shape[:2]}; "
             "give them the same height and width"
         )
-    if strokes.shape[2] > 1:
-        return _from_colours(strokes, with_channels(image))
-    labels = strokes[..., 0]
-    if (
-        palette
-        and (unmarked := np.bincount(labels.ravel()).argmax())
-        and (labels == 0).any()
-        and 2 * (labels == unmarked).sum() > labels.size
-    ):
-        # An editor has reordered the palette, so only the colours mean anything.
-        return _from_colours(as_image(value, "scribbles"), with_channels(image))
-    numbers = np.unique(labels[labels != 0])
-    if (
-        wrong := numbers[
-            (numbers.astype(float) % 1 != 0) | (numbers < 0) | (numbers.astype(float) >= 2**31)
-        ]
-    ).size:
-        raise ValueError(
-            f"scribbles holds {wrong[0]}; use whole numbers from 1, and 0 for unmarked"
-        )
-    _require_count(len(numbers))
-    marks = np.where(labels != 0, np.searchsorted(numbers, labels) + 1, 0).astype(np.uint8)
-    numbers, table = numbers.astype(np.int32), np.reshape(palette or [], (-1, 3)).tolist()
-    return Scribbles(
-        marks, numbers, {n: tuple(table[n]) for n in numbers.tolist() if n < len(table)}
-    )
-
-
-def _require_count(count: int) -> None:
-    if not count:
-        raise ValueError("scribbles is empty; mark a few pixels of each texture")
-    if count > MOST_CLASSES:
-        raise ValueError(f"scribbles has {count} classes; the limit is {MOST_CLASSES}")
-
-
-def _from_colours(strokes: Array, image: Array) -> Scribbles:
-    """Each colour is a class, numbered as first met. Unmarked is what is transparent, or still
-    shows the picture, or else has the commonest colour."""
     if strokes.shape[2] > 4:
-        raise ValueError(f"scribbles has {strokes.shape[2]} channels; use numbers or RGB colours")
-    top = (
-        np.iinfo(strokes.dtype).max
-        if strokes.dtype.kind == "u"
-        else 255
-        if strokes.max() > 1
-        else 1
-    )
-    colour = strokes[..., :3] if strokes.shape[2] > 2 else strokes[..., :1].repeat(3, -1)
-    red, green, blue = np.moveaxis(
-        np.rint(colour * np.float32(255 / top)).clip(0, 255).astype(np.int32), -1, 0
-    )
-    codes = red << 16 | green << 8 | blue
-    marked = strokes[..., -1] > top / 2 if has_alpha(strokes) else np.ones(codes.shape, bool)
-    if marked.all():
-        marked = (colour != image[..., : 3 if image.shape[2] > 2 else 1]).any(-1)
-        if marked.mean() > 0.5:
-            values, counts = np.unique(codes, return_counts=True)
-            marked = codes != values[counts.argmax()]
-    values, firsts, counts = np.unique(codes[marked], return_index=True, return_counts=True)
-    if len(values) > 16:
-        # A soft brush fringes its strokes with many rare mixtures.
-        solid = counts > counts.max() / 20
-        values, firsts = values[solid], firsts[solid]
-    _require_count(len(values))
-    marks, colours = np.zeros(codes.shape, np.uint8), {}
-    for number, code in enumerate(values[np.argsort(firsts)].tolist(), 1):
-        marks[marked & (codes == code)] = number
-        colours[number] = (code >> 16, code >> 8 & 255, code & 255)
-    return Scribbles(marks, np.arange(1, len(values) + 1, dtype=np.int32), colours)
+        raise ValueError(f"{name} has {strokes.shape[2]} channels; use numbers or RGB colours")
+    labels = strokes[..., 0]
+    if strokes.shape[2] == 1 and not (palette and _is_reordered(labels)):
+        if not _is_soft(labels):
+            return _numbered(labels, palette, name)
+        warnings.warn(
+            f"{name} looks painted with a soft brush, so its shades are taken for colours and "
+            "not for the numbers of classes",
+            stacklevel=2,
+        )
+    places, colours, exact = painting(with_channels(as_image(value, name)), with_channels(image))
+    _require_count(len(colours), name)
+    return _Sheet(places, None, colours, exact)
+
+
+def _is_reordered(indices: Array) -> bool:
+    """Whether an editor has moved the background off index 0, so that only colours mean anything."""
+    counts = np.bincount(indices.ravel())
+    return bool(counts[0] and counts.argmax() and 2 * counts.max() > indices.size)
+
+
+def _is_soft(labels: Array) -> bool:
+    if labels.dtype != np.uint8:
+        return False
+    counts = np.bincount(labels.ravel())[1:]
+    counts = counts[counts > 0]
+    if len(counts) <= _MOST_PLAIN_NUMBERS or counts.mean() < _PIXELS_PER_GREY:
+        return False
+    return share_of_fringes(labels) > 0.5
+
+
+def _numbered(labels: Array, palette: list[int] | None, name: str) -> _Sheet:
+    values = np.unique(labels[labels != 0])
+    real = values.astype(float)
+    if (wrong := values[(real % 1 != 0) | (real < 0) | (real >= 2**31)]).size:
+        raise ValueError(f"{name} holds {wrong[0]}; use whole numbers from 1, and 0 for unmarked")
+    _require_count(len(values), name)
+    places = np.where(labels != 0, np.searchsorted(values, labels) + 1, 0).astype(np.uint8)
+    numbers, table = values.astype(np.int32).tolist(), np.reshape(palette or [], (-1, 3)).tolist()
+    colours = [tuple(table[n]) for n in numbers] if numbers[-1] < len(table) else []
+    return _Sheet(places, numbers, colours)
+
+
+def _require_count(count: int, name: str) -> None:
+    if not count:
+        raise ValueError(f"{name} is empty; mark a few pixels of each texture")
+    if count > MOST_CLASSES:
+        raise ValueError(f"{name} has {count} classes; the limit is {MOST_CLASSES}")

@@ -3,27 +3,29 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._options import as_method, flag
+from .._options import as_method, flag, integer
 from .._pickles import Portable
 from .._progress import Meter
-from .._types import Array, FilePath, Image, Labels, Progress
+from .._types import Array, FilePath, Image, Labels, Mask, Progress
 from ..images.checks import Images, as_image, as_numbers, listed
 from ..images.colour import Alpha, as_alpha
 from ..images.conversion import unified
 from ..images.files import archives
-from ..images.limits import require_memory
+from ..images.limits import MAX_PIXELS, require_memory
 from ..images.missing import split_missing
+from .auto.method import Auto
 from .interface import SupervisedMethod
 from .methods import SUPERVISED
 from .result import Segmentation
 from .scribbles import MOST_CLASSES, Colours, as_scribbles
 from .shared.common_scale import Scale
-from .shared.measurements import Measurements, measured
+from .shared.learnt_range import LearntRange
+from .shared.measurements import Measurements, measured, within
 from .shared.memo import Memo
 from .task import Swatch, Task
 
@@ -39,6 +41,23 @@ def _require_room(image: Image) -> None:
     )
 
 
+Detail = int | Literal["auto"]
+
+
+def as_detail(detail: Detail, method: object) -> int | None:
+    """The size of the smallest region wanted, or None for the method's own choice."""
+    if isinstance(detail, str):
+        if detail != "auto":
+            raise ValueError(f"detail is {detail!r}; use 'auto' or a size in pixels")
+        return None
+    size = integer("detail", detail, 1, MAX_PIXELS)
+    if not isinstance(method, Auto):
+        raise ValueError(
+            f"method {type(method).__name__} cannot honour detail; leave it out, or use 'auto'"
+        )
+    return size
+
+
 def _parameters(method: Any) -> dict[str, Any]:
     """The fields of a method, which is a dataclass."""
     return asdict(method)
@@ -48,6 +67,7 @@ class _Lesson(NamedTuple):
     """The swatches as methods see them, and what a method has learnt from them."""
 
     scale: Scale
+    range: LearntRange
     swatches: list[Swatch]
     memo: Memo
 
@@ -63,8 +83,8 @@ class Segmenter(Portable):
     """The label of each class."""
     method: SupervisedMethod
     _swatches: tuple[Swatch, ...] = field(repr=False)
-    """One example a class, or the picture that was scribbled on; in the user's dtype. Marks are
-    places in ``classes``, from 1."""
+    """The examples, or the pictures that were scribbled on; in the user's dtype. Marks are places
+    in ``classes``, from 1."""
     _scribbled: bool = field(repr=False)
     _colours: Colours = field(repr=False)
     _lessons: Memo = field(default_factory=Memo, init=False, repr=False)
@@ -89,29 +109,46 @@ class Segmenter(Portable):
         self,
         image: ArrayLike,
         *,
+        mask: ArrayLike | None = None,
+        detail: Detail = "auto",
         outliers: bool = False,
         confidence: bool = False,
+        probabilities: bool = False,
         alpha: Alpha = "auto",
         progress: Progress | None = None,
     ) -> Segmentation:
-        """Label ``image``. The options are those of :func:`texloom.segment`."""
+        """Label ``image``. The options are those of :func:`texloom.segment`.
+
+        A picture whose values lie far outside those of the training pictures gets a warning.
+        """
         outliers = flag("outliers", outliers)
         confidence = flag("confidence", confidence)
+        probabilities = flag("probabilities", probabilities)
+        smallest = as_detail(detail, self.method)
         meter = Meter(progress)
-        pixels, valid = self._measured(image, as_alpha(alpha))
-        task = self._task(pixels, outliers, meter)
+        pixels, valid = self._measured(within(image, mask), as_alpha(alpha))
+        task = self._task(pixels, valid, outliers, smallest, meter)
         prediction = self.method.classify(task)
         if task.marks is not None:
             as_scribbled = np.where(task.marks, task.marks - 1, prediction.labels)
             prediction = prediction._replace(labels=as_scribbled)
-        confidences = prediction.confidence() if confidence else None
         # The outlier class comes after the last, and its label is 0.
+        count = len(self.classes)
+        prediction = prediction.merged([*self._owners(), count])
+        confidences = prediction.confidence() if confidence else None
+        chances = prediction.probabilities(list(range(count)), valid) if probabilities else None
         labels = np.array([*self.classes, 0], np.int32)[prediction.labels]
         if valid is not None:
             labels *= valid
             confidences = None if confidences is None else confidences * valid
         meter.finish()
-        return Segmentation(labels, confidences, dict(self._colours))
+        return Segmentation(labels, confidences, dict(self._colours), probabilities=chances)
+
+    def _owners(self) -> list[int]:
+        """The place in ``classes`` of each class of a task, where every example is its own class."""
+        if self._scribbled:
+            return list(range(len(self.classes)))
+        return [int(swatch.marks.max()) - 1 for swatch in self._swatches]
 
     def _measured(self, image: ArrayLike, alpha: bool | None) -> Measurements:
         """Unless told, the last channel is alpha just if the training pictures have none like it."""
@@ -122,33 +159,42 @@ class Segmenter(Portable):
             alpha = all(swatch.pixels.shape[2] != array.shape[2] for swatch in self._swatches)
         return measured(image, "image", alpha)
 
-    def _task(self, image: Image, outliers: bool, meter: Meter) -> Task:
+    def _task(
+        self, image: Image, valid: Mask | None, outliers: bool, detail: int | None, meter: Meter
+    ) -> Task:
         """``image`` and the training pictures, on their common scale."""
-        count = len(self._swatches)
+        originals = [swatch.pixels for swatch in self._swatches]
+        converted = all(picture.dtype != image.dtype for picture in originals)
         names = [
-            "the scribbled image" if self._scribbled else f"examples[{i}]" for i in range(count)
+            "the scribbled image" if self._scribbled else f"examples[{owner}]"
+            for owner in ([0] * len(originals) if self._scribbled else self._owners())
         ]
-        *pictures, image = unified([*(s.pixels for s in self._swatches), image], [*names, "image"])
-        lesson = self._lessons.once(
-            (image.dtype.str, image.shape[2]), lambda: self._lesson(pictures)
-        )
+        *pictures, image = unified([*originals, image], [*names, "image"])
+        form = image.dtype.str, image.shape[2]
+        lesson = self._lessons.once(form, lambda: self._lesson(pictures))
         pairs = zip(pictures, lesson.swatches, strict=True) if self._scribbled else ()
-        own = next((swatch for picture, swatch in pairs if np.array_equal(picture, image)), None)
+        own = next((swatch for picture, swatch in pairs if _shows(picture, image, valid)), None)
+        if own is None:
+            lesson.range.check(image, converted)
         return Task(
             image=lesson.scale.applied(image) if own is None else own.pixels,
             swatches=lesson.swatches,
-            classes=len(self.classes),
+            classes=len(self._owners()),
             marks=None if own is None else own.marks,
             outliers=outliers,
             meter=meter,
             scribbled=self._scribbled,
+            detail=detail,
             memo=lesson.memo,
         )
 
     def _lesson(self, pictures: list[Image]) -> _Lesson:
+        marks = [swatch.marks for swatch in self._swatches]
+        if not self._scribbled:
+            marks = [(shown > 0) * np.uint8(place) for place, shown in enumerate(marks, 1)]
         scale = Scale.of(pictures)
-        pairs = zip(pictures, self._swatches, strict=True)
-        return _Lesson(scale, [Swatch(scale.applied(p), s.marks) for p, s in pairs], Memo())
+        swatches = list(map(Swatch, map(scale.applied, pictures), marks))
+        return _Lesson(scale, LearntRange.of(pictures, marks), swatches, Memo())
 
     def save(self, path: FilePath) -> None:
         """Write a ``.npz`` file, under exactly this name, that every later release can load."""
@@ -179,10 +225,31 @@ class Segmenter(Portable):
                 swatches = _swatches_of_version_1(pictures, marks)
             else:
                 scribbled, swatches = bool(arrays["scribbled"]), _saved_swatches(arrays)
-            if not _is_sound(swatches, len(classes)):
+            if not _is_sound(swatches, len(classes), scribbled):
                 raise ValueError("the file is damaged: its arrays do not fit together")
             colours = {n: (r, g, b) for n, r, g, b in arrays["colours"].tolist()}
             return cls(classes, method, swatches, scribbled, colours)
+
+
+class Trained:
+    """A segmenter whose pickle, unlike its own, holds what it has learnt: for Dask's workers."""
+
+    def __init__(self, segmenter: Segmenter) -> None:
+        self.segmenter = segmenter
+
+    def __getstate__(self) -> tuple[Segmenter, Memo]:
+        return self.segmenter, self.segmenter._lessons
+
+    def __setstate__(self, state: tuple[Segmenter, Memo]) -> None:
+        self.segmenter, lessons = state
+        self.segmenter._lessons.update(lessons)
+
+
+def _shows(picture: Image, image: Image, valid: Mask | None) -> bool:
+    """Whether ``picture`` is ``image``, wherever that has values."""
+    if valid is None or picture.shape != image.shape:
+        return np.array_equal(picture, image)
+    return np.array_equal(picture[valid], image[valid])
 
 
 def _example(image: Measurements, place: int) -> Swatch:
@@ -203,25 +270,32 @@ def _saved_swatches(arrays: Mapping[str, Array]) -> tuple[Swatch, ...]:
     return tuple(Swatch(as_image(arrays[f"picture{i}"]), arrays[f"marks{i}"]) for i in range(count))
 
 
-def _is_sound(swatches: Sequence[Swatch], classes: int) -> bool:
+def _is_sound(swatches: Sequence[Swatch], classes: int, scribbled: bool) -> bool:
     """Whether the marks fit their pictures, and show each class and no other."""
     shown: set[int] = set()
     for pixels, marks in swatches:
         if pixels.ndim != 3 or marks.shape != pixels.shape[:2] or marks.dtype != np.uint8:
             return False
-        shown.update(np.unique(marks).tolist())
-    return 0 < classes <= MOST_CLASSES and shown - {0} == set(range(1, classes + 1))
+        own = set(np.unique(marks).tolist()) - {0}
+        if not scribbled and (len(own) != 1 or len(swatches) > MOST_CLASSES):
+            return False
+        shown |= own
+    return 0 < classes <= MOST_CLASSES and shown == set(range(1, classes + 1))
 
 
 def train_segmenter(
-    examples: Images | None = None,
+    examples: Images | Sequence[Images] | None = None,
     *,
-    image: ArrayLike | None = None,
+    image: Images | None = None,
     scribbles: Any = None,
     method: str | SupervisedMethod = "auto",
     alpha: Alpha = "auto",
 ) -> Segmenter:
     """Learn classes from a list of ``examples``, or from ``scribbles`` on an ``image``.
+
+    A class with several looks takes a list of examples: ``[[grass1, grass2], [gravel]]``.
+    ``image`` and ``scribbles`` may be lists of one length, in which a number or a colour names the
+    same class throughout.
 
     >>> import texloom as tl
     >>> grass, gravel = tl.samples.grass(), tl.samples.gravel()
@@ -231,27 +305,57 @@ def train_segmenter(
     """
     chosen, declared = as_method(method, SUPERVISED), as_alpha(alpha)
     if examples is not None and image is None and scribbles is None:
-        if isinstance(examples, list | tuple) and not 0 < len(examples) <= MOST_CLASSES:
-            raise ValueError(
-                f"examples has {len(examples)} images; give 1 to {MOST_CLASSES}, one a class"
-            )
-        named = listed(examples, "examples")
-        images = [measured(value, name, declared) for value, name in named]
-        unified([image.pixels for image in images], [name for _, name in named])
-        swatches = tuple(_example(image, place) for place, image in enumerate(images, 1))
-        return Segmenter(tuple(range(1, len(images) + 1)), chosen, swatches, False, {})
+        return _from_examples(examples, chosen, declared)
     if examples is not None or image is None or scribbles is None:
         raise ValueError("give either examples, or scribbles together with their image")
-    original, _ = split_missing(image)
-    _require_room(original)
-    marks, numbers, colours = as_scribbles(scribbles, original)
-    pixels, valid = measured(image, "image", declared)
-    if valid is not None:
-        marks = marks * valid
-        if lost := np.setdiff1d(np.arange(len(numbers)) + 1, marks).tolist():
-            raise ValueError(
-                f"scribbles marks class {numbers[lost[0] - 1]} only on missing pixels; "
-                "mark it where the image has values"
-            )
-    swatch = Swatch(pixels.copy(), marks)
-    return Segmenter(tuple(numbers.tolist()), chosen, (swatch,), True, colours)
+    return _from_scribbles(image, scribbles, chosen, declared)
+
+
+def _grouped(examples: Any) -> list[list[tuple[Any, str]]]:
+    """The examples of each class, each with a name for errors."""
+    if not isinstance(examples, list | tuple):
+        return [[(examples, "examples")]]
+    groups = [listed(item, f"examples[{i}]") for i, item in enumerate(examples)]
+    nested = any(group[0][0] is not item for group, item in zip(groups, examples, strict=True))
+    return groups if nested or not examples else [[pair] for pair in listed(examples, "examples")]
+
+
+def _from_examples(examples: Any, method: SupervisedMethod, alpha: bool | None) -> Segmenter:
+    groups = _grouped(examples)
+    names = [name for group in groups for _, name in group]
+    if not 0 < len(names) <= MOST_CLASSES:
+        raise ValueError(f"examples has {len(names)} images; give 1 to {MOST_CLASSES}")
+    swatches = tuple(
+        _example(measured(value, name, alpha), place)
+        for place, group in enumerate(groups, 1)
+        for value, name in group
+    )
+    unified([swatch.pixels for swatch in swatches], names)
+    return Segmenter(tuple(range(1, len(groups) + 1)), method, swatches, False, {})
+
+
+def _from_scribbles(
+    image: Any, scribbles: Any, method: SupervisedMethod, alpha: bool | None
+) -> Segmenter:
+    pictures, sheets = listed(image, "image"), listed(scribbles, "scribbles")
+    if len(pictures) != len(sheets):
+        raise ValueError(
+            f"scribbles has {len(sheets)} pictures but image has {len(pictures)}; "
+            "give strokes for each picture"
+        )
+    originals = [split_missing(value, name)[0] for value, name in pictures]
+    for original in originals:
+        _require_room(original)
+    all_marks, numbers, colours = as_scribbles(sheets, originals)
+    swatches = []
+    for (value, name), marks in zip(pictures, all_marks, strict=True):
+        pixels, valid = measured(value, name, alpha)
+        swatches.append(Swatch(pixels.copy(), marks if valid is None else marks * valid))
+    unified([swatch.pixels for swatch in swatches], [name for _, name in pictures])
+    shown = np.concatenate([np.unique(swatch.marks) for swatch in swatches])
+    if lost := np.setdiff1d(np.arange(len(numbers)) + 1, shown).tolist():
+        raise ValueError(
+            f"scribbles marks class {numbers[lost[0] - 1]} only on missing pixels or outside the "
+            "mask; mark it where the image has values"
+        )
+    return Segmenter(tuple(numbers), method, tuple(swatches), True, colours)

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from .._progress import Meter
 from .._types import Array, Costs, Image, Labels, Mask
+from ..images.limits import require_memory
 from ..images.regions import bounds, widened
-from .potts import BARRED, confidence_of
+from .potts import BARRED, confidence_of, probabilities_of
 from .shared.memo import Memo
 
 # A scribble outweighs every other cost, even that of a barred class.
@@ -113,6 +114,30 @@ class Prediction(NamedTuple):
     boundary_strength: Array | None = None
     boundary_orientation: Array | None = None
     """Both as in :class:`Segmentation`, from a method that finds boundaries."""
+
+    def merged(self, owners: list[int]) -> Self:
+        """With each class k made part of class ``owners[k]``, whose odds are the sum of its parts'."""
+        if owners == list(range(len(owners))):
+            return self
+        # A method may give no costs for the last classes, if no pixel has them.
+        costed = np.array(owners[: self.costs.shape[2]])
+        parts = (self.costs[..., costed == owner] for owner in range(costed.max() + 1))
+        costs = np.stack([-np.logaddexp.reduce(-part, axis=-1) for part in parts], axis=-1)
+        return self._replace(labels=np.array(owners, np.uint8)[self.labels], costs=costs)
+
+    def probabilities(self, classes: list[int], valid: Mask | None) -> Array:
+        """``(H, W, K)`` for these ``classes``; all 0 at pixels of another class or not ``valid``."""
+        require_memory(
+            f"probabilities of {len(classes)} classes", 8 * len(classes) * self.labels.size
+        )
+        places = np.zeros(max(int(self.labels.max()), *classes) + 1, np.int32)
+        places[classes] = np.arange(len(classes)) + 1
+        costs = np.full((*self.costs.shape[:2], len(classes)), np.inf, np.float32)
+        for column, k in enumerate(classes):
+            if k < self.costs.shape[2]:
+                costs[..., column] = self.costs[..., k]
+        labels = places[self.labels] if valid is None else places[self.labels] * valid
+        return probabilities_of(labels, np.nan_to_num(costs, copy=False), self.step)
 
     def confidence(self) -> Array:
         """``(H, W)`` from 0 to 1: how strongly the costs back each label."""

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._types import Image, Mask
-from ...images.checks import with_channels
+from ...images.checks import as_mask, with_channels
 from ...images.colour import has_alpha
-from ...images.missing import split_missing
+from ...images.missing import both, find_missing, split_missing
 from ...images.regions import mirrored_into_gaps
 
 
@@ -16,6 +16,18 @@ class Measurements(NamedTuple):
     """``(H, W, C)`` in the user's dtype, without alpha. Gaps mirror what surrounds them."""
     valid: Mask | None
     """False at missing pixels; None if there are none."""
+
+
+def within(image: Any, mask: Any) -> Any:
+    """``image`` with all that is outside ``mask``, if there is one, made missing."""
+    if mask is None:
+        return image
+    pixels, valid = find_missing(image)
+    inside = both(valid, as_mask(mask, pixels.shape, "mask"))
+    if inside is None or not inside.any():
+        raise ValueError("mask covers no pixel that has a value; make it non-zero where to label")
+    outside = ~inside if pixels.ndim == 2 else ~inside[..., None]
+    return np.ma.MaskedArray(pixels, np.broadcast_to(outside, pixels.shape))
 
 
 def measured(value: Any, name: str, alpha: bool | None) -> Measurements:

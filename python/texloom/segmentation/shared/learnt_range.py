@@ -1,0 +1,64 @@
+"""Noticing a picture whose values are not like those of the training pictures."""
+
+import warnings
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..._types import Array, Image, Labels
+
+# About how many pixels of a picture are looked at. More cost time, and fewer miss small features.
+_SAMPLES = 2**14
+# A picture's median may lie this share of the learnt range beyond it. Less warns of a mere change
+# of exposure, and more passes pictures that are labelled wrongly.
+_MARGIN = 0.5
+# The same for the factor by which its greatest values may differ. Twelve bits in sixteen are 16.
+_MOST_GAIN = 4
+
+
+def _sample(pixels: Array) -> Array:
+    rows = pixels.reshape(-1, pixels.shape[-1])
+    return rows[:: len(rows) // _SAMPLES | 1].astype(float).ravel()
+
+
+def _percentile(values: Array, rank: float) -> float:
+    return float(np.percentile(values, rank, method="nearest"))
+
+
+class LearntRange(NamedTuple):
+    """In the user's units, and without the rarest values."""
+
+    low: float
+    high: float
+    dimmest: float
+    """The greatest magnitude in the dimmest class, which may fill a picture by itself."""
+
+    @classmethod
+    def of(cls, pictures: list[Image], marks: list[Labels]) -> Self:
+        values = np.concatenate([_sample(picture) for picture in pictures])
+        tops = [
+            _percentile(np.abs(_sample(picture[places == place])), 99)
+            for picture, places in zip(pictures, marks, strict=True)
+            for place in np.unique(places[places > 0])
+        ]
+        return cls(_percentile(values, 0.1), _percentile(values, 99.9), min(tops))
+
+    def check(self, image: Image, converted: bool) -> None:
+        """Warn if ``image`` is far outside. ``converted`` says that it came in another depth."""
+        values = _sample(image)
+        # A blank, or the padding that fills most of a picture, says nothing of its scale.
+        is_blank = values == _percentile(values, 50)
+        values = values[~is_blank] if is_blank.mean() > 0.5 else values
+        if not values.size or values.min() == values.max():
+            return
+        low, middle, high = (_percentile(values, rank) for rank in (1, 50, 99))
+        top, learnt_top = max(-low, high), max(-self.low, self.high)
+        margin = _MARGIN * (self.high - self.low)
+        shifted = not self.low - margin <= middle <= self.high + margin
+        least = (learnt_top if converted else self.dimmest) / _MOST_GAIN
+        if shifted or not least <= top <= learnt_top * _MOST_GAIN:
+            warnings.warn(
+                f"image lies far outside the range that was learnt, {self.low:g} to {self.high:g}, "
+                "so its labels may be wrong; bring it to that range, or train on a picture like it",
+                stacklevel=4,
+            )
