@@ -22,7 +22,7 @@ from .pixels.smoothing import without_small_regions
 
 # Other exposures that the trees learn for other pictures, each a gain and an offset. Wider ones
 # would confuse classes that differ only in brightness.
-_EXPOSURES = ((0.65, -0.7), (0.65, 0.7), (1.45, -0.7), (1.45, 0.7))
+_EXPOSURES = ((0.7, -0.4), (1.4, 0.4), (1, -0.6), (1, 0.6))
 # The least and the most blur that the strokes may choose, in pixels. The filter stops at edges, so
 # even thin regions gain from the least.
 _BLURS = (4, 12)

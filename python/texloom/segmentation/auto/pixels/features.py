@@ -105,6 +105,9 @@ def pixel_features(describer: Describer, image: Image) -> list[Layer]:
         if level == _BACKGROUND:
             sharp.append(finest - enlarged_smoothly(means[0], 2**level, grey.shape))
             means = means[: 1 + len(colours)] + means[-3:] + shape.undirected
+    # These hold at any exposure, and under uneven light.
+    widest = enlarged_smoothly(means[0], 2**_LEVELS, grey.shape)
+    sharp += [finest - widest, fine - widest]
     return [Layer(0, np.array(sharp)), *layers, *_descriptor_layers(describer, image)]
 
 
