@@ -42,6 +42,36 @@ def test_one_texture_or_none_gives_one_class(method):
         assert tl.segment(image, method=method).shares == {1: 1.0}
 
 
+def _lit_from_the_right(texture):
+    return texture * np.geomspace(0.15, 1, texture.shape[1])
+
+
+def _blurred_to_the_right(texture):
+    sigmas = np.linspace(0, 2.5, texture.shape[1])
+    columns = [ndimage.gaussian_filter(texture, sigma)[:, x] for x, sigma in enumerate(sigmas)]
+    return np.stack(columns, axis=1)
+
+
+@pytest.mark.parametrize("drift", [_lit_from_the_right, _blurred_to_the_right])
+def test_a_texture_under_drifting_light_or_focus_is_one_class(drift):
+    image = drift(tl.samples.grass()[:256, :256].astype(float))
+    assert tl.segment(image.astype(np.uint8)).shares == {1: 1.0}
+
+
+@pytest.mark.parametrize("classes", [None, 2])
+def test_a_boundary_settles_on_the_edge_of_an_object(classes):
+    y, x = np.indices((256, 256)) - 128
+    inside = np.hypot(y, x) < 70 + 6 * np.sin(7 * np.arctan2(y, x))
+    stone, lawn = tl.samples.gravel()[:256, :256], tl.samples.grass()[:256, :256]
+    image = np.where(
+        inside[..., None], stone[..., None] * [1, 0.8, 0.7], lawn[..., None] * [0.4, 0.8, 0.3]
+    )
+    labels = tl.segment(image.astype(np.uint8), classes=classes).labels
+    outline = inside & ~ndimage.binary_erosion(inside)
+    # On average the boundary is less than half a pixel off.
+    assert np.count_nonzero((labels == 2) != inside) < outline.sum() / 2
+
+
 @pytest.mark.parametrize("classes", [1, 2, 3, 7])
 def test_classes_is_honoured(classes):
     for image in (collage((96, 150))[0], np.zeros((5, 5))):
