@@ -66,7 +66,8 @@ def _separate_holes(hole: Array, outer: Box) -> Iterator[tuple[Box, Array]]:
 
     for group, mask in _groups(hole, outer):
         labels, _ = ndimage.label(mask, np.ones((3, 3)))
-        for label, box in enumerate(ndimage.find_objects(labels), 1):
+        for label, (rows, columns) in enumerate(ndimage.find_objects(labels), 1):
+            box = rows, columns
             yield relative(box, -group[0].start, -group[1].start), labels[box] == label
 
 

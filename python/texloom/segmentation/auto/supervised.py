@@ -32,12 +32,14 @@ _BLUR_TO_DETAIL = 0.3
 _CHANCE = 0.015
 # The accuracy that strokes must keep under a blur of 32 pixels for the cells to decide alone, and
 # under one of 16 for them to have a part.
-_ALL_LARGE, _MOSTLY_LARGE = 0.985, 0.88
+_ALL_LARGE, _MOSTLY_LARGE = 0.985, 0.92
 # That part. At a half it could not be outvoted.
 _CELL_SAY = 0.25
-# Cells have no say unless they keep this much of what the pixels give to each class. Below it they have
-# erased its small regions.
-_LEAST_AGREEMENT = 0.4
+# Cells have no say unless they keep this much of what the pixels give to a class, on average. Below
+# it they have erased small regions.
+_LEAST_AGREEMENT = 0.7
+# Only pixels with this share of the votes count in that, since doubtful ones are often wrong.
+_SURE = 0.6
 # Within this many pixels of a boundary, the cells are not precise.
 _BOUNDARY = 8
 # Shares go no lower, so that their logarithms are finite.
@@ -128,11 +130,12 @@ def _cell_say(task: Task, model: PixelModel) -> float:
 
 
 def _agreement(shares: Planes, labels: Labels) -> float:
-    """The least part of the area that the votes give to a class, which ``labels`` give it too."""
+    """The mean part of the area that the votes surely give to a class, which ``labels`` give it too."""
     voted, given = shares[:, ::4, ::4].argmax(0), labels[::4, ::4]
-    inliers = given < len(shares)
+    inliers = (given < len(shares)) & (shares[:, ::4, ::4].max(0) > _SURE)
     classes = np.unique(voted[inliers])
-    return float(min(((given == k)[inliers & (voted == k)].mean() for k in classes), default=1))
+    kept = [(given == k)[inliers & (voted == k)].mean() for k in classes]
+    return float(np.mean(kept)) if kept else 1
 
 
 def _has_small_regions(labels: Labels, classes: Array) -> bool:
