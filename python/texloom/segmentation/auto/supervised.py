@@ -71,12 +71,15 @@ def _scribbled_picture(task: Task) -> tuple[Prediction, float]:
     shares = model.shares(reader, task.image, _blur(task, model), for_pixels)
     say = _cell_say(task, model)
     cells = classify_cells(replace(task, meter=for_cells)) if say or task.outliers else None
-    if cells and (
-        _agreement(shares, cells.labels) < _LEAST_AGREEMENT
-        or _has_small_regions(cells.labels, model.dabs)
-    ):
+    if cells and _agreement(shares, cells.labels) < _LEAST_AGREEMENT:
         say = 0
-    return _combined(task, shares, cells, say), say
+    small = _in_small_regions(cells.labels, model.dabs) if cells and say else []
+    if not (cells and small):
+        return _combined(task, shares, cells, say), say
+    # A dab could not be tested. Where it turns out to mark small regions, the pixels decide on it.
+    by_cells, by_pixels = _combined(task, shares, cells, say), _combined(task, shares, cells, 0)
+    concerned = np.isin(by_cells.labels, small) | np.isin(by_pixels.labels, small)
+    return by_pixels._replace(labels=np.where(concerned, by_pixels.labels, by_cells.labels)), 0
 
 
 def _other_picture(task: Task) -> Prediction:
@@ -138,14 +141,16 @@ def _agreement(shares: Planes, labels: Labels) -> float:
     return float(np.mean(kept)) if kept else 1
 
 
-def _has_small_regions(labels: Labels, classes: Array) -> bool:
-    """Whether most of the area of one of the ``classes`` lies near a boundary."""
+def _in_small_regions(labels: Labels, classes: Array) -> list[int]:
+    """Those of the ``classes`` whose area lies mostly near a boundary."""
     if not len(classes):
-        return False
+        return []
     near = near_boundary(labels, _BOUNDARY)
-    return any(
-        2 * np.count_nonzero(near[labels == k]) >= np.count_nonzero(labels == k) for k in classes
-    )
+    return [
+        k
+        for k in classes
+        if 2 * np.count_nonzero(near[labels == k]) >= np.count_nonzero(labels == k)
+    ]
 
 
 def _combined(task: Task, shares: Planes, cells: Prediction | None, say: float) -> Prediction:
