@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 from hypothesis import given
-from scipy import ndimage
+from scipy import fft, ndimage
 
 import texloom as tl
 from benches.quality.cases import periodic
@@ -15,14 +15,38 @@ from ..helpers import assert_same, generators
 
 @given(generators)
 def test_published_fit_matches_the_per_block_twin(rng):
-    window = tl.mft.taper("cosine", 17)
+    window = tl.mft.taper("prolate", 17)
     periods = np.array([(5, 1), (-2, 6)]) + rng.normal(0, 0.4, (2, 2, 2))
     block, prototype = (
         ndimage.gaussian_filter(periodic(rng, p, (17, 17), 0.05, 1), 0.8) * window for p in periods
     )
     got = centroids.estimated(block[None], prototype)
-    (_, _, fit) = reference.fit_block(block, prototype)
+    matrix, shift, fit = reference.fit_block(block, prototype)
     assert got.fits[0] == pytest.approx(fit, abs=0.01)
+    np.testing.assert_allclose(got.matrices[0], matrix, atol=0.01)
+    np.testing.assert_array_equal(got.shifts[0], shift)
+
+
+@pytest.mark.parametrize("refine", [False, True])
+def test_the_low_pass_part_holds_the_four_samples_a_block_that_the_rate_counts(refine):
+    """Blocks of 16 start every 8 pixels, so the samples lie 4 apart and hold periods down to 8."""
+    y, x = np.indices((96, 96)) + 0.5
+    waves = np.cos(np.pi * 21 * x / 96) + np.cos(np.pi * 19 * y / 96) * np.cos(np.pi * 5 * x / 96)
+    model = tl.fit_affine(waves, 16, refine=refine)
+    assert np.abs(model.prototype).max() < 1e-4
+    assert model.snr > 60
+
+
+def test_the_published_fit_analyses_with_the_prolate_window(grey):
+    model = tl.fit_affine(grey, 16, refine=False)
+    window = tl.mft.taper("prolate", 16)
+    # The fit of a block is that of the same block of the transform, less its low-pass part.
+    values = (grey - (grey.max() / 2 + grey.min() / 2)) / (np.ptp(grey) / 2)
+    kept = fft.dctn(values)
+    kept[:16, :18] = 0
+    block = np.fft.ifft2(tl.mft.forward(fft.idctn(kept), 16).values[3, 4]).real
+    warps = centroids.estimated(block[None], model.prototype[8:24, 8:24, 0] * window)
+    assert model.fits[3, 4] == pytest.approx(warps.fits[0], abs=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -121,3 +121,16 @@ def test_options_that_a_method_cannot_honour_are_refused(grey, method):
         tl.synthesize(grey, (64, 64), method=method, tileable=True)
     with pytest.raises(ValueError, match="cannot honour guides"):
         tl.synthesize(grey, grey.shape, method=method, guides=(grey, grey))
+
+
+def test_efros_leung_weighs_near_neighbours_more_than_far_ones():
+    """One place in the example agrees with the hole's 8 nearest pixels, another with all but those."""
+    rng = np.random.default_rng(0)
+    image = rng.integers(2, size=(11, 11)) * 100.0
+    nearest = np.pad(np.ones((3, 3), bool), 4)
+    near_match, far_match = image.copy(), np.where(nearest, 100 - image, image)
+    near_match[[0, -1]] = 100 - image[[0, -1]]
+    near_match[5, 5], far_match[5, 5] = 40, 60
+    hole = np.pad([[True]], 5)
+    filled = tl.inpaint(image, hole, example=[near_match, far_match], method="efros-leung")
+    assert filled[5, 5] == 40

@@ -24,7 +24,12 @@ from .centroids import Warps
 # What one parameter a pixel is worth when the block is chosen: one and a half bits, in decibels.
 # Higher picks larger blocks, which fit worse; lower picks smaller ones, which only copy the picture.
 _DECIBELS_A_PARAMETER = 9.0
+# Past so many decibels no error can be seen, and more is worth no parameters.
+_FAITHFUL = 35.0
 _PARAMETERS_A_BLOCK = 11
+# Equation 4.25 counts four low-pass samples for each block. Blocks start every half block, so that is
+# four along a block's side.
+_LOWPASS_SAMPLES = 4
 _AUTO_BLOCKS = (8, 16, 32, 64)
 # About how many pixels of blocks judge a prototype. More take longer; fewer choose by luck.
 _SAMPLE_PIXELS = 2**14
@@ -40,12 +45,12 @@ class _Scaled(NamedTuple):
     half_range: float
 
 
-def _lowpass(values: Image, block: int) -> Image:
-    """What four samples a block can hold."""
+def _lowpass(values: Image, block: int, samples: int) -> Image:
+    """What ``samples`` to the side of a block can hold."""
     from scipy import fft
 
     kept = interruptible(values.size, lambda: fft.dctn(values, axes=(0, 1)))
-    rows, columns = (math.ceil(2 * side / block) for side in values.shape[:2])
+    rows, columns = (math.ceil(samples * side / block) for side in values.shape[:2])
     kept[rows:] = 0
     kept[:, columns:] = 0
     return np.asarray(interruptible(kept.size, lambda: fft.idctn(kept, axes=(0, 1))))
@@ -89,6 +94,9 @@ class AffineModel(Portable):
     fits: Array = field(repr=False)
     """Each block's correlation with its warped prototype, from 0 to 1."""
     _image: Array = field(repr=False)
+    # These defaults are what the pickles of release 0.1 were fitted with.
+    _window: str = field(default="cosine", repr=False)
+    _lowpass_samples: int = field(default=2, repr=False)
 
     @property
     def centres(self) -> Array:
@@ -130,8 +138,8 @@ class AffineModel(Portable):
         """The picture made of ``prototype``, on the model's scale, at its mean and deviation."""
         values = _scaled(self._image).values
         shape = (values.shape[0], values.shape[1])
-        window = mft.taper("cosine", self.block).astype(np.float32)
-        result = _lowpass(values, self.block)
+        window = mft.taper(self._window, self.block).astype(np.float32)
+        result = _lowpass(values, self.block, self._lowpass_samples)
         for channel, patch in enumerate(np.moveaxis(prototype, -1, 0)):
             blocks = self._warped_blocks(patch, window)
             result[..., channel] += mft.overlap_added(blocks, window, shape)
@@ -146,7 +154,7 @@ class AffineModel(Portable):
         """
         patch = self.prototype
         if prototype is not None:
-            other = _detail_of(prototype, self._image, self.block)
+            other = _detail_of(prototype, self._image, self.block, self._lowpass_samples)
             patch = other * (patch.std() / (other.std() + 1e-9))
         scaled = _scaled(self._image)
         result = np.empty_like(self._image)
@@ -161,12 +169,12 @@ def _scaled(image: Image) -> _Scaled:
     return _Scaled(values.astype(np.float32), middle, half_range)
 
 
-def _detail_of(prototype: ArrayLike, like: Image, block: int) -> Image:
+def _detail_of(prototype: ArrayLike, like: Image, block: int, samples: int) -> Image:
     """The middle of a user's picture as a prototype, with the channels of ``like``."""
     values = _scaled(as_image(prototype, "prototype")).values
     channels = with_channels(like).shape[2]
     values = converted(values, np.dtype(np.float32), channels, "prototype")
-    return _cut(values - _lowpass(values, block), _middle(values), 2 * block)
+    return _cut(values - _lowpass(values, block, samples), _middle(values), 2 * block)
 
 
 def _best_prototype(detail: Image, sample: Array, window: Array, alpha: bool) -> Image:
@@ -198,15 +206,18 @@ def fit(
         f"block {block} on shape {image.shape}", 16 * rows * columns * block**2 + 40 * image.size
     )
     values, alpha = _scaled(image).values, has_alpha(image)
-    window = mft.taper("cosine", block).astype(np.float32)
-    detail = values - _lowpass(values, block)
+    # Section 4.6.1 analyses with the prolate window. The polish works on pixels, and needs one that
+    # falls to zero.
+    taper = "cosine" if refine else "prolate"
+    window = mft.taper(taper, block).astype(np.float32)
+    detail = values - _lowpass(values, block, _LOWPASS_SAMPLES)
     grid = mft.blocks_of(luminance(detail, alpha), block)
 
     def blocks(numbers: Array) -> Array:
         return np.asarray(grid[np.divmod(numbers, columns)] * window)
 
     if prototype is not None:
-        patch = _detail_of(prototype, image, block)
+        patch = _detail_of(prototype, image, block, _LOWPASS_SAMPLES)
     elif refine:
         stride = (rows * columns * block**2 // _SAMPLE_PIXELS) | 1  # made odd
         sample = np.arange(0, rows * columns, stride)
@@ -222,7 +233,22 @@ def fit(
     matrices, shifts, gains, fits = (
         np.concatenate(a).reshape(rows, columns, *a[0].shape[1:]) for a in zip(*parts, strict=True)
     )
-    return AffineModel(block, refine, patch, matrices, shifts, gains, fits.clip(0, 1), image.copy())
+    return AffineModel(
+        block,
+        refine,
+        patch,
+        matrices,
+        shifts,
+        gains,
+        fits.clip(0, 1),
+        image.copy(),
+        taper,
+        _LOWPASS_SAMPLES,
+    )
+
+
+def _merit(model: AffineModel) -> float:
+    return min(model.snr, _FAITHFUL) - _DECIBELS_A_PARAMETER * model.rate
 
 
 def fit_affine(
@@ -259,5 +285,5 @@ def fit_affine(
         side = max(min(pixels.shape[:2]), _AUTO_BLOCKS[0])
         sizes = [size for size in _AUTO_BLOCKS if size <= side]
         models = (fit(pixels, size, refine=False, prototype=prototype) for size in sizes)
-        block = max(models, key=lambda model: model.snr - _DECIBELS_A_PARAMETER * model.rate).block
+        block = max(models, key=_merit).block
     return fit(pixels, integer("block", block, 4, 256), refine, prototype)
