@@ -8,8 +8,8 @@ import numpy as np
 from .._types import Array, Box
 from ..images.regions import bounds, box_shape, centres, corners, dilated, relative, tiles, widened
 
-# How far from a hole its sources usually lie.
-_REACH = 128
+# How far from a hole its sources lie: twice its thickness, within these. Time follows their area.
+_LEAST_REACH, _REACH = 48, 128
 # A hole no thicker than this is a speck or a scratch.
 THIN = 8
 
@@ -96,7 +96,7 @@ def by_thickness(hole: Array) -> Iterator[Piece]:
     for groups in (_separate_holes(thick, outer), _groups(hole[outer] & ~thick, outer)):
         for group, mask in groups:
             width, whole = thickness(mask), (slice(0, mask.shape[0]), slice(0, mask.shape[1]))
-            side, reach = max(_REACH, 6 * width), min(max(6 * width, 48), _REACH)
+            side, reach = max(_REACH, 6 * width), min(max(2 * width, _LEAST_REACH), _REACH)
             for tile in (t for t in tiles(whole, side) if mask[t].any()):
                 inner = _inner_bounds(mask, tile)
                 part = relative(inner, -group[0].start, -group[1].start)

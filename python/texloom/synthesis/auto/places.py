@@ -62,8 +62,10 @@ class Places:
 
     def share_within(self, mask: Mask) -> Array:
         """The share of each rectangle in which ``mask`` is true."""
-        top, left = self.corners.T
-        bottom, right = (self.corners + self.sizes).T
+        first, ends = self.corners.min(0), self.corners + self.sizes
+        mask = mask[first[0] : ends[:, 0].max(), first[1] : ends[:, 1].max()]
+        top, left = (self.corners - first).T
+        bottom, right = (ends - first).T
         sums = np.pad(mask.cumsum(1, np.int32).cumsum(0, np.int32), ((1, 0), (1, 0)))
         counts = sums[bottom, right] - sums[bottom, left] - sums[top, right] + sums[top, left]
         return np.asarray(counts / self.sizes.prod(1))

@@ -47,7 +47,7 @@ _FLOOR = 0.002
 _UNKNOWN_SHARE = 0.5
 # The agreements at which a layout starts to count, and counts in full. Below them it is only the mean
 # of a random texture, and would take away that texture's own variation.
-_AGREEMENTS = (0.35, 0.6)
+_AGREEMENTS = (0.2, 0.45)
 
 
 @dataclass(frozen=True, eq=False)
