@@ -46,7 +46,7 @@ def test_cooccurrence_equals_graycomatrix():
     [
         (([[0, 200]], [(0, 1)], 16), "from 0 to 200.*image // 16"),
         (([[0.5, 1]], [(0, 1)], 16), "whole numbers"),
-        (([[np.nan, 1]], [(0, 1)], 16), "nan"),
+        (([[np.inf, 1]], [(0, 1)], 16), "inf"),
         (([[0, 1]], (0, 1), 16), "offsets has shape"),
         (([[0, 1]], [(0, 0.5)], 16), "offsets holds 0.5"),
         (([[0, 1]], [(0, 1)], 0), "levels is 0"),

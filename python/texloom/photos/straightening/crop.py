@@ -1,7 +1,6 @@
 """From a map that flattens a picture to the warp that reads its largest flat rectangle."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..._types import Array, Shape
 from .warp import PointMap, Warp
@@ -55,12 +54,15 @@ def _largest_rectangle(outline: Array, middle: Array) -> tuple[Array, Array]:
 
 def cropped_warp(flatten: PointMap, shape: Shape) -> Warp:
     """``flatten`` takes pixels of a picture of ``shape`` to flat ones, and has no folds."""
+    from scipy.spatial import KDTree
+
     middle = flatten(np.subtract(shape, 1) / 2)
     first, last = _largest_rectangle(flatten(_outline(shape)), middle)
     height, width = (last - first).astype(int) + 1
     starts = spread(shape, _START_POINTS)
 
     def source_of(sites: Array) -> Array:
+
         wanted = sites + first
         points: Array = starts[KDTree(flatten(starts)).query(wanted)[1]]
         for _ in range(_NEWTON_STEPS):

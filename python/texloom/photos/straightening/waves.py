@@ -10,7 +10,6 @@ from typing import Self
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval2d, polyvander
-from scipy import fft, ndimage
 
 from ..._types import Array, Box
 from ...images.checks import clean
@@ -62,12 +61,15 @@ class Detail:
 
     @classmethod
     def of(cls, grey: Array, visible: Array, ys: Array, xs: Array) -> Self:
+        from scipy import ndimage
+
         cell = max(round(max(grey.shape) / _CELLS), 1)
         rows, columns = (slice(n % cell // 2, n % cell // 2 + n // cell * cell) for n in grey.shape)
         grey, visible = grey[rows, columns], visible[rows, columns]
         shares = _cell_means(visible, cell)
 
         def slow_part(values: Array) -> Array:
+
             sums = _cell_means(values * visible, cell)
             sums, weights = (
                 ndimage.gaussian_filter(a, _LIGHT_SHARE * _CELLS) for a in (sums, shares)
@@ -142,6 +144,8 @@ def _cell_means(values: Array, cell: int) -> Array:
 
 def _seeds(detail: Detail, share: float) -> list[Array]:
     """The frequencies of the peaks in the spectrum of the central ``share``."""
+    from scipy import fft, ndimage
+
     side = round(share * np.sqrt(detail.values.size))
     middle = detail.values[central(detail.values.shape, side)]
     window = np.outer(*(np.hanning(n) for n in middle.shape)).astype(np.float32)
@@ -167,6 +171,8 @@ def _seeds(detail: Detail, share: float) -> list[Array]:
 
 def _followed(detail: Detail, frequency: Array, share: float) -> Wave:
     """Fit the phase in a widening disc, so that each fit predicts the next ring within a cycle."""
+    from scipy import ndimage
+
     places, wavenumber = detail.places, np.hypot(*frequency)
     distances = np.hypot(places[..., 0], places[..., 1])
     period = 2 * np.pi / wavenumber / (detail.pixel * detail.cell)
@@ -198,6 +204,8 @@ def _followed(detail: Detail, frequency: Array, share: float) -> Wave:
 
 
 def _measured(detail: Detail, phase: Array, sigma: float) -> Wave:
+    from scipy import fft, ndimage
+
     rows, columns = detail.visible.shape
     cells = detail.demodulated(phase, np.s_[0:rows, 0:columns])
     amplitude = cells.sum() / detail.visible.sum()
