@@ -109,17 +109,21 @@ def boundaries(data: Path, options: dict[str, Any]) -> Iterator[Any]:
     ]
     pictures = [(p - p.mean()) / p.std() for p in pictures]
     ys, xs = np.indices((256, 256))
-    right = xs + 18 * np.sin(ys / 22) > 128
+    offsets = xs + 18 * np.sin(ys / 22) - 128
+    right = offsets > 0
     for i, j in zip(*np.triu_indices(len(pictures)), strict=True):
-        labels = tl.segment(np.where(right, pictures[i], pictures[j]), **options).labels
-        accuracy = scores.matched_accuracy(right, labels)
-        yield (
-            f"{i} and {j}",
-            {"one_region": labels.max() == 1}
-            if i == j
-            else {"accuracy": accuracy, "past_95": accuracy >= 95},
-            [],
-        )
+        found = tl.segment(np.where(right, pictures[i], pictures[j]), **options)
+        if i == j:
+            yield f"{i} and {j}", {"one_region": found.labels.max() == 1}, []
+            continue
+        accuracy = scores.matched_accuracy(right, found.labels)
+        row = {"accuracy": accuracy, "past_95": accuracy >= 95}
+        if found.boundary_strength is not None:
+            # The ridge is each row's strongest pixel; its error is the median over the rows.
+            ridge = found.boundary_strength.argmax(1)[:, None]
+            error = np.median(np.abs(np.take_along_axis(offsets, ridge, 1)))
+            row |= {"ridge_error": error, "ridge_within_8": error <= 8}
+        yield f"{i} and {j}", row, []
 
 
 def affine(data: Path, options: dict[str, Any]) -> Iterator[Any]:

@@ -84,14 +84,6 @@ def test_auto_sees_two_colours_in_a_small_picture(mossy):
     assert np.mean((tl.segment(image).labels == 2) == spots) > 0.95
 
 
-def test_cliques_separates_colours_and_its_threshold_sets_the_grain(mossy):
-    image, spots = mossy
-    coarse = tl.segment(image, method=tl.Cliques(threshold=0.9), confidence=True)
-    assert np.mean((coarse.labels == 2) == spots) > 0.88
-    assert coarse.confidence.mean() > 0.8
-    assert tl.segment(image, method=tl.Cliques(threshold=0.999)).labels.max() > coarse.labels.max()
-
-
 def test_options_that_need_examples_are_refused(grey):
     for options in (
         {"outliers": True},

@@ -18,4 +18,9 @@ SUPERVISED: dict[str, SupervisedMethod] = {
     "autoregressive": Autoregressive(),
 }
 
-UNSUPERVISED: dict[str, UnsupervisedMethod] = {"auto": Auto(), "cliques": Cliques(), "mft": MFT()}
+UNSUPERVISED: dict[str, UnsupervisedMethod] = {
+    "auto": Auto(),
+    # A higher threshold splits one coloured texture into several; a lower one joins grey textures.
+    "cliques": Cliques(threshold=0.95),
+    "mft": MFT(),
+}

@@ -7,7 +7,7 @@ import numpy as np
 from ... import _core
 from ..._options import integer, number, settle
 from ..._progress import Meter
-from ..._types import Array
+from ..._types import Array, Labels
 from ...analysis.cliques import merged, renumbered
 from ...images.checks import clean
 from ...images.colour import lab
@@ -19,7 +19,12 @@ from ..shared.sampling import thinned
 from ..task import Prediction
 
 _BINS = 8
+# The discs' radii, in units of the true one, which comes first.
 _SCALES = (1.0, 0.75, 1.25)
+# A squared distance in Lab that is only rounding error.
+_NEGLIGIBLE = 1e-6
+# Exponents stop here, so that weights do not underflow.
+_MOST_EXPONENT = 30
 
 
 def _haar(lightness: Array) -> Array:
@@ -29,24 +34,32 @@ def _haar(lightness: Array) -> Array:
     return np.dstack([(a + b - c - d) / 2, (a - b + c - d) / 2, (a - b - c + d) / 2])
 
 
-def _memberships(values: Array, softness: float) -> Array:
-    """Equation 1. The bins come from halving the cluster of most error along its main axis."""
-    groups = [thinned(values.reshape(-1, values.shape[2])).astype(float)]
-    while (
-        len(groups) < _BINS
-        and max(errors := [group.var(0).sum() * len(group) for group in groups]) > 1e-6
-    ):
+def _bins(values: Array) -> list[Array]:
+    """Clusters of ``(n, channels)`` values: the one of most error is halved along its main axis."""
+    groups = [values]
+    while len(groups) < _BINS:
+        errors = [group.var(0).sum() * len(group) for group in groups]
+        if max(errors) <= _NEGLIGIBLE:
+            break
         group = groups.pop(int(np.argmax(errors)))
         centred = group - group.mean(0)
-        upper = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1] > 0
+        main_axis = np.linalg.eigh(centred.T @ centred)[1][:, -1]
+        upper = centred @ main_axis > 0
         groups += [group[upper], group[~upper]]
+    return groups
+
+
+def _memberships(values: Array, softness: float) -> Array:
+    """Equation 1: ``(H, W, bins)``, each pixel's affinity to each bin."""
+    groups = _bins(thinned(values.reshape(-1, values.shape[2])).astype(float))
     variance = sum(group.var(0).sum() * len(group) for group in groups) / sum(map(len, groups))
+    spread = 2 * softness**2 * variance + _NEGLIGIBLE
     weights = np.zeros((*values.shape[:2], _BINS), np.float32)
     for k, group in enumerate(groups):
-        centre, spread = group.mean(0).astype(np.float32), 2 * softness**2 * variance + 1e-6
+        centre = group.mean(0).astype(np.float32)
         for rows in bands(weights.shape):
             squares = np.square(values[rows] - centre).sum(-1)
-            weights[rows, :, k] = np.exp(-np.minimum(squares / spread, 30))
+            weights[rows, :, k] = np.exp(-np.minimum(squares / spread, _MOST_EXPONENT))
     return weights
 
 
@@ -76,6 +89,38 @@ def _discs(weights: Array, radius: float) -> Array:
     return discs
 
 
+def _similarities(weights: Array, starts: Array, radius: int, meter: Meter) -> tuple[Array, Array]:
+    """Shifted matching between the samples at ``starts``, rows of (y, x).
+
+    Returns their symmetric coefficients, and the roots of every pixel's histogram at true scale.
+    """
+    best, scores = np.zeros((2, len(starts), len(starts)), np.float32)
+    for done, scale in enumerate(_SCALES):
+        meter(done, len(_SCALES))
+        discs = _discs(weights, scale * radius)
+        if scale == 1:
+            roots = discs[..., : 2 * _BINS].copy()
+            targets = roots[starts[:, 0], starts[:, 1]]
+        _core.shifted_matches(
+            discs=discs, targets=targets, starts=starts, reach=radius, scores=scores
+        )
+        np.maximum(best, scores, out=best)
+    return clean(np.maximum(best, best.T), np.float64), roots
+
+
+def _pixel_labels(roots: Array, sample_roots: Array, sample_labels: Labels, step: int) -> Labels:
+    """Each pixel joins the likest of the nine samples around it, on a grid of ``step``."""
+    labels = np.empty(roots.shape[:2], np.int32)
+    last_row, last_column = (n - 1 for n in sample_labels.shape)
+    for i, j in np.ndindex(sample_labels.shape):
+        rows = slice(i * step, None if i == last_row else (i + 1) * step)
+        columns = slice(j * step, None if j == last_column else (j + 1) * step)
+        near = np.s_[max(i - 1, 0) : i + 2, max(j - 1, 0) : j + 2]
+        likeness = roots[rows, columns] @ sample_roots[near].reshape(-1, 2 * _BINS).T
+        labels[rows, columns] = sample_labels[near].ravel()[likeness.argmax(-1)]
+    return labels
+
+
 @dataclass(frozen=True, kw_only=True)
 class Cliques(UnsupervisedMethod):
     """G. Caenen, V. Ferrari, A. Zalesny and L. Van Gool, "Analyzing the layout of composite textures".
@@ -87,6 +132,7 @@ class Cliques(UnsupervisedMethod):
     ----------
     threshold
         The coefficient, t0, above which two samples attract. Higher values give more classes.
+        ``method="cliques"`` uses 0.95, which suits colour; 0.985 is for faint, grey differences.
     radius
         Of the discs.
     samples
@@ -127,29 +173,7 @@ class Cliques(UnsupervisedMethod):
         )
         ys, xs = (np.arange(min(step // 2, n // 2), n, step) for n in image.shape[:2])
         starts = clean(np.stack(np.meshgrid(ys, xs, indexing="ij"), -1).reshape(-1, 2), np.uint32)
-        best, scores = np.zeros((2, len(starts), len(starts)), np.float32)
-        for done, scale in enumerate(_SCALES):
-            meter(done, len(_SCALES))
-            discs = _discs(weights, scale * self.radius)
-            if scale == 1:
-                roots = discs[..., : 2 * _BINS].copy()
-                targets = roots[starts[:, 0], starts[:, 1]]
-            _core.shifted_matches(
-                discs=discs, targets=targets, starts=starts, reach=self.radius, scores=scores
-            )
-            np.maximum(best, scores, out=best)
-        groups = renumbered(
-            merged(clean(np.maximum(best, best.T), np.float64) - self.threshold)
-        ).reshape(len(ys), -1)
-
-        # Each pixel joins the likest of the nine samples around it.
-        targets, labels = targets.reshape(*groups.shape, -1), np.empty(image.shape[:2], np.int32)
-        for i, j in np.ndindex(groups.shape):
-            rows, columns = (
-                slice(k * step, None if k == n - 1 else (k + 1) * step)
-                for k, n in zip((i, j), groups.shape, strict=True)
-            )
-            near = np.s_[max(i - 1, 0) : i + 2, max(j - 1, 0) : j + 2]
-            likeness = roots[rows, columns] @ targets[near].reshape(-1, 2 * _BINS).T
-            labels[rows, columns] = groups[near].ravel()[likeness.argmax(-1)]
+        similarities, roots = _similarities(weights, starts, self.radius, meter)
+        cliques = renumbered(merged(similarities - self.threshold)).reshape(len(ys), len(xs))
+        labels = _pixel_labels(roots, roots[np.ix_(ys, xs)], cliques, step)
         return Prediction(labels, votes(labels, step), step)

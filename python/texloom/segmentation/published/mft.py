@@ -8,35 +8,46 @@ import numpy as np
 from ... import mft
 from ..._options import integer, number, settle
 from ..._progress import Meter
-from ..._types import Array
+from ..._types import Array, Labels
 from ...analysis.cliques import renumbered
 from ...images.colour import brightness
 from ...images.limits import require_memory
 from ...images.regions import bands
 from ..interface import UnsupervisedMethod
-from ..potts import BARRED, expand, near_boundary, votes
+from ..potts import enlarged, near_boundary, votes
 from ..shared.agglomeration import stages
 from ..task import Prediction
 from .mft_boundaries import neighbour, relaxed, resampled
 
 _FINEST = 8
+# Regions are joined whatever their spectra until there are no more than this.
 _MOST_REGIONS = 64
+# Keeps rounding noise in empty bands from counting, in a picture of unit variance.
+_LEAST_POWER = 1e-4
+# The say of overall contrast beside a spectrum's shape. More splits a texture where its light drifts.
+_CONTRAST_WEIGHT = 0.1
+# Differences count half at this many blocks. Fewer keep chance regions; more lose small real ones.
+_TRUSTED_BLOCKS = 100
+# How many blocks a border may move at one level. Fewer cannot reach the ridge; more erase thin regions.
+_REACH = 2
 
 
 def _powers(grey: Array, block: int) -> Array:
+    """``(rows, columns, block, block // 2 + 1)``: each block's power spectrum."""
     from scipy import fft
 
     blocks, window = mft.blocks_of(grey, block), mft.taper("prolate", block).astype(np.float32)
     powers = np.empty((*blocks.shape[:3], block // 2 + 1), np.float32)
     for rows in bands(blocks.shape):
-        # The floor keeps rounding noise in empty bands from counting.
-        powers[rows] = (
-            np.abs(fft.rfft2(blocks[rows] * window)) ** 2 / np.square(window).sum() + 1e-4
-        )
+        spectra = fft.rfft2(blocks[rows] * window)
+        powers[rows] = np.abs(spectra) ** 2 / np.square(window).sum() + _LEAST_POWER
+    if min(powers.shape[:2]) > 4:
+        # The outermost blocks are half mirror image, which is another texture if it slants.
+        powers = np.pad(powers[1:-2, 1:-2], [(1, 2), (1, 2), (0, 0), (0, 0)], "edge")
     return powers
 
 
-def _basins(strength: Array) -> Array:
+def _basins(strength: Array) -> Labels:
     """The watershed: each block slides down the boundary strength to a minimum."""
     index = np.arange(strength.size).reshape(strength.shape)
     steps = [(0, 0), (0, 1), (1, 0), (0, -1), (-1, 0)]
@@ -47,7 +58,7 @@ def _basins(strength: Array) -> Array:
     return renumbered(onward).reshape(strength.shape)
 
 
-def _sums(powers: Array, labels: Array) -> tuple[Array, Array]:
+def _sums(powers: Array, labels: Labels) -> tuple[Array, Array]:
     """Each region's summed spectrum and its size."""
     from scipy import sparse
 
@@ -56,41 +67,61 @@ def _sums(powers: Array, labels: Array) -> tuple[Array, Array]:
     return sums, np.bincount(labels.ravel()).astype(np.float32)
 
 
-def _merged(powers: Array, labels: Array, threshold: float) -> Array:
+def _merged(powers: Array, labels: Labels, threshold: float) -> Labels:
     """Join the regions whose log spectra differ least, while they are alike or too many."""
     labels = renumbered(labels)
     sums, sizes = _sums(powers, labels)
     logs = np.log(sums / sizes[:, None])
 
     def differences(k: int, others: Array) -> Array:
+        log_ratios = logs[others] - logs[k]
+        difference = log_ratios.var(1) + _CONTRAST_WEIGHT * log_ratios.mean(1) ** 2
         # The mean spectrum of a few blocks is mostly chance.
-        pair, steps = sizes[others] * sizes[k] / (sizes[others] + sizes[k]), logs[others] - logs[k]
-        return np.asarray((steps.var(1) + 0.1 * steps.mean(1) ** 2) * pair / (pair + 100))
+        blocks = sizes[others] * sizes[k] / (sizes[others] + sizes[k])
+        return np.asarray(difference * blocks / (blocks + _TRUSTED_BLOCKS))
 
     def join(a: int, b: int) -> None:
         sums[a], sizes[a] = sums[a] + sums[b], sizes[a] + sizes[b]
         logs[a] = np.log(sums[a] / sizes[a])
 
-    merges = islice(stages(len(sizes), differences, join), max(len(sizes) - _MOST_REGIONS, 0), None)
-    return renumbered(next(owners for owners, cost in merges if cost > threshold)[labels])
+    forced = max(len(sizes) - _MOST_REGIONS, 0)
+    merges = islice(stages(len(sizes), differences, join), forced, None)
+    owners = next(owners for owners, cost in merges if cost > threshold)
+    return renumbered(owners[labels])
 
 
-def _settled(powers: Array, labels: Array, free: Array) -> Array:
-    """The ``free`` blocks join the region whose mean spectrum explains them best (Whittle's measure)."""
-    labels = renumbered(labels)
-    sums, sizes = _sums(powers, labels)
-    costs = (
-        powers.reshape(*labels.shape, -1) @ (sizes[:, None] / sums).T
-        + np.log(sums / sizes[:, None]).sum(1)
-    ) / sums.shape[1]
-    costs = np.minimum(costs - costs.min(-1, keepdims=True), 1)
-    costs[~free[..., None] & (labels[..., None] != np.arange(len(sizes)))] = BARRED
-    return expand(costs, 0.8 * sums.shape[1] ** -0.25, labels)
+def _onto_ridges(labels: Labels, strength: Array) -> Labels:
+    """Blocks near a border join the region that they reach across the least boundary strength."""
+    from scipy import sparse
+    from scipy.sparse import csgraph
+
+    free = near_boundary(labels, _REACH)
+    if free.all() or not free.any():
+        return labels
+    index = np.arange(labels.size, dtype=np.int32).reshape(labels.shape)
+    starts = np.concatenate([index[:-1].ravel(), index[:, :-1].ravel()])
+    ends = np.concatenate([index[1:].ravel(), index[:, 1:].ravel()])
+    # A step of no cost would be taken for a missing one.
+    costs = strength.flat[starts] + strength.flat[ends] + np.finfo(np.float32).tiny
+    steps = sparse.csr_array((costs, (starts, ends)), shape=(labels.size, labels.size))
+    *_, nearest = csgraph.dijkstra(
+        steps, directed=False, indices=index[~free], min_only=True, return_predecessors=True
+    )
+    return np.asarray(labels.ravel()[nearest].reshape(labels.shape))
+
+
+def _regions(powers: Array, strength: Array, threshold: float) -> Labels:
+    """The basins of the coarsest boundary map, joined where they hold one texture."""
+    # Half the threshold at first, since basins that straddle a border make two textures look alike.
+    labels = _merged(powers, _basins(strength), threshold / 2)
+    return _merged(powers, _onto_ridges(labels, strength), threshold)
 
 
 @dataclass(frozen=True, kw_only=True)
 class MFT(UnsupervisedMethod):
     """T. Hsu's cooperative boundary and region process (1994), chapter 5, on luminance.
+
+    The boundary map is Hsu's. Closing it into labelled regions along its ridges is texloom's.
 
     Parameters
     ----------
@@ -122,28 +153,19 @@ class MFT(UnsupervisedMethod):
         grey = brightness(image)
         grey = (grey - grey.mean()) / (grey.std() + 1e-4)
         blocks = [self.block >> k for k in range((self.block // _FINEST).bit_length())]
-        level = None
-        labels = None
-        for done, block in enumerate(blocks):
+        meter(0, len(blocks))
+        powers = _powers(grey, self.block)
+        level = relaxed(np.sqrt(powers), None)
+        labels = _regions(powers, level.strength, self.threshold)
+        for done, block in enumerate(blocks[1:], 1):
             meter(done, len(blocks))
-            powers = _powers(grey, block)
-            if min(powers.shape[:2]) > 4:
-                # The outermost blocks are half mirror image, which is another texture if it slants.
-                powers = np.pad(powers[1:-2, 1:-2], [(1, 2), (1, 2), (0, 0), (0, 0)], "edge")
-            level = relaxed(np.sqrt(powers), level)
-            if labels is None:
-                labels = _merged(powers, _basins(np.abs(level[0])), self.threshold / 2)
-                for _ in range(2):
-                    settled = _settled(powers, labels, np.ones(labels.shape, bool))
-                    labels = _merged(powers, settled, self.threshold)
-            else:
-                labels = labels[np.ix_(*(np.arange(n) // 2 for n in powers.shape[:2]))]
-                labels = _settled(powers, labels, level[1] | near_boundary(labels, 3))
-        assert level is not None
-        assert labels is not None
+            level = relaxed(np.sqrt(_powers(grey, block)), level)
+            labels = _onto_ridges(enlarged(labels, 2, level.field.shape), level.strength)
+
         hop = _FINEST // 2
-        field = resampled(level[0], grey.shape, hop, 0.5 / hop)
-        labels = labels[np.ix_(*((np.arange(n) + hop // 2) // hop for n in grey.shape))]
-        strength = np.sqrt(np.abs(field) / (np.abs(field).max() + 1e-20))
-        boundaries = strength.astype(np.float32), (np.angle(field) / 2 % np.pi).astype(np.float32)
-        return Prediction(labels, votes(labels, 8), 8, *boundaries)
+        nearest_blocks = ((np.arange(n) + hop // 2) // hop for n in grey.shape)
+        labels = renumbered(labels[np.ix_(*nearest_blocks)])
+        field = resampled(level.field, grey.shape, hop, 0.5 / hop)
+        strength = np.sqrt(np.abs(field) / (np.abs(field).max() + 1e-20)).astype(np.float32)
+        orientation = (np.angle(field) / 2 % np.pi).astype(np.float32)
+        return Prediction(labels, votes(labels, _FINEST), _FINEST, strength, orientation)

@@ -1,16 +1,32 @@
 """Hsu's texture boundaries (chapter 5). Gradients are complex numbers at twice their angle."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..._types import Array
+from ..._types import Array, Mask
 
 _STEPS = [(dy, dx) for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dy or dx]
 _ITERATIONS = 3
 # A region link with more than this probability is on.
 _ON = 0.75
+# Link energies stop here, so that their exponentials stay finite.
+_MOST_ENERGY = 30
+
+
+class Level(NamedTuple):
+    """The outcome at one block size: the gradients, and the blocks with a region link that is off."""
+
+    field: Array
+    unsure: Mask
+
+    @property
+    def strength(self) -> Array:
+        return np.asarray(np.abs(self.field))
 
 
 def neighbour(field: Array, dy: int, dx: int) -> Array:
+    """Each block's neighbour at a step; blocks on the rim stand in for those beyond."""
     rows, columns = (
         (np.arange(n) + d).clip(0, n - 1) for n, d in zip(field.shape, (dy, dx), strict=False)
     )
@@ -45,13 +61,9 @@ def _spread(field: Array) -> float:
 def crossing(field: Array, dy: int, dx: int) -> Array:
     """Equation 5.14: positive where a step crosses a boundary, negative where it runs along one."""
     direction = complex(dx, dy) ** 2 / (dx * dx + dy * dy)
-    return np.asarray(
-        np.clip(
-            ((field + neighbour(field, dy, dx)) * direction.conjugate()).real / _spread(field),
-            -30,
-            30,
-        )
-    )
+    pair = field + neighbour(field, dy, dx)
+    energy = (pair * direction.conjugate()).real / _spread(field)
+    return np.asarray(energy.clip(-_MOST_ENERGY, _MOST_ENERGY))
 
 
 def _enhanced(field: Array) -> Array:
@@ -81,22 +93,30 @@ def resampled(field: Array, shape: tuple[int, ...], factor: float, start: float 
     return field
 
 
-def relaxed(magnitudes: Array, above: tuple[Array, Array] | None) -> tuple[Array, Array]:
-    """One level: the enhanced gradient, and the blocks with a region link that is off.
+def _averaged(magnitudes: Array, links: dict[tuple[int, int], Array]) -> Array:
+    """Equation 5.24: a mean of each block's spectrum and those that it is linked to."""
+    sums, weights = magnitudes.copy(), np.ones(magnitudes.shape[:2], np.float32)
+    for step, link in links.items():
+        sums += link[..., None, None] * neighbour(magnitudes, *step)
+        weights += link
+    return np.asarray(sums / weights[..., None, None])
 
-    ``above`` is the same of the coarser level. Children of blocks whose links were all on stay on.
+
+def relaxed(magnitudes: Array, above: Level | None) -> Level:
+    """One level of the process, from its blocks' spectra and the coarser level.
+
+    Children of blocks whose links were all on stay on.
     """
     magnitudes, shape = _smoothed(magnitudes), magnitudes.shape
-    unsure = np.ones(shape[:2], bool) if above is None else resampled(above[1], shape, 2) > 0
+    unsure = np.ones(shape[:2], bool) if above is None else resampled(above.unsure, shape, 2) > 0
     for _ in range(_ITERATIONS):
         field = gradient(magnitudes) * unsure
         if above is not None:
             # Equation 5.27. The levels' magnitudes differ in scale, so each is taken in its own spread.
-            field = (resampled(above[0], shape, 2) / _spread(above[0]) + field / _spread(field)) / 2
+            inherited = resampled(above.field, shape, 2) / _spread(above.field)
+            field = (inherited + field / _spread(field)) / 2
         field = np.where(unsure, _enhanced(field), field)
         links = _region_links(field)
-        sums = sum(p[..., None, None] * neighbour(magnitudes, *step) for step, p in links.items())
-        magnitudes = (magnitudes + sums) / (
-            1 + sum(links.values(), np.zeros(shape[:2], np.float32))
-        )[..., None, None]
-    return field, unsure & (np.minimum.reduce(list(links.values())) <= _ON)
+        magnitudes = _averaged(magnitudes, links)
+    weakest_link = np.minimum.reduce(list(links.values()))
+    return Level(field, unsure & (weakest_link <= _ON))
