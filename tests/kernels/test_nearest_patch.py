@@ -37,3 +37,27 @@ def test_nearest_patches_match_twin(rng, shape, window, bands):
     np.testing.assert_allclose(
         on_every_machine(measure), reference.nearest_patches(**problem), **tolerance
     )
+
+
+@given(generators, st.sampled_from([(3, 70), (67, 4)]), st.sampled_from([5, 9]), st.booleans())
+def test_wanted_sites_of_floats_match_twin(rng, shape, window, bands):
+    example = rng.standard_normal((2, window + 3, window + 4), np.float32)
+    problem = {
+        "image": rng.standard_normal((2, *np.add(shape, window - 1)), np.float32),
+        "example": example,
+        "allowed": np.ones(example.shape[1:], np.uint8),
+        "window": window,
+        "weights": rng.random((*shape, 1), np.float32) if bands else None,
+    }
+    # So few that a tile often has one or none.
+    wanted = np.zeros(shape, bool)
+    wanted.flat[rng.integers(wanted.size, size=2)] = True
+
+    def measure():
+        distances = np.empty(shape, np.float32)
+        _core.nearest_patches(distances=distances, wanted=wanted.view(np.uint8), **problem)
+        return distances[wanted]
+
+    # A running sum takes a few hundred steps in a tile, each rounded to float32.
+    expected = reference.nearest_patches(**problem)[wanted]
+    np.testing.assert_allclose(on_every_machine(measure), expected, rtol=1e-4)

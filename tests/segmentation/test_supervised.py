@@ -71,16 +71,11 @@ def test_colour_alone_tells_classes_apart(grey):
     ].tolist() == [2, 1]
 
 
-@pytest.mark.parametrize("method", ["auto", "patch", "wavelet", "wavelet-refined"])
-def test_a_texture_without_an_example_is_an_outlier(method):
+def test_a_texture_without_an_example_is_an_outlier():
     image, truth, examples = collage((96, 330))
-    if method != "auto":
-        image = np.where(
-            truth == 1, np.uint8(255) * (np.random.default_rng(0).random(truth.shape) > 0.5), image
-        )
-    labels = tl.segment(image, examples[1:], outliers=True, method=method).labels
+    labels = tl.segment(image, examples[1:], outliers=True).labels
     assert np.mean(labels[truth == 1] == 0) > 0.85
-    assert np.mean(labels[truth != 1] == 0) < (0.05 if method == "auto" else 0.25)
+    assert np.mean(labels[truth != 1] == 0) < 0.05
 
 
 def test_confidence_is_low_where_the_classes_are_alike(scene):

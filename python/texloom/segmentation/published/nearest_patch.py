@@ -7,7 +7,7 @@ from ..._types import Costs, Labels
 from ..interface import SupervisedMethod
 from ..potts import icm, potts_weights
 from ..task import Prediction, Task
-from .patch_costs import Matcher
+from .patch_costs import Matcher, as_yuv
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +54,8 @@ class NearestPatch(NearestMethod):
     """
 
     def classify(self, task: Task) -> Prediction:
-        examples, gamma = task.examples(self.window, "patch"), self.gamma if task.outliers else None
-        costs = task.pinned(Matcher(self.window).costs(task.image, examples, gamma, task.meter))
+        examples = [(as_yuv(p), centres) for p, centres in task.examples(self.window, "patch")]
+        gamma = self.gamma if task.outliers else None
+        costs = Matcher(self.window).costs(as_yuv(task.image), examples, gamma, task.meter)
+        costs = task.pinned(costs)
         return Prediction(smoothed(self, costs), costs)

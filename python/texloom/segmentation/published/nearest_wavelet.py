@@ -1,20 +1,26 @@
 """Gallagher's segmentation by the nearest patch of wavelet bands, from coarse to fine."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ... import wavelet
 from ..._options import flag, integer, number, settle
-from ..._types import Array
+from ..._progress import Meter
+from ..._types import Array, Costs, Labels, Mask
 from ...images.limits import require_memory
 from ...images.regions import joined, marked_cells, reduced, stacked
 from ..potts import BARRED, enlarged, near_boundary
 from ..task import Prediction, Task
 from .nearest_patch import NearestMethod, smoothed
-from .patch_costs import Matcher
+from .patch_costs import BANDS, Matcher, as_yuv
 
-_YUV = np.array([[0.3, 0.6, 0.1], [-0.15, -0.3, 0.45], [0.4375, -0.375, -0.0625]], np.float32)
+# Each level past the first makes the distances count this many times more against the prior. With
+# less, ICM keeps a deep level's mistakes, even one class throughout; with more, labels speckle.
+_GAIN_PER_LEVEL = 4
+# The least such gain on the pixels. With less they move no boundary; with more they speckle.
+_LEAST_PIXEL_GAIN = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,47 +57,64 @@ class NearestWavelet(NearestMethod):
 
     def _planes(self, pixels: Array) -> list[Array]:
         """Each level's values to match, the coarsest first and the pixels last."""
-        pixels = np.einsum("yxc,kc->yxk", pixels, _YUV) if pixels.shape[2] == 3 else pixels
-        whole = np.pad(
-            pixels, [(0, -n % 2**self.levels) for n in pixels.shape[:2]] + [(0, 0)], "symmetric"
-        )
-        bands = wavelet.forward(whole[..., 0], self.levels).highpasses
-        planes = [level.view(np.float32) for level in bands[::-1]]
-        lows = [
-            reduced(wavelet.forward(c, self.levels).lowpass, 2) for c in np.moveaxis(whole, -1, 0)
-        ]
-        planes[0] = joined([planes[0], stacked(lows + [0 * lows[0]] * (len(lows) % 2))])
+        pixels = as_yuv(pixels)
+        height, width = pixels.shape[:2]
+        margins = [(0, -n % 2**self.levels) for n in (height, width)]
+        channels = np.moveaxis(np.pad(pixels, [*margins, (0, 0)], "symmetric"), -1, 0)
+        pyramids = [wavelet.forward(channel, self.levels) for channel in channels]
+        planes = [bands.view(np.float32) for bands in pyramids[0].highpasses[::-1]]
+        lows = [reduced(pyramid.lowpass, 2) for pyramid in pyramids]
+        if len(lows) % 2:  # The search takes planes in pairs, as complex numbers.
+            lows.append(np.zeros_like(lows[0]))
+        planes[0] = joined([planes[0], stacked(lows)])
         steps = [2**level for level in range(self.levels, 0, -1)]
-        return [
-            p[: -(-len(pixels) // s), : -(-pixels.shape[1] // s)]
-            for p, s in zip(planes, steps, strict=True)
-        ] + [pixels]
+        cropped = [
+            level[: math.ceil(height / step), : math.ceil(width / step)]
+            for level, step in zip(planes, steps, strict=True)
+        ]
+        return [*cropped, pixels]
+
+    def _costs(
+        self,
+        task: Task,
+        image: Array,
+        examples: list[tuple[Array, Mask]],
+        step: int,
+        labels: Labels | None,
+        meter: Meter,
+    ) -> Costs:
+        """The costs on the level whose sites are ``step`` pixels apart, given its first labels."""
+        if step == 1:
+            matcher = Matcher(2 * self.window - 1)
+        else:
+            lowpass_pairs = image.shape[2] // 2 - BANDS
+            matcher = Matcher(self.window, (self.lowpass,) * lowpass_pairs)
+        gamma = self.gamma if task.outliers else None
+        least_gain = _LEAST_PIXEL_GAIN if step == 1 else 1
+        gain = np.float32(max(_GAIN_PER_LEVEL ** (self.levels - 1), least_gain))
+        if labels is None or not self.refined:
+            return gain * matcher.costs(image, examples, gamma, meter)
+        is_other = labels[..., None] != np.arange(task.classes + task.outliers)
+        costs = is_other * np.float32(BARRED)
+        unsure = near_boundary(labels, self.neighbourhood // 2)
+        if unsure.any():
+            costs[unsure] = gain * matcher.costs(image, examples, gamma, meter, unsure)[unsure]
+        return costs
 
     def classify(self, task: Task) -> Prediction:
         require_memory(
             f"image of shape {task.image.shape}", 40 * (task.image.size + task.image[..., 0].size)
         )
-        name, gamma = "wavelet" + "-refined" * self.refined, self.gamma if task.outliers else None
+        name = "wavelet-refined" if self.refined else "wavelet"
         examples = [
             (self._planes(p), c) for p, c in task.examples(self.window << self.levels, name)
         ]
         labels, meters = None, task.meter.split(*(4**depth for depth in range(self.levels + 1)))
         for depth, (image, meter) in enumerate(zip(self._planes(task.image), meters, strict=True)):
             step = 2 ** (self.levels - depth)
-            extras = (self.lowpass,) * (image.shape[2] // 2 - 6)
-            matcher = Matcher(self.window, extras) if step > 1 else Matcher(2 * self.window - 1)
             known = [(planes[depth], marked_cells(centres, step)) for planes, centres in examples]
             labels = None if labels is None else enlarged(labels, 2, image.shape)
-            if labels is None or not self.refined:
-                costs = matcher.costs(image, known, gamma, meter)
-            else:
-                costs = np.where(
-                    labels[..., None] == np.arange(task.classes + task.outliers),
-                    0,
-                    np.float32(BARRED),
-                )
-                if (unsure := near_boundary(labels, self.neighbourhood // 2)).any():
-                    costs[unsure] = matcher.costs(image, known, gamma, meter, unsure)[unsure]
+            costs = self._costs(task, image, known, step, labels, meter)
             labels = smoothed(self, task.pinned(costs, step), labels)
         assert labels is not None
         return Prediction(labels, costs)

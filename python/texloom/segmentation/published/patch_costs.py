@@ -12,8 +12,26 @@ from ...images.limits import require_memory
 from ...images.regions import stacked
 
 # The thesis leaves the scale of its distances open. Here the mean nearest distance is this many
-# units of the prior.
+# units of the prior. Much less and the prior freezes the labels; much more and they speckle.
 _SCALE = 0.5
+# Keeps ratios finite on a flat picture.
+_TINY = 1e-6
+# A distance under this share of the usual one is a copy of the example's window, so no outlier.
+# Rounding hides copies from a smaller share, and a larger one takes smooth textures for copies.
+_COPY = 1e-3
+BANDS = 6
+_YUV = np.array([[0.3, 0.6, 0.1], [-0.15, -0.3, 0.45], [0.4375, -0.375, -0.0625]], np.float32)
+
+
+def as_yuv(pixels: Array) -> Array:
+    """Three channels as the thesis's Y, U and V; any other number as they are."""
+    return np.asarray(np.einsum("yxc,kc->yxk", pixels, _YUV)) if pixels.shape[2] == 3 else pixels
+
+
+def relative_costs(distances: Array, wanted: Array | None = None) -> Array:
+    """``(H, W, K)`` distances in units of the prior, judged by the ``wanted`` sites or all."""
+    least = distances.min(-1) if wanted is None else distances[wanted].min(-1)
+    return np.asarray(distances * np.float32(_SCALE / (least.mean(dtype=float) + _TINY)))
 
 
 def nearest_distances(
@@ -69,7 +87,7 @@ class Matcher:
         if self.extras is not None:
             from scipy import ndimage
 
-            moduli = (np.hypot(image[..., k], image[..., k + 1]) for k in range(0, 12, 2))
+            moduli = (np.hypot(image[..., k], image[..., k + 1]) for k in range(0, 2 * BANDS, 2))
             energy = stacked([ndimage.uniform_filter(band, self.window) for band in moduli])
             energy = np.maximum(energy, 0) + 1e-9
             extras = np.broadcast_to(self.extras, (*image.shape[:2], len(self.extras)))
@@ -88,7 +106,22 @@ class Matcher:
             raise ValueError("outliers=True needs examples or strokes longer than twice the window")
         pairs = (halves, halves[::-1])
         found = np.concatenate([self.distances(example, example, b, a)[a] for a, b in pairs])
-        return float(found.mean()), float(found.std()) + 1e-6
+        return float(found.mean()), float(found.std()) + _TINY
+
+    def class_distances(
+        self,
+        image: Array,
+        examples: list[tuple[Array, Array]],
+        meter: Meter,
+        wanted: Array | None = None,
+    ) -> Array:
+        """``(H, W, K)``: to the nearest window of each class's (pixels, centres)."""
+        require_memory(
+            f"image of shape {image.shape[:2]}", 12 * image[..., 0].size * (len(examples) + 2)
+        )
+        meters = meter.split(*(centres.size for _, centres in examples))
+        parts = zip(examples, meters, strict=True)
+        return np.stack([self.distances(image, *example, wanted, m) for example, m in parts], -1)
 
     def costs(
         self,
@@ -98,25 +131,23 @@ class Matcher:
         meter: Meter,
         wanted: Array | None = None,
     ) -> Array:
-        """``(H, W, K)``; with ``gamma``, in each class's own spread and with an outlier class last."""
-        require_memory(
-            f"image of shape {image.shape[:2]}", 12 * image[..., 0].size * (len(examples) + 2)
-        )
-        meters = meter.split(*(centres.size for _, centres in examples))
-        parts = zip(examples, meters, strict=True)
-        costs = np.stack(
-            [self.distances(image, *example, wanted, m) for example, m in parts], axis=-1
-        )
+        """``(H, W, K)`` in units of the prior; with ``gamma``, an outlier class comes last."""
+        distances = self.class_distances(image, examples, meter, wanted)
+        costs = relative_costs(distances, wanted)
         if gamma is None:
-            least = costs.min(-1) if wanted is None else costs[wanted].min(-1)
-            return np.asarray(costs * np.float32(_SCALE / (least.mean(dtype=float) + 1e-6)))
-        means, deviations = np.array(
-            [self.calibration(*example) for example in examples], np.float32
-        ).T
-        # Below the mean every class would cost nothing; a little of the distance tells them apart.
-        costs = (
-            np.maximum((costs - means) / deviations, 0) ** 2 / 2
-            + costs / (costs.min(-1, keepdims=True) + 1e-6)
-            - 1
-        )
-        return np.pad(costs, [(0, 0), (0, 0), (0, 1)], constant_values=gamma**2 / 2)
+            return costs
+        means, spreads = np.array([self.calibration(*e) for e in examples], np.float32).T
+        return np.dstack([costs, _outlier_cost(costs, distances, means, spreads, gamma)])
+
+
+def _outlier_cost(
+    costs: Array, distances: Array, means: Array, spreads: Array, gamma: float
+) -> Array:
+    """``(H, W)``: the cheapest cost just where the nearest class is ``gamma`` deviations off.
+
+    As in equation 6.16, a distance can be too small: a smooth texture lies near every example.
+    """
+    nearest = distances.argmin(-1)
+    least, usual = distances.min(-1), means[nearest]
+    deviations = np.where(least < _COPY * usual, 0, (least - usual) / spreads[nearest])
+    return np.asarray(costs.min(-1) + (gamma**2 - deviations**2) / 2, np.float32)
