@@ -56,6 +56,13 @@ def _examples(task: Task, side: int) -> list[_Example]:
     return examples
 
 
+def _first_labels(costs: Costs, coarser: Labels | None) -> Labels:
+    """The labels of the level above, or at the top the cheapest ones."""
+    if coarser is None:
+        return np.asarray(costs.argmin(-1), np.uint8)
+    return enlarged(coarser, 2, costs.shape)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Mignotte(SupervisedMethod):
     """M. Mignotte's non-parametric multiscale model, as Gallagher gives it in section 6.5.
@@ -106,10 +113,7 @@ class Mignotte(SupervisedMethod):
             distances = matcher.class_distances(image, windows, first_meter)
             greatest = max(float(distances.max()), _TINY)
             costs = task.pinned(distances / greatest, step)
-            if labels is None:
-                labels = costs.argmin(-1).astype(np.uint8)
-            else:
-                labels = enlarged(labels, 2, image.shape)
+            labels = _first_labels(costs, labels)
             if not sweeps:
                 labels = icm(costs, weights, labels)
             for sweep_meter in sweep_meters:
