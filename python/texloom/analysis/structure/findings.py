@@ -105,7 +105,7 @@ def structure_of(
         lattice=periods,
         confidence=confidence,
         offsets=interaction.strongest(energies, labels) * scale,
-        texel=_lattice_texel(periods) if len(periods) == 2 else _cluster_texel(labels, scale),
+        texel=_lattice_texel(periods) if len(periods) == 2 else cluster_texel(labels, scale),
         interaction_map=energies,
         clusters=labels,
         threshold=threshold,
@@ -126,7 +126,7 @@ def _lattice_texel(periods: Array) -> Array:
     return texel
 
 
-def _cluster_texel(labels: Labels, scale: int) -> Mask:
+def cluster_texel(labels: Labels, scale: int) -> Mask:
     """The map's central cluster in the picture's pixels, with odd sides so that it has a centre."""
     texel = interaction.central_cluster(labels).repeat(scale, 0).repeat(scale, 1)
     return texel if scale % 2 else texel[1:, 1:] & texel[:-1, :-1]

@@ -6,10 +6,11 @@ import numpy as np
 
 from ... import _core
 from ..._options import choice, settle
-from ..._types import Array
+from ..._types import Array, Image, Mask
 from ...analysis.structure import interaction
-from ...analysis.structure.findings import structure_of
+from ...analysis.structure.findings import Structure, cluster_texel, structure_of
 from ...analysis.structure.lattice import grey_of
+from ...analysis.structure.placement import placement_grid, primary_offsets
 from ...images.regions import bounds, central, corners
 from ..atlas import Atlas
 from ..interface import SynthesisMethod
@@ -18,8 +19,24 @@ from ..rendering.arrangement import Arrangement
 
 # The kernel takes texels of up to 4096 pixels.
 _WIDEST_TEXEL = 63
-# Samples to a relative shift.
+# Samples to a relative shift. Fewer make the vote noisy; more cost time.
 _DEPTH = 256
+# Cells under this area are sampled every half pixel. Larger ones would gain little for the time.
+_FINE_CELL_AREA = 2**16
+# Pixels that are tried in finding the cells, and samples that are held in memory at once.
+_CELL_PROBES, _BATCH = 2**15, 2**20
+# Cells are aligned on this many points a side, and move in the same steps. Fewer leave them out of
+# phase; the time grows with the fourth power.
+_ALIGNMENT_SIDE = 10
+# The template is the mean of this many middle cells, once they are aligned with the middlemost.
+# Fewer keep its blemishes; more blur it.
+_TEMPLATE_CELLS = 9
+# A lattice drifts if this share of its cells move. Lower takes blemishes for drift; higher lets
+# a drifting one darken.
+_DRIFTING_SHARE = 0.25
+# A cell moves only if that leaves this share of its error. Higher lets noise move the cells of an
+# exact lattice; lower leaves drifting ones out of phase.
+_WORTH_MOVING = 0.7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,12 +51,20 @@ class Bunch(SynthesisMethod):
     ----------
     texel
         For a regular texture, take the most ``"probable"`` value at each shift, or a ``"random"``.
+    grid
+        ``"lattice"`` places texels on the lattice of :func:`analyze`, and aligns cells that drift.
+        ``"map"`` reads the texel and its placement grid from the interaction map, as Zhou does.
     """
 
     texel: str = "probable"
+    grid: str = "lattice"
 
     def __post_init__(self) -> None:
-        settle(self, texel=choice("texel", self.texel, ("probable", "random")))
+        settle(
+            self,
+            texel=choice("texel", self.texel, ("probable", "random")),
+            grid=choice("grid", self.grid, ("lattice", "map")),
+        )
 
     def arrange(self, job: Job) -> Arrangement:
         job.refuse("bunch", "tileable", "guides", "maps", "a list of examples")
@@ -47,17 +72,23 @@ class Bunch(SynthesisMethod):
         atlas, rng = job.atlas, np.random.default_rng(job.seed)
         box = bounds(atlas.allowed)
         structure = structure_of(atlas.pixels[box], atlas.allowed[box], alpha=atlas.alpha)
-        periods, waves = structure.lattice, np.zeros((2, 2))
-        waves[: len(periods)] = np.linalg.pinv(periods).T
+        periods = self._periods(structure)
+
+        # stacks[i, j] holds the flat origins of the texels for the relative shift (i, j).
         if len(periods) == 2:
-            texel, stacks = np.ones((1, 1), bool), self._representatives(atlas, periods, rng)
+            texel = np.ones((1, 1), bool)
+            stacks = self._representatives(atlas, periods, rng)
         else:
-            texel, origins = _fitted(structure.texel, atlas.allowed)
-            stacks = (
-                _stripe_stacks(origins, periods[0], rng)
-                if len(periods)
-                else np.flatnonzero(origins)[None, None]
-            )
+            cluster = cluster_texel(structure.clusters, structure.scale)
+            texel, origins = _fitted(cluster, atlas.allowed)
+            if len(periods) == 1:
+                stacks = _stripe_stacks(origins, periods[0], rng)
+            else:
+                stacks = np.flatnonzero(origins)[None, None]
+
+        # A position times a wave counts periods. A missing period has a wave of zero.
+        waves = np.zeros((2, 2))
+        waves[: len(periods)] = np.linalg.pinv(periods).T
         sources = np.empty(job.shape, np.uint32)
         _core.drop_bunches(
             texel=np.ascontiguousarray(texel, np.uint8),
@@ -70,43 +101,110 @@ class Bunch(SynthesisMethod):
         )
         return Arrangement.of_pixels(sources)
 
+    def _periods(self, structure: Structure) -> Array:
+        """The ``(k, 2)`` sides of the placement grid; none for a stochastic texture."""
+        if self.grid == "lattice":
+            return structure.lattice
+        texel = primary_offsets(structure)
+        return placement_grid(texel) if len(texel) else np.empty((0, 2))
+
     def _representatives(self, atlas: Atlas, periods: Array, rng: "np.random.Generator") -> Array:
-        """One example pixel for each relative shift, chosen among all the cells of the lattice."""
+        """One example pixel for each relative shift, chosen among the cells of the grid."""
         lengths = np.hypot(*periods.T)
-        bins = np.ceil(lengths * (2 if lengths.prod() < 2**16 else 1)).astype(int)
-        shifts = np.indices(tuple(bins)).reshape(2, -1).T / bins @ periods
-        cells = (
-            np.unique(np.floor(_sample(atlas.allowed, 2**15) @ np.linalg.inv(periods)), axis=0)
-            @ periods
-        )
-        cells = cells[np.argsort(np.hypot(*(cells - cells.mean(0)).T), kind="stable")[:_DEPTH]]
-        codes = interaction.quantised(
-            grey_of(atlas.pixels, atlas.allowed, 1, atlas.alpha), atlas.allowed
-        ).ravel()
+        bins_per_pixel = 2 if lengths.prod() < _FINE_CELL_AREA else 1
+        bins = np.ceil(lengths * bins_per_pixel).astype(int)
+        grey = grey_of(atlas.pixels, atlas.allowed, 1, atlas.alpha)
+        levels = interaction.quantised(grey, atlas.allowed)
+        cells = _cell_corners(atlas.allowed, periods)
+        moved = _aligned(cells, periods, levels, atlas.allowed) if self.grid == "lattice" else cells
+        drifts = np.mean((moved != cells).any(1)) > _DRIFTING_SHARE
+
+        shifts = _points_of_cell(periods, bins)
         chosen = []
-        for part in np.array_split(shifts, len(shifts) * len(cells) // 2**20 + 1):
-            stack, valid = _nearest(part[:, None] + cells, atlas.allowed)
+        for batch in np.array_split(shifts, len(shifts) * len(cells) // _BATCH + 1):
+            stacks, valid = _nearest(batch[:, None] + moved, atlas.allowed)
+            # Moving the cells may have put every sample of a shift under the mask.
+            lost = ~valid.any(1)
+            stacks[lost], valid[lost] = _nearest(batch[lost, None] + cells, atlas.allowed)
             if not valid.any(1).all():
                 raise ValueError("source_mask hides part of every cell of the lattice; allow more")
-            score = rng.random(stack.shape)
+            preference = rng.random(stacks.shape)
             if self.texel == "probable":
-                levels = np.where(valid, codes[stack], interaction.LEVELS)
-                votes = np.stack(
-                    [(levels == level).sum(1) for level in range(interaction.LEVELS)], 1
-                )
-                score += levels == votes.argmax(1)[:, None]
-            chosen.append(stack[np.arange(len(stack)), np.where(valid, score, -1).argmax(1)])
+                samples = levels.ravel()[stacks]
+                if drifts:
+                    # Cells never align exactly, and an even tone would outvote a commoner but
+                    # varied one. So light and dark are put to the vote first.
+                    valid &= _is_commonest(samples // (interaction.LEVELS // 2), valid)
+                preference += _is_commonest(samples, valid)
+            best = np.where(valid, preference, -1).argmax(1)
+            chosen.append(stacks[np.arange(len(stacks)), best])
         return np.concatenate(chosen).reshape(*bins, 1)
 
 
-def _sample(mask: Array, count: int) -> Array:
+def _points_of_cell(periods: Array, counts: Array) -> Array:
+    """``(n, 2)`` shifts from a cell's corner, in ``counts`` even steps along its two sides."""
+    fractions = np.indices(tuple(counts)).reshape(2, -1).T / counts
+    return np.asarray(fractions @ periods)
+
+
+def _cell_corners(allowed: Mask, periods: Array) -> Array:
+    """The ``(n, 2)`` corners of cells that hold allowed pixels, from the middle outwards."""
+    coordinates = _sample(allowed, _CELL_PROBES) @ np.linalg.inv(periods)
+    cells = np.unique(np.floor(coordinates), axis=0) @ periods
+    distances = np.hypot(*(cells - cells.mean(0)).T)
+    return np.asarray(cells[np.argsort(distances, kind="stable")[:_DEPTH]])
+
+
+def _aligned(cells: Array, periods: Array, grey: Image, allowed: Mask) -> Array:
+    """The cells' corners, each moved by up to half a period to match the middle cells.
+
+    A natural lattice drifts. Among cells that are out of phase, the commonest tone wins every vote.
+    """
+    middle = _matched(cells[:_TEMPLATE_CELLS], cells[:1], periods, grey, allowed)
+    return _matched(cells, middle, periods, grey, allowed)
+
+
+def _matched(cells: Array, models: Array, periods: Array, grey: Image, allowed: Mask) -> Array:
+    """The corners of ``cells``, moved to where they best match the mean of the cells ``models``."""
+    points = _points_of_cell(periods, np.full(2, _ALIGNMENT_SIDE))
+    moves = points - periods.sum(0) / 2
+    values = grey.ravel().astype(np.float32)
+
+    index, valid = _nearest(models[:, None] + points, allowed)
+    seen = valid.any(0)
+    template = (values[index] * valid).sum(0) / np.maximum(valid.sum(0), 1)
+
+    def errors(places: Array) -> Array:
+        """The mean squared error of a cell at each place; infinite where most of it is hidden."""
+        index, valid = _nearest(places[:, None] + points, allowed)
+        valid &= seen
+        counts = valid.sum(1)
+        means = (np.square(values[index] - template) * valid).sum(1) / np.maximum(counts, 1)
+        return np.where(2 * counts > len(points), means, np.inf)
+
+    moved = cells.copy()
+    for k, error_in_place in enumerate(errors(cells)):
+        if np.isfinite(error_in_place):
+            tried = errors(cells[k] + moves)
+            if tried.min() < _WORTH_MOVING * error_in_place:
+                moved[k] += moves[tried.argmin()]
+    return moved
+
+
+def _is_commonest(levels: Array, valid: Mask) -> Mask:
+    """Which of ``(shifts, cells)`` grey levels are the commonest valid one of their shift."""
+    votes = [((levels == level) & valid).sum(1) for level in range(interaction.LEVELS)]
+    return np.asarray(levels == np.argmax(votes, axis=0)[:, None])
+
+
+def _sample(mask: Mask, count: int) -> Array:
     """The (y, x) of about ``count`` true pixels, spread over them all."""
     flat = np.flatnonzero(mask)
     flat = flat[np.linspace(0, len(flat) - 1, min(count, len(flat))).astype(int)]
     return np.stack(np.divmod(flat, mask.shape[1]), axis=-1)
 
 
-def _nearest(points: Array, allowed: Array) -> tuple[Array, Array]:
+def _nearest(points: Array, allowed: Mask) -> tuple[Array, Mask]:
     """The flat index of the pixel nearest each (y, x), and whether there is one that is allowed."""
     y, x = np.moveaxis(np.rint(points).astype(np.intp), -1, 0)
     inside = (y >= 0) & (y < allowed.shape[0]) & (x >= 0) & (x < allowed.shape[1])
@@ -114,24 +212,34 @@ def _nearest(points: Array, allowed: Array) -> tuple[Array, Array]:
     return index, inside & allowed.ravel()[index]
 
 
-def _fitted(texel: Array, allowed: Array) -> tuple[Array, Array]:
+def _fitted(texel: Mask, allowed: Mask) -> tuple[Mask, Mask]:
     """The texel, cropped to half of the example and until it fits; where its corner may lie."""
-    side = min(_WIDEST_TEXEL, min(allowed.shape) // 2 | 1)
-    while not (fits := corners(allowed, *texel[central(texel.shape, side)].shape)).any():
-        side = side // 2 - 1 | 1 if side > 3 else 1
+    side = min(_WIDEST_TEXEL, _odd(min(allowed.shape) // 2))
+    while True:
+        cropped = texel[central(texel.shape, side)]
+        fits = corners(allowed, *cropped.shape)
+        if fits.any():
+            break
+        side = _odd(max(side // 2 - 1, 0))
     origins = np.zeros(allowed.shape, bool)
     origins[: fits.shape[0], : fits.shape[1]] = fits
-    return texel[central(texel.shape, side)], origins
+    return cropped, origins
 
 
-def _stripe_stacks(origins: Array, period: Array, rng: "np.random.Generator") -> Array:
+def _odd(side: int) -> int:
+    """Rounded up to an odd number, so that a texel keeps its centre."""
+    return side | 1
+
+
+def _stripe_stacks(origins: Mask, period: Array, rng: "np.random.Generator") -> Array:
     """For each phase across the stripes, texel origins that have it, or failing that come near."""
     points = rng.permutation(_sample(origins, 16 * _DEPTH))
     phases = points @ period / (period @ period)
+    half_pixels = int(2 * np.hypot(*period)) + 1
     stacks = []
-    for phase in np.linspace(0, 1, int(2 * np.hypot(*period)) + 1, endpoint=False):
+    for phase in np.linspace(0, 1, half_pixels, endpoint=False):
         errors = (phase - phases + 0.5) % 1 - 0.5
         index, valid = _nearest(points + errors[:, None] * period, origins)
-        closest = _nearest(points[np.abs(errors).argmin()][None], origins)[0]
+        closest, _ = _nearest(points[np.abs(errors).argmin()][None], origins)
         stacks.append(np.resize(index[valid] if valid.any() else closest, 4 * _DEPTH))
     return np.array(stacks)[:, None]
