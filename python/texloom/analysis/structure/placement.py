@@ -31,7 +31,7 @@ def primary_offsets(structure: Structure) -> Array:
     sines = np.abs(peaks @ _normal(first)) / (lengths * lengths[0])
     aside = peaks[sines > _LEAST_SINE]
     if not len(aside):
-        return aside
+        return peaks[:0]
     second = aside[0]
     ring = [first, second]
     # The ring closes with the shorter diagonal, or a rectangle's two, where the map has clusters.
