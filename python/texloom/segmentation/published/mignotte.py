@@ -141,7 +141,7 @@ class Mignotte(SupervisedMethod):
             return np.dstack([pixels / np.float32(greatest**0.5), planes])
 
         is_other = labels[..., None] != classes
-        costs = is_other * np.float32(BARRED)
+        costs: Costs = is_other * np.float32(BARRED)
         unsure = near_boundary(labels, self.window // 2)
         if not unsure.any():
             return costs

@@ -95,7 +95,7 @@ class NearestWavelet(NearestMethod):
         if labels is None or not self.refined:
             return gain * matcher.costs(image, examples, gamma, meter)
         is_other = labels[..., None] != np.arange(task.classes + task.outliers)
-        costs = is_other * np.float32(BARRED)
+        costs: Costs = is_other * np.float32(BARRED)
         unsure = near_boundary(labels, self.neighbourhood // 2)
         if unsure.any():
             costs[unsure] = gain * matcher.costs(image, examples, gamma, meter, unsure)[unsure]
