@@ -82,7 +82,7 @@ def test_methods(load):
         tl.NearestWavelet(refined=True),
         tl.Mignotte(levels=2),
         tl.Autoregressive(block=5),
-        tl.Cliques(radius=6),
+        tl.Cliques(radius=6, threshold=0.985),
         tl.MFT(block=16),
         SYNTHESIS["auto"],
         SUPERVISED["auto"],

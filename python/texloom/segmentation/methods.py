@@ -20,7 +20,6 @@ SUPERVISED: dict[str, SupervisedMethod] = {
 
 UNSUPERVISED: dict[str, UnsupervisedMethod] = {
     "auto": Auto(),
-    # A higher threshold splits one coloured texture into several; a lower one joins grey textures.
-    "cliques": Cliques(threshold=0.95),
+    "cliques": Cliques(),
     "mft": MFT(),
 }

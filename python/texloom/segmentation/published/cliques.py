@@ -132,7 +132,7 @@ class Cliques(UnsupervisedMethod):
     ----------
     threshold
         The coefficient, t0, above which two samples attract. Higher values give more classes.
-        ``method="cliques"`` uses 0.95, which suits colour; 0.985 is for faint, grey differences.
+        The default suits colour; 0.985 is for faint, grey differences.
     radius
         Of the discs.
     samples
@@ -141,7 +141,7 @@ class Cliques(UnsupervisedMethod):
         The bins' sigma, in units of the root mean square distance of a pixel from its bin.
     """
 
-    threshold: float = 0.985
+    threshold: float = 0.95
     radius: int = 8
     samples: int = 1000
     softness: float = 1.0
