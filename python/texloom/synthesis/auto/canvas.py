@@ -36,7 +36,7 @@ _LEAST_REPAIRED_PATCH = 12
 _TORUS_PHASE_GAIN = 30
 
 # A heavy penalty on reuse keeps the result's statistics those of the whole example.
-_FREE = Tuning(usage=3, noise=0.15, trials=3)
+_FREE = Tuning(usage=3, noise=0.15, trials=2)
 # With fewer trials, cracks end at seams and objects are cut. Each one adds a twelfth to the time.
 _SHAPED = replace(_FREE, trials=6)
 # A guide decides what is used, and its many small patches get a smaller budget each.
