@@ -190,7 +190,7 @@ def warps(data: Path, options: dict[str, Any]) -> Iterator[Any]:
         shear = [[1, rng.uniform(-0.2, 0.2)], [0, 1]]
         matrix = rng.uniform(0.8, 1.25) * np.array([[cos, -sin], [sin, cos]]) @ shear
         image = ndimage.affine_transform(patch, matrix, 95.5 - matrix @ [47.5, 47.5], (96, 96))
-        row = {}
+        row: dict[str, Any] = {}
         for name, refine in (("published", False), ("refined", True)):
             found = tl.fit_affine(image, 32, refine=refine, prototype=patch).matrices[3, 3]
             error = 100 * np.abs(found @ np.linalg.inv(matrix) - np.eye(2)).max()
