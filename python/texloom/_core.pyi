@@ -27,6 +27,7 @@ __all__ = [
     "icm",
     "interaction_energies",
     "lay_patches",
+    "level_tone",
     "merge_cliques",
     "moments",
     "nearest_patches",
