@@ -11,6 +11,7 @@ from ._options import flag, integer
 from ._types import Array
 from .images.checks import Images
 from .images.colour import Alpha
+from .images.missing import find_missing
 from .segmentation import Segmenter
 from .segmentation.segmenter import Detail, Trained
 from .synthesis import SourceMap
@@ -42,8 +43,8 @@ def _share_the_cores() -> None:
 
 def _labelled(block: Array, trained: Trained, outliers: bool, detail: Detail) -> Array:
     _share_the_cores()
-    missing = np.ma.getmaskarray(block) | np.isnan(np.ma.getdata(block))
-    if np.atleast_3d(missing).any(-1).all():
+    _, valid = find_missing(block)
+    if valid is not None and not valid.any():
         return np.zeros(block.shape[:2], np.int32)
     return trained.segmenter.segment(block, outliers=outliers, detail=detail).labels
 

@@ -63,11 +63,14 @@ class Layout:
     box: Box
     """The pixels of those cells, and of a margin round them."""
     trust: float
-    """From 0 in a random texture, to 1 where the votes agree."""
+    """Above 0, and 1 where the votes agree well."""
 
     @classmethod
     def find(cls, planes: Planes, unknown: Mask, wanted: Mask, thickness: int) -> Self | None:
-        """The layout of the ``wanted`` part of what is ``unknown``; None if there is no rim."""
+        """The layout of the ``wanted`` part of what is ``unknown``.
+
+        None if there is no rim, or if the votes disagree, as in a random texture.
+        """
         factor = -(-thickness // _CELLS)
         known = whole_cells(~unknown, factor)
         if not known.any():
@@ -89,7 +92,7 @@ class Layout:
         rows, columns = widened(bounds(hole), 2, hole.shape)
         box = _pixels(rows, factor, unknown.shape[0]), _pixels(columns, factor, unknown.shape[1])
         trust = float(np.interp(_agreement(_votes(coarse, sources), weights), _AGREEMENTS, (0, 1)))
-        return cls(factor, cells[reached], sources, weights, box, trust)
+        return cls(factor, cells[reached], sources, weights, box, trust) if trust else None
 
     def smoothed(self, planes: Planes) -> Planes:
         """``planes`` with only the detail that a layout can hold."""

@@ -102,7 +102,7 @@ def _search(repair: Repair, hole: _Hole, planes: Planes, layout: Layout | None) 
     followed = []
     if is_thick:
         followed.append(guides.contrast(planes[0], hole.valid, hole.unknown, max(largest), layout))
-    if layout and layout.trust:
+    if layout:
         followed.append(guides.following(layout, planes, shape))
     if len(repair.atlas.layout.shapes) == 1:
         followed.append(guides.nearness(shape, max(largest)))

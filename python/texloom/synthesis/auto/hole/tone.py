@@ -37,7 +37,7 @@ def _lost_detail(planes: Planes, inside: Mask, rim: Mask) -> Array:
 
 def adjust(result: Image, hole: Mask, known: Mask, layout: Layout) -> None:
     """Correct ``result`` in the ``hole``, within the range of its ``known`` pixels."""
-    if result.dtype == bool or not layout.trust:
+    if result.dtype == bool:
         return
     values, _, half_range = centred(filled(result, known | hole))
     planes, box = np.moveaxis(values, -1, 0), layout.box
