@@ -38,13 +38,14 @@ def test_an_outlier_class_that_never_wins_changes_no_label(photograph):
 
 
 @pytest.mark.parametrize("method", ["patch", "wavelet", "wavelet-refined"])
-def test_outliers_are_rare_in_brick_and_not_in_grass(method):
-    brick, grass = tl.samples.brick(), tl.samples.grass()
-    image = np.hstack([brick[:64, :64], grass[:64, :64]])
+@pytest.mark.parametrize("withheld", [tl.samples.grass, tl.samples.gravel])
+def test_a_withheld_texture_is_an_outlier_beside_brick(method, withheld):
+    brick = tl.samples.brick()
+    image = np.hstack([brick[:64, :64], withheld()[:64, :64]])
     foreign = labels_of(image, [brick[128:224, 128:224]], method, outliers=True) == 0
-    # Two deviations leave out at most a twentieth of a class's own windows, and more of another's.
-    # Most of the grass is missed all the same: see docs/methods.md.
-    assert foreign[:, :60].mean() < 0.05 < foreign[:, 68:].mean()
+    # Two deviations leave out a twentieth of a class's own windows.
+    assert foreign[:, :60].mean() < 0.05
+    assert foreign[:, 68:].mean() > 0.75
 
 
 def test_an_example_is_no_outlier_to_itself(photograph):

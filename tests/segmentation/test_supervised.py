@@ -9,6 +9,10 @@ from texloom.segmentation.methods import SUPERVISED
 
 from ..helpers import assert_same, collage, on_every_machine
 
+# The collage is 150 wide and has two borders. The published methods judge by windows of 9 pixels,
+# so within 5 of a border they see both textures, and only the rest can be asked of them.
+CLEAR_OF_BORDERS = 1 - 2 * 10 / 150
+
 each_method = pytest.mark.parametrize("method", SUPERVISED)
 
 
@@ -22,7 +26,7 @@ def test_examples_label_a_collage(scene, method):
     image, truth, examples = scene
     result = on_every_machine(lambda: tl.segment(image, examples, method=method).labels)
     assert result.dtype == np.int32
-    assert np.mean(result == truth) > (0.97 if method == "auto" else 0.85)
+    assert np.mean(result == truth) > (0.97 if method == "auto" else CLEAR_OF_BORDERS)
 
 
 @each_method
@@ -32,7 +36,7 @@ def test_scribbles_keep_their_numbers_and_their_pixels(scene, method):
     strokes[10:-10] = truth[10:-10] * (np.abs(np.arange(150) % 50 - 25) < 6)
     result = tl.segment(image, scribbles=numbers[strokes], method=method).labels
     assert_same(result[strokes > 0], numbers[strokes][strokes > 0].astype(np.int32))
-    assert np.mean(result == numbers[truth]) > (0.97 if method == "auto" else 0.8)
+    assert np.mean(result == numbers[truth]) > (0.97 if method == "auto" else CLEAR_OF_BORDERS)
 
 
 def test_colour_and_palette_scribbles(scene):

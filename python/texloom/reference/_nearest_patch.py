@@ -22,6 +22,6 @@ def nearest_patches(
         if weights is None:
             best = np.minimum(best, squares.sum((0, 3, 4)))
         else:
-            moduli = np.sqrt(squares[::2] + squares[1::2]).sum((3, 4))
-            best = np.minimum(best, np.einsum("kyx,yxk->yx", moduli, weights))
+            bands = (squares[::2] + squares[1::2]).sum((3, 4))
+            best = np.minimum(best, np.einsum("kyx,yxk->yx", bands, weights))
     return best

@@ -24,8 +24,8 @@ pub struct Nearest<'a> {
     pub example: Grid<'a, f32>,
     /// (h, w): non-zero at the top left corner of each window that counts.
     pub allowed: Grid<'a, u8>,
-    /// (H, W, planes / 2). With these, planes pair up as complex bands, and the distance is the
-    /// weighted sum of each band's summed moduli; without, it is the sum of squares.
+    /// (H, W, planes / 2). The distance is the sum of squares. With these, planes pair up as complex
+    /// bands, and each band's sum has its weight.
     pub weights: Option<Grid<'a, f32>>,
     /// (H, W): where zero throughout a tile, the tile is not computed.
     pub wanted: Option<Grid<'a, u8>>,
@@ -140,24 +140,15 @@ impl Nearest<'_> {
                 (ours, &example.planes[k][shift + y * example.pitch..][..span + LANES - 1])
             };
             for y in 0..rows + window - 1 {
-                if BANDS {
-                    for (band, sums) in column_sums.chunks_exact_mut(span).enumerate() {
-                        add_moduli(simd, sums, lines(2 * band, y), lines(2 * band + 1, y), 1.0);
-                        if let Some(old) = y.checked_sub(window) {
-                            add_moduli(
-                                simd,
-                                sums,
-                                lines(2 * band, old),
-                                lines(2 * band + 1, old),
-                                -1.0,
-                            );
-                        }
-                    }
-                } else {
-                    for k in 0..example.planes.len() {
-                        let leaving = y.checked_sub(window).map(|old| lines(k, old));
-                        add_squares(simd, &mut column_sums, lines(k, y), leaving);
-                    }
+                for k in 0..example.planes.len() {
+                    let group = if BANDS { k / 2 } else { 0 };
+                    let leaving = y.checked_sub(window).map(|old| lines(k, old));
+                    add_squares(
+                        simd,
+                        &mut column_sums[group * span..][..span],
+                        lines(k, y),
+                        leaving,
+                    );
                 }
                 let Some(y) = (y + 1).checked_sub(window) else { continue };
                 let bars =
@@ -213,18 +204,6 @@ fn add_squares<S: Simd>(simd: S, sums: &mut [Lanes<S>], entering: Lines, leaving
                 let difference = part(simd, run, v) - a;
                 *sum += difference * difference;
             }
-        }
-    }
-}
-
-#[inline(always)]
-fn add_moduli<S: Simd>(simd: S, sums: &mut [Lanes<S>], real: Lines, imaginary: Lines, sign: f32) {
-    let runs = real.1.windows(LANES).zip(imaginary.1.windows(LANES));
-    for ((sum, (&a, &b)), (re, im)) in sums.iter_mut().zip(real.0.iter().zip(imaginary.0)).zip(runs)
-    {
-        for (v, sum) in sum.iter_mut().enumerate() {
-            let (re, im) = (part(simd, re, v) - a, part(simd, im, v) - b);
-            *sum += (re * re + im * im).sqrt() * sign;
         }
     }
 }

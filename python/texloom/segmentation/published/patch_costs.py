@@ -19,6 +19,8 @@ _TINY = 1e-6
 # A distance under this share of the usual one is a copy of the example's window, so no outlier.
 # Rounding hides copies from a smaller share, and a larger one takes smooth textures for copies.
 _COPY = 1e-3
+# The least deviation of the logarithms, for an example whose windows all repeat exactly.
+_LEAST_SPREAD = 0.1
 BANDS = 6
 _YUV = np.array([[0.3, 0.6, 0.1], [-0.15, -0.3, 0.45], [0.4375, -0.375, -0.0625]], np.float32)
 
@@ -96,17 +98,21 @@ class Matcher:
             image, example, centres, self.window, weights=weights, wanted=wanted, meter=meter
         )
 
-    def calibration(self, example: Array, centres: Array) -> tuple[float, float]:
-        """The mean and deviation of nearest distances between the two halves of an example."""
+    def calibration(self, example: Array, centres: Array) -> "_Usual":
+        """What nearest distances are like between the two halves of an example."""
         places = np.nonzero(centres)
         axis = int(np.ptp(places[1]) > np.ptp(places[0]))
         side = np.indices(centres.shape)[axis] - np.median(places[axis])
         halves = [centres & (sign * side > self.window // 2) for sign in (1, -1)]
         if not all(half.any() for half in halves):
             raise ValueError("outliers=True needs examples or strokes longer than twice the window")
-        pairs = (halves, halves[::-1])
-        found = np.concatenate([self.distances(example, example, b, a)[a] for a, b in pairs])
-        return float(found.mean()), float(found.std()) + _TINY
+        found = np.zeros(centres.shape, np.float32)
+        for half, other in (halves, halves[::-1]):
+            found[half] = self.distances(example, example, other)[half]
+        measured = halves[0] | halves[1]
+        copy = _COPY * float(found[measured].mean()) + _TINY
+        logs = _pooled(np.log(found + copy), measured, self.window)[measured]
+        return _Usual(copy, float(logs.mean()), max(float(logs.std()), _LEAST_SPREAD))
 
     def class_distances(
         self,
@@ -136,18 +142,43 @@ class Matcher:
         costs = relative_costs(distances, wanted)
         if gamma is None:
             return costs
-        means, spreads = np.array([self.calibration(*e) for e in examples], np.float32).T
-        return np.dstack([costs, _outlier_cost(costs, distances, means, spreads, gamma)])
+        deviations = [
+            self.calibration(*example).deviations(distances[..., k], wanted, self.window)
+            for k, example in enumerate(examples)
+        ]
+        # An outlier is the cheapest just where the nearest class is gamma deviations off.
+        nearest = np.take_along_axis(stacked(deviations), distances.argmin(-1)[..., None], -1)
+        outlier = costs.min(-1) + (gamma**2 - nearest[..., 0] ** 2) / 2
+        return np.dstack([costs, outlier.astype(np.float32)])
 
 
-def _outlier_cost(
-    costs: Array, distances: Array, means: Array, spreads: Array, gamma: float
-) -> Array:
-    """``(H, W)``: the cheapest cost just where the nearest class is ``gamma`` deviations off.
+@dataclass(frozen=True)
+class _Usual:
+    """The logarithms of a class's own distances. The distances themselves have a tail so long that
+    two deviations would take in most other textures."""
 
-    As in equation 6.16, a distance can be too small: a smooth texture lies near every example.
+    copy: float
+    """A distance under this is that of a copy."""
+    mean: float
+    spread: float
+
+    def deviations(self, distances: Array, measured: Array | None, window: int) -> Array:
+        """As in equation 6.16, a distance can be too small: a smooth texture is near to all."""
+        is_copy = distances < self.copy
+        scores = (np.log(distances + self.copy) - self.mean) / self.spread
+        pooled = _pooled(np.where(is_copy, 0, scores), measured, window)
+        return np.where(is_copy, 0, pooled)
+
+
+def _pooled(values: Array, measured: Array | None, window: int) -> Array:
+    """The mean of the ``measured`` values, or of all, over the windows that overlap each window.
+
+    One window of a texture with flat parts and edges, such as brick, can be at any distance.
     """
-    nearest = distances.argmin(-1)
-    least, usual = distances.min(-1), means[nearest]
-    deviations = np.where(least < _COPY * usual, 0, (least - usual) / spreads[nearest])
-    return np.asarray(costs.min(-1) + (gamma**2 - deviations**2) / 2, np.float32)
+    from scipy import ndimage
+
+    side = 2 * window - 1
+    if measured is None:
+        return np.asarray(ndimage.uniform_filter(values, side))
+    shares = ndimage.uniform_filter(measured.astype(np.float32), side)
+    return np.asarray(ndimage.uniform_filter(values * measured, side) / np.maximum(shares, _TINY))
