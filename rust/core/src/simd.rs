@@ -5,11 +5,43 @@
 
 pub use fearless_simd::Level;
 pub(crate) use fearless_simd::{
-    SimdFloatElement, dispatch, f32x4, f32x8, f32x16, f64x8, i16x16, i32x8, i32x16, prelude::*,
-    u8x32, u32x8, u32x16, u64x4,
+    SimdFloatElement, f32x4, f32x8, f32x16, f64x8, i16x16, i32x8, i32x16, prelude::*, u8x32, u32x8,
+    u32x16, u64x4,
 };
 
 use crate::{Error, Result};
+
+/// Evaluates `$work` with `$simd` as the token of `$level`, compiled for that level.
+///
+/// Every arm compiles the kernel once more, so this has fewer than the macro of `fearless_simd`:
+/// SSE4.2 runs the code for SSE2, and AVX-512 that for AVX2 unless the feature `avx512` is on.
+macro_rules! dispatch {
+    ($level:expr, $simd:pat => $work:expr) => {
+        match $level {
+            #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
+            level if level.as_avx512().is_some() => {
+                dispatch!(@on level.as_avx512().unwrap(), $simd => $work)
+            }
+            #[cfg(target_arch = "x86_64")]
+            level if level.as_avx2().is_some() => {
+                dispatch!(@on level.as_avx2().unwrap(), $simd => $work)
+            }
+            #[cfg(target_arch = "x86_64")]
+            level if level.as_sse2().is_some() => {
+                dispatch!(@on level.as_sse2().unwrap(), $simd => $work)
+            }
+            #[cfg(target_arch = "aarch64")]
+            $crate::simd::Level::Neon(neon) => dispatch!(@on neon, $simd => $work),
+            _ => dispatch!(@on fearless_simd::Fallback::new(), $simd => $work),
+        }
+    };
+    (@on $token:expr, $simd:pat => $work:expr) => {{
+        let token = $token;
+        let $simd = token;
+        fearless_simd::Simd::vectorize(token, #[inline(always)] || $work)
+    }};
+}
+pub(crate) use dispatch;
 
 /// The levels that this processor can run, by name, the fastest last.
 pub fn available() -> Vec<(&'static str, Level)> {
