@@ -1,40 +1,70 @@
 //! The example at one scale.
 
+use std::array::from_fn;
+
 use crate::Grid;
 use crate::simd::*;
-use crate::sources::gather;
+use crate::sources::UNKNOWN;
 
 /// Coarse candidates measured together.
 pub(super) const RUN: usize = 32;
 /// A refinement looks at a square of this side around the position that it inherits.
 pub(super) const SQUARE: usize = 8;
+/// Pixels of a row that are handled together.
+pub(super) const LANES: usize = 8;
 
-/// One plane after another, with slack for whole vectors at the end.
-pub(super) struct Level {
+pub(super) struct Level<'a> {
     pub factor: usize,
     pub height: usize,
     pub width: usize,
-    pub values: Vec<f32>,
+    /// One plane after another.
+    pub values: &'a [f32],
+    pub planes: Vec<&'a [f32]>,
 }
 
-impl Level {
-    pub fn new(factor: usize, planes: Grid<f32>) -> Self {
-        let values = [planes.data, &vec![0.0; RUN + SQUARE * planes.depth]].concat();
-        Self { factor, height: planes.width, width: planes.depth, values }
+impl<'a> Level<'a> {
+    pub fn new(factor: usize, planes: Grid<'a, f32>) -> Self {
+        let (height, width, values) = (planes.width, planes.depth, planes.data);
+        Self { factor, height, width, values, planes: values.chunks(height * width).collect() }
     }
+}
 
-    #[inline(always)]
-    pub fn plane(&self, k: usize) -> &[f32] {
-        &self.values[k * self.height * self.width..][..self.height * self.width]
-    }
+/// The sources of neighbouring pixels. Away from seams they are consecutive, and read at once.
+#[derive(Clone, Copy)]
+pub(super) struct Block<'a> {
+    sources: &'a [u32; LANES],
+    consecutive: bool,
+}
 
-    /// The first `count` planes at `sources`; 0 where they are unknown.
+impl<'a> Block<'a> {
     #[inline(always)]
-    pub fn gather<S: Simd>(&self, simd: S, count: usize, sources: &[u32]) -> Vec<f32> {
-        let mut values = vec![0.0; count * sources.len()];
-        for (k, out) in values.chunks_exact_mut(sources.len()).enumerate() {
-            gather(simd, self.plane(k), sources, out);
+    pub fn new<S: Simd>(simd: S, sources: &'a [u32; LANES]) -> Self {
+        let starts = u32x8::load_array_ref(simd, sources) - lane_numbers(simd);
+        Self {
+            sources,
+            consecutive: starts.simd_eq(sources[0]).all_true() && sources[0] != UNKNOWN,
         }
-        values
     }
+
+    /// The plane at the sources; 0 where they are unknown.
+    #[inline(always)]
+    pub fn read<S: Simd>(self, simd: S, plane: &[f32]) -> f32x8<S> {
+        if self.consecutive {
+            return f32x8::from_slice(simd, &plane[self.sources[0] as usize..][..LANES]);
+        }
+        let values = from_fn(|lane| plane.get(self.sources[lane] as usize).map_or(0.0, |&v| v));
+        f32x8::load_array(simd, values)
+    }
+}
+
+#[inline(always)]
+pub(super) fn lane_numbers<S: Simd>(simd: S) -> u32x8<S> {
+    u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7])
+}
+
+/// The sum of the lanes, in an order that is the same at every vector level.
+#[inline(always)]
+pub(super) fn total<S: Simd>(lanes: f32x8<S>) -> f32 {
+    let [a, b, c, d, e, f, g, h] = lanes.to_array();
+    ((a + e) + (c + g)) + ((b + f) + (d + h))
 }

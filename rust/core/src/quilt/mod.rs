@@ -3,8 +3,10 @@
 //! The same step grows a canvas, closes it into a torus, fills a hole and repairs seams; only the
 //! list of places and what is already known differ.
 
+mod cuts;
+mod energy;
 mod level;
-mod seams;
+mod patch;
 mod search;
 mod sums;
 mod taps;
@@ -14,12 +16,16 @@ use rayon::prelude::*;
 use crate::grid::expect_shape;
 use crate::random::Draws;
 use crate::simd::*;
-use crate::sources::UNKNOWN;
 use crate::{Context, Grid, GridMut, Result, ensure};
+use cuts::{Cut, Overlap};
+use energy::Energy;
 use level::Level;
-use search::Search;
+use patch::Patch;
+use search::{Finalist, Search};
 use sums::{Sums, Usage};
 
+/// The rows of a patch whose energy is one task.
+const ROWS_A_TASK: usize = 256;
 /// The most patches searched at once. They do not see one another's use of the example, so larger
 /// batches would crowd into whatever is least used.
 const BATCH: usize = 8;
@@ -72,74 +78,79 @@ pub struct Tuning {
     pub taps: usize,
 }
 
-/// A place on the canvas, and what lies there.
-struct Patch {
-    number: usize,
-    top: usize,
-    left: usize,
-    height: usize,
-    width: usize,
-    sources: Vec<u32>,
-    locked: Vec<u8>,
-    /// One plane after another.
-    guide: Vec<f32>,
-}
-
-/// The canvas position of each run of a rectangle that may wrap, with its place in the rectangle.
-fn runs(
-    place: &[u32],
-    [height, width]: [usize; 2],
-) -> impl Iterator<Item = (usize, usize, usize)> + use<> {
-    let [top, left, rows, columns] = [0, 1, 2, 3].map(|k| place[k] as usize);
-    let first = columns.min(width - left);
-    (0..rows).flat_map(move |y| {
-        let row = (top + y) % height * width;
-        [(row + left, y * columns, first), (row, y * columns + first, columns - first)]
-    })
-}
-
-fn cut_out<T: Copy>(plane: &[T], place: &[u32], shape: [usize; 2], out: &mut Vec<T>) {
-    runs(place, shape).for_each(|(at, _, length)| out.extend_from_slice(&plane[at..at + length]));
-}
-
 impl Quilt<'_> {
-    /// Lays the patches on `sources`, which holds flat indices into the example or [`UNKNOWN`].
-    pub fn lay(&self, cx: &Context, sources: GridMut<u32>) -> Result<()> {
+    /// Lays the patches on `sources`, which holds flat indices into the example or `UNKNOWN`.
+    pub fn lay(&self, cx: &Context, mut sources: GridMut<u32>) -> Result<()> {
         self.validate(sources.view())?;
-        let shape = [sources.height, sources.width];
         let levels: Vec<_> =
             self.levels.iter().map(|&(factor, planes)| Level::new(factor, planes)).collect();
-        let bars = self.allowed.data.iter().map(|&a| u32::from(a == 0));
-        let barred = self.allowed.data.contains(&0).then(|| Sums::new(bars, self.allowed.width));
+        let judge = Energy {
+            pixels: &levels[levels.len() - 1],
+            matched: self.matched_planes(),
+            guide_gain: self.tuning.guide_gain,
+        };
+        let (barred, threshold) = rayon::join(
+            || Sums::of_barred(self.allowed),
+            || self.threshold(cx, &judge, sources.view()),
+        );
+        let (barred, threshold) = (barred.as_ref(), threshold?);
         let mut usage =
-            Usage::new(self.allowed, self.prices.data, levels[0].factor, sources.view());
-        let threshold = self.threshold(cx, &levels[levels.len() - 1], sources.view())?;
+            Usage::new(self.allowed, barred, self.prices.data, levels[0].factor, sources.view());
         cx.expect(self.places.height);
 
         let mut next = 0;
         while next < self.places.height {
-            let count = self.batch(next, shape);
+            let count = self.batch(next, [sources.height, sources.width]);
             usage.refresh();
-            let search =
-                Search { quilt: self, levels: &levels, barred: barred.as_ref(), usage: &usage };
-            let laid = (next..next + count).into_par_iter().map(|number| {
+            let cuts = (next..next + count).into_par_iter().with_max_len(1).map(|number| {
                 cx.check()?;
-                let patch = self.read(number, sources.view());
-                dispatch!(cx.level, simd => self.improve(simd, &search, &patch, shape, threshold))
-            });
-            for (number, laid) in (next..).zip(laid.collect::<Result<Vec<_>>>()?) {
-                let Some(laid) = laid else { continue };
-                for (at, from, length) in runs(self.places.row(number), shape) {
-                    let (old, new) =
-                        (&mut sources.data[at..at + length], &laid[from..from + length]);
-                    usage.replace(at / shape[1], at % shape[1], old, new);
-                    old.copy_from_slice(new);
+                let patch = &Patch::new(self, number, sources.view());
+                let before = patch.is_known().then(|| energy(cx, &judge, patch, None));
+                if before.is_some_and(|energy| energy <= threshold) {
+                    return Ok(None);
                 }
+                let draws = Draws::new(Draws::new(self.seed).bits(number));
+                let search = Search {
+                    cx,
+                    quilt: self,
+                    levels: &levels,
+                    barred,
+                    usage: &usage,
+                    patch,
+                    draws,
+                };
+                Ok(best_cut(cx, &judge, patch, &search.best()?, before))
+            });
+            for (number, cut) in (next..).zip(cuts.collect::<Result<Vec<_>>>()?) {
+                let Some(cut) = cut else { continue };
+                dispatch!(cx.level, _simd => self.write(number, &cut, &mut sources, &mut usage));
             }
             next += count;
             cx.advance(count);
         }
         Ok(())
+    }
+
+    /// Top, left, height and width.
+    fn place(&self, number: usize) -> [usize; 4] {
+        std::array::from_fn(|k| self.places.row(number)[k] as usize)
+    }
+
+    #[inline(always)]
+    fn write(&self, number: usize, cut: &Cut, canvas: &mut GridMut<u32>, usage: &mut Usage) {
+        let [top, left, height, width] = self.place(number);
+        let inside = width.min(canvas.width - left);
+        for (dy, y) in (top..canvas.height).chain(0..top).take(height).enumerate() {
+            // What passes the canvas's right edge continues at its left.
+            for (first, x, length) in [(0, left, inside), (inside, 0, width - inside)] {
+                let run = y * canvas.width + x..y * canvas.width + x + length;
+                let locked = self.locked.map(|mask| &mask.data[run.clone()]);
+                let run = &mut canvas.data[run];
+                usage.count(y, x, run, -1);
+                cut.apply(dy, first, locked, run);
+                usage.count(y, x, run, 1);
+            }
+        }
     }
 
     /// How many patches from `first` on can be laid together because none overlaps another.
@@ -156,106 +167,24 @@ impl Quilt<'_> {
         (first..self.places.height).take(BATCH).take_while(apart).count()
     }
 
-    fn read(&self, number: usize, canvas: Grid<u32>) -> Patch {
-        let (place, shape) = (self.places.row(number), [canvas.height, canvas.width]);
-        let [top, left, height, width] = [0, 1, 2, 3].map(|k| place[k] as usize);
-        let (mut sources, mut locked, mut guide) =
-            (Vec::with_capacity(height * width), vec![], vec![]);
-        cut_out(canvas.data, place, shape, &mut sources);
-        match self.locked {
-            Some(mask) => cut_out(mask.data, place, shape, &mut locked),
-            None => locked.resize(height * width, 0),
-        }
-        for plane in self.guide.iter().flat_map(|guide| guide.data.chunks(canvas.sites())) {
-            cut_out(plane, place, shape, &mut guide);
-        }
-        Patch { number, top, left, height, width, sources, locked, guide }
-    }
-
     fn matched_planes(&self) -> usize {
         self.levels[0].1.height - self.guide.map_or(0, |guide| guide.height)
     }
 
-    /// The energy of `sources` in the patch's place, if all of them are known.
-    #[inline(always)]
-    fn energy<S: Simd>(
-        &self,
-        simd: S,
-        pixels: &Level,
-        patch: &Patch,
-        sources: &[u32],
-    ) -> Option<f64> {
-        if sources.iter().fold(false, |any, &source| any | (source == UNKNOWN)) {
-            return None;
-        }
-        Some(seams::energy(
-            simd,
-            pixels,
-            self.matched_planes(),
-            patch,
-            sources,
-            self.tuning.guide_gain,
-        ))
-    }
-
     /// The energy up to which a known place is left alone.
-    fn threshold(&self, cx: &Context, pixels: &Level, canvas: Grid<u32>) -> Result<f64> {
+    fn threshold(&self, cx: &Context, judge: &Energy, canvas: Grid<u32>) -> Result<f64> {
         if self.tuning.revisit >= 1.0 {
             return Ok(0.0);
         }
         let energies = (0..self.places.height).into_par_iter().map(|number| {
-            let patch = self.read(number, canvas);
-            let energy =
-                dispatch!(cx.level, simd => self.energy(simd, pixels, &patch, &patch.sources));
-            cx.check().map(|()| energy.unwrap_or(0.0))
+            let patch = Patch::new(self, number, canvas);
+            cx.check()
+                .map(|()| if patch.is_known() { energy(cx, judge, &patch, None) } else { 0.0 })
         });
         let mut energies = energies.collect::<Result<Vec<_>>>()?;
         energies.sort_unstable_by(|a, b| b.total_cmp(a));
         let tried = (energies.len() as f64 * self.tuning.revisit).ceil() as usize;
         Ok(energies.get(tried).copied().unwrap_or(0.0))
-    }
-
-    /// The patch's new sources, unless all of it was known and they are no better.
-    #[inline(always)]
-    fn improve<S: Simd>(
-        &self,
-        simd: S,
-        search: &Search,
-        patch: &Patch,
-        shape: [usize; 2],
-        threshold: f64,
-    ) -> Result<Option<Vec<u32>>> {
-        let pixels = &search.levels[search.levels.len() - 1];
-        let before = self.energy(simd, pixels, patch, &patch.sources);
-        if before.is_some_and(|energy| energy <= threshold) {
-            return Ok(None);
-        }
-        // Top, bottom, left, right: a side on an open border has nothing to join.
-        let inner = [
-            self.wrap[0] || patch.top > 0,
-            self.wrap[0] || patch.top + patch.height < shape[0],
-            self.wrap[1] || patch.left > 0,
-            self.wrap[1] || patch.left + patch.width < shape[1],
-        ];
-        let bands = [0, 1, 2, 3].map(|side| {
-            let length = if side < 2 { patch.height } else { patch.width };
-            if inner[side] { self.band.min(length / 2) } else { 0 }
-        });
-        let old = pixels.gather(simd, self.matched_planes(), &patch.sources);
-        let draws = Draws::new(Draws::new(self.seed).bits(patch.number));
-        let (mut best, mut least) = (None, f64::INFINITY);
-        for finalist in search.best(simd, patch, &old, bands, draws)? {
-            let laid = seams::join(pixels, patch, &old, finalist.corner, bands);
-            let energy = self.energy(simd, pixels, patch, &laid).unwrap_or(0.0);
-            let cost = energy * finalist.penalty;
-            if before.is_none_or(|before| energy < before) && (best.is_none() || cost < least) {
-                (best, least) = (Some(laid), cost);
-            }
-            if least == 0.0 {
-                break;
-            }
-        }
-        Ok(best)
     }
 
     fn validate(&self, sources: Grid<u32>) -> Result<()> {
@@ -283,8 +212,10 @@ impl Quilt<'_> {
         if let Some(locked) = self.locked {
             expect_shape("locked", locked.shape(), canvas)?;
         }
-        let most = sources.data.iter().fold(0, |most, source| most.max(source.wrapping_add(1)));
-        ensure!(most as usize <= height * width, "a source lies outside the example");
+        let sites = (height * width) as u32;
+        let stray =
+            |part: &[u32]| part.iter().fold(false, |any, s| any | (s.wrapping_add(1) > sites));
+        ensure!(!sources.data.par_chunks(1 << 18).any(stray), "a source lies outside the example");
         for place in self.places.data.chunks(4) {
             for (k, example) in [height, width].into_iter().enumerate() {
                 let (start, length) = (place[k] as usize, place[k + 2] as usize);
@@ -298,6 +229,41 @@ impl Quilt<'_> {
             candidates.min(finalists).min(trials).min(taps) > 0,
             "the search's budgets must be positive"
         );
+        let Tuning { floor, usage, noise, phase, guide, .. } = self.tuning;
+        let weights = [floor, usage, noise, phase, guide];
+        ensure!(weights.iter().all(|&weight| weight >= 0.0), "no weight may be negative");
         Ok(())
     }
+}
+
+fn energy(cx: &Context, judge: &Energy, patch: &Patch, cut: Option<&Cut>) -> f64 {
+    let parts = patch.each(patch.height.div_ceil(ROWS_A_TASK), &|k| {
+        let rows = k * ROWS_A_TASK..patch.height.min((k + 1) * ROWS_A_TASK);
+        dispatch!(cx.level, simd => judge.of_rows(simd, patch, cut, rows))
+    });
+    parts.iter().sum()
+}
+
+/// Cuts each finalist, and gives the best, unless none has less energy than there was `before`.
+fn best_cut(
+    cx: &Context,
+    judge: &Energy,
+    patch: &Patch,
+    finalists: &[Finalist],
+    before: Option<f64>,
+) -> Option<Cut> {
+    let (planes, pitch) = (&judge.pixels.planes[..judge.matched], judge.pixels.width);
+    let sides: Vec<_> = (0..4).filter(|&side| cuts::is_cut(patch, side)).collect();
+    let trials = patch.each(finalists.len(), &|trial| {
+        let Finalist { corner, penalty } = finalists[trial];
+        let overlap = Overlap { patch, planes, corner, pitch };
+        let paths =
+            patch.each(sides.len(), &|k| dispatch!(cx.level, s => overlap.depths(s, sides[k])));
+        let mut depths = [patch.width, patch.width, patch.height, patch.height].map(|n| vec![0; n]);
+        sides.iter().zip(paths).for_each(|(&side, path)| depths[side] = path);
+        let cut = Cut { corner, pitch, depths };
+        let energy = energy(cx, judge, patch, Some(&cut));
+        before.is_none_or(|before| energy < before).then_some((energy * penalty, cut))
+    });
+    trials.into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, cut)| cut)
 }

@@ -1,13 +1,23 @@
 //! Finding a patch's source: every position at the coarsest level, then the best few refined.
 
-use super::level::{Level, RUN, SQUARE};
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use super::Quilt;
+use super::level::{LANES, Level, RUN, SQUARE};
+use super::patch::Patch;
 use super::sums::{Sums, Usage};
-use super::taps::{Run, Taps};
-use super::{Patch, Quilt};
+use super::taps::{self, Ring, Run, Tap, Taps, add_errors};
 use crate::random::Draws;
 use crate::simd::*;
-use crate::sources::UNKNOWN;
-use crate::{Grid, Result, ensure};
+use crate::{Context, Grid, Result, ensure};
+
+/// About the pixels whose means make one task.
+const PIXELS_A_TASK: usize = 1 << 16;
+/// The runs of coarse candidates in one task.
+const RUNS_A_TASK: usize = 256;
+/// The taps after which a run is looked at, to drop it if none of it can be among the best.
+const TAPS_A_LOOK: usize = 48;
 
 #[derive(Clone, Copy)]
 struct Candidate {
@@ -15,10 +25,14 @@ struct Candidate {
     /// The corner, in pixels.
     y: usize,
     x: usize,
-    /// What multiplies the ring's error: it is set at the coarsest level.
+    /// What multiplies the ring's error: it is set at the coarsest level, and is at least 1.
     penalty: f64,
     /// The ring's error, with the floor.
     mismatch: f64,
+}
+
+fn by_score(a: &Candidate, b: &Candidate) -> Ordering {
+    a.score.total_cmp(&b.score).then((a.y, a.x).cmp(&(b.y, b.x)))
 }
 
 /// A source that is worth cutting.
@@ -29,72 +43,71 @@ pub(super) struct Finalist {
     pub penalty: f64,
 }
 
+/// The taps of one level.
+struct Wanted<'a> {
+    level: &'a Level<'a>,
+    ring: Taps,
+    guide: Taps,
+}
+
 pub(super) struct Search<'a> {
+    pub cx: &'a Context,
     pub quilt: &'a Quilt<'a>,
-    pub levels: &'a [Level],
+    pub levels: &'a [Level<'a>],
     /// None if all of the example is allowed.
     pub barred: Option<&'a Sums>,
     pub usage: &'a Usage<'a>,
+    pub patch: &'a Patch<'a>,
+    pub draws: Draws,
 }
 
 impl Search<'_> {
     /// The best sources, the best first.
-    #[inline(always)]
-    pub fn best<S: Simd>(
-        &self,
-        simd: S,
-        patch: &Patch,
-        old: &[f32],
-        bands: [usize; 4],
-        draws: Draws,
-    ) -> Result<Vec<Finalist>> {
-        let (area, tuning) = (patch.sources.len(), self.quilt.tuning);
-        let (shape, mut ring) = ([patch.height, patch.width], vec![1; area]);
-        for y in bands[0]..patch.height - bands[1] {
-            ring[y * patch.width..][bands[2]..patch.width - bands[3]].fill(0);
-        }
-        for ((counted, &source), &locked) in ring.iter_mut().zip(&patch.sources).zip(&patch.locked)
-        {
-            *counted = u8::from((*counted | locked != 0) & (source != UNKNOWN));
-        }
-        let guided = vec![1; if patch.guide.is_empty() { 0 } else { area }];
-
-        let mut finalists = Vec::new();
-        for (depth, level) in self.levels.iter().enumerate() {
-            let ring = Run::all(simd, &ring, patch.width, level.factor);
-            let guided = Run::all(simd, &guided, patch.width, level.factor);
-            let taps = [
-                Taps::new(level, 0, old, shape, &ring, tuning.taps, draws),
-                Taps::new(
-                    level,
-                    old.len() / area,
-                    &patch.guide,
-                    shape,
-                    &guided,
-                    tuning.taps,
-                    draws,
-                ),
-            ];
-            if depth == 0 {
-                finalists = self.scan(simd, patch, &taps, draws);
-            } else {
-                for candidate in &mut finalists {
-                    *candidate = self.refine(simd, level, patch, &taps, *candidate);
-                }
-            }
-        }
-        ensure!(!finalists.is_empty(), "no source of {}x{} is allowed", patch.height, patch.width);
+    pub fn best(&self) -> Result<Vec<Finalist>> {
+        let patch = self.patch;
+        let ring = dispatch!(self.cx.level, simd => Ring::new(simd, patch));
+        let wanted = patch.each(self.levels.len(), &|k| self.wanted(&self.levels[k], &ring));
+        let coarse = self.scan(&wanted[0]);
+        ensure!(!coarse.is_empty(), "no source of {}x{} is allowed", patch.height, patch.width);
+        let mut finalists = patch.each(coarse.len(), &|k| {
+            let refined = |from, finer| dispatch!(self.cx.level, s => self.refine(s, finer, from));
+            wanted[1..].iter().fold(coarse[k], refined)
+        });
         finalists.sort_by(|a, b| a.score.total_cmp(&b.score));
-        let chosen = finalists.iter().take(tuning.trials).map(|found| Finalist {
+        let chosen = finalists.iter().take(self.quilt.tuning.trials).map(|found| Finalist {
             corner: found.y * self.quilt.allowed.width + found.x,
             penalty: found.score / found.mismatch,
         });
         Ok(chosen.collect())
     }
 
+    fn wanted<'a>(&self, level: &'a Level, ring: &Ring) -> Wanted<'a> {
+        let (patch, vectors) = (self.patch, self.cx.level);
+        let planes = &self.levels[self.levels.len() - 1].planes[..self.quilt.matched_planes()];
+        let sampled = |runs: &[Run], means: &(dyn Fn(&[[usize; 2]]) -> Vec<Tap> + Sync)| {
+            let cells = taps::sample(runs, self.quilt.tuning.taps, self.draws);
+            let tasks: Vec<_> = cells.chunks(PIXELS_A_TASK.div_ceil(level.factor.pow(2))).collect();
+            let list = patch.each(tasks.len(), &|k| means(tasks[k])).concat();
+            Taps { list, scale: 1.0 / cells.len().max(1) as f64 }
+        };
+        let guided =
+            if patch.guides.is_empty() { vec![] } else { Run::everywhere(patch, level.factor) };
+        Wanted {
+            level,
+            ring: sampled(
+                &ring.runs(level.factor),
+                &|cells| dispatch!(vectors, simd => taps::of_canvas(simd, level, patch, planes, cells)),
+            ),
+            guide: sampled(
+                &guided,
+                &|cells| dispatch!(vectors, simd => taps::of_guides(simd, level, patch, cells)),
+            ),
+        }
+    }
+
     #[inline(always)]
-    fn is_open(&self, patch: &Patch, y: usize, x: usize) -> bool {
-        let Grid { height, width, .. } = self.quilt.allowed;
+    fn is_open(&self, y: usize, x: usize) -> bool {
+        let (Grid { height, width, .. }, patch) = (self.quilt.allowed, self.patch);
         y + patch.height <= height
             && x + patch.width <= width
             && self.barred.is_none_or(|barred| barred.over(y, x, patch.height, patch.width) == 0)
@@ -102,92 +115,59 @@ impl Search<'_> {
 
     /// Scores a candidate. A wave shorter than four cells means nothing at this level.
     #[inline(always)]
-    fn scored(
-        &self,
-        level: &Level,
-        patch: &Patch,
-        taps: &[Taps; 2],
-        errors: [f32; 2],
-        at: Candidate,
-    ) -> Candidate {
-        let Quilt { tuning, waves, phases, .. } = self.quilt;
-        let mismatch = f64::from(errors[0]) * taps[0].scale + tuning.floor;
-        let mut score = mismatch * at.penalty + f64::from(errors[1]) * taps[1].scale * tuning.guide;
-        for (&[a, b], wanted) in waves.iter().zip(phases.row(patch.number)) {
+    fn scored(&self, wanted: &Wanted, [ring, guide]: [f32; 2], at: Candidate) -> Candidate {
+        let (Quilt { tuning, waves, phases, .. }, factor) = (self.quilt, wanted.level.factor);
+        let mismatch = f64::from(ring) * wanted.ring.scale + tuning.floor;
+        let mut score =
+            mismatch * at.penalty + f64::from(guide) * wanted.guide.scale * tuning.guide;
+        for (&[a, b], phase) in waves.iter().zip(phases.row(self.patch.number)) {
             let speed = a.abs().max(b.abs());
-            if speed > 0.0 && (level.factor == 1 || speed * level.factor as f64 <= 0.25) {
-                let turns = a * at.y as f64 + b * at.x as f64 - wanted;
+            if speed > 0.0 && (factor == 1 || speed * factor as f64 <= 0.25) {
+                let turns = a * at.y as f64 + b * at.x as f64 - phase;
                 score += (turns - turns.round_ties_even()).powi(2) * tuning.phase;
             }
         }
         Candidate { score, mismatch, ..at }
     }
 
-    /// The best coarse candidates that are not next to a better one.
-    #[inline(always)]
-    fn scan<S: Simd>(
-        &self,
-        simd: S,
-        patch: &Patch,
-        taps: &[Taps; 2],
-        draws: Draws,
-    ) -> Vec<Candidate> {
-        let (level, tuning, allowed) = (&self.levels[0], self.quilt.tuning, self.quilt.allowed);
-        let factor = level.factor;
-        let rows = ((allowed.height - patch.height) / factor + 1).min(level.height);
-        let columns = ((allowed.width - patch.width) / factor + 1).min(level.width);
-        let (runs, cells) =
-            (columns.div_ceil(RUN), [patch.height, patch.width].map(|n| n.div_ceil(factor)));
-        let mut found = Vec::with_capacity((rows * columns).min(2 * tuning.candidates));
-        // A sample may miss a small allowed region; then every run is visited.
-        for stride in [(rows * columns).div_ceil(tuning.candidates), 1] {
-            for first in (0..rows * runs).step_by(stride) {
-                let run = first + draws.below(first, stride.min(rows * runs - first));
-                let (y, left) = (run / runs, run % runs * RUN);
-                let mut errors = None;
-                for x in (left..columns.min(left + RUN))
-                    .filter(|x| self.is_open(patch, y * factor, x * factor))
-                {
-                    if errors.is_none() {
-                        let start = y * level.width + left;
-                        errors = Some([
-                            taps[0].errors::<S, { RUN / 8 }>(simd, level, start, 8),
-                            taps[1].errors::<S, { RUN / 8 }>(simd, level, start, 8),
-                        ]);
-                    }
-                    let Some([ring, guide]) = &errors else { continue };
-                    let errors = [ring.as_flattened()[x - left], guide.as_flattened()[x - left]];
-                    let chance = draws.below(y * level.width + x, 1 << 16) as f64 / 65536.0;
-                    let used = self.usage.relative(y, x, cells[0], cells[1]).min(4.0);
-                    let penalty = 1.0 + tuning.usage * used + tuning.noise * chance;
-                    let at = Candidate {
-                        score: 0.0,
-                        y: y * factor,
-                        x: x * factor,
-                        penalty,
-                        mismatch: 0.0,
-                    };
-                    found.push(self.scored(level, patch, taps, errors, at));
-                }
-            }
-            if !found.is_empty() {
-                break;
-            }
-        }
+    /// The rows and columns of coarse cells on which the patch's corner may lie.
+    fn extent(&self) -> [usize; 2] {
+        let (level, allowed) = (&self.levels[0], self.quilt.allowed);
+        [
+            ((allowed.height - self.patch.height) / level.factor + 1).min(level.height),
+            ((allowed.width - self.patch.width) / level.factor + 1).min(level.width),
+        ]
+    }
 
-        let order = |a: &Candidate, b: &Candidate| {
-            a.score.total_cmp(&b.score).then((a.y, a.x).cmp(&(b.y, b.x)))
+    /// So many of the best coarse candidates hold the finalists, since each rules out eight.
+    fn enough(&self) -> usize {
+        self.quilt.tuning.finalists.saturating_mul(9)
+    }
+
+    /// The best coarse candidates that are not next to a better one.
+    fn scan(&self, wanted: &Wanted) -> Vec<Candidate> {
+        let ([rows, columns], tuning) = (self.extent(), self.quilt.tuning);
+        let runs = rows * columns.div_ceil(RUN);
+        let among = |stride: usize| {
+            let span = RUNS_A_TASK * stride;
+            let tasks = self.patch.each(runs.div_ceil(span), &|k| {
+                let part = k * span..runs.min((k + 1) * span);
+                dispatch!(self.cx.level, simd => self.scan_runs(simd, wanted, part, stride))
+            });
+            tasks.concat()
         };
-        let enough = tuning.finalists.saturating_mul(9);
-        if found.len() > enough {
-            found.select_nth_unstable_by(enough, order);
-            found.truncate(enough);
+        let mut found = among((rows * columns).div_ceil(tuning.candidates));
+        if found.is_empty() {
+            // A sample may miss a small allowed region.
+            found = among(1);
         }
-        found.sort_unstable_by(order);
+        keep_best(&mut found, self.enough());
+        found.sort_unstable_by(by_score);
         let mut finalists: Vec<Candidate> = Vec::new();
         for candidate in found {
             let apart = |other: &Candidate| {
-                other.y.abs_diff(candidate.y).max(other.x.abs_diff(candidate.x)) > factor
+                other.y.abs_diff(candidate.y).max(other.x.abs_diff(candidate.x))
+                    > wanted.level.factor
             };
             if finalists.len() < tuning.finalists && finalists.iter().all(apart) {
                 finalists.push(candidate);
@@ -196,28 +176,118 @@ impl Search<'_> {
         finalists
     }
 
+    /// Enough of the best candidates in one of every `stride` of the `runs`, and some others.
     #[inline(always)]
-    fn refine<S: Simd>(
+    fn scan_runs<S: Simd>(
         &self,
         simd: S,
-        level: &Level,
-        patch: &Patch,
-        taps: &[Taps; 2],
-        from: Candidate,
-    ) -> Candidate {
+        wanted: &Wanted,
+        runs: Range<usize>,
+        stride: usize,
+    ) -> Vec<Candidate> {
+        let (level, tuning, columns) = (wanted.level, self.quilt.tuning, self.extent()[1]);
+        let (factor, runs_a_row) = (level.factor, columns.div_ceil(RUN));
+        let cells = [self.patch.height, self.patch.width].map(|n| n.div_ceil(factor));
+        let (mut found, mut limit) = (Vec::new(), f64::INFINITY);
+        for first in runs.clone().step_by(stride) {
+            let run = first + self.draws.below(first, stride.min(runs.end - first));
+            let (y, left) = (run / runs_a_row, run % runs_a_row * RUN);
+            let count = RUN.min(columns - left);
+            if !(left..left + count).any(|x| self.is_open(y * factor, x * factor)) {
+                continue;
+            }
+            let (errors, mut hopeful) = self.measure(simd, wanted, y * level.width + left, limit);
+            hopeful &= (1 << count) - 1;
+            while hopeful != 0 {
+                let lane = hopeful.trailing_zeros() as usize;
+                hopeful &= hopeful - 1;
+                let x = left + lane;
+                if !self.is_open(y * factor, x * factor) {
+                    continue;
+                }
+                let chance = self.draws.below(y * level.width + x, 1 << 16) as f64 / 65536.0;
+                let used = self.usage.relative(y, x, cells[0], cells[1]).min(4.0);
+                let penalty = 1.0 + tuning.usage * used + tuning.noise * chance;
+                let at =
+                    Candidate { score: 0.0, y: y * factor, x: x * factor, penalty, mismatch: 0.0 };
+                let at = self.scored(wanted, [errors[0][lane], errors[1][lane]], at);
+                if at.score <= limit {
+                    found.push(at);
+                }
+            }
+            if found.len() / 2 > self.enough() {
+                limit = keep_best(&mut found, self.enough());
+            }
+        }
+        found
+    }
+
+    /// The errors of ring and guide for a run of candidates, and a bit for each that may still
+    /// score within `limit`. Measuring stops once none may.
+    #[inline(always)]
+    fn measure<S: Simd>(
+        &self,
+        simd: S,
+        wanted: &Wanted,
+        start: usize,
+        limit: f64,
+    ) -> ([[f32; RUN]; 2], u64) {
+        /// Far more than the rounding of the bound.
+        const MARGIN: f64 = 1.001;
+        let tuning = self.quilt.tuning;
+        let gains = [wanted.ring.scale as f32, (wanted.guide.scale * tuning.guide) as f32];
+        let room = (limit * MARGIN - tuning.floor) as f32;
+        let mut sums = [[f32x8::splat(simd, 0.0); RUN / LANES]; 2];
+        let (mut errors, mut hopeful) = ([[0.0; RUN]; 2], u64::MAX);
+        // The guide rules out the most.
+        for (kind, taps) in [(1, &wanted.guide), (0, &wanted.ring)] {
+            for taps in taps.list.chunks(TAPS_A_LOOK) {
+                add_errors(simd, taps, wanted.level, [start, LANES], &mut sums[kind]);
+                hopeful = 0;
+                for (k, (&ring, &guide)) in sums[0].iter().zip(&sums[1]).enumerate() {
+                    let least = ring * gains[0] + guide * gains[1];
+                    hopeful |= least.simd_le(room).to_bitmask() << (LANES * k);
+                }
+                if hopeful == 0 {
+                    return (errors, 0);
+                }
+            }
+            for (errors, sums) in errors[kind].as_chunks_mut().0.iter_mut().zip(sums[kind]) {
+                *errors = sums.to_array();
+            }
+        }
+        (errors, hopeful)
+    }
+
+    #[inline(always)]
+    fn refine<S: Simd>(&self, simd: S, wanted: &Wanted, from: Candidate) -> Candidate {
+        let level = wanted.level;
         let [top, left] =
             [from.y, from.x].map(|at| (at / level.factor).saturating_sub(SQUARE / 2 - 1));
-        let ring = taps[0].errors::<S, SQUARE>(simd, level, top * level.width + left, level.width);
-        let guide = taps[1].errors::<S, SQUARE>(simd, level, top * level.width + left, level.width);
+        let mut sums = [[f32x8::splat(simd, 0.0); SQUARE]; 2];
+        for (taps, sums) in [&wanted.ring, &wanted.guide].into_iter().zip(&mut sums) {
+            add_errors(simd, &taps.list, level, [top * level.width + left, level.width], sums);
+        }
         let mut best = Candidate { score: f64::INFINITY, ..from };
-        for (dy, dx) in (0..SQUARE * SQUARE).map(|k| (k / SQUARE, k % SQUARE)) {
-            let at =
-                Candidate { y: (top + dy) * level.factor, x: (left + dx) * level.factor, ..from };
-            if self.is_open(patch, at.y, at.x) {
-                let at = self.scored(level, patch, taps, [ring[dy][dx], guide[dy][dx]], at);
-                best = if at.score < best.score { at } else { best };
+        for (dy, (ring, guide)) in sums[0].into_iter().zip(sums[1]).enumerate() {
+            for (dx, errors) in ring.to_array().into_iter().zip(guide.to_array()).enumerate() {
+                let (y, x) = ((top + dy) * level.factor, (left + dx) * level.factor);
+                let at = self.scored(wanted, errors.into(), Candidate { y, x, ..from });
+                if at.score < best.score && self.is_open(y, x) {
+                    best = at;
+                }
             }
         }
         best
     }
+}
+
+/// Keeps the `count` best, and gives a score that none of them exceeds.
+fn keep_best(found: &mut Vec<Candidate>, count: usize) -> f64 {
+    if found.len() <= count {
+        return f64::INFINITY;
+    }
+    let limit = found.select_nth_unstable_by(count, by_score).1.score;
+    found.truncate(count);
+    limit
 }

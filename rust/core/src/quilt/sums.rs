@@ -1,7 +1,14 @@
 //! Sums over rectangles of the example: of its barred pixels, and of how often it was copied.
 
+use rayon::prelude::*;
+
 use crate::Grid;
 use crate::sources::UNKNOWN;
+
+/// The rows of a table that one task fills.
+const STRIP: usize = 256;
+/// The cells of the table of use that each batch pays for. A larger table is renewed less often.
+const CELLS_A_BATCH: usize = 1 << 12;
 
 /// A summed-area table. It wraps on overflow, which leaves the sum of any rectangle right.
 pub(super) struct Sums {
@@ -10,18 +17,39 @@ pub(super) struct Sums {
 }
 
 impl Sums {
-    pub fn new(values: impl ExactSizeIterator<Item = u32>, width: usize) -> Self {
-        let (pitch, height) = (width + 1, values.len() / width);
-        let (mut table, mut values) = (vec![0u32; pitch * (height + 1)], values);
-        for y in 0..height {
-            let (above, row) = table[y * pitch..][..2 * pitch].split_at_mut(pitch);
-            let mut running = 0u32;
-            for ((sum, above), value) in row[1..].iter_mut().zip(&above[1..]).zip(&mut values) {
-                running = running.wrapping_add(value);
-                *sum = running.wrapping_add(*above);
+    /// `add_row` adds the values of a row to a line of sums.
+    fn new([height, width]: [usize; 2], add_row: &(dyn Fn(usize, &mut [u32]) + Sync)) -> Self {
+        let pitch = width + 1;
+        let column_sums = |strip: usize| {
+            let mut sums = vec![0; width];
+            (strip * STRIP..(strip + 1) * STRIP).for_each(|y| add_row(y, &mut sums));
+            sums
+        };
+        let earlier: Vec<_> = (0..(height - 1) / STRIP).into_par_iter().map(column_sums).collect();
+        let mut table = vec![0u32; pitch * (height + 1)];
+        table[pitch..].par_chunks_mut(STRIP * pitch).enumerate().for_each(|(strip, rows)| {
+            let mut columns = vec![0u32; width];
+            for sums in &earlier[..strip] {
+                columns.iter_mut().zip(sums).for_each(|(a, &b)| *a = a.wrapping_add(b));
             }
-        }
+            for (y, row) in (strip * STRIP..).zip(rows.chunks_exact_mut(pitch)) {
+                add_row(y, &mut columns);
+                let mut running = 0u32;
+                for (sum, &column) in row[1..].iter_mut().zip(&columns) {
+                    running = running.wrapping_add(column);
+                    *sum = running;
+                }
+            }
+        });
         Self { table, pitch }
+    }
+
+    /// Counts the pixels that are not allowed, if there are any.
+    pub fn of_barred(allowed: Grid<u8>) -> Option<Self> {
+        let add_row = |y: usize, sums: &mut [u32]| {
+            sums.iter_mut().zip(allowed.row(y)).for_each(|(sum, &a)| *sum += u32::from(a == 0));
+        };
+        allowed.data.contains(&0).then(|| Self::new([allowed.height, allowed.width], &add_row))
     }
 
     #[inline(always)]
@@ -48,41 +76,50 @@ pub(super) struct Usage<'a> {
 }
 
 impl<'a> Usage<'a> {
-    pub fn new(allowed: Grid<u8>, prices: &'a [u32], factor: usize, canvas: Grid<u32>) -> Self {
+    pub fn new(
+        allowed: Grid<u8>,
+        barred: Option<&Sums>,
+        prices: &'a [u32],
+        factor: usize,
+        canvas: Grid<u32>,
+    ) -> Self {
         let columns = allowed.width.div_ceil(factor);
         let counts = vec![0; allowed.height.div_ceil(factor) * columns];
-        let area = allowed.data.iter().filter(|&&a| a != 0).count() as f64 / factor.pow(2) as f64;
-        let (pitch, sums) = (allowed.width, Sums::new([].into_iter(), 1));
+        let barred = barred.map_or(0, |sums| sums.over(0, 0, allowed.height, allowed.width));
+        let area = (allowed.sites() - barred as usize) as f64 / factor.pow(2) as f64;
+        let (pitch, sums) = (allowed.width, Sums { table: Vec::new(), pitch: 0 });
         let mut usage =
             Self { prices, counts, factor, pitch, columns, area, batches: 0, sums, mean: 0.0 };
-        let unknown = vec![UNKNOWN; canvas.width];
-        (0..canvas.height).for_each(|y| usage.replace(y, 0, &unknown, canvas.row(y)));
+        (0..canvas.height).for_each(|y| usage.count(y, 0, canvas.row(y), 1));
         usage
     }
 
-    /// Notes that the run of the canvas from (y, x) changes from `old` to `new`.
-    pub fn replace(&mut self, y: usize, x: usize, old: &[u32], new: &[u32]) {
-        if !y.is_multiple_of(self.factor) {
+    /// Counts, or with a `change` of -1 discounts, the run of the canvas that starts at (y, x).
+    #[inline(always)]
+    pub fn count(&mut self, y: usize, x: usize, run: &[u32], change: i32) {
+        let (pitch, factor) = (self.pitch as u32, self.factor as u32);
+        if run.is_empty() || !(y as u32).is_multiple_of(factor) {
             return;
         }
-        let (pitch, factor) = (self.pitch as u32, self.factor as u32);
-        for k in (x.next_multiple_of(self.factor) - x..new.len()).step_by(self.factor) {
-            for (source, change) in [(old[k], -1), (new[k], 1)] {
-                if source != UNKNOWN {
-                    let cell = (source / pitch / factor) as usize * self.columns
-                        + (source % pitch / factor) as usize;
-                    self.counts[cell] = self.counts[cell].wrapping_add_signed(change);
-                }
-            }
+        let samples = run.iter().skip(x.next_multiple_of(self.factor) - x).step_by(self.factor);
+        for &source in samples.filter(|&&source| source != UNKNOWN) {
+            let (row, column) = (source / pitch / factor, source % pitch / factor);
+            let count = &mut self.counts[row as usize * self.columns + column as usize];
+            *count = count.wrapping_add_signed(change);
         }
     }
 
     /// Brings the sums up to date before a batch; for a large example, only now and then.
     pub fn refresh(&mut self) {
-        if self.batches.is_multiple_of(self.counts.len().div_ceil(1 << 14)) {
-            let spent =
-                self.counts.iter().zip(self.prices).map(|(n, &price)| n.wrapping_mul(price));
-            self.sums = Sums::new(spent, self.columns);
+        if self.batches.is_multiple_of(self.counts.len().div_ceil(CELLS_A_BATCH)) {
+            let add_row = |y: usize, sums: &mut [u32]| {
+                let first = y * self.columns;
+                let priced = self.counts[first..].iter().zip(&self.prices[first..]);
+                for (sum, (count, &price)) in sums.iter_mut().zip(priced) {
+                    *sum = sum.wrapping_add(count.wrapping_mul(price));
+                }
+            };
+            self.sums = Sums::new([self.counts.len() / self.columns, self.columns], &add_row);
             self.mean = f64::from(self.counts.iter().sum::<u32>()) / self.area;
         }
         self.batches += 1;
