@@ -1,17 +1,22 @@
 """Geometry on masks and boxes."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from .._threads import side_by_side
 from .._types import Array, Box, Shape
 from .._waiting import interruptible
 
 _MIRROR_ROUNDS = 4
 # Smaller tiles cost more calls; larger ones measure more empty space beside a scratch.
 _GROWTH_TILE = 128
+# A mask with more pixels than this repays packing into bits.
+_PACKED = 2**17
+# The values in a band that a thread takes. Fewer keep it waiting for the GIL; more leave the cache.
+_SHARED_BAND = 2**18
 
 
 def box_shape(box: Box) -> Shape:
@@ -55,13 +60,48 @@ def bands(shape: tuple[int, ...]) -> Iterator[slice]:
     return (slice(top, min(top + count, shape[0])) for top in range(0, shape[0], count))
 
 
+def in_bands(shape: tuple[int, ...], work: Callable[[slice], object], multiple: int = 1) -> None:
+    """Call ``work`` on runs of rows, side by side. Each starts at a ``multiple``."""
+    count = max(_SHARED_BAND // max(math.prod(shape[1:]) * multiple, 1), 1) * multiple
+    runs = (slice(top, min(top + count, shape[0])) for top in range(0, shape[0], count))
+    side_by_side(math.prod(shape), work, runs)
+
+
+def _doubling_steps(length: int) -> Iterator[int]:
+    """Shifts whose sums, each taken once at most, are all the numbers below ``length``."""
+    covered = 1
+    while covered < length:
+        yield (step := min(covered, length - covered))
+        covered += step
+
+
+def _packed_corners(mask: Array, height: int, width: int) -> Array:
+    """:func:`corners`, 64 pixels at a time. The block must fit in the mask."""
+    octets = np.packbits(np.ascontiguousarray(mask), axis=1, bitorder="little")
+    rows = np.pad(octets, ((0, 0), (0, -octets.shape[1] % 8))).view("<u8")
+    for step in _doubling_steps(height):
+        rows = rows[:-step] & rows[step:]
+    # A row runs on into the next, but only in the columns that are dropped.
+    words = rows.reshape(-1)
+    for step in _doubling_steps(width):
+        whole, bits = divmod(step, 64)
+        ahead = words[whole:] >> bits
+        if bits:
+            ahead[:-1] |= words[whole + 1 :] << (64 - bits)
+        words[: len(ahead)] &= ahead
+    octets = words.astype("<u8", copy=False).view(np.uint8).reshape(len(rows), -1)
+    count = mask.shape[1] - width + 1
+    return np.unpackbits(octets, axis=1, count=count, bitorder="little").view(bool)
+
+
 def corners(mask: Array, height: int, width: int) -> Array:
     """True at the top left corner of each ``height`` x ``width`` block that is wholly true."""
+    fits = 0 < height <= mask.shape[0] and 0 < width <= mask.shape[1]
+    if fits and mask.size > _PACKED and mask.ndim == 2 and height * width > 4:
+        return _packed_corners(mask, height, width)
     for length in (height, width):
-        covered = 1
-        while covered < length:
-            step = min(covered, length - covered)
-            mask, covered = mask[:-step] & mask[step:], covered + step
+        for step in _doubling_steps(length):
+            mask = mask[:-step] & mask[step:]
         mask = mask.T
     return mask
 
@@ -164,18 +204,38 @@ def reduced(image: Array, factor: int) -> Array:
     return np.ascontiguousarray(image)
 
 
-def enlarged_smoothly(cells: Array, factor: int, shape: tuple[int, ...]) -> Array:
+def _between_cells(cells: int, factor: int, length: int) -> tuple[Array, Array]:
+    """For each pixel along an axis: the cell before it, and how far it lies towards the next."""
+    places = ((np.arange(length) + 0.5) / factor - 0.5).clip(0, cells - 1)
+    before = places.astype(int)
+    return before, (places - before).astype(np.float32)
+
+
+def enlarged_smoothly(
+    cells: Array, factor: int, shape: tuple[int, ...], out: Array | None = None
+) -> Array:
     """float32 values for the pixels of ``shape``, linear between those of cells of ``factor``."""
     values = cells.astype(np.float32, copy=False)
-    for axis in (1, 0) if factor > 1 else ():
-        last = values.shape[axis] - 1
-        places = ((np.arange(shape[axis]) + 0.5) / factor - 0.5).clip(0, last)
-        before = places.astype(int)
-        shares = np.expand_dims((places - before).astype(np.float32), 1 - axis)
-        steps = np.diff(values, axis=axis, append=values.take([last], axis))
-        values = values.take(before, axis)
-        values += shares * steps.take(before, axis)
-    return values
+    if factor == 1:
+        if out is None:
+            return values
+        np.copyto(out, values)
+        return out
+    result = np.empty(shape[:2], np.float32) if out is None else out
+    above, downward = _between_cells(values.shape[0], factor, shape[0])
+    left, rightward = _between_cells(values.shape[1], factor, shape[1])
+
+    def enlarge(rows: slice) -> None:
+        first = above[rows.start]
+        part = values[first : above[rows.stop - 1] + 2]
+        wide = part.take(left, 1)
+        wide += rightward * np.diff(part, axis=1, append=part[:, -1:]).take(left, 1)
+        steps = np.diff(wide, axis=0, append=wide[-1:]).take(above[rows] - first, 0)
+        steps *= downward[rows, None]
+        np.add(wide.take(above[rows] - first, 0), steps, out=result[rows])
+
+    in_bands(result.shape, enlarge)
+    return result
 
 
 def marked_cells(mask: Array, step: int) -> Array:

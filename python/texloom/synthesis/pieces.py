@@ -81,9 +81,11 @@ def by_groups(hole: Array) -> Iterator[Piece]:
 
 def _surroundings(hole: Array, part: Box, margin: int) -> Box:
     """``part`` with a margin, made wider until half of it is known."""
-    while hole[box := widened(part, margin, hole.shape)].mean() > 0.5 and margin < max(hole.shape):
+    while True:
+        box = widened(part, margin, hole.shape)
+        if 2 * np.count_nonzero(hole[box]) <= hole[box].size or margin >= max(hole.shape):
+            return box
         margin *= 2
-    return box
 
 
 def by_thickness(hole: Array) -> Iterator[Piece]:

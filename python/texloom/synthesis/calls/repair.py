@@ -235,12 +235,13 @@ def _fill(
             Layer(_atlas(replace(around, allowed=allowed), sources[i] if sources else None), copies)
             for i, (around, copies) in enumerate(zip(arounds, only_copy, strict=True))
         )
-        count = int(wanted.sum())
+        count = int(np.count_nonzero(wanted))
         share = meter.split(done, count, total - done - count)[1]
         done += count
         fills = method.repair(Repair(layers, unknown | ignored, wanted, seed, share))
+        inner = bounds(wanted)
         for each, fill in zip(photos, fills, strict=True):
-            np.copyto(each.pixels[box], fill, where=wanted[..., None])
+            np.copyto(each.pixels[box][inner], fill[inner], where=wanted[inner][..., None])
 
 
 def _extreme(around: Atlas, usual: Atlas) -> Mask:

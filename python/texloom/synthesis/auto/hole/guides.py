@@ -1,14 +1,15 @@
 """What the patches of a hole should follow, besides their neighbours."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from .... import _core
-from ...._types import Array, Mask, Planes, Shape
+from ...._threads import side_by_side
+from ...._types import Array, Box, Mask, Planes, Shape
 from ....images.checks import clean
-from ....images.regions import bounds, widened
-from .layout import Layout
+from ....images.regions import bounds, enlarged_smoothly, in_bands, widened
+from .layout import Layout, cell_means
 
 # Near sources resemble what is missing: one this many pixels away, or this many patches if that is
 # more, costs as much as a unit of contrast.
@@ -22,13 +23,27 @@ _RIM_WEIGHT = 0.05
 _CONTRAST = 1.0
 # What the layout weighs when it is trusted. More favours sources as smooth as it is.
 _LAYOUT = 1.0
+# Contrast is averaged on cells, at least so many to its window. Fewer would shift its edges.
+_CELLS_TO_A_WINDOW = 20
 
 
 class Guide(NamedTuple):
+    """Planes that the functions below fill in."""
+
     offered: Planes
     """At each pixel of the atlas."""
     asked: Planes
-    """At each pixel of the hole's surroundings."""
+    """At each pixel of the hole's surroundings. Only those in the box have values."""
+    box: Box
+    """Where patches are laid."""
+
+    def part(self, start: int, count: int) -> Self:
+        planes = slice(start, start + count)
+        return self._replace(offered=self.offered[planes], asked=self.asked[planes])
+
+    def ask_for_what_is_there(self) -> None:
+        asked, offered = self.asked[:, *self.box], self.offered[:, *self.box]
+        side_by_side(asked.size, lambda k: np.copyto(asked[k], offered[k]), range(len(asked)))
 
 
 def spread_inward(sums: Array, weights: Array) -> Array:
@@ -38,44 +53,83 @@ def spread_inward(sums: Array, weights: Array) -> Array:
     return values
 
 
-def contrast(grey: Array, valid: Mask, hole: Mask, side: int, layout: Layout | None) -> Guide:
+def _local_contrast(grey: Array, valid: Mask, widths: list[int], window: int, out: Planes) -> None:
+    """What a box of each width takes away from ``grey``, as a mean over the ``window``."""
+    from scipy import ndimage
+
+    cell = max(min(window // _CELLS_TO_A_WINDOW, *grey.shape), 1)
+    if cell == 1:
+        shares = valid.astype(np.float32)
+        details = [np.abs(grey - ndimage.uniform_filter(grey, width)) * valid for width in widths]
+    else:
+        shares, *details = _details_on_cells(grey, valid, widths, cell)
+    window = round(window / cell)
+    cover = np.maximum(ndimage.uniform_filter(shares, window), 1e-3)
+    for detail, plane in zip(details, out, strict=True):
+        usual = float(detail.sum(dtype=float)) / max(float(shares.sum(dtype=float)), 1) + 1e-3
+        means = ndimage.uniform_filter(detail, window) / cover * (_CONTRAST / usual)
+        enlarged_smoothly(means, cell, plane.shape, plane)
+
+
+def _details_on_cells(grey: Array, valid: Mask, widths: list[int], cell: int) -> Planes:
+    """For each cell: the share that is valid, and its fine and its broad detail."""
+    from scipy import ndimage
+
+    fine, broad = widths
+    backgrounds = np.empty((2, *grey.shape), np.float32)
+    taps = np.full(fine // 2 + 1, 1 / fine, np.float32)
+    _core.blur(values=clean(grey, np.float32), taps=taps, out=backgrounds[0])
+    broad_means = ndimage.uniform_filter(cell_means(grey[None], cell)[0], broad // cell | 1)
+    enlarged_smoothly(broad_means, cell, grey.shape, backgrounds[1])
+
+    def to_detail(rows: slice) -> None:
+        band = backgrounds[:, rows]
+        band -= grey[rows]
+        np.abs(band, out=band)
+        band *= valid[rows]
+
+    in_bands(grey.shape, to_detail)
+    return np.concatenate([cell_means(valid[None], cell), cell_means(backgrounds, cell)])
+
+
+def contrast(
+    guide: Guide, grey: Array, valid: Mask, hole: Mask, side: int, layout: Layout | None
+) -> None:
     """Local contrast at two scales, as the rim and the layout suggest it, for patches of ``side``.
 
     Least squares favours flat patches; following this keeps the hole as lively as its surroundings.
     """
-    from scipy import ndimage
-
-    window = max(2 * side // 5, _GRAIN)
-    cover = np.maximum(ndimage.uniform_filter(valid.astype(np.float32), window), 1e-3)
-    planes = []
-    for width in (_GRAIN, max(side // 3, 2 * _GRAIN - 1)):
-        detail = np.abs(grey - ndimage.uniform_filter(grey, width)) * valid
-        usual = float(detail.sum(dtype=float)) / np.count_nonzero(valid) + 1e-3
-        planes.append(ndimage.uniform_filter(detail, window) / cover * (_CONTRAST / usual))
-    offered = np.array(planes, np.float32)
-    asked = offered[:, : hole.shape[0], : hole.shape[1]].copy()
+    offered, asked, _ = guide
+    widths = [_GRAIN, max(side // 3, 2 * _GRAIN - 1)]
+    _local_contrast(grey, valid, widths, max(2 * side // 5, _GRAIN), offered)
+    guide.ask_for_what_is_there()
     box = widened(bounds(hole), side // 3, hole.shape)
     weights = ~hole[box] * np.float32(_RIM_WEIGHT)
-    asked[:, *box] = spread_inward(asked[:, *box] * weights, weights)
+    asked[:, *box] = spread_inward(offered[:, *box] * weights, weights)
     if layout:
         # In a scene, the rim's mean would give a smooth region the contrast of its neighbour.
+        means = cell_means(offered[:, : hole.shape[0], : hole.shape[1]], layout.factor)
         within = asked[:, *layout.box]
-        within += layout.trust * (
-            layout.expected(offered[:, : hole.shape[0], : hole.shape[1]]) - within
-        )
-    return Guide(offered, asked)
+        within += layout.trust * (layout.expected(means) - within)
 
 
-def nearness(shape: Shape, side: int) -> Guide:
-    position = np.indices(shape, np.float32) / max(_FAR_PIXELS, _FAR_PATCHES * side)
-    return Guide(position, position)
+def nearness(guide: Guide, side: int) -> None:
+    """The row and the column of each pixel."""
+    far = max(_FAR_PIXELS, _FAR_PATCHES * side)
+    y, x = (np.arange(length, dtype=np.float32) / far for length in guide.offered.shape[1:])
+
+    def place(rows: slice) -> None:
+        guide.offered[0, rows], guide.offered[1, rows] = y[rows, None], x
+
+    in_bands(guide.offered.shape[1:], place)
+    guide.ask_for_what_is_there()
 
 
-def following(layout: Layout, planes: Planes, shape: Shape) -> Guide:
+def following(guide: Guide, layout: Layout, planes: Planes, shape: Shape) -> None:
     """The atlas's ``planes`` should be as the layout expects in surroundings of ``shape``."""
-    offered = layout.smoothed(planes)
-    own = np.s_[:, : shape[0], : shape[1]]
-    asked = offered[own].copy()
-    asked[:, *layout.box] = layout.expected(planes[own])
-    gain = np.float32(_LAYOUT * layout.trust)
-    return Guide(gain * offered, gain * asked)
+    gain, means = np.float32(_LAYOUT * layout.trust), cell_means(planes, layout.factor)
+    for coarse, plane in zip(gain * means, guide.offered, strict=True):
+        enlarged_smoothly(coarse, layout.factor, plane.shape, plane)
+    guide.ask_for_what_is_there()
+    own = means[:, : shape[0] // layout.factor, : shape[1] // layout.factor]
+    guide.asked[:, *layout.box] = gain * layout.expected(own)

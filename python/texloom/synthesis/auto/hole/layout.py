@@ -5,6 +5,7 @@ it, and expects the mean of what those shifts bring. Only known pixels are compa
 gradient that repeats along itself is carried across unblurred.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -18,6 +19,7 @@ from ....images.regions import (
     box_shape,
     dilated,
     enlarged_smoothly,
+    in_bands,
     marked_cells,
     whole_cells,
     widened,
@@ -80,7 +82,7 @@ class Layout:
         rim = np.argwhere(dilated(hole, _RIM) & known)
         if not (len(cells) and len(rim)):
             return None
-        coarse = _coarse(planes, factor)
+        coarse = cell_means(planes, factor)
         sources, costs = _sources(coarse, known, rim, cells)
         cheapest = costs.min(1, keepdims=True)
         reached = np.isfinite(cheapest[:, 0])
@@ -94,19 +96,19 @@ class Layout:
         trust = float(np.interp(_agreement(_votes(coarse, sources), weights), _AGREEMENTS, (0, 1)))
         return cls(factor, cells[reached], sources, weights, box, trust) if trust else None
 
-    def smoothed(self, planes: Planes) -> Planes:
-        """``planes`` with only the detail that a layout can hold."""
-        return self._enlarged(_coarse(planes, self.factor), planes.shape[1:])
-
-    def expected(self, planes: Planes) -> Planes:
-        """Within the box: ``planes`` smoothed, with the layout in the hole."""
-        coarse = _coarse(planes, self.factor)
+    def expected(self, means: Planes) -> Planes:
+        """Within the box: the pixels that the ``means`` of cells give, with the layout in the hole."""
+        coarse = means.copy()
         coarse[:, *self.cells.T] = (_votes(coarse, self.sources) * self.weights).sum(-1)
-        cells = (slice(axis.start // self.factor, axis.stop // self.factor) for axis in self.box)
-        return self._enlarged(coarse[:, *cells], box_shape(self.box))
+        return self.smoothed(coarse)
 
-    def _enlarged(self, coarse: Planes, shape: tuple[int, ...]) -> Planes:
-        return np.array([enlarged_smoothly(plane, self.factor, shape) for plane in coarse])
+    def smoothed(self, means: Planes) -> Planes:
+        """Within the box: the pixels that the ``means`` of cells give."""
+        cells = (slice(axis.start // self.factor, axis.stop // self.factor) for axis in self.box)
+        result = np.empty((len(means), *box_shape(self.box)), np.float32)
+        for coarse, plane in zip(means[:, *cells], result, strict=True):
+            enlarged_smoothly(coarse, self.factor, plane.shape, plane)
+        return result
 
 
 def _sources(coarse: Planes, known: Mask, rim: Array, cells: Array) -> tuple[Array, Array]:
@@ -157,9 +159,19 @@ def _agreement(votes: Array, weights: Array) -> float:
     return round(float(agreed / (agreed + doubt + 1e-9)), 3)
 
 
-def _coarse(planes: Planes, factor: int) -> Planes:
-    """The means of whole cells."""
-    height, width = (length // factor * factor for length in planes.shape[1:])
-    rows = sum(planes[:, first:height:factor, :width] for first in range(factor))
-    sums = sum(np.asarray(rows)[..., first::factor] for first in range(factor))
-    return clean(np.asarray(sums) / factor**2, np.float32)
+def cell_means(
+    planes: Planes, factor: int, scaled: Callable[[Planes], Planes] = np.asarray
+) -> Planes:
+    """The means of whole cells of ``scaled(planes)``, which is made a band at a time."""
+    height, width = (length // factor for length in planes.shape[1:])
+    means = np.empty((len(planes), height, width), np.float32)
+
+    def reduce(rows: slice) -> None:
+        band = scaled(planes[:, rows, : width * factor])
+        lines = np.asarray(sum(band[:, first::factor] for first in range(factor)))
+        sums = np.asarray(sum(lines[..., first::factor] for first in range(factor)))
+        means[:, rows.start // factor : rows.stop // factor] = sums / factor**2
+
+    # Bands are tall, since each addition takes only one row in ``factor``.
+    in_bands((height * factor, width * factor), reduce, 8 * factor)
+    return means

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .... import _core
+from ...._threads import both_of
 from ...._types import Image, Mask, Planes, Shape, Sources
 from ....images.colour import meaningful
-from ....images.regions import bounds, dilated, widened
+from ....images.regions import bounds, box_shape, dilated, in_bands, widened
 from ...job import Layer, Repair
 from ...pieces import THIN, thickness
 from ...rendering.pixels import painted
@@ -60,10 +61,12 @@ def _surveyed(repair: Repair) -> _Hole:
     own = np.s_[: unknown.shape[0], : unknown.shape[1]]
     polluted = polluted_width(repair.atlas.pixels[own], wanted, ~unknown)
     cleared = allowed.copy()
-    cleared[own] &= ~dilated(wanted, max(polluted, _SUSPECT))
+    near = widened(bounds(wanted), max(polluted, _SUSPECT), wanted.shape)
+    cleared[near] &= ~dilated(wanted[near], max(polluted, _SUSPECT))
     if 2 * np.count_nonzero(cleared) > np.count_nonzero(allowed):
         allowed = cleared
-        wanted = wanted | (dilated(wanted, polluted) & ~unknown)
+        wanted = wanted.copy()
+        wanted[near] |= dilated(wanted[near], polluted) & ~unknown[near]
         unknown = unknown | wanted
     valid = repair.atlas.allowed.copy()
     valid[own] = ~unknown
@@ -82,8 +85,12 @@ def _cover(hole: _Hole, size: Shape, rng: "np.random.Generator") -> Places:
         starts.append((axis.start + np.floor(evenly).astype(int)).clip(0, length - side))
     corners = np.stack(np.meshgrid(*starts, indexing="ij"), -1).reshape(-1, 2)
     places = Places(corners, np.tile(sides, (len(corners), 1)))
-    places = places[places.share_within(hole.wanted) > 0]
-    return places[np.argsort(places.share_within(hole.unknown), kind="stable")]
+    wanted, unknown = both_of(
+        len(places) * size[0] * size[1],
+        lambda: places.share_within(hole.wanted),
+        lambda: places.share_within(hole.unknown),
+    )
+    return places[wanted > 0][np.argsort(unknown[wanted > 0], kind="stable")]
 
 
 def _tuning(hole: _Hole, largest: Shape, size: Shape) -> Tuning:
@@ -94,27 +101,64 @@ def _tuning(hole: _Hole, largest: Shape, size: Shape) -> Tuning:
     return replace(_TUNING, candidates=budget, coarse_cells=10 if min(size) > _LARGE_PATCH else 4)
 
 
+def _with_guides(
+    hole: _Hole, planes: Planes, layout: Layout | None, side: int, has_donors: bool
+) -> tuple[Planes, Planes | None]:
+    """``planes`` followed by what the guides offer, and what they ask for, if there are any."""
+    shape = hole.unknown.shape[0], hole.unknown.shape[1]
+    of_contrast = 2 if hole.thickness > THIN else 0
+    of_layout = len(planes) if layout else 0
+    of_nearness = 0 if has_donors else 2
+    count = of_contrast + of_layout + of_nearness
+    if not count:
+        return planes, None
+    stack = np.empty((len(planes) + count, *planes.shape[1:]), np.float32)
+    in_bands(planes.shape[1:], lambda rows: np.copyto(stack[: len(planes), rows], planes[:, rows]))
+    box = bounds(hole.wanted)
+    # A patch reaches out by half its side at most, unless the picture's border pushes it inward.
+    reached = widened(box, max(side // 2 + 1, side - min(box_shape(box))), shape)
+    guide = guides.Guide(stack[len(planes) :], np.zeros((count, *shape), np.float32), reached)
+    if of_contrast:
+        part = guide.part(0, of_contrast)
+        guides.contrast(part, planes[0], hole.valid, hole.unknown, side, layout)
+    if layout:
+        guides.following(guide.part(of_contrast, of_layout), layout, planes, shape)
+    if of_nearness:
+        guides.nearness(guide.part(count - of_nearness, of_nearness), side)
+    return stack, guide.asked
+
+
+def _starting_maps(hole: _Hole) -> tuple[Sources, Sources]:
+    """Each pixel as its own source: in the atlas, and where it is known in the surroundings."""
+    (height, width), stride = hole.unknown.shape, hole.valid.shape[1]
+    whole, own = np.empty(hole.valid.shape, np.uint32), np.empty((height, width), np.uint32)
+
+    def number(rows: slice) -> None:
+        whole[rows] = np.arange(rows.start * stride, rows.stop * stride, dtype=np.uint32).reshape(
+            -1, stride
+        )
+        own[rows] = whole[:height, :width][rows]
+        own[rows][hole.unknown[rows]] = _core.UNKNOWN
+
+    in_bands(whole.shape, number)
+    return whole, own
+
+
 def _search(repair: Repair, hole: _Hole, planes: Planes, layout: Layout | None) -> Sources:
     """A map of the whole atlas, in which all but the wanted pixels are their own source."""
     shape, is_thick = (hole.unknown.shape[0], hole.unknown.shape[1]), hole.thickness > THIN
     side = min(round(_PATCH_SHARE * hole.thickness + _PATCH_EXTRA), 2 * hole.thickness + 6)
     largest = fitting(hole.allowed, (side, side), 0.1)
-    followed = []
-    if is_thick:
-        followed.append(guides.contrast(planes[0], hole.valid, hole.unknown, max(largest), layout))
-    if layout:
-        followed.append(guides.following(layout, planes, shape))
-    if len(repair.atlas.layout.shapes) == 1:
-        followed.append(guides.nearness(shape, max(largest)))
+    has_donors = len(repair.atlas.layout.shapes) > 1
 
-    sources = np.arange(hole.valid.size, dtype=np.uint32).reshape(hole.valid.shape)
-    own = sources[: shape[0], : shape[1]]
+    stack, asked = _with_guides(hole, planes, layout, max(largest), has_donors)
+    sources, canvas = _starting_maps(hole)
     quilt = Quilt(
-        pyramid=Pyramid(np.concatenate([planes, *(guide.offered for guide in followed)])),
+        pyramid=Pyramid(stack),
         allowed=hole.allowed,
-        sources=np.where(hole.unknown, np.uint32(_core.UNKNOWN), own),
+        sources=canvas,
         rng=np.random.default_rng(repair.seed),
-        guide=np.concatenate([guide.asked for guide in followed]) if followed else None,
+        guide=asked,
         locked=~hole.unknown,
     )
     passes: tuple[float, ...] = _TEXTURE_PASSES if is_thick else (1,)
@@ -123,7 +167,8 @@ def _search(repair: Repair, hole: _Hole, planes: Planes, layout: Layout | None) 
     for scale, meter in zip(passes, repair.meter.split(*[1] * len(passes)), strict=True):
         size = (max(round(scale * largest[0]), 1), max(round(scale * largest[1]), 1))
         quilt.lay(_cover(hole, size, quilt.rng), size, _tuning(hole, largest, size), meter)
-    np.copyto(own, quilt.sources, where=hole.wanted)
+    box = bounds(hole.wanted)
+    np.copyto(sources[box], quilt.sources[box], where=hole.wanted[box])
     return sources
 
 
@@ -149,7 +194,7 @@ def _rendered(layer: Layer, hole: _Hole, sources: Sources, layout: Layout | None
 
 def _is_seamless(pixels: Image, hole: _Hole, sources: Sources) -> bool:
     """Whether the patches repeat the rim above them exactly, as in a drawn pattern."""
-    y, x = np.nonzero(hole.wanted[1:] & ~hole.unknown[:-1])
+    y, x = np.divmod(np.flatnonzero(hole.wanted[1:] & ~hole.unknown[:-1]), hole.wanted.shape[1])
     continued = sources[y + 1, x].astype(np.intp) - pixels.shape[1]
     compared = (continued >= 0) & hole.valid.ravel()[continued]
     flat = pixels.reshape(-1, pixels.shape[2])

@@ -4,11 +4,14 @@ An outline is soft, so the pixels just outside a tight mask are partly the objec
 from them changes the colour more, or more in one direction, than stepping does farther out.
 """
 
+from typing import Any
+
 import numpy as np
 
-from ...._types import Array, Image, Mask, Planes
+from ...._threads import both_of
+from ...._types import Array, Image, Mask
 from ....images.colour import features
-from ....images.regions import bounds, widened
+from ....images.regions import bounds, dilated, widened
 
 # The most rings of pixels that can be found polluted. The two beyond them show what is ordinary.
 _RINGS = 3
@@ -23,17 +26,25 @@ _LEAST_PIXELS = 12
 _RIDGE = 0.1
 
 
-def _outward_steps(planes: Planes, hole: Mask, known: Mask) -> list[Array]:
+def _outward_steps(pixels: Image, hole: Mask, known: Mask) -> list[Array]:
     """For each ring round the hole, ``(planes, n)`` changes from its pixels to the next ring."""
     from scipy import ndimage
 
-    distances, nearest = ndimage.distance_transform_edt(~hole, return_indices=True)
-    sites = np.array(np.nonzero(known & (distances > 0) & (distances <= _RINGS + 2)))
-    directions = (sites - nearest[:, *sites]) / distances[*sites]
+    transform: Any = ndimage.distance_transform_edt
+    channels, nearest = both_of(
+        hole.size,
+        lambda: features(pixels, known),
+        lambda: transform(~hole, return_distances=False, return_indices=True),
+    )
+    planes = np.moveaxis(channels, -1, 0)
+    sites = np.array(np.nonzero(known & ~hole & dilated(hole, _RINGS + 2)))
+    offsets = sites - nearest[:, *sites]
+    distances = np.sqrt(np.square(offsets).sum(0))
+    directions = offsets / distances
     outer = sites + np.rint(directions).astype(int)
-    usable = np.pad(known, 1)[*(outer + 1)]
+    usable = np.pad(known, 1)[*(outer + 1)] & (distances <= _RINGS + 2)
     sites, outer = sites[:, usable], outer[:, usable]
-    steps, rings = planes[:, *outer] - planes[:, *sites], np.ceil(distances[*sites])
+    steps, rings = planes[:, *outer] - planes[:, *sites], np.ceil(distances[usable])
     return [steps[:, rings == ring].astype(float) for ring in range(1, _RINGS + 3)]
 
 
@@ -42,8 +53,7 @@ def polluted_width(pixels: Image, hole: Mask, known: Mask) -> int:
     box = widened(bounds(hole), _RINGS + 4, hole.shape)
     if not known[box].any():
         return 0
-    planes = np.moveaxis(features(pixels[box], known[box]), -1, 0)
-    *inner, fourth, fifth = _outward_steps(planes, hole[box], known[box])
+    *inner, fourth, fifth = _outward_steps(pixels[box], hole[box], known[box])
     farther = np.hstack([fourth, fifth])
     if min(steps.shape[1] for steps in (*inner, farther)) < _LEAST_PIXELS:
         return 0

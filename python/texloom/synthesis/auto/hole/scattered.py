@@ -39,13 +39,13 @@ def _in_patches(known: Mask) -> Mask:
     return dilated(centres(known, 2 * radius + 1), radius)
 
 
-def _has_room(known: Mask) -> bool:
-    return bool(np.count_nonzero(_in_patches(known)) >= _LEAST_ROOM * np.count_nonzero(known))
+def _has_room(known: Mask, in_patches: Mask) -> bool:
+    return bool(np.count_nonzero(in_patches) >= _LEAST_ROOM * np.count_nonzero(known))
 
 
 def _cell_counts(mask: Mask) -> Array:
     padded = np.pad(mask, [(0, -length % _CELL) for length in mask.shape])
-    rows = padded.reshape(-1, _CELL, padded.shape[1]).sum(1, dtype=np.uint16)
+    rows = padded.view(np.uint8).reshape(-1, _CELL, padded.shape[1]).sum(1, dtype=np.uint8)
     return np.asarray(rows.reshape(len(rows), -1, _CELL).sum(2))
 
 
@@ -54,10 +54,11 @@ def _scattered_part(hole: Mask) -> Mask:
     from scipy import ndimage
 
     known = ~hole
-    if not _has_room(known):
+    in_patches = _in_patches(known)
+    if not _has_room(known, in_patches):
         return hole
     counts = _cell_counts(known)
-    cramped = _cell_counts(_in_patches(known)) < _CRAMPED * counts
+    cramped = _cell_counts(in_patches) < _CRAMPED * counts
     # A lone cell, or a line of them, is only a gap between the strokes of a brush.
     cramped = ndimage.binary_opening(cramped, np.ones((2, 2), bool))
     result = np.zeros(hole.shape, bool)
@@ -86,12 +87,14 @@ def scattered_pieces(hole: Mask) -> Iterator[Piece]:
 
 def is_scattered(repair: Repair) -> bool:
     """Whether a piece is better interpolated than filled with patches."""
-    has_donors, has_room = len(repair.atlas.layout.shapes) > 1, _has_room(repair.atlas.allowed)
+    has_donors, allowed = len(repair.atlas.layout.shapes) > 1, repair.atlas.allowed
+    has_room = _has_room(allowed, _in_patches(allowed))
     if has_donors and has_room:
         return False
     if not has_donors and not has_room:
         return True
-    return bool(_scattered_part(repair.hole)[repair.wanted].mean() > 0.5)
+    scattered = _scattered_part(repair.hole) & repair.wanted
+    return bool(2 * np.count_nonzero(scattered) > np.count_nonzero(repair.wanted))
 
 
 def _smooth(plane: Array, distances: Array) -> None:

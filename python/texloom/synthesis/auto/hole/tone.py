@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from ...._threads import both_of, side_by_side
 from ...._types import Array, Image, Mask, Planes
 from ....images.ranges import centred, store
-from ....images.regions import dilated, filled
-from .layout import Layout
+from ....images.regions import dilated, enlarged_smoothly, filled
+from .layout import Layout, cell_means
 
 # Tone is what a blur of this many cells of the layout leaves. Less would flatten the copied detail.
 _BLUR = 1.0
@@ -13,42 +14,81 @@ _BLUR = 1.0
 _GRAIN = 2.0
 # The most by which fine contrast is raised. More would make a smooth fill look sharpened.
 _MOST_GAIN = 1.2
+# A wide blur is made on cells, at least so many to its deviation. Fewer would show their corners.
+_CELLS_TO_A_BLUR = 4
 
 
-def _towards_layout(planes: Planes, inside: Mask, layout: Layout) -> Planes:
-    """The shift of tone within the layout's box. It fades towards the rim, where seams are closed."""
+def _blurred(planes: Planes, sigma: float) -> Planes:
     from scipy import ndimage
 
+    cell = min(int(sigma / _CELLS_TO_A_BLUR), *planes.shape[1:])
+    if cell < 2:
+        return np.asarray(ndimage.gaussian_filter(planes, (0, sigma, sigma)))
+    coarse = ndimage.gaussian_filter(cell_means(planes, cell), (0, sigma / cell, sigma / cell))
+    result = np.empty(planes.shape, np.float32)
+    for means, plane in zip(coarse, result, strict=True):
+        enlarged_smoothly(means, cell, plane.shape, plane)
+    return result
+
+
+def _towards_layout(means: Planes, inside: Mask, layout: Layout) -> Planes:
+    """The shift of tone within the layout's box. It fades towards the rim, where seams are closed."""
     sigma = _BLUR * layout.factor
-    fade = (2 * ndimage.gaussian_filter(inside.astype(np.float32), sigma) - 1).clip(0)
-    misses = (layout.expected(planes) - layout.smoothed(planes[:, *layout.box])) * inside
-    return np.asarray(layout.trust * fade * ndimage.gaussian_filter(misses, (0, sigma, sigma)))
+    fade = (2 * _blurred(inside[None].astype(np.float32), sigma) - 1).clip(0)
+    misses = (layout.expected(means) - layout.smoothed(means)) * inside
+    return np.asarray(layout.trust * fade * _blurred(misses, sigma))
 
 
 def _lost_detail(planes: Planes, inside: Mask, rim: Mask) -> Array:
     """What to add so that the fill is as crisp as its rim: a match by least squares favours the dull."""
     from scipy import ndimage
 
-    detail = planes - ndimage.gaussian_filter(planes, (0, _GRAIN, _GRAIN))
+    detail = np.array(
+        side_by_side(planes.size, lambda p: p - ndimage.gaussian_filter(p, _GRAIN), planes)
+    )
     sizes = np.abs(detail).sum(0)
     gain = np.clip(sizes[rim].mean() / (sizes[inside].mean() + 1e-9), 1, _MOST_GAIN)
     return np.asarray((gain - 1) * detail)
+
+
+def _known_range(image: Image, known: Mask) -> tuple[Array, Array]:
+    """The least and the greatest known value of each channel."""
+    only_known = image.copy()
+    pixels = only_known.reshape(-1, image.shape[2])
+    pixels[np.flatnonzero(~known)] = pixels[known.argmax()]
+    # Down the rows first, where numpy works on long runs.
+    return only_known.min(0).min(0), only_known.max(0).max(0)
 
 
 def adjust(result: Image, hole: Mask, known: Mask, layout: Layout) -> None:
     """Correct ``result`` in the ``hole``, within the range of its ``known`` pixels."""
     if result.dtype == bool:
         return
-    values, _, half_range = centred(filled(result, known | hole))
-    planes, box = np.moveaxis(values, -1, 0), layout.box
-    inside = hole[box]
-    shifts = _towards_layout(planes, inside, layout)
+    whole = filled(result, known | hole)
+    ends, middle, half_range = centred(np.array([whole.min(), whole.max()]))
+
+    def scaled(planes: Array) -> Planes:
+        """As ``centred`` makes them in the whole."""
+        values: Planes = np.subtract(planes, middle, dtype=ends.dtype)
+        values /= max(half_range, float(np.finfo(ends.dtype).smallest_subnormal))
+        return values
+
+    planes, box = np.moveaxis(whole, -1, 0), layout.box
+    inside, means = hole[box], cell_means(planes, layout.factor, scaled)
+    shifts, (lows, highs) = both_of(
+        result.size,
+        lambda: _towards_layout(means, inside, layout),
+        lambda: _known_range(result, known),
+    )
     rim = dilated(inside, 2 * layout.factor) & known[box]
     if rim.any():
-        shifts += layout.trust * _lost_detail(planes[:, *box] + shifts, inside, rim)
-    for channel, shift in enumerate(shifts):
-        plane, palette = result[*box, channel], result[..., channel][known]
+        shifts += layout.trust * _lost_detail(scaled(planes[:, *box]) + shifts, inside, rim)
+
+    def shift(channel: int) -> None:
+        plane = result[*box, channel]
         with np.errstate(over="ignore"):
-            shifted = plane[inside] + shift[inside].astype(float) * half_range
-        store(shifted, palette.min(), palette.max(), stored := np.empty(len(shifted), plane.dtype))
+            shifted = plane[inside] + shifts[channel][inside].astype(float) * half_range
+        store(shifted, lows[channel], highs[channel], stored := np.empty(len(shifted), plane.dtype))
         plane[inside] = stored
+
+    side_by_side(shifts.size, shift, range(len(shifts)))
