@@ -1,5 +1,6 @@
 """Independent steps of numpy, which releases the GIL, on as many threads as the kernels have."""
 
+import contextlib
 import contextvars
 import threading
 from collections import deque
@@ -18,7 +19,12 @@ _LEAST_SIZE = 2**19
 # More threads mostly wait for the GIL, and each holds its own temporary arrays.
 _MOST_THREADS = 4
 
-_is_shared = contextvars.ContextVar("is_shared", default=False)
+# Within work that threads share: set once that work is given up.
+_given_up = contextvars.ContextVar[threading.Event | None]("given_up", default=None)
+
+
+class _GivenUpError(Exception):
+    """Ends a thread whose results nobody waits for."""
 
 
 def side_by_side(
@@ -30,50 +36,70 @@ def side_by_side(
     """``[work(item) for item in items]``, which handles about ``size`` values in all.
 
     The calling thread takes part, and alone reports ``progress``. After Ctrl-C or an error the
-    others finish their items unseen, so ``work`` must write to nothing that outlives the job.
+    others go on unseen until their next item, or their next call of this function, so ``work``
+    must write to nothing that outlives the job. A call from within ``work`` starts no threads.
     """
-    waiting = deque(enumerate(items))
-    total, results = len(waiting), dict[int, Result]()
+    items, outer = list(items), _given_up.get()
+    if outer and outer.is_set():
+        raise _GivenUpError
+    threads = 1 if outer or size < _LEAST_SIZE else min(_core.threads(), _MOST_THREADS, len(items))
+    if threads > 1:
+        return _shared(threads, work, items, progress)
+    results: list[Result] = []
+    for item in items:
+        if progress:
+            progress(len(results), len(items))
+        results.append(work(item))
+    return results
+
+
+def _shared(
+    threads: int, work: Callable[[Item], Result], items: list[Item], progress: Progress | None
+) -> list[Result]:
+    waiting, given_up = deque(enumerate(items)), threading.Event()
+    results: dict[int, Result] = {}
     errors: list[BaseException] = []
-    is_alone = size < _LEAST_SIZE or _is_shared.get()
-    threads = 1 if is_alone else min(_core.threads(), _MOST_THREADS, total)
 
     def drain(report: Progress | None) -> None:
-        if threads > 1:
-            _is_shared.set(True)
-        while True:
+        _given_up.set(given_up)
+        while not given_up.is_set():
             try:
                 number, item = waiting.popleft()
             except IndexError:
                 return
             if report:
-                report(len(results), total)
+                report(len(results), len(items))
             results[number] = work(item)
 
     def assist() -> None:
         try:
             drain(None)
         except BaseException as error:
-            waiting.clear()
             errors.append(error)
+            given_up.set()
 
     helpers = []
     try:
         for _ in range(threads - 1):
             # The context carries numpy's handling of floating-point errors.
             run = contextvars.copy_context().run
-            helpers.append(threading.Thread(target=run, args=[assist], name="texloom-step"))
-            helpers[-1].start()
+            helper = threading.Thread(target=run, args=[assist], name="texloom-step")
+            # Where no more threads may start, those that have do all the work.
+            with contextlib.suppress(RuntimeError):
+                helper.start()
+                helpers.append(helper)
         contextvars.copy_context().run(drain, progress)
         for helper in helpers:
             # On Windows a wait without a timeout ignores Ctrl-C.
             while helper.is_alive():
                 helper.join(0.05)
+    except _GivenUpError:
+        pass  # Another thread has failed, and its error follows.
     finally:
-        waiting.clear()
+        given_up.set()
     if errors:
-        raise errors.pop()
-    return [results[number] for number in range(total)]
+        raise errors[0]
+    return [results[number] for number in range(len(items))]
 
 
 def both_of(

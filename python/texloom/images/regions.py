@@ -31,6 +31,11 @@ def bounds(mask: Array) -> Box:
     return slice(top, bottom), slice(int(columns[0]), int(columns[-1]) + 1)
 
 
+def sites(values: Array) -> tuple[Array, Array]:
+    """``np.nonzero`` of a plane, several times faster where most of it is zero."""
+    return np.divmod(np.flatnonzero(values.astype(bool, copy=False)), values.shape[1])
+
+
 def widened(box: Box, margin: int, shape: tuple[int, ...]) -> Box:
     """``box`` with a margin, clipped to ``shape``."""
     return (
@@ -174,11 +179,11 @@ def mirrored_into_gaps(image: Array, valid: Array | None) -> Array:
     for _ in range(_MIRROR_ROUNDS):
         box = widened(bounds(gaps), 1, gaps.shape)
         nearest = _nearest_outside(gaps[box]) + np.array([[box[0].start], [box[1].start]])
-        sites = np.array(np.nonzero(gaps))
-        mirrors = (2 * nearest - sites).clip(-1, np.array(gaps.shape)[:, None])
+        places = np.array(sites(gaps))
+        mirrors = (2 * nearest - places).clip(-1, np.array(gaps.shape)[:, None])
         known = np.pad(~gaps, 1)[mirrors[0] + 1, mirrors[1] + 1]
-        result[*sites[:, known]] = result[*mirrors[:, known]]
-        gaps[*sites[:, known]] = False
+        result[*places[:, known]] = result[*mirrors[:, known]]
+        gaps[*places[:, known]] = False
         if known.all() or not known.any():
             break
     return filled(result, ~gaps)
@@ -262,7 +267,10 @@ def stacked(planes: Sequence[Array]) -> Array:
 def mixed(channels: Array, weights: Array) -> Array:
     """``(K, H, W)`` float32 planes from ``(H, W, C)`` channels and ``(C, K)`` weights."""
     planes = np.zeros((weights.shape[1], *channels.shape[:2]), np.float32)
-    for rows in bands(channels.shape):
+
+    def mix(rows: slice) -> None:
         for c, gains in enumerate(weights):
             planes[:, rows] += gains[:, None, None] * np.ascontiguousarray(channels[rows, :, c])
+
+    in_bands(channels.shape, mix)
     return planes

@@ -5,7 +5,7 @@ import numpy as np
 from .. import _core
 from .._types import Array, Costs, Labels, Mask
 from ..images.checks import clean
-from ..images.regions import bands, corners
+from ..images.regions import bands, corners, in_bands
 
 # The cost of a class that a site may not take: more than any prior can make up for.
 BARRED = 1e3
@@ -56,8 +56,11 @@ def expand(costs: Costs, strength: float, labels: Labels | None = None, cycles: 
     labels = _start(costs, labels)
     lowest, gain = costs.min(), np.float32(_UNIT / strength)
     whole = np.empty(costs.shape, np.int32)
-    for rows in bands(costs.shape):
+
+    def to_units(rows: slice) -> None:
         np.minimum((costs[rows] - lowest) * gain, _MOST_UNITS, out=whole[rows], casting="unsafe")
+
+    in_bands(costs.shape, to_units)
     diagonal = round(_UNIT * 0.5**0.5)
     weights = [_UNIT, _UNIT, diagonal, diagonal]
     _core.expand(costs=whole, weights=weights, tile=_TILE, cycles=cycles, labels=labels)
@@ -66,7 +69,7 @@ def expand(costs: Costs, strength: float, labels: Labels | None = None, cycles: 
 
 def enlarged(grid: Array, factor: int, shape: tuple[int, ...]) -> Array:
     """Each site repeated ``factor`` times down and across, cropped to ``shape``."""
-    return grid.repeat(factor, 0).repeat(factor, 1)[: shape[0], : shape[1]]
+    return grid.repeat(factor, 1).repeat(factor, 0)[: shape[0], : shape[1]]
 
 
 def near_boundary(labels: Labels, radius: int) -> Mask:

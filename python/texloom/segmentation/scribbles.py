@@ -9,6 +9,7 @@ import numpy as np
 
 from .._types import Array, Labels
 from ..images.checks import as_image, with_channels
+from ..images.regions import sites
 from .shared.paint import SAME_PAINT, Colour, painting, share_of_fringes
 
 MOST_CLASSES = 255
@@ -44,10 +45,17 @@ def as_scribbles(named: Sequence[tuple[Any, str]], images: Sequence[Array]) -> S
     numbers = sorted(set().union(*own_numbers))
     _require_count(len(numbers), "scribbles")
     marks = [
-        np.array([0, *np.searchsorted(numbers, own) + 1], np.uint8)[sheet.places]
+        _renumbered(sheet.places, np.searchsorted(numbers, own) + 1)
         for sheet, own in zip(sheets, own_numbers, strict=True)
     ]
     return Scribbles(marks, numbers, colours)
+
+
+def _renumbered(places: Labels, numbers: Array) -> Labels:
+    """``places``, with each from 1 replaced by its entry in ``numbers``."""
+    result, marked = np.zeros(places.shape, np.uint8), sites(places)
+    result[marked] = numbers[places[marked] - 1]
+    return result
 
 
 def _by_number(sheets: list[_Sheet]) -> tuple[list[list[int]], Colours] | None:
@@ -115,7 +123,7 @@ def _is_reordered(indices: Array) -> bool:
 def _is_soft(labels: Array) -> bool:
     if labels.dtype != np.uint8:
         return False
-    counts = np.bincount(labels.ravel())[1:]
+    counts = np.bincount(labels[labels != 0])
     counts = counts[counts > 0]
     if len(counts) <= _MOST_PLAIN_NUMBERS or counts.mean() < _PIXELS_PER_GREY:
         return False
@@ -123,12 +131,14 @@ def _is_soft(labels: Array) -> bool:
 
 
 def _numbered(labels: Array, palette: list[int] | None, name: str) -> _Sheet:
-    values = np.unique(labels[labels != 0])
+    marked = sites(labels)
+    values = np.unique(labels[marked])
     real = values.astype(float)
     if (wrong := values[(real % 1 != 0) | (real < 0) | (real >= 2**31)]).size:
         raise ValueError(f"{name} holds {wrong[0]}; use whole numbers from 1, and 0 for unmarked")
     _require_count(len(values), name)
-    places = np.where(labels != 0, np.searchsorted(values, labels) + 1, 0).astype(np.uint8)
+    places = np.zeros(labels.shape, np.uint8)
+    places[marked] = np.searchsorted(values, labels[marked]) + 1
     numbers, table = values.astype(np.int32).tolist(), np.reshape(palette or [], (-1, 3)).tolist()
     colours = [tuple(table[n]) for n in numbers] if numbers[-1] < len(table) else []
     return _Sheet(places, numbers, colours)

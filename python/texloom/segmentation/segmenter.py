@@ -352,7 +352,7 @@ def _from_scribbles(
         pixels, valid = measured(value, name, alpha)
         swatches.append(Swatch(pixels.copy(), marks if valid is None else marks * valid))
     unified([swatch.pixels for swatch in swatches], [name for _, name in pictures])
-    shown = np.concatenate([np.unique(swatch.marks) for swatch in swatches])
+    shown = np.concatenate([np.unique(marks[marks > 0]) for _, marks in swatches])
     if lost := np.setdiff1d(np.arange(len(numbers)) + 1, shown).tolist():
         raise ValueError(
             f"scribbles marks class {numbers[lost[0] - 1]} only on missing pixels or outside the "

@@ -9,7 +9,7 @@ import numpy as np
 from .._progress import Meter
 from .._types import Array, Costs, Image, Labels, Mask
 from ..images.limits import require_memory
-from ..images.regions import bounds, widened
+from ..images.regions import bounds, sites, widened
 from .potts import BARRED, confidence_of, probabilities_of
 from .shared.memo import Memo
 
@@ -97,7 +97,7 @@ class Task:
     def pinned(self, costs: Costs, step: int = 1) -> Costs:
         """``costs``, on a grid of ``step`` pixels, with the scribbles made binding in place."""
         if self.marks is not None:
-            y, x = np.nonzero(self.marks)
+            y, x = sites(self.marks)
             costs[y // step, x // step] = _AGAINST_SCRIBBLE
             costs[y // step, x // step, self.marks[y, x] - 1] = 0
         return costs

@@ -37,9 +37,13 @@ class _Training(NamedTuple):
     """How they may differ in another picture; None for a scribbled one."""
 
     @classmethod
-    def of(cls, task: Task) -> Self:
+    def of(cls, task: Task, own_cells: list[Array]) -> Self:
+        """If the task's image is a swatch, its descriptors are added to ``own_cells``."""
         describer = Describer.fitted([swatch.pixels for swatch in task.swatches])
         cells = [describer.describe(swatch.pixels) for swatch in task.swatches]
+        own_cells += [
+            c for c, s in zip(cells, task.swatches, strict=True) if s.pixels is task.image
+        ]
         broad, narrow = (_training_samples(task, cells, scale.blur) for scale in (BROAD, NARROW))
         variations = _variations(task, describer, broad) if task.marks is None else None
         return cls(describer, broad, narrow, variations)
@@ -50,12 +54,12 @@ def classify_cells(task: Task) -> Prediction:
     require_memory(
         f"image of shape {task.image.shape[:2]}", task.image[..., 0].size * bytes_per_pixel
     )
-    is_own = task.marks is not None
+    is_own, own_cells = task.marks is not None, list[Array]()
     training = task.memo.once(
-        ("cells", is_own, task.outliers, task.detail), lambda: _Training.of(task)
+        ("cells", is_own, task.outliers, task.detail), lambda: _Training.of(task, own_cells)
     )
     describer, variations = training.describer, training.variations
-    cells = describer.describe(task.image)
+    cells = own_cells.pop() if own_cells else describer.describe(task.image)
     task.meter(1, _STEPS)
 
     broad = blurred(cells, BROAD.blur)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._threads import side_by_side
 from ..._types import Array, Costs, Image, Labels
 from ...images.regions import dilated
 from ..potts import BARRED, enlarged, expand, near_boundary
@@ -114,7 +115,11 @@ def sharpened(
     site_costs = np.ascontiguousarray(on_sites(cell_costs))
 
     unsure = np.flatnonzero(on_sites(near_boundary(labels, _REACH)))
-    for batch in np.array_split(unsure, len(unsure) // _BATCH + 1):
+
+    def add_windows(batch: Array) -> None:
         site_costs.reshape(-1, len(present))[batch] += models.costs(windows_at(batch))
+
+    batches = np.array_split(unsure, len(unsure) // _BATCH + 1)
+    side_by_side(len(unsure) * samples[0].shape[1], add_windows, batches)
     site_costs = constrain(_with_absent(site_costs, present, costs.shape[2]), _SITE)
     return enlarged(expand(site_costs, _SITE_SMOOTHNESS, site_labels), _SITE, image.shape)

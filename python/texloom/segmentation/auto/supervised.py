@@ -12,7 +12,7 @@ import numpy as np
 from ..._progress import Meter
 from ..._types import Array, Labels, Planes
 from ...images.limits import require_memory
-from ...images.regions import bands
+from ...images.regions import in_bands
 from ..potts import near_boundary
 from ..task import Prediction, Swatch, Task
 from .cells import classify_cells
@@ -68,7 +68,7 @@ def _scribbled_picture(task: Task) -> tuple[Prediction, float]:
     """Also the say that the cells were given."""
     reader, (for_pixels, for_cells) = _reader(task), task.meter.split(2, 1)
     model = task.memo.once("strokes", lambda: PixelModel.trained(reader, task.swatches, ()))
-    shares = model.shares(reader, task.image, _blur(task, model), for_pixels)
+    shares = model.shares(reader, _blur(task, model), for_pixels)
     say = _cell_say(task, model)
     cells = classify_cells(replace(task, meter=for_cells)) if say or task.outliers else None
     if cells and _agreement(shares, cells.labels) < _LEAST_AGREEMENT:
@@ -95,7 +95,7 @@ def _other_picture(task: Task) -> Prediction:
         cells = classify_cells(replace(task, swatches=swatches, meter=for_cells))
         if say == 1:
             return cells
-    shares = model.shares(reader, task.image, _blur(task, model), for_pixels)
+    shares = model.shares(reader, _blur(task, model), for_pixels)
     return _combined(task, shares, cells, say)
 
 
@@ -114,7 +114,8 @@ def _labelled(task: Task) -> _Labelled:
 
 def _reader(task: Task) -> Reader:
     pictures = [swatch.pixels for swatch in task.swatches]
-    return Reader(task.memo.once("describer", lambda: Describer.fitted(pictures)), task.classes)
+    describer = task.memo.once("describer", lambda: Describer.fitted(pictures))
+    return Reader(describer, task.classes, task.image)
 
 
 def _blur(task: Task, model: PixelModel) -> float:
@@ -159,14 +160,18 @@ def _combined(task: Task, shares: Planes, cells: Prediction | None, say: float) 
         return cells
     count, shape = task.classes + task.outliers, task.image.shape[:2]
     costs, labels = np.empty((*shape, count), np.float32), np.empty(shape, np.uint8)
-    for rows in bands(costs.shape):
+
+    def combine(rows: slice) -> None:
         mixed = np.zeros((count, *labels[rows].shape), np.float32)
         mixed[: task.classes] = shares[:, rows] * np.float32(1 - say)
         if cells:
             for k, plane in enumerate(mixed):
                 plane += np.float32(say if k < task.classes else 2) * (cells.labels[rows] == k)
         labels[rows] = mixed.argmax(0)
-        costs[rows] = np.moveaxis(-np.log(np.maximum(mixed, _LEAST_SHARE)), 0, -1)
+        for k, plane in enumerate(mixed):
+            costs[rows, :, k] = -np.log(np.maximum(plane, _LEAST_SHARE))
+
+    in_bands(costs.shape, combine)
     if task.detail is not None:
         labels = without_small_regions(labels, task.detail)
     return Prediction(labels, costs)

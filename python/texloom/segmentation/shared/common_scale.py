@@ -7,6 +7,7 @@ import numpy as np
 from ..._types import Image
 from ...images.limits import require_memory
 from ...images.ranges import centred, without_extremes
+from ...images.regions import in_bands
 
 # How many deviations from the training pixels a value may lie; it keeps float32 sums finite.
 _FARTHEST = 1e4
@@ -56,8 +57,13 @@ def _centre_and_unit(pictures: list[Image]) -> tuple[float, float]:
 
 def _rescaled(picture: Image, centre: float, unit: float) -> Image:
     exact_dtype = np.float32 if picture.itemsize < 4 else np.float64
-    with np.errstate(over="ignore"):
-        scaled: Image = np.subtract(picture, centre, dtype=exact_dtype)
-        scaled /= unit
-    np.clip(scaled, -_FARTHEST, _FARTHEST, out=scaled)
-    return scaled.astype(np.float32, copy=False)
+    result = np.empty(picture.shape, np.float32)
+
+    def rescale(rows: slice) -> None:
+        with np.errstate(over="ignore"):
+            scaled = np.subtract(picture[rows], centre, dtype=exact_dtype)
+            scaled /= unit
+        np.clip(scaled, -_FARTHEST, _FARTHEST, out=result[rows])
+
+    in_bands(picture.shape, rescale)
+    return result

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..._types import Array, Image, Labels
+from ...images.regions import sites
 
 # About how many pixels of a picture are looked at. More cost time, and fewer miss small features.
 _SAMPLES = 2**14
@@ -37,7 +38,7 @@ class LearntRange(NamedTuple):
     def of(cls, pictures: list[Image], marks: list[Labels]) -> Self:
         values = np.concatenate([_sample(picture) for picture in pictures])
         tops = [
-            _percentile(np.abs(_sample(picture[places == place])), 99)
+            _percentile(np.abs(_sample(picture[sites(places == place)])), 99)
             for picture, places in zip(pictures, marks, strict=True)
             for place in np.unique(places[places > 0])
         ]

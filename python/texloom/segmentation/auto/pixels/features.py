@@ -23,6 +23,8 @@ _LEVEL_BLUR = 1.25
 _BACKGROUND = 2
 # The level of the texture descriptors, and their blur in cells.
 _CELL_LEVEL, _CELL_BLUR = 2, 1.0
+COARSEST = 2**_LEVELS
+"""The side of the coarsest cell."""
 REACH = 96
 """The pixels around one that have any real say in its features. A multiple of the coarsest cell."""
 

@@ -6,12 +6,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...._progress import Meter
+from ...._threads import side_by_side
 from ...._types import Array, Box, Image, Labels, Planes
-from ....images.regions import relative, tiles, widened
+from ....images.regions import bounds, box_shape, relative, sites, tiles, widened
 from ...task import Swatch
 from ..descriptors import Describer, blurred
 from . import forest
-from .features import REACH, Layer, pixel_features, sampled
+from .features import COARSEST, REACH, Layer, pixel_features, sampled
 from .forest import FOLDS, Samples
 from .smoothing import guided, held_out_shares
 
@@ -43,11 +44,14 @@ class _Marks(NamedTuple):
 
     @classmethod
     def of(cls, marks: Labels) -> Self:
-        parts = []
-        for k in np.flatnonzero(np.bincount(marks.ravel())[1:]):
+        def of_class(k: int) -> Array:
             y, x, folds = _dealt(marks == k + 1)
             step = len(y) // _MOST_MARKS | 1
-            parts.append(np.array([y, x, np.full(len(y), k), folds])[:, ::step])
+            return np.array([y, x, np.full(len(y), k), folds])[:, ::step]
+
+        parts = side_by_side(
+            marks.size, of_class, np.flatnonzero(np.bincount(marks[marks > 0])[1:])
+        )
         return cls(*np.hstack([np.empty((4, 0), int), *parts]))
 
     def extents(self, count: int) -> Array:
@@ -70,10 +74,10 @@ def _dealt(marked: Array) -> tuple[Array, Array, Array]:
     """The rows, columns and folds of a class's pixels. A stroke stays whole if there are enough."""
     from scipy import ndimage
 
-    strokes, count = ndimage.label(marked, np.ones((3, 3)))
-    y, x = np.divmod(np.flatnonzero(marked), marked.shape[1])
+    box, (y, x) = bounds(marked), sites(marked)
+    strokes, count = ndimage.label(marked[box], np.ones((3, 3)))
     if count >= FOLDS:
-        return y, x, strokes[y, x] % FOLDS
+        return y, x, strokes[y - box[0].start, x - box[1].start] % FOLDS
     along = y if np.ptp(y) > np.ptp(x) else x
     folds = np.empty(len(y), int)
     folds[np.argsort(along, kind="stable")] = np.arange(len(y)) * FOLDS // len(y)
@@ -87,35 +91,105 @@ def _windows(shape: tuple[int, ...]) -> list[tuple[Box, Box]]:
     return [(tile, widened(tile, REACH, shape)) for tile in tiles(whole, side)]
 
 
-class Reader:
-    """Finds features and votes, and remembers the last: a picture is often its own training."""
+class _Tally(NamedTuple):
+    """What smoothing needs of a window."""
 
-    def __init__(self, describer: Describer, classes: int) -> None:
-        self.describer, self.classes = describer, classes
-        self._last: tuple[Image, Box, list[Layer]] | None = None
-        self._votes: Array | None = None
+    counts: Array
+    """``(classes, h, w)`` uint8: the votes of all the trees."""
+    guide: Array
+
+
+def _counts(votes: Array) -> Array:
+    """``(classes, h, w)`` from ``(h, w, folds, classes)``."""
+    counts = np.zeros((votes.shape[3], *votes.shape[:2]), np.uint8)
+    for fold, k in np.ndindex(votes.shape[2:]):
+        counts[k] += votes[..., fold, k]
+    return counts
+
+
+def _key(window: Box) -> tuple[int, ...]:
+    return window[0].start, window[0].stop, window[1].start, window[1].stop
+
+
+class Reader:
+    """Finds features and votes. It keeps those of ``image``, which is often its own training."""
+
+    def __init__(self, describer: Describer, classes: int, image: Image) -> None:
+        self.describer, self.classes, self.image = describer, classes, image
+        self._whole: list[Layer] | None = None
+        self._tallies: dict[tuple[int, ...], _Tally] = {}
 
     def features(self, image: Image, window: Box) -> list[Layer]:
-        if self._last is None or self._last[0] is not image or self._last[1] != window:
-            self._last, self._votes = None, None
-            self._last = image, window, pixel_features(self.describer, image[window])
-        return self._last[2]
+        if image is not self.image or box_shape(window) != image.shape[:2]:
+            return pixel_features(self.describer, image[window])
+        self._whole = self._whole or pixel_features(self.describer, image)
+        return self._whole
 
     def votes(self, trees: Array, image: Image, window: Box) -> Array:
         """``(h, w, folds, classes)``."""
         layers = self.features(image, window)
-        if self._votes is None:
-            shape = layers[0].planes.shape[1], layers[0].planes.shape[2]
-            self._votes = forest.votes(trees, layers, shape, self.classes, FOLDS)
-        return self._votes
+        votes = forest.votes(trees, layers, box_shape(window), self.classes, FOLDS)
+        if image is self.image:
+            guide = blurred(layers[0].planes[0], _GUIDE_BLUR)
+            self._tallies[_key(window)] = _Tally(_counts(votes), guide)
+        return votes
+
+    def tally(self, trees: Array, window: Box) -> _Tally:
+        """That of a window of ``image``, which is then forgotten."""
+        if _key(window) not in self._tallies:
+            self.votes(trees, self.image, window)
+        return self._tallies.pop(_key(window))
 
 
-def _marked_windows(swatches: Sequence[Swatch]) -> Iterator[tuple[Image, Box, _Marks]]:
+class _MarkedWindow(NamedTuple):
+    pixels: Image
+    window: Box
+    marks: _Marks
+    """As seen from the window's corner."""
+
+    def trimmed(self) -> "_MarkedWindow":
+        """In a picture of several tiles, only as much of the window as the marks depend on."""
+        pixels, window, marks = self
+        if box_shape(window) == pixels.shape[:2]:
+            return self
+        rows, columns = (
+            slice(int(axis.min()) // COARSEST * COARSEST, int(axis.max()) + 1)
+            for axis in (marks.y, marks.x)
+        )
+        near = widened((rows, columns), REACH, box_shape(window))
+        moved = relative(near, -window[0].start, -window[1].start)
+        return _MarkedWindow(pixels, moved, marks.within(near, near))
+
+
+def _marked_windows(swatches: Sequence[Swatch]) -> Iterator[_MarkedWindow]:
     for pixels, marks in swatches:
         every = _Marks.of(marks)
         for tile, window in _windows(marks.shape):
             if len((inside := every.within(tile, window)).y):
-                yield pixels, window, inside
+                yield _MarkedWindow(pixels, window, inside)
+
+
+def _samples(
+    reader: Reader, marked: _MarkedWindow, exposures: Sequence[Exposure]
+) -> tuple[Array, list[Layer]]:
+    """The marks' features at each exposure and then as they are, and layers like theirs but empty."""
+    pixels, window, marks = marked.trimmed()
+    features = []
+    for gain, offset in exposures:
+        changed = pixels[window] * np.float32(gain) + np.float32(offset)
+        features.append(sampled(pixel_features(reader.describer, changed), marks.y, marks.x))
+    layers = reader.features(pixels, window)
+    features.append(sampled(layers, marks.y, marks.x))
+    return np.hstack(features), [each._replace(planes=each.planes[:, :0].copy()) for each in layers]
+
+
+def _tested(reader: Reader, trees: Array, marked: _MarkedWindow) -> tuple[Array, Array]:
+    """The marks' held-out shares, and about the area that each class gets in the window."""
+    pixels, window, marks = marked
+    votes = reader.votes(trees, pixels, window)
+    winners = _counts(votes[::4, ::4]).argmax(0)
+    shares = held_out_shares(votes, marks.y, marks.x, marks.folds, LEVELS)
+    return shares, np.bincount(winners.ravel(), minlength=reader.classes)
 
 
 class PixelModel(NamedTuple):
@@ -134,16 +208,10 @@ class PixelModel(NamedTuple):
     ) -> Self:
         """Learn from the swatches as they are, and as they would be at other ``exposures``."""
         windows = list(_marked_windows(swatches))
-        features, marked = [], []
-        for pixels, window, marks in windows:
-            for gain, offset in exposures:
-                changed = pixels[window] * np.float32(gain) + np.float32(offset)
-                features.append(
-                    sampled(pixel_features(reader.describer, changed), marks.y, marks.x)
-                )
-            layers = reader.features(pixels, window)
-            features.append(sampled(layers, marks.y, marks.x))
-            marked += [marks] * (len(exposures) + 1)
+        size = sum(pixels[window].size for pixels, window, _ in windows)
+        found = side_by_side(size, lambda each: _samples(reader, each, exposures), windows)
+        features, layers = [own for own, _ in found], found[0][1]
+        marked = [marks for *_, marks in windows for _ in range(len(exposures) + 1)]
         _, _, classes, folds = np.hstack(marked)
         order = np.argsort(classes, kind="stable")
         samples = Samples(
@@ -152,12 +220,11 @@ class PixelModel(NamedTuple):
         extents = np.sum([marks.extents(reader.classes) for *_, marks in windows], axis=0)
         trees = forest.grow(forest.with_borrowed_spread(samples, layers, extents), layers)
 
-        shares, areas = [], np.ones(reader.classes)
-        for pixels, window, marks in windows:
-            votes = reader.votes(trees, pixels, window)
-            shares.append(held_out_shares(votes, marks.y, marks.x, marks.folds, LEVELS))
-            winners = votes[::4, ::4].sum(2).argmax(-1)
-            areas += np.bincount(winners.ravel(), minlength=reader.classes)
+        tests = side_by_side(size, lambda each: _tested(reader, trees, each), windows)
+        shares, areas = (
+            [own for own, _ in tests],
+            sum((area for _, area in tests), np.ones(reader.classes)),
+        )
         dabs = np.flatnonzero(forest.are_dabs(extents))
         truth = np.concatenate([marks.classes for *_, marks in windows])
         right = np.concatenate(shares, axis=1).argmax(-1) == truth
@@ -166,19 +233,19 @@ class PixelModel(NamedTuple):
         )
         return cls(trees, accuracies, (areas**_PRIOR).astype(np.float32), dabs)
 
-    def shares(self, reader: Reader, image: Image, blur: float, meter: Meter) -> Planes:
+    def shares(self, reader: Reader, blur: float, meter: Meter) -> Planes:
         """``(classes, H, W)``: each class's share of the votes, smoothed within the picture's edges."""
-        result = np.empty((reader.classes, *image.shape[:2]), np.float32)
-        windows = _windows(image.shape)
-        for done, (tile, window) in enumerate(windows):
-            meter(done, len(windows))
-            votes = reader.votes(self.trees, image, window)
-            counts = sum(np.moveaxis(votes, (2, 3), (0, 1)))
-            shares = np.multiply(counts, 1 / len(self.trees), dtype=np.float32, order="C")
-            guide = blurred(reader.features(image, window)[0].planes[0], _GUIDE_BLUR)
+        result = np.empty((reader.classes, *reader.image.shape[:2]), np.float32)
+
+        def smooth(boxes: tuple[Box, Box]) -> None:
+            tile, window = boxes
+            counts, guide = reader.tally(self.trees, window)
+            shares = np.multiply(counts, 1 / len(self.trees), dtype=np.float32)
             inner = relative(tile, window[0].start, window[1].start)
             weighted = (
                 guided(shares, guide, blur)[:, *inner].clip(1e-6) * self.priors[:, None, None]
             )
-            result[:, *tile] = weighted / weighted.sum(0)
+            np.divide(weighted, weighted.sum(0), out=result[:, *tile])
+
+        side_by_side(result.size, smooth, _windows(reader.image.shape), meter)
         return result

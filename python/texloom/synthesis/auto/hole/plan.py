@@ -9,7 +9,7 @@ from .... import _core
 from ...._threads import both_of
 from ...._types import Image, Mask, Planes, Shape, Sources
 from ....images.colour import meaningful
-from ....images.regions import bounds, box_shape, dilated, in_bands, widened
+from ....images.regions import bounds, box_shape, dilated, in_bands, sites, widened
 from ...job import Layer, Repair
 from ...pieces import THIN, thickness
 from ...rendering.pixels import painted
@@ -194,7 +194,7 @@ def _rendered(layer: Layer, hole: _Hole, sources: Sources, layout: Layout | None
 
 def _is_seamless(pixels: Image, hole: _Hole, sources: Sources) -> bool:
     """Whether the patches repeat the rim above them exactly, as in a drawn pattern."""
-    y, x = np.divmod(np.flatnonzero(hole.wanted[1:] & ~hole.unknown[:-1]), hole.wanted.shape[1])
+    y, x = sites(hole.wanted[1:] & ~hole.unknown[:-1])
     continued = sources[y + 1, x].astype(np.intp) - pixels.shape[1]
     compared = (continued >= 0) & hole.valid.ravel()[continued]
     flat = pixels.reshape(-1, pixels.shape[2])
