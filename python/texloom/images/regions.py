@@ -72,6 +72,13 @@ def in_bands(shape: tuple[int, ...], work: Callable[[slice], object], multiple: 
     side_by_side(math.prod(shape), work, runs)
 
 
+def copied(image: Array) -> Array:
+    """A copy in C order, made on several threads if it is large."""
+    result = np.empty(image.shape, image.dtype)
+    in_bands(image.shape, lambda rows: np.copyto(result[rows], image[rows]))
+    return result
+
+
 def _doubling_steps(length: int) -> Iterator[int]:
     """Shifts whose sums, each taken once at most, are all the numbers below ``length``."""
     covered = 1
@@ -147,23 +154,28 @@ def whole_cells(mask: Array, cell: int) -> Array:
 
 
 def _nearest_outside(gaps: Array) -> Array:
-    """``(2, n)``: for each true pixel in reading order, the row and column of the nearest false."""
+    """``(2, H, W)``: for each pixel, the row and column of the nearest false one."""
     from scipy import ndimage
 
     transform: Any = ndimage.distance_transform_edt
-    nearest = interruptible(
+    nearest: Array = interruptible(
         gaps.size, lambda: transform(gaps, return_distances=False, return_indices=True)
     )
-    return np.array([axis[gaps] for axis in nearest])
+    return nearest
 
 
 def filled(image: Array, valid: Array | None) -> Array:
     """``image`` with each invalid pixel replaced by the nearest valid one."""
     if valid is None or valid.all() or not valid.any():
         return image
-    box, result = widened(bounds(~valid), 1, valid.shape), image.copy()
-    gaps = ~valid[box]
-    result[box][gaps] = image[box][*_nearest_outside(gaps)]
+    box, result = widened(bounds(~valid), 1, valid.shape), copied(image)
+    y, x = _nearest_outside(~valid[box])
+    pixels = np.ascontiguousarray(image[box]).reshape(y.size, *image.shape[2:])
+
+    def fill(rows: slice) -> None:
+        result[box][rows] = pixels.take(y[rows].astype(np.intp) * y.shape[1] + x[rows], axis=0)
+
+    in_bands(result[box].shape, fill)
     return result
 
 
@@ -178,7 +190,10 @@ def mirrored_into_gaps(image: Array, valid: Array | None) -> Array:
     # Each round doubles the known area or more; what is then left is too far away to matter.
     for _ in range(_MIRROR_ROUNDS):
         box = widened(bounds(gaps), 1, gaps.shape)
-        nearest = _nearest_outside(gaps[box]) + np.array([[box[0].start], [box[1].start]])
+        found = _nearest_outside(gaps[box])
+        nearest = np.array(
+            [axis[gaps[box]] + part.start for axis, part in zip(found, box, strict=True)]
+        )
         places = np.array(sites(gaps))
         mirrors = (2 * nearest - places).clip(-1, np.array(gaps.shape)[:, None])
         known = np.pad(~gaps, 1)[mirrors[0] + 1, mirrors[1] + 1]

@@ -1,5 +1,6 @@
 """Cutting a mask into pieces, so that time follows the holes and not the picture."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -25,10 +26,11 @@ class Piece(NamedTuple):
 
 def thickness(hole: Array) -> int:
     """The side of the largest square in the hole, within a quarter."""
-    thick = 1
-    while corners(hole, wider := thick * 5 // 4 + 1, wider).any():
-        thick = wider
-    return thick
+    sides = [1]
+    while (wider := sides[-1] * 5 // 4 + 1) <= min(hole.shape):
+        sides.append(wider)
+    too_wide = bisect_left(sides, True, 1, key=lambda side: not corners(hole, side, side).any())
+    return sides[too_wide - 1]
 
 
 def _inner_bounds(mask: Array, box: Box) -> Box:

@@ -24,7 +24,7 @@ from ...images.conversion import converted
 from ...images.limits import MAX_PIXELS, require_memory
 from ...images.missing import both, find_missing, masked_like
 from ...images.ranges import extreme_pixels, white
-from ...images.regions import bounds, box_shape, grown
+from ...images.regions import bounds, box_shape, copied, grown
 from ..atlas import Atlas, Layout
 from ..interface import InpaintingMethod
 from ..job import Layer, Repair
@@ -120,7 +120,7 @@ def inpaint(
     known = ~hole if valid is None else valid & ~hole
     for name, original in zip(given, originals, strict=True):
         require_finite(original, name, known)
-    results = [original.copy() for original in originals]
+    results = [copied(original) for original in originals]
     if hole.any():
         if not known.any():
             rest = "" if hole.all() else " but for its missing pixels"
@@ -224,7 +224,9 @@ def _fill(
     for box, unknown, wanted in by_groups(hole) if donors else method.pieces(hole):
         require_memory(f"a hole within shape {wanted.shape}", wanted.size * (80 + 16 * channels))
         layout, known = Layout((box_shape(box),)), photo.allowed[box]
-        arounds = [Atlas(layout, clean(p.pixels[box]), known, alpha=p.alpha) for p in photos]
+        arounds = [
+            Atlas(layout, clean(copied(p.pixels[box])), known, alpha=p.alpha) for p in photos
+        ]
         ignored = _extreme(arounds[0], donors[0] if donors and own else arounds[0])
         allowed, sources = known & ~ignored, donors
         if photo.missing is not None:

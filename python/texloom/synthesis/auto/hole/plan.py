@@ -9,7 +9,7 @@ from .... import _core
 from ...._threads import both_of
 from ...._types import Image, Mask, Planes, Shape, Sources
 from ....images.colour import meaningful
-from ....images.regions import bounds, box_shape, dilated, in_bands, sites, widened
+from ....images.regions import bounds, box_shape, copied, dilated, in_bands, sites, widened
 from ...job import Layer, Repair
 from ...pieces import THIN, thickness
 from ...rendering.pixels import painted
@@ -174,7 +174,7 @@ def _search(repair: Repair, hole: _Hole, planes: Planes, layout: Layout | None) 
 
 def _rendered(layer: Layer, hole: _Hole, sources: Sources, layout: Layout | None) -> Image:
     atlas, (height, width) = layer.atlas, hole.unknown.shape
-    result, box = atlas.pixels[:height, :width].copy(), bounds(hole.wanted)
+    result, box = copied(atlas.pixels[:height, :width]), bounds(hole.wanted)
     if layer.only_copy:
         result[box] = painted(atlas.pixels, hole.valid, sources, box)
         return result

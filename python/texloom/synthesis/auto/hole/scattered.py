@@ -36,7 +36,11 @@ _SWEEPS = 3
 def _in_patches(known: Mask) -> Mask:
     """The pixels of every small square that is wholly known."""
     radius = (min(_PATCH, *known.shape) - 1) // 2
-    return dilated(centres(known, 2 * radius + 1), radius)
+    result = known.copy()
+    if not known.all():
+        near = widened(bounds(~known), 2 * _PATCH, known.shape)
+        result[near] = dilated(centres(known[near], 2 * radius + 1), radius)
+    return result
 
 
 def _has_room(known: Mask, in_patches: Mask) -> bool:
@@ -93,8 +97,8 @@ def is_scattered(repair: Repair) -> bool:
         return False
     if not has_donors and not has_room:
         return True
-    scattered = _scattered_part(repair.hole) & repair.wanted
-    return bool(2 * np.count_nonzero(scattered) > np.count_nonzero(repair.wanted))
+    box = bounds(repair.wanted)
+    return bool(_scattered_part(repair.hole)[box][repair.wanted[box]].mean() > 0.5)
 
 
 def _smooth(plane: Array, distances: Array) -> None:
