@@ -88,3 +88,12 @@ def test_tiles_leave_no_trace(monkeypatch):
     whole = segmenter.segment(wide).labels
     monkeypatch.setattr(model, "_TILE", 256)
     assert np.mean(segmenter.segment(wide).labels == whole) > 0.999
+
+
+def test_tiles_with_strokes_are_learnt_side_by_side_as_well_as_the_whole(monkeypatch):
+    picture, strokes, discs = (np.tile(part, (3, 3)) for part in precipitates(0))
+    strokes[:256] = strokes[320:] = strokes[:, :300] = 0
+    whole = overlap(tl.segment(picture, scribbles=strokes).labels == 2, discs)
+    monkeypatch.setattr(model, "_TILE", 256)
+    found = on_every_machine(lambda: tl.segment(picture, scribbles=strokes).labels) == 2
+    assert overlap(found, discs) > max(whole - 0.01, 0.75)

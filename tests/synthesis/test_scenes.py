@@ -6,7 +6,7 @@ from scipy import ndimage
 
 import texloom as tl
 
-from ..helpers import disc
+from ..helpers import disc, on_every_machine
 
 Y, X = np.indices((256, 256))
 EARTH = (tl.samples.gravel()[..., None] * [0.9, 0.75, 0.5]).astype(np.uint8)
@@ -61,3 +61,16 @@ def test_a_fill_is_as_crisp_as_what_it_replaces():
         before, after = (np.abs(g - ndimage.gaussian_filter(g, 1.5))[hole].mean() for g in greys)
         ratios.append(after / before)
     assert np.mean(ratios) == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("column", [500, 990], ids=["middle", "border"])
+def test_an_edge_goes_on_through_a_hole_whose_guides_are_made_on_cells(column):
+    y, x = np.indices((900, 1000))
+    land, sky = y > 430 + 0.1 * (x - 500), ndimage.zoom(SKY, (4, 4, 1), order=1)[:900, :1000]
+    meadow = np.tile(MEADOW, (4, 4, 1))[:900, :1000]
+    photo, hole = (
+        np.where(land[..., None], meadow, sky).astype(np.uint8),
+        disc(y.shape, 450, column, 160),
+    )
+    found = on_every_machine(lambda: tl.inpaint(photo, hole))[..., 2] < 140
+    assert np.mean((found != land)[hole]) < 0.05
