@@ -1,4 +1,4 @@
-"""PNG, through imagecodecs: Pillow cuts 16-bit colour to 8."""
+"""PNG. It is read through imagecodecs, since Pillow cuts 16-bit colour to 8."""
 
 import io
 import struct
@@ -11,14 +11,16 @@ import numpy as np
 
 from ...._types import Array
 from ...._waiting import interruptible
+from ...checks import with_channels
 from ...limits import require_size
 from ..metadata import Metadata
-from . import embedded
+from . import _png_rows, embedded
 from .decoders import ORIENTATION, Decoded, require_frame
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _LARGEST_PROFILE = 64 << 20
-_HEADER_END = len(SIGNATURE) + 25
+# By the number of channels.
+_COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _INCHES_PER_METRE = 1 / 0.0254
 _GAMMA_SCALE = 100_000
 
@@ -51,12 +53,12 @@ def read(file: BinaryIO, frame: int) -> Decoded:
             needed.append(chunk)
         elif name != b"fdAT":
             notes[name] = bytes(chunk[8:-4])
-    exif = embedded.parsed_exif(notes.get(b"eXIf"))
+    exif = embedded.parsed_exif(notes[b"eXIf"]) if b"eXIf" in notes else {}
     metadata = Metadata(
         profile=_profile(notes.get(b"iCCP", b"")),
         resolution=_resolution(notes.get(b"pHYs", b"")),
         gamma=_gamma(notes),
-        exif=embedded.lasting_exif(exif),
+        exif=embedded.lasting_exif(exif) if exif else None,
         alpha=True,
         frames=_count_frames(data) if b"acTL" in notes else 1,
     )
@@ -112,26 +114,37 @@ def _gamma(notes: dict[bytes, bytes]) -> float | None:
     return int.from_bytes(notes.get(b"gAMA", b"")[:4], "big") / _GAMMA_SCALE or None
 
 
-def _notes(metadata: Metadata) -> Iterator[bytes]:
+def _notes(metadata: Metadata) -> Iterator[tuple[bytes, bytes]]:
     """The name and body of each chunk that holds some of ``metadata``."""
     if metadata.profile:
-        yield b"iCCPICC profile\0\0" + zlib.compress(metadata.profile)
+        yield b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.profile)
     if metadata.gamma:
-        yield b"gAMA" + struct.pack(">I", round(metadata.gamma * _GAMMA_SCALE))
+        yield b"gAMA", struct.pack(">I", round(metadata.gamma * _GAMMA_SCALE))
     if metadata.resolution:
         per_metre = [round(dots * _INCHES_PER_METRE) for dots in metadata.resolution]
         if all(0 < dots < 2**31 for dots in per_metre):
-            yield b"pHYs" + struct.pack(">IIB", *per_metre, 1)
+            yield b"pHYs", struct.pack(">IIB", *per_metre, 1)
     if metadata.exif:
-        yield b"eXIf" + metadata.exif.removeprefix(embedded.EXIF_PREFIX)
+        yield b"eXIf", metadata.exif.removeprefix(embedded.EXIF_PREFIX)
+
+
+def _write_chunk(file: BinaryIO, name: bytes, body: bytes) -> None:
+    from isal.isal_zlib import crc32
+
+    file.write(struct.pack(">I4s", len(body), name))
+    file.write(body)
+    file.write(struct.pack(">I", crc32(body, crc32(name))))
 
 
 def write(file: BinaryIO, pixels: Array, metadata: Metadata) -> None:
-    import imagecodecs
-
-    # Texture is noisy: deeper searches for matches take several times longer and gain little.
-    data = memoryview(interruptible(pixels.size, lambda: imagecodecs.png_encode(pixels, level=2)))
-    file.write(data[:_HEADER_END])
-    for note in _notes(metadata):
-        file.write(struct.pack(">I", len(note) - 4) + note + struct.pack(">I", zlib.crc32(note)))
-    file.write(data[_HEADER_END:])
+    pixels = with_channels(pixels)
+    height, width, channels = pixels.shape
+    header = struct.pack(">IIBB3x", width, height, 8 * pixels.itemsize, _COLOUR_TYPES[channels])
+    parts = _png_rows.compressed(pixels)
+    file.write(SIGNATURE)
+    _write_chunk(file, b"IHDR", header)
+    for name, body in _notes(metadata):
+        _write_chunk(file, name, body)
+    for part in parts:
+        _write_chunk(file, b"IDAT", part)
+    _write_chunk(file, b"IEND", b"")
