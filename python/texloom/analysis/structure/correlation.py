@@ -1,11 +1,13 @@
 """How well a picture's detail matches itself at each shift."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..._types import Array, Image, Shape
+from ._numerics import Spline, connected_to, cosine_transform, fast_length, inverse_cosine_transform
 
 # The least deviation, relative to the picture's range, that is more than rounding error.
 _FLAT = 1e-5
@@ -21,18 +23,16 @@ _PEAK_FOOT = 0.1
 
 
 def band_passed(values: Image, finest: float, coarsest: float) -> Image:
-    """The difference of two Gaussian blurs over the first two axes, with mirrored borders."""
-    from scipy import fft
-
-    squares = [(np.pi * np.arange(n, dtype=np.float32) / n) ** 2 for n in values.shape[:2]]
+    """The difference of two Gaussian blurs of ``(H, W)`` values, with mirrored borders."""
+    squares = [(np.pi * np.arange(n, dtype=np.float32) / n) ** 2 for n in values.shape]
 
     def blur(sigma: float) -> Array:
         down, across = (np.exp(np.maximum(-0.5 * sigma**2 * axis, -30)) for axis in squares)
         return np.outer(down, across)
 
-    gain = (blur(finest) - blur(coarsest)).reshape(values.shape[:2] + (1,) * (values.ndim - 2))
-    result: Array = fft.idctn(fft.dctn(values, axes=(0, 1)) * gain, axes=(0, 1))
-    return result
+    transposed_spectrum = cosine_transform(cosine_transform(values).T)
+    transposed_spectrum *= (blur(finest) - blur(coarsest)).T
+    return inverse_cosine_transform(inverse_cosine_transform(transposed_spectrum).T)
 
 
 def dominant(values: Image) -> Image:
@@ -58,11 +58,11 @@ def dominant(values: Image) -> Image:
 
 def _overlap_products(detail: Image, reach: Shape) -> Array:
     """For each shift, the sum of ``detail`` times its shifted self."""
-    from scipy import fft
-
-    padded = [fft.next_fast_len(detail.shape[axis] + reach[axis], real=True) for axis in (0, 1)]
-    spectrum = fft.rfft2(detail, padded)
-    products = fft.irfft2(spectrum.real**2 + spectrum.imag**2, padded)
+    padded = [fast_length(detail.shape[axis] + reach[axis]) for axis in (0, 1)]
+    # Without a norm, numpy would transform float32 in double precision.
+    spectrum = np.fft.rfft2(detail, padded, norm="ortho")
+    power = (spectrum.real**2 + spectrum.imag**2) * math.sqrt(math.prod(padded))
+    products = np.fft.irfft2(power.astype(spectrum.dtype), padded, norm="ortho")
     centred = np.roll(products, reach, (0, 1))
     return centred[: 2 * reach[0] + 1, : 2 * reach[1] + 1]
 
@@ -103,19 +103,12 @@ class Correlation:
         return np.array([n // 2 for n in self.values.shape])
 
     @cached_property
-    def _spline(self) -> Array:
-        from scipy import ndimage
-
-        spline: Array = ndimage.spline_filter(self.values, output=np.float32)
-        return spline
+    def _spline(self) -> Spline:
+        return Spline(self.values)
 
     def at(self, shifts: Array) -> Array:
         """Interpolated at ``(..., 2)`` shifts; NaN beyond the reach."""
-        from scipy import ndimage
-
-        points = np.moveaxis(shifts + self.reach, -1, 0)
-        result: Array = ndimage.map_coordinates(self._spline, points, cval=np.nan, prefilter=False)
-        return result
+        return self._spline.at(shifts + self.reach)
 
     def overlap(self, shifts: Array) -> Array:
         """The share of the picture that each shift compares."""
@@ -125,8 +118,5 @@ class Correlation:
     @cached_property
     def chance(self) -> float:
         """The deviation that chance gives the values, by Bartlett's formula on the central peak."""
-        from scipy import ndimage
-
-        labels = ndimage.label(self.values > _PEAK_FOOT)[0]
-        central = self.values[labels == labels[tuple(self.reach)]]
+        central = self.values[connected_to(self.values > _PEAK_FOOT, *self.reach)]
         return float(np.sqrt(2 * np.square(central).sum() / self.detail.size))

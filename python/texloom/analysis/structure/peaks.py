@@ -54,13 +54,12 @@ def _summits(values: Array, y: Array, x: Array) -> tuple[Array, Array, Array]:
 
 def find_peaks(field: Correlation) -> Peaks:
     """The local maxima in one half of the plane; the other half mirrors it."""
-    from scipy import ndimage
-
     # One row above the centre gives the centre's row its neighbours.
     top = max(field.reach[0] - 1, 0)
     half = field.values[top:]
-    is_peak = (half == ndimage.maximum_filter(half, 3)) & (half > _LEAST_HEIGHT)
-    y, x = np.argwhere(is_peak[1:-1, 1:-1]).T + 1
+    column_tops = np.maximum(np.maximum(half[:-2], half[2:]), half[1:-1])
+    tops = np.maximum(np.maximum(column_tops[:, :-2], column_tops[:, 2:]), column_tops[:, 1:-1])
+    y, x = np.argwhere((half[1:-1, 1:-1] == tops) & (tops > _LEAST_HEIGHT)).T + 1
     after_centre = (y > 1) | (x > field.reach[1])
     y, x = y[after_centre], x[after_centre]
 

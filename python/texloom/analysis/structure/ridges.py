@@ -16,11 +16,9 @@ _LEAST_SPACING = 1.9
 
 def _strongest_wave(detail: Image) -> Array:
     """The frequency, in cycles a pixel, of the spectral peak that stands highest."""
-    from scipy import fft
-
     height, width = detail.shape
     taper = np.outer(np.hanning(height + 2)[1:-1], np.hanning(width + 2)[1:-1]).astype(np.float32)
-    level = np.abs(fft.fft2(detail * taper))
+    level = np.abs(np.fft.fft2(detail * taper, norm="ortho"))
     level[np.ix_([-1, 0, 1], [-1, 0, 1])] = 0
     y, x = np.unravel_index(level.argmax(), level.shape)
     column = level[[y - 1, y, (y + 1) % height], x]
