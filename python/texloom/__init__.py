@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from . import _core, _pickles
+from . import _core, _lazy, _pickles
 
 __version__ = _core.VERSION
 
@@ -47,7 +47,38 @@ __all__ = [
     "wavelet",
 ]
 
-_SUBMODULES = ("analysis", "dask", "mft", "plot", "reference", "samples", "wavelet")
+_SUBMODULES = ("dask", "mft", "plot", "reference", "samples", "wavelet")
+# The names that each package gives to this one.
+_HOMES = {
+    ".analysis": ["AffineModel", "Structure", "analyze", "cooccurrence", "fit_affine"],
+    ".images": ["imread", "imwrite", "read_profile"],
+    ".photos": ["even_lighting", "straighten"],
+    ".segmentation": [
+        "MFT",
+        "Autoregressive",
+        "Cliques",
+        "Mignotte",
+        "NearestPatch",
+        "NearestWavelet",
+        "Segmentation",
+        "Segmenter",
+        "partition_cliques",
+        "segment",
+        "train_segmenter",
+    ],
+    ".synthesis": [
+        "Bunch",
+        "Composite",
+        "EfrosLeung",
+        "Gibbs",
+        "SourceMap",
+        "Wavelet",
+        "arrange",
+        "inpaint",
+        "make_tileable",
+        "synthesize",
+    ],
+}
 
 if TYPE_CHECKING:
     from . import dask as dask
@@ -83,20 +114,13 @@ if TYPE_CHECKING:
         synthesize,
     )
 else:
+    _exported = _lazy.exports(__name__, _HOMES)
 
     def __getattr__(name: str) -> object:
         """Load each part on first use, so that importing costs next to nothing."""
-        if name in _SUBMODULES:
+        if name in _SUBMODULES or f".{name}" in _HOMES:
             return import_module(f".{name}", __name__)
-        if name not in __all__:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        homes = (
-            import_module(f".{home}", __name__)
-            for home in ("images", "analysis", "photos", "segmentation", "synthesis")
-        )
-        return globals().setdefault(
-            name, next(getattr(h, name) for h in homes if name in h.__all__)
-        )
+        return _exported(name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

@@ -53,6 +53,6 @@ def settle(method: object, **checked: Any) -> None:
 
 def as_method(method: object, table: Mapping[str, Method]) -> Method:
     """Return the entry of ``table`` that a string names, or an instance of one of its classes."""
-    if type(method) in {type(entry) for entry in table.values()}:
+    if not isinstance(method, str) and any(type(method) is type(e) for e in table.values()):
         return method  # type: ignore[return-value]
     return table[choice("method", method, table)]

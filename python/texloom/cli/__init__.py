@@ -1,39 +1,47 @@
-"""The ``texloom`` command."""
+"""The ``texloom`` command. Nothing heavy is imported until the line says what it needs."""
 
+import gc
+import os
 import sys
-from collections.abc import Sequence
-from typing import Annotated, NoReturn
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import Any, NoReturn
 
-import typer
-
-from .._core import VERSION
-from . import analysis, inpainting, photos, segmentation, synthesis
 from .console import BAD_INPUT, describe, say, speaking_plainly
-from .files import leaving_no_empty_folder
-
-app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-app.command()(synthesis.synthesize)
-app.command()(synthesis.tile)
-app.command()(photos.prepare)
-app.command()(inpainting.inpaint)
-app.command()(synthesis.render)
-app.command()(segmentation.segment)
-app.command()(analysis.analyze)
-app.command()(analysis.affine)
-app.command()(analysis.spectra)
 
 
-@app.callback(invoke_without_command=True)
-def _root(
-    context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
-) -> None:
-    """Grow textures from examples, fill holes, and tell textures apart."""
-    if version:
-        print(f"texloom {VERSION}")
-        raise typer.Exit
-    if context.invoked_subcommand is None:
-        print(context.get_help())
+def __getattr__(name: str) -> Any:
+    """``app`` is the typer application with every command."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from ._commands import app_of
+
+    return globals().setdefault(name, app_of())
+
+
+@contextmanager
+def _starting_process() -> Iterator[None]:
+    """Settings for the imports of a process that is the command's own."""
+    # By default OpenBLAS's idle threads spin for 2**28 cycles, on cores that the kernels want.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
+    # Modules make many objects and no garbage. Frozen, they are not searched at exit either.
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _run(arguments: Sequence[str] | None) -> Any:
+    from_shell = arguments is None
+    with _starting_process() if from_shell else nullcontext():
+        from ._commands import prepared
+        from .files import leaving_no_empty_folder
+
+        command = prepared(sys.argv[1:] if arguments is None else arguments, from_shell=from_shell)
+    with speaking_plainly(), leaving_no_empty_folder():
+        return command()
 
 
 def _fail(message: object, status: int) -> NoReturn:
@@ -44,8 +52,9 @@ def _fail(message: object, status: int) -> NoReturn:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Exit with 0, or print one line and exit with 1 (bad input), 2 (bad usage) or 130 (Ctrl-C)."""
     try:
-        with speaking_plainly(), leaving_no_empty_folder():
-            status = app(arguments, prog_name="texloom", standalone_mode=False)
+        status = _run(arguments)
+    except KeyboardInterrupt:
+        status = 130
     except BAD_INPUT as error:
         _fail(describe(error), 1)
     except Exception as error:

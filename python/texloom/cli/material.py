@@ -27,6 +27,14 @@ def map_outputs(output: Path, maps: list[Path] | None) -> list[Path]:
     return [output.with_name(f"{output.stem}_{path.name}") for path in maps or ()]
 
 
+def settle_even(even: bool | None, atlas: Atlas, *, unaided: bool = True) -> bool:
+    """Settle ``--even``, and say so if the light will be evened."""
+    even = should_even("auto" if even is None else even, atlas, unaided=unaided)
+    if even:
+        say("evening out the lighting; --no-even keeps it.")
+    return even
+
+
 class Material:
     """The pictures of a command, and where their arranged versions go."""
 
@@ -85,8 +93,8 @@ class Material:
             if guides:
                 guides[i] = warp.apply(guides[i])
 
-    def check(self, shape: Shape, masks: list[Array] | None) -> None:
-        """Refuse, before the search, whatever would fail after it."""
+    def check(self, shape: Shape, masks: list[Array] | None) -> Atlas:
+        """Refuse, before the search, whatever would fail after it. Returns the stacked examples."""
         first = Atlas.of(self.examples, masks, alpha=self.alpha)
         named = zip(self.maps, self.inputs[len(self.examples) :], strict=True)
         others = [Atlas.aligned(m, first.layout, first.allowed, str(path)) for m, path in named]
@@ -96,18 +104,7 @@ class Material:
             choose_format(path, (*shape, atlas.pixels.shape[2]), atlas.pixels.dtype, metadata)
         if self.preview:
             check_preview(self.preview, shape, first.pixels)
-
-    def evens(
-        self, even: bool | None, masks: list[Array] | None = None, *, unaided: bool = True
-    ) -> bool:
-        """Settle ``--even``, and say so if the light will be evened."""
-        if even is None:
-            even = should_even(
-                "auto", Atlas.of(self.examples, masks, alpha=self.alpha), unaided=unaided
-            )
-        if even:
-            say("evening out the lighting; --no-even keeps it.")
-        return even
+        return first
 
     def write_result(self, result: Array) -> None:
         write_picture(self.outputs[0], result, self._metadata[0])

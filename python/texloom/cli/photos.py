@@ -2,7 +2,7 @@
 
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 import typer
@@ -14,12 +14,12 @@ from ..images.files.writer import choose_format, write_picture
 from ..images.missing import split_missing
 from ..photos import even_lighting
 from ..photos.lighting.survey import Kind, Survey
-from ..photos.straightening.corners import corner_warp
-from ..photos.straightening.pattern import pattern_warp
-from ..photos.straightening.warp import Warp
 from . import files
 from .common import Output, Overwrite
 from .files import Frame
+
+if TYPE_CHECKING:
+    from ..photos.straightening.warp import Warp
 
 Straighten = Annotated[
     bool,
@@ -46,8 +46,11 @@ def parse_corners(text: str) -> Array:
         ) from None
 
 
-def find_warp(image: Array, path: Path, corners: str | None, alpha: Alpha) -> Warp | None:
+def find_warp(image: Array, path: Path, corners: str | None, alpha: Alpha) -> "Warp | None":
     """The warp by ``corners``, or else by the pattern; None, and a warning, if there is neither."""
+    from ..photos.straightening.corners import corner_warp
+    from ..photos.straightening.pattern import pattern_warp
+
     if corners is not None:
         return corner_warp(parse_corners(corners), image.shape, "--corners")
     warp = pattern_warp(image, as_alpha(alpha))
@@ -59,7 +62,7 @@ def find_warp(image: Array, path: Path, corners: str | None, alpha: Alpha) -> Wa
     return warp
 
 
-def warped(warp: Warp, image: Array, path: Path, alpha: Alpha) -> Array:
+def warped(warp: "Warp", image: Array, path: Path, alpha: Alpha) -> Array:
     """A picture from a file, straightened. A normal map's vectors would have to turn with it."""
     pixels, valid = split_missing(image, str(path))
     valid = np.ones(pixels.shape[:2], bool) if valid is None else valid

@@ -17,7 +17,7 @@ from ..synthesis.methods import SYNTHESIS
 from . import common, files
 from .common import Output, Overwrite, Quiet, Seed, Settings
 from .files import Frame
-from .material import Material
+from .material import Material, settle_even
 from .photos import Corners, Straighten
 from .preview import Preview
 
@@ -104,7 +104,7 @@ def synthesize(
         np.multiply(material.examples[0].shape[:2], 2) if target is None else target.shape[:2]
     )
     shape = (int(height), int(width)) if size is None else common.parse_size(size)
-    material.check(shape, masks)
+    atlas = material.check(shape, masks)
     with common.progress_bar("Synthesising", quiet) as progress:
         options: dict[str, Any] = {
             "method": chosen,
@@ -116,7 +116,7 @@ def synthesize(
             "alpha": material.alpha,
             "progress": progress,
         }
-        options["even"] = material.evens(even, masks, unaided=method == "auto" and not target_guide)
+        options["even"] = settle_even(even, atlas, unaided=method == "auto" and not target_guide)
         if maps or arrangement:
             material.write(synthesis.arrange(material.examples, shape, **options), arrangement)
         else:
@@ -145,8 +145,8 @@ def tile(
     if _straightens(straighten, corners, arrangement):
         material.straighten(corners)
     pixels, matched = material.examples[0], material.maps if match_maps else ()
-    material.check((pixels.shape[0], pixels.shape[1]), None)
-    even = material.evens(even)
+    atlas = material.check((pixels.shape[0], pixels.shape[1]), None)
+    even = settle_even(even, atlas)
     with common.progress_bar("Tiling", quiet) as progress:
         material.write(
             arrange_tile(pixels, seed, axis or True, matched, progress, even, alpha=material.alpha),

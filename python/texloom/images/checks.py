@@ -1,5 +1,6 @@
 """Whatever users pass, as clean arrays, or a refusal that says why."""
 
+import sys
 from collections.abc import Sequence
 from functools import reduce
 from typing import Any, TypeAlias
@@ -37,9 +38,14 @@ def as_numbers(value: Any, name: str) -> Array:
     return array
 
 
+def is_masked(value: object) -> bool:
+    """Whether ``value`` is a masked array. Asking does not import ``numpy.ma``, which is slow."""
+    return "numpy.ma" in sys.modules and isinstance(value, np.ma.MaskedArray)
+
+
 def hidden_values(value: Any) -> Array | None:
     """True for each value that a masked array hides; None if ``value`` hides nothing."""
-    hides = isinstance(value, np.ma.MaskedArray) and value.dtype.names is None and value.mask.any()
+    hides = is_masked(value) and value.dtype.names is None and value.mask.any()
     return np.ma.getmaskarray(value) if hides else None
 
 

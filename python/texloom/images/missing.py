@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._types import Image, Mask
-from .checks import as_image, hidden_values, require_finite, with_channels
+from .checks import as_image, hidden_values, is_masked, require_finite, with_channels
 
 
 def find_missing(value: Any, name: str = "image") -> tuple[Image, Mask | None]:
@@ -40,7 +40,7 @@ def both(one: Mask | None, other: Mask | None) -> Mask | None:
 
 def masked_like(original: Any, result: Image, hidden: Any) -> Image:
     """``result``, as a masked array that hides the ``hidden`` values if ``original`` is one."""
-    if not isinstance(original, np.ma.MaskedArray):
+    if not is_masked(original):
         return result
     mask = np.broadcast_to(hidden, result.shape).copy()
     return np.ma.MaskedArray(result, mask, fill_value=original.fill_value)

@@ -1,6 +1,18 @@
 """Preparing a photograph for use as a texture."""
 
-from .lighting.api import even_lighting
-from .straightening import straighten
+from typing import TYPE_CHECKING
+
+from .._lazy import exports
 
 __all__ = ["even_lighting", "straighten"]
+
+if TYPE_CHECKING:
+    from .lighting.api import even_lighting
+    from .straightening import straighten
+else:
+    __getattr__ = exports(
+        __name__, {".lighting.api": ["even_lighting"], ".straightening": ["straighten"]}
+    )
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,14 +1,8 @@
 """Synthesis is search, then render: a method arranges a SourceMap, which renders any image."""
 
-from .calls.new_picture import arrange, synthesize
-from .calls.repair import inpaint
-from .calls.tileable import make_tileable
-from .published.bunch import Bunch
-from .published.composite import Composite
-from .published.efros_leung import EfrosLeung
-from .published.gibbs import Gibbs
-from .published.wavelet import Wavelet
-from .source_map import SourceMap
+from typing import TYPE_CHECKING
+
+from .._lazy import exports
 
 __all__ = [
     "Bunch",
@@ -22,3 +16,32 @@ __all__ = [
     "make_tileable",
     "synthesize",
 ]
+
+if TYPE_CHECKING:
+    from .calls.new_picture import arrange, synthesize
+    from .calls.repair import inpaint
+    from .calls.tileable import make_tileable
+    from .published.bunch import Bunch
+    from .published.composite import Composite
+    from .published.efros_leung import EfrosLeung
+    from .published.gibbs import Gibbs
+    from .published.wavelet import Wavelet
+    from .source_map import SourceMap
+else:
+    __getattr__ = exports(
+        __name__,
+        {
+            ".calls.new_picture": ["arrange", "synthesize"],
+            ".calls.repair": ["inpaint"],
+            ".calls.tileable": ["make_tileable"],
+            ".published.bunch": ["Bunch"],
+            ".published.composite": ["Composite"],
+            ".published.efros_leung": ["EfrosLeung"],
+            ".published.gibbs": ["Gibbs"],
+            ".published.wavelet": ["Wavelet"],
+            ".source_map": ["SourceMap"],
+        },
+    )
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -10,7 +10,7 @@ from .._options import flag, integer
 from .._pickles import Portable
 from .._progress import Meter
 from .._types import Array, Box, FilePath, Mask, Shape
-from ..images.checks import Images, as_shape, as_window, clean, listed
+from ..images.checks import Images, as_shape, as_window, clean, is_masked, listed
 from ..images.colour import Alpha, as_alpha
 from ..images.files import archives
 from ..images.limits import require_size
@@ -113,7 +113,7 @@ class SourceMap(Portable):
         if lit is not None:
             atlas = evened_atlas(atlas)
         result, missing = self._rendered(atlas, box, blend)
-        masked = (item for item, _ in listed(image, "image") if np.ma.isMaskedArray(item))
+        masked = (item for item, _ in listed(image, "image") if is_masked(item))
         return masked_like(next(masked, None), result, missing)
 
     def _rendered(self, atlas: Atlas, box: Box, blend: bool) -> tuple[Array, Array | bool]:

@@ -1,6 +1,18 @@
 """The lattice of a texture, and the offsets at which its pixels interact."""
 
-from .cooccurrences import cooccurrence
-from .findings import Structure, analyze
+from typing import TYPE_CHECKING
+
+from ..._lazy import exports
 
 __all__ = ["Structure", "analyze", "cooccurrence"]
+
+if TYPE_CHECKING:
+    from .cooccurrences import cooccurrence
+    from .findings import Structure, analyze
+else:
+    __getattr__ = exports(
+        __name__, {".cooccurrences": ["cooccurrence"], ".findings": ["Structure", "analyze"]}
+    )
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

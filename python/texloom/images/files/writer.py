@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._types import Array, FilePath
-from ..checks import as_image, with_channels
+from ..checks import as_image, is_masked, with_channels
 from . import voids
 from .access import as_path, replacing, require_writable
 from .formats import exr, npy, pillow, png, tiff
@@ -151,12 +151,11 @@ def _later_slices(
 
 def _prepared(path: FilePath, image: Any, metadata: Metadata) -> tuple[str, Array, Metadata]:
     """The format's name, and the numbers and the metadata as that format will store them."""
-    is_masked = isinstance(image, np.ma.MaskedArray)
-    pixels = as_image(np.ma.getdata(image) if is_masked else image, finite=False)
+    pixels = as_image(np.ma.getdata(image) if is_masked(image) else image, finite=False)
     name = choose_format(path, pixels.shape, pixels.dtype, metadata)
     if name != "NPY" and pixels.dtype == bool:
         pixels = pixels * np.uint8(255)
-    if is_masked and (hidden := np.ma.getmaskarray(image)).any():
+    if is_masked(image) and (hidden := np.ma.getmaskarray(image)).any():
         nodata = _nodata(as_path(path), name, image, pixels, metadata)
         pixels, metadata = voids.filled(pixels, hidden, nodata), replace(metadata, nodata=nodata)
     if name != "NPY" and pixels.shape[2:] == (1,):

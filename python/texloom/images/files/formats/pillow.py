@@ -4,6 +4,7 @@ import io
 import struct
 import threading
 from contextlib import suppress
+from importlib import import_module
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from ...._types import Array
 from ...._waiting import interruptible
 from ...limits import require_size
+from ...regions import bands
 from ..metadata import Metadata
 from . import embedded
 from .decoders import ORIENTATION, Decoded, require_frame
@@ -19,6 +21,18 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "JPEG": {"quality": 95, "subsampling": 0},
     "WEBP": {"lossless": True, "exact": True},
 }
+# The formats that are tried in turn. Importing all of Pillow's takes longer than reading a small
+# picture. TGA has no signature, so it comes last.
+_PLUGINS = {
+    "JPEG": "Jpeg",
+    "WEBP": "WebP",
+    "GIF": "Gif",
+    "BMP": "Bmp",
+    "TIFF": "Tiff",
+    "PPM": "Ppm",
+    "DDS": "Dds",
+    "TGA": "Tga",
+}
 _PILLOWS_LIMIT = threading.Lock()
 
 
@@ -26,10 +40,9 @@ def _opened(file: BinaryIO) -> Any:
     """The decoder classes are called directly: ``Image.open`` has its own, lower, pixel limit."""
     from PIL import Image
 
-    Image.init()
     start = file.read(16)
-    # TGA has no signature, so it comes last.
-    for name in ("JPEG", "WEBP", "GIF", "BMP", "TIFF", "PPM", "DDS", "TGA"):
+    for name, plugin in _PLUGINS.items():
+        import_module(f"PIL.{plugin}ImagePlugin")
         decoder, accepts = Image.OPEN.get(name, (None, None))
         if decoder and (accepts is None or accepts(start) is True):
             file.seek(0)
@@ -93,7 +106,17 @@ def read(file: BinaryIO, frame: int) -> Decoded:
     if picture.mode not in ("L", "LA", "RGB", "RGBA", "F") or "transparency" in picture.info:
         grey = picture.mode in ("1", "L")
         picture = picture.convert(("L" if grey else "RGB") + "A" * picture.has_transparency_data)
-    return Decoded(np.array(picture), orientation, metadata)
+    return Decoded(_pixels(picture), orientation, metadata)
+
+
+def _pixels(picture: Any) -> Array:
+    """``np.array(picture)``, which would copy the whole three times, a band of rows at a time."""
+    width, height = picture.size
+    row = np.asarray(picture.crop((0, 0, width, 1)))
+    pixels = np.empty((height, *row.shape[1:]), row.dtype)
+    for rows in bands((height, width)):
+        pixels[rows] = picture.crop((0, rows.start, width, rows.stop))
+    return pixels
 
 
 def _tga_alpha_bits(file: BinaryIO) -> int:
