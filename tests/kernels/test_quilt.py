@@ -38,6 +38,7 @@ def quilt_problem(rng, seed):
             guide=2,
             guide_gain=0.25,
             revisit=float(rng.choice([0.5, 1])),
+            tolerance=float(rng.choice([0, 2, 5])),
             candidates=int(rng.choice([20, 300])),
             finalists=int(rng.integers(1, 4)),
             trials=int(rng.integers(1, 4)),

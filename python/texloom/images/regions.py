@@ -277,15 +277,3 @@ def joined(parts: Sequence[Array]) -> Array:
 def stacked(planes: Sequence[Array]) -> Array:
     """The same along a new last axis."""
     return joined([plane[..., None] for plane in planes])
-
-
-def mixed(channels: Array, weights: Array) -> Array:
-    """``(K, H, W)`` float32 planes from ``(H, W, C)`` channels and ``(C, K)`` weights."""
-    planes = np.zeros((weights.shape[1], *channels.shape[:2]), np.float32)
-
-    def mix(rows: slice) -> None:
-        for c, gains in enumerate(weights):
-            planes[:, rows] += gains[:, None, None] * np.ascontiguousarray(channels[rows, :, c])
-
-    in_bands(channels.shape, mix)
-    return planes

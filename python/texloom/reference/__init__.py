@@ -13,6 +13,7 @@ from ._growth import grow
 from ._lighting import relight
 from ._mean_shift import shifted_matches
 from ._nearest_patch import nearest_patches
+from ._planes import box_means, mix_planes
 from ._potts import expand, icm
 from ._push_pull import push_pull
 from ._quilt import lay_patches
@@ -26,6 +27,7 @@ from ._wavelet import wavelet_forward, wavelet_inverse
 __all__ = [
     "anneal_cliques",
     "blur",
+    "box_means",
     "centroid_pairs",
     "class_costs",
     "cooccurrence",
@@ -45,6 +47,7 @@ __all__ = [
     "lay_patches",
     "level_tone",
     "merge_cliques",
+    "mix_planes",
     "moments",
     "nearest_patches",
     "push_pull",

@@ -51,12 +51,21 @@ class _Quilt:
         rows, columns = self.locked.shape
         return np.ix_(np.arange(top, top + height) % rows, np.arange(left, left + width) % columns)
 
+    def guide_error(self, place: Array, sources: Array) -> float:
+        errors = self.guides[:, sources] - self.guide[:, *self.area(place)]
+        return float(np.square(errors).sum(dtype=float))
+
+    def is_settled(self, place: Array, sources: Array, threshold: float) -> bool:
+        energy, tolerance = self.energy(place, sources), getattr(self.tuning, "tolerance", 0)
+        if energy is None or self.tuning.revisit >= 1:
+            return False
+        follows = tolerance > 0 and self.guide_error(place, sources) <= tolerance * sources.size
+        return follows or energy <= threshold
+
     def energy(self, place: Array, sources: Array) -> float | None:
         if (sources == UNKNOWN).any():
             return None
-        total = self.tuning.guide_gain * np.square(
-            self.guides[:, sources] - self.guide[:, *self.area(place)]
-        ).sum(dtype=float)
+        total = self.tuning.guide_gain * self.guide_error(place, sources)
         for a, b, step in (
             (sources[:-1], sources[1:], self.allowed.shape[1]),
             (sources[:, :-1], sources[:, 1:], 1),
@@ -204,8 +213,11 @@ def lay_patches(
     quilt = _Quilt(**problem)
     energies = sorted((quilt.energy(p, sources[quilt.area(p)]) or 0 for p in places), reverse=True)
     threshold = [*energies, 0][int(np.ceil(len(places) * quilt.tuning.revisit))]
+    settled = [quilt.is_settled(p, sources[quilt.area(p)], threshold) for p in places]
     batch, covered = 8, np.zeros(sources.shape, bool)
     for number, (place, phase) in enumerate(zip(places, phases, strict=True)):
+        if settled[number]:
+            continue
         # Up to eight patches that do not overlap share one count of the example's use.
         if batch == 8 or covered[quilt.area(place)].any():
             batch, covered[...], usage = 0, False, quilt.usage(sources)

@@ -14,6 +14,7 @@ mod growth;
 mod lighting;
 mod mean_shift;
 mod nearest_patch;
+mod planes;
 mod potts;
 mod push_pull;
 mod quilt;
@@ -55,6 +56,8 @@ mod _core {
     use crate::mean_shift::shifted_matches;
     #[pymodule_export]
     use crate::nearest_patch::nearest_patches;
+    #[pymodule_export]
+    use crate::planes::{box_means, mix_planes};
     #[pymodule_export]
     use crate::potts::{expand, icm};
     #[pymodule_export]

@@ -17,6 +17,7 @@ fn tuning_of(object: &Bound<PyAny>) -> PyResult<Tuning> {
         guide: number("guide")?,
         guide_gain: number("guide_gain")?,
         revisit: number("revisit")?,
+        tolerance: number("tolerance")?,
         candidates: count("candidates")?,
         finalists: count("finalists")?,
         trials: count("trials")?,

@@ -21,6 +21,7 @@ pub mod growth;
 pub mod lighting;
 pub mod mean_shift;
 pub mod nearest_patch;
+pub mod planes;
 pub mod potts;
 pub mod push_pull;
 pub mod quilt;

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._types import Array, Image, Mask
 from ...images.colour import features
+from ...images.planes import box_means
 from ...images.ranges import without_extremes
 from ...images.regions import central, reduced
 from .correlation import Correlation, band_passed, dominant
@@ -62,12 +63,15 @@ def grey_of(pixels: Image, valid: Mask | None, factor: int, alpha: bool = False)
     """The ``(H, W, C)`` pixels as one channel, ``factor`` times smaller each way."""
     if valid is not None and not valid.all():
         # Flat, since any other filling would add structure of its own.
-        sample = pixels[valid][::17]
+        step = max(factor // 2, 1)
+        sample = pixels[::step, ::step][valid[::step, ::step]][::17]
         filling = np.median(sample, axis=0) if len(sample) else 0
         pixels = np.where(valid[..., None], pixels, filling)
     if factor > 1 and not alpha:
         # Once reduced, a highlight may no longer be one of a few.
         pixels = without_extremes(pixels)
+    if factor > 1 and pixels.dtype == np.float32 and pixels.shape[2] == 1:
+        return dominant(features(box_means(pixels[None, ..., 0], factor)[0, ..., None]))
     return dominant(features(reduced(pixels, factor), alpha=alpha))
 
 

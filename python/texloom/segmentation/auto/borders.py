@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Array, Costs, Labels, Mask
+from ...images.planes import blurred
 from ...images.regions import dilated
 from ..potts import BARRED, expand
 from ..shared.agglomeration import stages
 from ..shared.sampling import picked
-from .descriptors import blurred
 from .gaussians import VARIANCE_FLOOR, covariance
 
 # The descriptors of the two coarser wavelet levels. They reach across a border and smear its step.

@@ -6,11 +6,12 @@ import numpy as np
 
 from ..._types import Array, Costs, Labels
 from ...images.limits import require_memory
+from ...images.planes import blurred
 from ...images.regions import marked_cells
 from ..potts import BARRED, expand, near_boundary
 from ..shared.sampling import picked
 from ..task import Prediction, Task
-from .descriptors import CELL, Describer, blurred, lighting
+from .descriptors import CELL, Describer, lighting
 from .gaussians import Models, moments
 from .outliers import Outliers
 from .refinement import BROAD, NARROW, Constraint, refit, sharpened

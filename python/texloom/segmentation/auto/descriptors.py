@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ... import _core, wavelet
 from ..._types import Array, Image, Planes
 from ...images.checks import clean
-from ...images.regions import mixed
+from ...images.planes import mixed
 from .gaussians import covariance
 
 # The side of a cell in pixels. The kernel is written for this size.
@@ -42,15 +42,6 @@ _WINDOW = 5
 _CONTRAST_CHANGE = 0.3
 _BRIGHTNESS_CHANGE = 1.1
 _LEAKAGE = 0.7
-
-
-def blurred(values: Array, sigma: float, reach: float = 2.5) -> Array:
-    """A Gaussian over the first two axes, cut off at ``reach`` deviations."""
-    taps = np.exp(-0.5 * (np.arange(int(reach * sigma + 0.5) + 1) / sigma) ** 2)
-    out = np.empty(values.shape, np.float32)
-    taps = (taps / (2 * taps.sum() - 1)).astype(np.float32)
-    _core.blur(values=clean(values, np.float32), taps=taps, out=out)
-    return out
 
 
 @dataclass(frozen=True, eq=False)

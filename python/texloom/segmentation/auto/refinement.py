@@ -7,10 +7,11 @@ import numpy as np
 
 from ..._threads import side_by_side
 from ..._types import Array, Costs, Image, Labels
+from ...images.planes import blurred
 from ...images.regions import dilated
 from ..potts import BARRED, enlarged, expand, near_boundary
 from ..shared.sampling import picked, thinned
-from .descriptors import CELL, Describer, blurred
+from .descriptors import CELL, Describer
 from .gaussians import MAX_COST, Models
 
 

@@ -5,11 +5,12 @@ import numpy as np
 from ..._progress import Meter
 from ..._types import Array, Costs, Image, Labels
 from ...images.limits import require_memory
+from ...images.planes import blurred
 from ..potts import enlarged
 from ..shared.sampling import thinned
 from ..task import Prediction
 from .borders import on_edges, surfaces
-from .descriptors import CELL, Describer, blurred
+from .descriptors import CELL, Describer
 from .gaussians import covariance
 from .hierarchy import hierarchy, plainly_two
 from .refinement import BROAD, NARROW, Scale, refit, sharpened

@@ -26,6 +26,9 @@ _TINY_PATCH = 6
 # least. Larger ones cannot follow its outlines; smaller ones lose the texture.
 _GUIDED_PATCH = 64
 _LEAST_GUIDED_PATCH = 9
+# Small patches go only where the guide's mean squared error is above this, unrelated pixels having 1.
+# It is about one wrong label in the smallest patch. With less, they chop up texture that is right.
+_GUIDE_TOLERANCE = 0.003
 # Each repair's patches relative to the first pass's, and the share of its places that it tries. Loose
 # ends of lines are plain to see, so a texture with lines gets more repairs, at twice the time.
 _REPAIRS = ((0.7, 0.3),)
@@ -49,6 +52,8 @@ class _Pass(NamedTuple):
     size: Shape
     revisit: float
     """The share of its places that it tries: those with the worst seams."""
+    tolerance: float = 0.0
+    """If positive, it leaves alone the places whose mean error from the guide is within this."""
 
 
 def _patch_size(job: Job) -> Shape:
@@ -80,8 +85,9 @@ def _guided_passes(size: Shape) -> list[_Pass]:
     passes = [_Pass(size, 1.0)]
     while min(size) // 2 >= _LEAST_GUIDED_PATCH:
         size = (size[0] // 2, size[1] // 2)
-        passes.append(_Pass(size, 0.5))
-    return [*passes, _Pass(size, 0.3)]
+        # The second pass also mends the seams of the first.
+        passes.append(_Pass(size, 0.5, _GUIDE_TOLERANCE if len(passes) > 1 else 0))
+    return [*passes, _Pass(size, 0.3, _GUIDE_TOLERANCE if len(passes) > 1 else 0)]
 
 
 def _scattered(job: Job, rng: "np.random.Generator") -> Arrangement:
@@ -152,9 +158,11 @@ def grow_canvas(job: Job) -> Arrangement:
     tuning = replace(_GUIDED if guides else unguided, phase=phase_weight)
     first_phase = rng.random(2)
     passes = _guided_passes(size) if guides else _free_passes(size, shapes.has_lines)
-    meters = job.meter.split(*(revisit / min(size) for size, revisit in passes))
-    for (size, revisit), meter in zip(passes, meters, strict=True):
+    meters = job.meter.split(*(revisit / min(size) for size, revisit, _ in passes))
+    for (size, revisit, tolerance), meter in zip(passes, meters, strict=True):
         places = courses(job.shape, size, job.wrap, rng)
         phases = waves.on_canvas(places, job.shape, job.wrap) + first_phase
-        quilt.lay(places, size, replace(tuning, revisit=revisit), meter, phases)
+        quilt.lay(
+            places, size, replace(tuning, revisit=revisit, tolerance=tolerance), meter, phases
+        )
     return _arrangement(job, quilt.sources, size)

@@ -38,10 +38,10 @@ class Places:
     @classmethod
     def line(cls, axis: int, start: int, length: int, along: Spans) -> Self:
         """Rectangles that share ``start`` and ``length`` on ``axis``: a row for 0, a column for 1."""
-        return cls(
-            np.insert(along.starts[:, None], axis, start, axis=1),
-            np.insert(along.lengths[:, None], axis, length, axis=1),
-        )
+        corners, sizes = np.empty((2, len(along.starts), 2), int)
+        corners[:, axis], corners[:, 1 - axis] = start, along.starts
+        sizes[:, axis], sizes[:, 1 - axis] = length, along.lengths
+        return cls(corners, sizes)
 
     @classmethod
     def joined(cls, parts: Sequence["Places"]) -> Self:

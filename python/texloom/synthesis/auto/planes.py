@@ -4,8 +4,8 @@ import numpy as np
 
 from ..._types import Array, Image, Mask, Planes
 from ...images.checks import clean
-from ...images.colour import features
-from ...images.regions import mixed, reduced
+from ...images.colour import features, meaningful
+from ...images.planes import box_means, mixed
 from ..atlas import Atlas
 
 # Each further plane slows the search. Those with less of the first one's variance are noise.
@@ -50,20 +50,26 @@ def _principal_mixes(sample: Array) -> Array:
     return np.asarray(axes[:, : len(shares)] * gains)
 
 
+def _channels(atlas: Atlas, valid: Mask) -> Image:
+    """The values that have a say. Plain bytes hold no extremes, and need no copy as floats."""
+    known = valid if atlas.known is None else atlas.known
+    if atlas.pixels.dtype == np.uint8 and not atlas.alpha:
+        return meaningful(atlas.pixels, known, alpha=False)
+    return features(atlas.pixels, known, alpha=atlas.alpha)
+
+
 def appearance(atlases: list[Atlas], valid: Mask) -> Planes:
     """The principal components that matter, with a total variance of a half.
 
     Two unrelated patches then differ by about 1. Each atlas has an equal say.
     """
-    parts = [
-        features(a.pixels, valid if a.known is None else a.known, alpha=a.alpha) for a in atlases
-    ]
+    parts = [_channels(atlas, valid) for atlas in atlases]
     samples = [_sample(part, valid) for part in parts]
     say = [np.full(len(rows), 1 / np.sqrt(rows.var(1).sum() + 1e-12)) for rows in samples]
     gains = np.concatenate(say)[:, None]
     mixes = _principal_mixes(np.concatenate(samples) * gains) * gains
     channels = parts[0] if len(parts) == 1 else np.dstack(parts)
-    return mixed(channels, mixes.astype(np.float32))
+    return mixed(channels, mixes, np.concatenate(samples).mean(1))
 
 
 class Pyramid:
@@ -74,7 +80,7 @@ class Pyramid:
 
     def __getitem__(self, factor: int) -> Planes:
         if factor not in self._levels:
-            self._levels[factor] = np.array([reduced(p, 2) for p in self[factor // 2]], np.float32)
+            self._levels[factor] = box_means(self[factor // 2], 2)
         return self._levels[factor]
 
     def down_from(self, factor: int) -> list[tuple[int, Planes]]:

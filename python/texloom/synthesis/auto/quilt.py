@@ -47,6 +47,7 @@ class Tuning:
     guide: float = 0.0
     guide_gain: float = 0.0
     revisit: float = 1.0
+    tolerance: float = 0.0
     candidates: int = 4096
     finalists: int = 6
     trials: int = 1

@@ -12,13 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Array, Mask, Planes
-from ...images.regions import enlarged_smoothly, reduced, whole_cells
+from ...images.planes import blurred, box_means
+from ...images.regions import enlarged_smoothly, whole_cells
 
 # Lines are sought at a size of at most this, where those that shape the texture are a few pixels wide.
 _SIDE = 384
 _LEAST_SIDE = 48
 # The band of detail in which a line stands out from both the grain and the tone, in pixels.
 _GRAIN, _TONE = 1.0, 6.0
+# Their Gaussians are cut off at this many deviations.
+_REACH = 4
 # In robust deviations of that detail: a pixel beyond the first may be part of a line, and one beyond
 # the second is far outside any grain.
 _FAINT, _PLAIN = 2.0, 4.0
@@ -58,12 +61,12 @@ def _standing_out(values: Array, valid: Mask) -> Array:
 
 def _network(grey: Array, valid: Mask) -> tuple[Mask, float]:
     """The pixels on lines, and how plainly they form a network, from 0 to 1."""
-    from scipy import ndimage
-
-    strength = _standing_out(grey - ndimage.gaussian_filter(grey, _TONE), valid)
+    strength = _standing_out(grey - blurred(grey, _TONE, _REACH), valid)
     plain, area = strength > _PLAIN, np.count_nonzero(valid)
     if np.count_nonzero(plain) <= _FEW * area:
         return plain, 0.0
+    from scipy import ndimage
+
     marks, _ = ndimage.label(strength > _FAINT, np.ones((3, 3)))
     spans = [max(axis.stop - axis.start for axis in box) for box in ndimage.find_objects(marks)]
     is_long = np.array([0, *spans]) >= _LONG * min(grey.shape)
@@ -93,13 +96,11 @@ def _object_noise(grey: Array, valid: Mask) -> Array | None:
 
 def find_shapes(planes: Planes, valid: Mask, *, objects: bool) -> Shapes:
     """Look in the first of the ``planes`` for a network of lines, or else for ``objects``."""
-    from scipy import ndimage
-
     factor = -(-min(valid.shape) // _SIDE)
     small_valid = whole_cells(valid, factor)
     if min(valid.shape) < _LEAST_SIDE or np.count_nonzero(small_valid) < _LEAST_SIDE**2:
         return Shapes(planes)
-    grey = ndimage.gaussian_filter(reduced(planes[0], factor), _GRAIN)
+    grey = blurred(box_means(planes[:1], factor)[0], _GRAIN, _REACH)
 
     def with_plane(small: Array) -> Planes:
         return np.concatenate([planes, enlarged_smoothly(small, factor, valid.shape)[None]])

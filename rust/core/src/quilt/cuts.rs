@@ -2,8 +2,6 @@
 //!
 //! The errors are made and used a line at a time, so even a very large patch stays in cache.
 
-use std::array::from_fn;
-
 use super::level::{Block, LANES};
 use super::patch::Patch;
 use crate::simd::*;
@@ -222,8 +220,8 @@ impl Paths {
         let mut path = vec![0; self.turns.len() / self.blocks()];
         for (count, turns) in path.iter_mut().zip(self.turns.chunks_exact(self.blocks())).rev() {
             *count = depth as u32 + 1;
-            let [straight, deep] = from_fn(|k| turns[depth / LANES][k] >> (depth % LANES) & 1);
-            let step = (2 * deep).max(straight) as usize;
+            let ([straight, deep], lane) = (turns[depth / LANES], depth % LANES);
+            let step = (2 * (deep >> lane & 1)).max(straight >> lane & 1) as usize;
             depth = (depth + step).saturating_sub(1).min(ends.len() - 1);
         }
         path

@@ -7,15 +7,28 @@ use super::level::{Block, LANES, Level, total};
 use super::patch::Patch;
 use crate::simd::*;
 
-pub(super) struct Energy<'a> {
+#[derive(Clone, Copy, Default)]
+pub(super) struct Energy {
+    pub total: f64,
+    /// The guide's squared error alone, without its gain.
+    pub guide: f64,
+}
+
+impl Energy {
+    pub fn and(self, other: Self) -> Self {
+        Self { total: self.total + other.total, guide: self.guide + other.guide }
+    }
+}
+
+pub(super) struct Judge<'a> {
     pub pixels: &'a Level<'a>,
     /// How many of its planes are matched; the rest follow the guide.
     pub matched: usize,
     pub guide_gain: f64,
 }
 
-impl Energy<'_> {
-    /// That of some `rows` of a patch with the `cut` applied. Without one, all must be known.
+impl Judge<'_> {
+    /// The energy of some `rows` of a patch with the `cut` applied. Without one, all must be known.
     #[inline(always)]
     pub fn of_rows<S: Simd>(
         &self,
@@ -23,9 +36,9 @@ impl Energy<'_> {
         patch: &Patch,
         cut: Option<&Cut>,
         rows: Range<usize>,
-    ) -> f64 {
+    ) -> Energy {
         let (mut above, mut row) = (vec![0; patch.width], vec![0; patch.width]);
-        let mut energy = 0.0;
+        let (mut seams, mut guide) = (0.0, 0.0);
         for y in rows.start.saturating_sub(1)..rows.end {
             std::mem::swap(&mut above, &mut row);
             row.copy_from_slice(&patch.sources[y]);
@@ -36,14 +49,14 @@ impl Energy<'_> {
                 continue;
             }
             if y > 0 {
-                energy += self.seams(simd, &above, &row, self.pixels.width);
+                seams += self.seams(simd, &above, &row, self.pixels.width);
             }
-            energy += self.seams(simd, &row[..patch.width - 1], &row[1..], 1);
+            seams += self.seams(simd, &row[..patch.width - 1], &row[1..], 1);
             for (plane, wanted) in self.pixels.planes[self.matched..].iter().zip(&patch.guides) {
-                energy += f64::from(guide_error(simd, plane, &row, &wanted[y])) * self.guide_gain;
+                guide += f64::from(guide_error(simd, plane, &row, &wanted[y]));
             }
         }
-        energy
+        Energy { total: seams + guide * self.guide_gain, guide }
     }
 
     /// The errors wherever the source in `to` is not `step` more than its neighbour's in `from`.

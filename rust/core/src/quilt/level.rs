@@ -1,7 +1,5 @@
 //! The example at one scale.
 
-use std::array::from_fn;
-
 use crate::Grid;
 use crate::simd::*;
 use crate::sources::UNKNOWN;
@@ -52,7 +50,10 @@ impl<'a> Block<'a> {
         if self.consecutive {
             return f32x8::from_slice(simd, &plane[self.sources[0] as usize..][..LANES]);
         }
-        let values = from_fn(|lane| plane.get(self.sources[lane] as usize).map_or(0.0, |&v| v));
+        let mut values = [0.0; LANES];
+        for (value, &source) in values.iter_mut().zip(self.sources) {
+            *value = plane.get(source as usize).copied().unwrap_or(0.0);
+        }
         f32x8::load_array(simd, values)
     }
 }
@@ -60,6 +61,18 @@ impl<'a> Block<'a> {
 #[inline(always)]
 pub(super) fn lane_numbers<S: Simd>(simd: S) -> u32x8<S> {
     u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7])
+}
+
+/// The values from `first` on, with `filling` past their end.
+#[inline(always)]
+pub(super) fn padded<T: Copy>(values: &[T], first: usize, filling: T) -> [T; LANES] {
+    let rest = values.get(first..).unwrap_or_default();
+    if let Some(whole) = rest.first_chunk() {
+        return *whole;
+    }
+    let mut lanes = [filling; LANES];
+    lanes[..rest.len()].copy_from_slice(rest);
+    lanes
 }
 
 /// The sum of the lanes, in an order that is the same at every vector level.

@@ -18,7 +18,7 @@ use crate::random::Draws;
 use crate::simd::*;
 use crate::{Context, Grid, GridMut, Result, ensure};
 use cuts::{Cut, Overlap};
-use energy::Energy;
+use energy::{Energy, Judge};
 use level::Level;
 use patch::Patch;
 use search::{Finalist, Search};
@@ -67,6 +67,8 @@ pub struct Tuning {
     pub guide_gain: f64,
     /// The share of the wholly known places that is tried again: those of the highest energy.
     pub revisit: f64,
+    /// If positive, that share leaves out places whose mean guide error is no more than this.
+    pub tolerance: f64,
     /// About the most candidates at the coarsest level; beyond it they are sampled.
     pub candidates: usize,
     /// Coarse candidates that are refined to the pixel.
@@ -84,28 +86,29 @@ impl Quilt<'_> {
         self.validate(sources.view())?;
         let levels: Vec<_> =
             self.levels.iter().map(|&(factor, planes)| Level::new(factor, planes)).collect();
-        let judge = Energy {
+        let judge = Judge {
             pixels: &levels[levels.len() - 1],
             matched: self.matched_planes(),
             guide_gain: self.tuning.guide_gain,
         };
-        let (barred, threshold) = rayon::join(
+        let (barred, plan) = rayon::join(
             || Sums::of_barred(self.allowed),
-            || self.threshold(cx, &judge, sources.view()),
+            || self.unsettled(cx, &judge, sources.view()),
         );
-        let (barred, threshold) = (barred.as_ref(), threshold?);
+        let (barred, (numbers, threshold)) = (barred.as_ref(), plan?);
         let mut usage =
             Usage::new(self.allowed, barred, self.prices.data, levels[0].factor, sources.view());
-        cx.expect(self.places.height);
+        cx.expect(numbers.len());
 
-        let mut next = 0;
-        while next < self.places.height {
-            let count = self.batch(next, [sources.height, sources.width]);
+        let mut rest = &numbers[..];
+        while !rest.is_empty() {
+            let batch;
+            (batch, rest) = rest.split_at(self.batch(rest, [sources.height, sources.width]));
             usage.refresh();
-            let cuts = (next..next + count).into_par_iter().with_max_len(1).map(|number| {
+            let cuts = batch.par_iter().with_max_len(1).map(|&number| {
                 cx.check()?;
                 let patch = &Patch::new(self, number, sources.view());
-                let before = patch.is_known().then(|| energy(cx, &judge, patch, None));
+                let before = patch.is_known().then(|| energy(cx, &judge, patch, None).total);
                 if before.is_some_and(|energy| energy <= threshold) {
                     return Ok(None);
                 }
@@ -121,12 +124,11 @@ impl Quilt<'_> {
                 };
                 Ok(best_cut(cx, &judge, patch, &search.best()?, before))
             });
-            for (number, cut) in (next..).zip(cuts.collect::<Result<Vec<_>>>()?) {
+            for (&number, cut) in batch.iter().zip(cuts.collect::<Result<Vec<_>>>()?) {
                 let Some(cut) = cut else { continue };
                 dispatch!(cx.level, _simd => self.write(number, &cut, &mut sources, &mut usage));
             }
-            next += count;
-            cx.advance(count);
+            cx.advance(batch.len());
         }
         Ok(())
     }
@@ -153,8 +155,8 @@ impl Quilt<'_> {
         }
     }
 
-    /// How many patches from `first` on can be laid together because none overlaps another.
-    fn batch(&self, first: usize, shape: [usize; 2]) -> usize {
+    /// How many patches at the start of `numbers` can be laid together because none overlaps another.
+    fn batch(&self, numbers: &[usize], shape: [usize; 2]) -> usize {
         let overlap = |a: &[u32], b: &[u32]| {
             (0..2).all(|k| {
                 let ahead =
@@ -162,29 +164,45 @@ impl Quilt<'_> {
                 ahead(a, b) < a[k + 2] as usize || ahead(b, a) < b[k + 2] as usize
             })
         };
-        let apart =
-            |&n: &usize| (first..n).all(|m| !overlap(self.places.row(m), self.places.row(n)));
-        (first..self.places.height).take(BATCH).take_while(apart).count()
+        let apart = |&k: &usize| {
+            let place = self.places.row(numbers[k]);
+            numbers[..k].iter().all(|&earlier| !overlap(self.places.row(earlier), place))
+        };
+        (0..numbers.len().min(BATCH)).take_while(apart).count()
     }
 
     fn matched_planes(&self) -> usize {
         self.levels[0].1.height - self.guide.map_or(0, |guide| guide.height)
     }
 
-    /// The energy up to which a known place is left alone.
-    fn threshold(&self, cx: &Context, judge: &Energy, canvas: Grid<u32>) -> Result<f64> {
-        if self.tuning.revisit >= 1.0 {
-            return Ok(0.0);
+    /// The numbers of the places to try, and the energy up to which a known place is left alone.
+    fn unsettled(
+        &self,
+        cx: &Context,
+        judge: &Judge,
+        canvas: Grid<u32>,
+    ) -> Result<(Vec<usize>, f64)> {
+        let (Tuning { revisit, tolerance, .. }, numbers) = (self.tuning, 0..self.places.height);
+        if revisit >= 1.0 {
+            return Ok((numbers.collect(), 0.0));
         }
-        let energies = (0..self.places.height).into_par_iter().map(|number| {
+        let energies = numbers.clone().into_par_iter().map(|number| {
             let patch = Patch::new(self, number, canvas);
-            cx.check()
-                .map(|()| if patch.is_known() { energy(cx, judge, &patch, None) } else { 0.0 })
+            cx.check().map(|()| patch.is_known().then(|| energy(cx, judge, &patch, None)))
         });
-        let mut energies = energies.collect::<Result<Vec<_>>>()?;
-        energies.sort_unstable_by(|a, b| b.total_cmp(a));
-        let tried = (energies.len() as f64 * self.tuning.revisit).ceil() as usize;
-        Ok(energies.get(tried).copied().unwrap_or(0.0))
+        let energies = energies.collect::<Result<Vec<_>>>()?;
+        let mut totals: Vec<_> = energies.iter().map(|e| e.unwrap_or_default().total).collect();
+        totals.sort_unstable_by(|a, b| b.total_cmp(a));
+        let tried = (totals.len() as f64 * revisit).ceil() as usize;
+        let threshold = totals.get(tried).copied().unwrap_or(0.0);
+        let is_unsettled = |&number: &usize| {
+            let [_, _, height, width] = self.place(number);
+            energies[number].is_none_or(|Energy { total, guide }| {
+                let follows = tolerance > 0.0 && guide <= tolerance * (height * width) as f64;
+                total > threshold && !follows
+            })
+        };
+        Ok((numbers.filter(is_unsettled).collect(), threshold))
     }
 
     fn validate(&self, sources: Grid<u32>) -> Result<()> {
@@ -236,18 +254,18 @@ impl Quilt<'_> {
     }
 }
 
-fn energy(cx: &Context, judge: &Energy, patch: &Patch, cut: Option<&Cut>) -> f64 {
+fn energy(cx: &Context, judge: &Judge, patch: &Patch, cut: Option<&Cut>) -> Energy {
     let parts = patch.each(patch.height.div_ceil(ROWS_A_TASK), &|k| {
         let rows = k * ROWS_A_TASK..patch.height.min((k + 1) * ROWS_A_TASK);
         dispatch!(cx.level, simd => judge.of_rows(simd, patch, cut, rows))
     });
-    parts.iter().sum()
+    parts.into_iter().fold(Energy::default(), Energy::and)
 }
 
 /// Cuts each finalist, and gives the best, unless none has less energy than there was `before`.
 fn best_cut(
     cx: &Context,
-    judge: &Energy,
+    judge: &Judge,
     patch: &Patch,
     finalists: &[Finalist],
     before: Option<f64>,
@@ -262,7 +280,7 @@ fn best_cut(
         let mut depths = [patch.width, patch.width, patch.height, patch.height].map(|n| vec![0; n]);
         sides.iter().zip(paths).for_each(|(&side, path)| depths[side] = path);
         let cut = Cut { corner, pitch, depths };
-        let energy = energy(cx, judge, patch, Some(&cut));
+        let energy = energy(cx, judge, patch, Some(&cut)).total;
         before.is_none_or(|before| energy < before).then_some((energy * penalty, cut))
     });
     trials.into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, cut)| cut)

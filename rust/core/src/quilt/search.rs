@@ -19,6 +19,9 @@ const RUNS_A_TASK: usize = 256;
 /// The taps after which a run is looked at, to drop it if none of it can be among the best.
 const TAPS_A_LOOK: usize = 48;
 
+/// More use than this, relative to the mean, is no worse.
+const MOST_USE: f64 = 4.0;
+
 #[derive(Clone, Copy)]
 struct Candidate {
     score: f64,
@@ -196,7 +199,7 @@ impl Search<'_> {
             if !(left..left + count).any(|x| self.is_open(y * factor, x * factor)) {
                 continue;
             }
-            let (errors, mut hopeful) = self.measure(simd, wanted, y * level.width + left, limit);
+            let (errors, mut hopeful) = self.measure(simd, wanted, [y, left], cells, limit);
             hopeful &= (1 << count) - 1;
             while hopeful != 0 {
                 let lane = hopeful.trailing_zeros() as usize;
@@ -206,7 +209,7 @@ impl Search<'_> {
                     continue;
                 }
                 let chance = self.draws.below(y * level.width + x, 1 << 16) as f64 / 65536.0;
-                let used = self.usage.relative(y, x, cells[0], cells[1]).min(4.0);
+                let used = self.usage.relative(y, x, cells[0], cells[1]).min(MOST_USE);
                 let penalty = 1.0 + tuning.usage * used + tuning.noise * chance;
                 let at =
                     Candidate { score: 0.0, y: y * factor, x: x * factor, penalty, mismatch: 0.0 };
@@ -229,14 +232,20 @@ impl Search<'_> {
         &self,
         simd: S,
         wanted: &Wanted,
-        start: usize,
+        [y, x]: [usize; 2],
+        cells: [usize; 2],
         limit: f64,
     ) -> ([[f32; RUN]; 2], u64) {
         /// Far more than the rounding of the bound.
         const MARGIN: f64 = 1.001;
         let tuning = self.quilt.tuning;
         let gains = [wanted.ring.scale as f32, (wanted.guide.scale * tuning.guide) as f32];
-        let room = (limit * MARGIN - tuning.floor) as f32;
+        let (room, start) = ((limit * MARGIN) as f32, y * wanted.level.width + x);
+        let mut penalties = [f32x8::splat(simd, 1.0); RUN / LANES];
+        for (k, penalty) in penalties.iter_mut().enumerate() {
+            let used = self.usage.roughly(simd, [y, x + k * LANES], cells).min(MOST_USE as f32);
+            *penalty += used * tuning.usage as f32;
+        }
         let mut sums = [[f32x8::splat(simd, 0.0); RUN / LANES]; 2];
         let (mut errors, mut hopeful) = ([[0.0; RUN]; 2], u64::MAX);
         // The guide rules out the most.
@@ -245,7 +254,8 @@ impl Search<'_> {
                 add_errors(simd, taps, wanted.level, [start, LANES], &mut sums[kind]);
                 hopeful = 0;
                 for (k, (&ring, &guide)) in sums[0].iter().zip(&sums[1]).enumerate() {
-                    let least = ring * gains[0] + guide * gains[1];
+                    let mismatch = ring * gains[0] + tuning.floor as f32;
+                    let least = mismatch * penalties[k] + guide * gains[1];
                     hopeful |= least.simd_le(room).to_bitmask() << (LANES * k);
                 }
                 if hopeful == 0 {

@@ -2,7 +2,9 @@
 
 use rayon::prelude::*;
 
+use super::level::{LANES, padded};
 use crate::Grid;
+use crate::simd::*;
 use crate::sources::UNKNOWN;
 
 /// The rows of a table that one task fills.
@@ -123,6 +125,23 @@ impl<'a> Usage<'a> {
             self.mean = f64::from(self.counts.iter().sum::<u32>()) / self.area;
         }
         self.batches += 1;
+    }
+
+    /// Nearly [`Self::relative`], for the rectangles that start at `x` and the next columns.
+    #[inline(always)]
+    pub fn roughly<S: Simd>(&self, simd: S, [y, x]: [usize; 2], cells: [usize; 2]) -> f32x8<S> {
+        let ([height, width], Sums { table, pitch }) = (cells, &self.sums);
+        let mut corners = [u32x8::splat(simd, 0); 4];
+        for (k, corner) in corners.iter_mut().enumerate() {
+            let first = (y + k / 2 * height) * pitch + x + k % 2 * width;
+            *corner = u32x8::load_array(simd, padded(table, first, 0));
+        }
+        let mut sums = [0.0; LANES];
+        let counts = (corners[3] - corners[2]) - (corners[1] - corners[0]);
+        for (sum, count) in sums.iter_mut().zip(counts.to_array()) {
+            *sum = count as f32;
+        }
+        f32x8::load_array(simd, sums) * (1.0 / ((height * width) as f64 * (self.mean + 0.5))) as f32
     }
 
     /// The mean priced count in a rectangle of cells, relative to the mean count of the whole example.

@@ -1,8 +1,6 @@
 //! The cells of a patch that a search compares.
 
-use std::array::from_fn;
-
-use super::level::{Block, LANES, Level, total};
+use super::level::{Block, LANES, Level, padded, total};
 use super::patch::Patch;
 use crate::random::Draws;
 use crate::simd::*;
@@ -194,27 +192,24 @@ pub(super) fn add_errors<S: Simd, const N: usize>(
     [start, step]: [usize; 2],
     sums: &mut [f32x8<S>; N],
 ) {
-    let mut held = *sums;
+    let span = (N - 1) * step + LANES;
+    let (mut held, mut done) = (*sums, 0);
     for &(offset, value) in taps {
         let first = start + offset as usize;
-        if let Some(runs) = level.values.get(first..first + (N - 1) * step + LANES) {
-            for (k, sum) in held.iter_mut().enumerate() {
-                let difference = f32x8::from_slice(simd, &runs[k * step..][..LANES]) - value;
-                *sum += difference * difference;
-            }
-        } else {
-            let runs = past_the_end::<N>(level.values, first, step);
-            for (sum, run) in held.iter_mut().zip(runs) {
-                let difference = f32x8::load_array(simd, run) - value;
-                *sum += difference * difference;
-            }
+        let Some(runs) = level.values.get(first..first + span) else { break };
+        for (k, sum) in held.iter_mut().enumerate() {
+            let difference = f32x8::from_slice(simd, &runs[k * step..][..LANES]) - value;
+            *sum += difference * difference;
         }
+        done += 1;
     }
     *sums = held;
-}
-
-/// Runs that leave the last plane. The candidates that would need the rest do not fit anyway.
-#[cold]
-fn past_the_end<const N: usize>(values: &[f32], first: usize, step: usize) -> [[f32; LANES]; N] {
-    from_fn(|k| from_fn(|lane| values.get(first + k * step + lane).map_or(0.0, |&value| value)))
+    // These would leave the last plane. The candidates that need the rest do not fit anyway.
+    for &(offset, value) in &taps[done..] {
+        for (k, sum) in sums.iter_mut().enumerate() {
+            let run = padded(level.values, start + offset as usize + k * step, 0.0);
+            let difference = f32x8::load_array(simd, run) - value;
+            *sum += difference * difference;
+        }
+    }
 }

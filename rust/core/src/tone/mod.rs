@@ -28,6 +28,9 @@ type Lanes = [f32; COLOURS + 1];
 /// Rows of cells in one task. Fewer are mostly margin; more take memory.
 const TASK_CELLS: [usize; 2] = [32, 96];
 
+/// The pixels of the example whose range is one task.
+const RANGE_TASK: usize = 1 << 17;
+
 pub struct Tuning {
     /// The cells over which a shift falls to 1/e.
     pub decay: f32,
@@ -95,24 +98,44 @@ impl<T: Sample + PartialOrd> Tone<'_, T> {
     }
 
     fn ranges(&self, channels: Range<usize>) -> Result<Colours> {
+        let first = self.allowed.data.iter().position(|&flag| flag != 0);
+        ensure!(first.is_some(), "allowed is zero everywhere");
+        let (depth, first) = (self.example.depth, self.example.site(first.unwrap_or(0)));
+        let parts = self.example.data.par_chunks(RANGE_TASK * depth);
+        let parts = parts.zip(self.allowed.data.par_chunks(RANGE_TASK));
+        let found: Vec<_> = parts.map(|(pixels, flags)| extremes(pixels, flags, first)).collect();
         let (mut lows, mut highs) = ([0.0; COLOURS], [0.0; COLOURS]);
         for (lane, channel) in channels.clone().enumerate() {
-            let widen = |(low, high): (T, T), (least, most): (T, T)| {
-                (if least < low { least } else { low }, if most > high { most } else { high })
-            };
-            let rows = (0..self.example.height).into_par_iter().with_min_len(64).filter_map(|y| {
-                let pixels = self.example.row(y).chunks_exact(self.example.depth);
-                let usable = pixels.zip(self.allowed.row(y)).filter(|(_, flag)| **flag != 0);
-                usable.map(|(pixel, _)| (pixel[channel], pixel[channel])).reduce(widen)
-            });
-            let range = rows.reduce_with(widen);
-            ensure!(range.is_some(), "allowed is zero everywhere");
-            (lows[lane], highs[lane]) = range.map_or((0.0, 0.0), |(l, h)| (l.into(), h.into()));
+            let values = found.iter().flat_map(|part| part.chunks_exact(depth));
+            let values = values.map(|pixel| pixel[channel].into());
+            lows[lane] = values.clone().fold(f64::INFINITY, f64::min);
+            highs[lane] = values.fold(f64::NEG_INFINITY, f64::max);
         }
         let half_range =
             |lane: usize| (0.5 * highs[lane] - 0.5 * lows[lane]).max(f64::MIN_POSITIVE);
         Ok(Colours { channels, lows, highs, half_ranges: std::array::from_fn(half_range) })
     }
+}
+
+/// A few pixels that hold each channel's extremes among those flagged and a `known` one.
+fn extremes<T: Copy + PartialOrd>(pixels: &[T], flags: &[u8], known: &[T]) -> Vec<T> {
+    const RUN: usize = 64;
+    let (depth, mut lows, mut highs) = (known.len(), known.repeat(RUN), known.repeat(RUN));
+    let mut widen = |values: &[T]| {
+        for ((low, high), &value) in lows.iter_mut().zip(&mut highs).zip(values) {
+            *low = if value < *low { value } else { *low };
+            *high = if value > *high { value } else { *high };
+        }
+    };
+    for (run, flags) in pixels.chunks(RUN * depth).zip(flags.chunks(RUN)) {
+        if flags.iter().fold(true, |all, &flag| all & (flag != 0)) {
+            widen(run);
+        } else {
+            let flagged = run.chunks_exact(depth).zip(flags).filter(|(_, flag)| **flag != 0);
+            flagged.for_each(|(pixel, _)| widen(pixel));
+        }
+    }
+    [lows, highs].concat()
 }
 
 impl<T: Sample> Tone<'_, T> {

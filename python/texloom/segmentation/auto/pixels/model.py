@@ -8,9 +8,10 @@ import numpy as np
 from ...._progress import Meter
 from ...._threads import side_by_side
 from ...._types import Array, Box, Image, Labels, Planes
+from ....images.planes import blurred
 from ....images.regions import bounds, box_shape, relative, sites, tiles, widened
 from ...task import Swatch
-from ..descriptors import Describer, blurred
+from ..descriptors import Describer
 from . import forest
 from .features import COARSEST, REACH, Layer, pixel_features, sampled
 from .forest import FOLDS, Samples

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...._types import Array, Labels
+from ....images.planes import blurred
 from ....images.regions import enlarged_smoothly, filled
-from ..descriptors import blurred
 from .features import halved
 
 # Variations of the picture with less variance than this, where the whole has 1, are not edges.

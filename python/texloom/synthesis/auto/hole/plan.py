@@ -146,7 +146,7 @@ def _starting_maps(hole: _Hole) -> tuple[Sources, Sources]:
 
 def _search(repair: Repair, hole: _Hole, planes: Planes, layout: Layout | None) -> Sources:
     """A map of the whole atlas, in which all but the wanted pixels are their own source."""
-    shape, is_thick = (hole.unknown.shape[0], hole.unknown.shape[1]), hole.thickness > THIN
+    is_thick = hole.thickness > THIN
     side = min(round(_PATCH_SHARE * hole.thickness + _PATCH_EXTRA), 2 * hole.thickness + 6)
     largest = fitting(hole.allowed, (side, side), 0.1)
     has_donors = len(repair.atlas.layout.shapes) > 1
