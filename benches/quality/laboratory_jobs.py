@@ -5,7 +5,6 @@ Each job yields a case's name, its scores, and its pictures for the sheet.
 
 import itertools
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,29 +15,29 @@ import texloom as tl
 from texloom.analysis.affine.model import fit
 
 from . import cases, scores
-from .common import coloured, timed
+from .common import Run, coloured, timed
 
 
-def synthesis(data: Path, options: dict[str, Any]) -> Iterator[Any]:
-    for name, regular, whole in cases.textures(data):
+def synthesis(run: Run) -> Iterator[Any]:
+    for name, regular, whole in run.subset(cases.textures(run.data)):
         example = cases.centre(whole, 160, 168)
-        result, seconds = timed(tl.synthesize, example, (512, 512), seed=1, **options)
+        result, seconds = timed(run.library.synthesize, example, (512, 512), seed=1, **run.options)
         row = {"drift": scores.drift(example, result), "breaks": scores.breaks(example, result)}
         if regular:
             row["order"] = scores.order(example, result)
         else:
             row["repeat"] = scores.repeat(result)
-        if options.get("tileable"):
+        if run.options.get("tileable"):
             row["wrap_seam"] = scores.wrap_seam(result)
         yield name, row | {"seconds": seconds}, [example, result]
 
 
-def inpaint(data: Path, options: dict[str, Any]) -> Iterator[Any]:
-    for name, regular, truth in cases.textures(data):
+def inpaint(run: Run) -> Iterator[Any]:
+    for name, regular, truth in run.subset(cases.textures(run.data)):
         hole = cases.hole(truth.shape)
         damaged = truth.copy()
         damaged[hole] = 0
-        result, seconds = timed(tl.inpaint, damaged, hole, seed=1, **options)
+        result, seconds = timed(run.library.inpaint, damaged, hole, seed=1, **run.options)
         row = {"drift": scores.fill_drift(truth, result, hole)}
         if regular:
             row["error"] = scores.fill_error(truth, result, hole)
@@ -46,55 +45,56 @@ def inpaint(data: Path, options: dict[str, Any]) -> Iterator[Any]:
         yield name, row | {"seconds": seconds}, [damaged, result]
 
 
-def examples(data: Path, options: dict[str, Any]) -> Iterator[Any]:
-    for name, image, truth, known in cases.collages(data):
-        result, seconds = timed(tl.segment, image, known, **options)
+def examples(run: Run) -> Iterator[Any]:
+    for name, image, truth, known in run.subset(cases.collages(run.data)):
+        result, seconds = timed(run.library.segment, image, known, **run.options)
         row = {"accuracy": 100 * np.mean(result.labels == truth + 1), "seconds": seconds}
         yield name, row, [image, coloured(result.labels)]
 
 
-def scribbles(data: Path, options: dict[str, Any]) -> Iterator[Any]:
-    for family, name, image, truth in cases.mosaics(data):
+def scribbles(run: Run) -> Iterator[Any]:
+    for family, name, image, truth in run.subset(cases.mosaics(run.data)):
         marks = cases.scribbles(truth)
-        result, seconds = timed(tl.segment, image, scribbles=marks, **options)
+        result, seconds = timed(run.library.segment, image, scribbles=marks, **run.options)
         row = {family: 100 * np.mean((result.labels == truth + 1)[marks == 0]), "seconds": seconds}
         yield f"{family}/{name}", row, [image, coloured(result.labels)]
 
 
-def unsupervised(data: Path, options: dict[str, Any]) -> Iterator[Any]:
-    for family, name, image, truth in cases.mosaics(data):
-        result, seconds = timed(tl.segment, image, **options)
+def unsupervised(run: Run) -> Iterator[Any]:
+    for family, name, image, truth in cases.mosaics(run.data):
+        result, seconds = timed(tl.segment, image, **run.options)
         row = {family: scores.matched_accuracy(truth, result.labels), "seconds": seconds}
         yield f"{family}/{name}", row, [image, coloured(result.labels)]
 
 
-def turned(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+def turned(run: Run) -> Iterator[Any]:
     """``unsupervised`` on the eight turns and mirror images of each mosaic."""
-    for family, name, image, truth in cases.mosaics(data):
+    for family, name, image, truth in cases.mosaics(run.data):
         found = []
         for step, turns in itertools.product((1, -1), range(4)):
-            labels = tl.segment(np.rot90(image[::step], turns), **options).labels
+            labels = tl.segment(np.rot90(image[::step], turns), **run.options).labels
             found.append(scores.matched_accuracy(np.rot90(truth[::step], turns), labels))
         yield f"{family}/{name}", {family: np.mean(found), "range": np.ptp(found)}, []
 
 
-def cliques(data: Path, options: dict[str, Any]) -> Iterator[Any]:
-    for name, weights, best in cases.cliques(data):
-        labels, seconds = timed(tl.partition_cliques, weights, **options)
+def cliques(run: Run) -> Iterator[Any]:
+    for name, weights, best in run.subset(cases.cliques(run.data)):
+        labels, seconds = timed(run.library.partition_cliques, weights, **run.options)
         gap = 100 * (1 - scores.partition_value(weights, labels) / best)
         yield name, {"gap_percent": gap, "best_found": gap < 1e-9, "seconds": seconds}, []
 
 
-def regularity(data: Path, options: dict[str, Any]) -> Iterator[Any]:
-    for name, regular, whole in cases.textures(data):
+def regularity(run: Run) -> Iterator[Any]:
+    for name, regular, whole in cases.textures(run.data):
         yield name, {"sorted": 100 * (tl.analyze(whole).regular == regular)}, []
 
 
-def outliers(data: Path, options: dict[str, Any]) -> Iterator[Any]:
-    for name, image, truth, known in cases.collages(data):
+def outliers(run: Run) -> Iterator[Any]:
+    for name, image, truth, known in cases.collages(run.data):
         for k in range(len(known)):
             zero = (
-                tl.segment(image, known[:k] + known[k + 1 :], outliers=True, **options).labels == 0
+                tl.segment(image, known[:k] + known[k + 1 :], outliers=True, **run.options).labels
+                == 0
             )
             yield (
                 f"{name} less {k}",
@@ -103,16 +103,16 @@ def outliers(data: Path, options: dict[str, Any]) -> Iterator[Any]:
             )
 
 
-def boundaries(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+def boundaries(run: Run) -> Iterator[Any]:
     pictures = [
-        np.array(Image.open(p), float)[:256, :256] for p in sorted(data.glob("plates/*.png"))
+        np.array(Image.open(p), float)[:256, :256] for p in sorted(run.data.glob("plates/*.png"))
     ]
     pictures = [(p - p.mean()) / p.std() for p in pictures]
     ys, xs = np.indices((256, 256))
     offsets = xs + 18 * np.sin(ys / 22) - 128
     right = offsets > 0
     for i, j in zip(*np.triu_indices(len(pictures)), strict=True):
-        found = tl.segment(np.where(right, pictures[i], pictures[j]), **options)
+        found = tl.segment(np.where(right, pictures[i], pictures[j]), **run.options)
         if i == j:
             yield f"{i} and {j}", {"one_region": found.labels.max() == 1}, []
             continue
@@ -126,9 +126,9 @@ def boundaries(data: Path, options: dict[str, Any]) -> Iterator[Any]:
         yield f"{i} and {j}", row, []
 
 
-def affine(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+def affine(run: Run) -> Iterator[Any]:
     for name in ("reptile", "burlap", "grass"):
-        image = tl.imread(data / f"plates/{name}.png")[:256, :256]
+        image = tl.imread(run.data / f"plates/{name}.png")[:256, :256]
         for block in (8, 16, 32, 64):
             fits = {"shifts": (False, False), "published": (False, True), "refined": (True, True)}
             yield (
@@ -138,24 +138,24 @@ def affine(data: Path, options: dict[str, Any]) -> Iterator[Any]:
             )
 
 
-def plates(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+def plates(run: Run) -> Iterator[Any]:
     """Zhou's two methods, on the plates that suit them."""
     for name in ("plates/D20", "textures/regular/D101"):
-        example = cases.centre(tl.imread(data / f"{name}.png"), 160, 168)
+        example = cases.centre(tl.imread(run.data / f"{name}.png"), 160, 168)
         result = tl.synthesize(example, (512, 512), method="bunch", seed=1)
         yield name, {"bunch_order": scores.order(example, result)}, [example, result]
     for name in ("plates/D4", "plates/grass"):
-        example = cases.centre(tl.imread(data / f"{name}.png"), 160, 168)
+        example = cases.centre(tl.imread(run.data / f"{name}.png"), 160, 168)
         result = tl.synthesize(example, (512, 512), method="gibbs", seed=1)
         shuffled = np.random.default_rng(1).choice(example.ravel(), result.shape)
         drifts = {"gibbs_drift": result, "shuffled_drift": shuffled}
         yield name, {key: scores.drift(example, x) for key, x in drifts.items()}, [example, result]
 
 
-def composite(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+def composite(run: Run) -> Iterator[Any]:
     """Blobs of one colour photo on another: how many points their share of the area moves."""
     photos = [
-        (name, whole[:320, :320]) for name, _, whole in cases.textures(data) if whole.ndim == 3
+        (name, whole[:320, :320]) for name, _, whole in cases.textures(run.data) if whole.ndim == 3
     ]
     field = ndimage.gaussian_filter(np.random.default_rng(1).normal(size=(320, 320)), 28)
     blobs = field > np.percentile(field, 65)
@@ -169,7 +169,7 @@ def composite(data: Path, options: dict[str, Any]) -> Iterator[Any]:
         yield f"{one} on {other}", row, [example, *(s.render(example) for s in maps.values())]
 
 
-def lattices(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+def lattices(run: Run) -> Iterator[Any]:
     """Noisy synthetic lattices, sheared and with fractional periods: the error in pixels."""
     rng = np.random.default_rng(0)
     for number in range(40):
@@ -181,7 +181,7 @@ def lattices(data: Path, options: dict[str, Any]) -> Iterator[Any]:
         yield str(number), {"error": error, "within_a_tenth": error < 0.1}, []
 
 
-def warps(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+def warps(run: Run) -> Iterator[Any]:
     """Known turns, scales and shears of a patch: the largest error in the matrix, per cent."""
     rng = np.random.default_rng(0)
     patch = ndimage.gaussian_filter(rng.normal(size=(192, 192)), 1.5)
@@ -198,17 +198,17 @@ def warps(data: Path, options: dict[str, Any]) -> Iterator[Any]:
         yield str(number), row, []
 
 
-def chunks(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+def chunks(run: Run) -> Iterator[Any]:
     """Collages repeated to 1536x1536, labelled whole and in nine chunks."""
     import dask.array as da
 
-    for name, image, _, known in cases.collages(data):
+    for name, image, _, known in cases.collages(run.data):
         slide, segmenter = np.tile(image, (4, 4)), tl.train_segmenter(known)
         labels = tl.dask.segment(da.from_array(slide, 512), segmenter).compute()
         yield name, {"agreement": 100 * np.mean(labels == segmenter.segment(slide).labels)}, []
 
 
-def transforms(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+def transforms(run: Run) -> Iterator[Any]:
     """The largest errors in float64, as powers of ten."""
     from ..peers import dtcwt_transform
 

@@ -1,7 +1,6 @@
 """Jobs on pictures as users have them."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,12 @@ from PIL import Image
 import texloom as tl
 
 from . import cases, scores
-from .common import coloured, timed
+from .common import Run, coloured, timed
 
 
-def photos(data: Path, options: dict[str, Any]) -> Iterator[Any]:
-    for name, photo in cases.pictures(data, "photos"):
-        result, seconds = timed(tl.synthesize, photo, (1024, 1024), seed=1, **options)
+def photos(run: Run) -> Iterator[Any]:
+    for name, photo in run.subset(cases.pictures(run.data, "photos")):
+        result, seconds = timed(run.library.synthesize, photo, (1024, 1024), seed=1, **run.options)
         row = {
             "blotch": scores.blotch(photo, result),
             "grain": scores.grain(photo, result),
@@ -24,9 +23,9 @@ def photos(data: Path, options: dict[str, Any]) -> Iterator[Any]:
         yield name, row | {"seconds": seconds}, [photo[::2, ::2], result[::2, ::2]]
 
 
-def shapes(data: Path, options: dict[str, Any]) -> Iterator[Any]:
-    for name, example in cases.pictures(data, "shapes"):
-        result, seconds = timed(tl.synthesize, example, (640, 640), seed=1, **options)
+def shapes(run: Run) -> Iterator[Any]:
+    for name, example in run.subset(cases.pictures(run.data, "shapes")):
+        result, seconds = timed(run.library.synthesize, example, (640, 640), seed=1, **run.options)
         if name.startswith("discs"):
             row = {"whole": scores.whole_discs(result)}
         else:
@@ -40,11 +39,11 @@ def shapes(data: Path, options: dict[str, Any]) -> Iterator[Any]:
         yield name, row, [example, result]
 
 
-def published(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+def published(run: Run) -> Iterator[Any]:
     """The sheet shows each example, the result, and that of Kaspar et al.'s self-tuning optimisation."""
-    for name, example in cases.pictures(data, "published"):
-        result, seconds = timed(tl.synthesize, example, (512, 512), seed=1, **options)
-        theirs = np.array(Image.open(data / f"published/{name}.self-tuning.jpg"))
+    for name, example in run.subset(cases.pictures(run.data, "published")):
+        result, seconds = timed(run.library.synthesize, example, (512, 512), seed=1, **run.options)
+        theirs = np.array(Image.open(run.data / f"published/{name}.self-tuning.jpg"))
         row = {
             "drift": scores.drift(example, result),
             "repeat": scores.repeat(result),
@@ -53,8 +52,8 @@ def published(data: Path, options: dict[str, Any]) -> Iterator[Any]:
         yield name, row, [example, result, theirs]
 
 
-def slanted(data: Path, options: dict[str, Any]) -> Iterator[Any]:
-    for name, kind, flat, warped in cases.slanted(data):
+def slanted(run: Run) -> Iterator[Any]:
+    for name, kind, flat, warped in cases.slanted(run.data):
         result, seconds = timed(tl.straighten, warped)
         row = {
             kind: scores.regularity(flat, result),
@@ -64,12 +63,12 @@ def slanted(data: Path, options: dict[str, Any]) -> Iterator[Any]:
         yield name, row, [warped, result]
 
 
-def scenes(data: Path, options: dict[str, Any]) -> Iterator[Any]:
-    for name, truth in cases.pictures(data, "scenes"):
+def scenes(run: Run) -> Iterator[Any]:
+    for name, truth in run.subset(cases.pictures(run.data, "scenes")):
         for flipped in (truth, truth[:, ::-1], truth[::-1]):
             hole = cases.scene_holes(truth.shape)
             damaged = flipped * ~hole[..., None]
-            result, seconds = timed(tl.inpaint, damaged, hole, seed=1, **options)
+            result, seconds = timed(run.library.inpaint, damaged, hole, seed=1, **run.options)
             row = {
                 "layout": scores.layout_error(flipped, result, hole),
                 "sharpness": scores.sharpness(flipped, result, hole),
@@ -77,11 +76,11 @@ def scenes(data: Path, options: dict[str, Any]) -> Iterator[Any]:
             yield name, row | {"seconds": seconds}, [damaged, result]
 
 
-def strokes(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+def strokes(run: Run) -> Iterator[Any]:
     for family in ("steel", "alloy", "coating", "glands", "aerial", "pairs"):
-        for name, image, truth in cases.labelled(data, family):
+        for name, image, truth in run.subset(cases.labelled(run.data, family)):
             marks = cases.strokes(truth)
-            result, seconds = timed(tl.segment, image, scribbles=marks, **options)
+            result, seconds = timed(run.library.segment, image, scribbles=marks, **run.options)
             iou = scores.mean_iou(
                 truth[marks == 0], result.labels[marks == 0], np.unique(marks)[1:]
             )
@@ -92,12 +91,14 @@ def strokes(data: Path, options: dict[str, Any]) -> Iterator[Any]:
             )
 
 
-def transfer(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+def transfer(run: Run) -> Iterator[Any]:
     """Learn from strokes on a set's first two pictures; label the others."""
-    for family in ("steel", "alloy", "coating", "glands"):
-        _, images, truths = zip(*cases.labelled(data, family), strict=True)
+    for family in run.subset(["steel", "alloy", "coating", "glands"]):
+        _, images, truths = zip(*cases.labelled(run.data, family), strict=True)
         marks = [cases.strokes(truth) for truth in truths[:2]]
-        segmenter = tl.train_segmenter(image=list(images[:2]), scribbles=marks, **options)
+        segmenter = run.library.train_segmenter(
+            image=list(images[:2]), scribbles=marks, **run.options
+        )
         labels = [segmenter.segment(image).labels for image in images[2:]]
         truth, found, drawn = (
             np.concatenate([a.ravel() for a in part]) for part in (truths[2:], labels, marks)
@@ -106,10 +107,12 @@ def transfer(data: Path, options: dict[str, Any]) -> Iterator[Any]:
         yield family, {family: iou}, [images[2], coloured(truths[2]), coloured(labels[0])]
 
 
-def regions(data: Path, options: dict[str, Any]) -> Iterator[Any]:
+def regions(run: Run) -> Iterator[Any]:
     """Photographs of two textures, with no help, and told only that there are two."""
-    for name, image, truth in cases.labelled(data, "pairs"):
-        unaided, told = (tl.segment(image, classes=count, **options).labels for count in (None, 2))
+    for name, image, truth in cases.labelled(run.data, "pairs"):
+        unaided, told = (
+            tl.segment(image, classes=count, **run.options).labels for count in (None, 2)
+        )
         row = {
             "unaided": scores.matched_accuracy(truth, unaided),
             "told": scores.matched_accuracy(truth, told),
