@@ -11,7 +11,8 @@ from texloom import _core, reference
 from texloom._types import Array
 
 from . import peers
-from .harness import Race, mosaic
+from .harness import Race
+from .quality.scores import partition_value
 
 MEMORY = {"`segment` unaided, 2048x2048": "tl.segment(mosaic(2048, 8)[0])"}
 
@@ -27,12 +28,18 @@ def planted(
 
 def races() -> Iterator[Race]:
     rng = np.random.default_rng(0)
-    weights = planted(rng, 1000, 10, 0.4)[0]
+    weights, truth = planted(rng, 1000, 10, 0.4)
+
+    def value(labels: Array) -> str:
+        share = partition_value(weights, labels) / partition_value(weights, truth)
+        return f"{100 * share:.1f} % of the planted value"
+
     for method, name in (("merge", "greedy contraction"), ("auto", "with Kernighan-Lin")):
         yield Race(
             f"`partition_cliques`, `{method}`, 1,000 vertices",
             partial(tl.partition_cliques, weights, method=method),
             {f"bioimage-cpp, {name}": partial(peers.multicut, weights, method == "auto")},
+            score=value if method == "auto" else None,
         )
     discs = (rng.random((128, 128, 48)) - 0.5 * (np.arange(48) >= 16)).astype(np.float32)
     starts = rng.integers(128, size=(200, 2), dtype=np.uint32)
@@ -42,15 +49,6 @@ def races() -> Iterator[Race]:
         _core.shifted_matches, discs=discs, targets=targets, starts=starts, reach=8, scores=scores
     )
     yield Race("shifted matching, 200 samples", ours, {"numpy twin": lambda: twin})
-
-    image, _, known = mosaic(512, 8)
-    forest = {"random forest, given examples": partial(peers.random_forest, image, known)}
-    for method in ("auto", "cliques"):
-        yield Race(
-            f"`segment` unaided, `{method}`, 512x512",
-            partial(tl.segment, image, method=method),
-            {**forest},
-        )
 
 
 def exact(weights: Array) -> Array:

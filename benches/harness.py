@@ -1,11 +1,15 @@
-"""Timing, peak memory, and the rows of the table."""
+"""Timing, peak memory, and pictures to work on."""
 
+import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+from unittest import mock
 
 import numpy as np
 
@@ -16,9 +20,19 @@ Call = Callable[[], object]
 Peer = Callable[[], Call]
 """Sets a peer up and returns the call to time."""
 
-
-class Absent(Exception):
-    """A peer that is not installed."""
+LIBRARIES = (
+    "bioimage-cpp",
+    "dtcwt",
+    "Embark",
+    "G'MIC",
+    "OpenCV",
+    "PyMaxflow",
+    "PyPatchMatch",
+    "scikit-image",
+    "scikit-learn",
+    "scipy",
+)
+"""A peer whose name starts with none of these is our own code, and goes in a table apart."""
 
 
 @dataclass(frozen=True)
@@ -30,51 +44,73 @@ class Race:
     peers: dict[str, Peer]
     share: float = 1.0
     """The part of the job that a peer's call does, where the whole would take too long."""
+    score: Callable[[Any], str] | None = None
+    """Describes the quality of either side's result."""
 
 
-def seconds(call: Call, budget: float = 2.0) -> float:
-    """The best of as many runs as start within the budget."""
-    times: list[float] = []
-    while sum(times) < budget and len(times) < 200:
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
-    return min(times)
+class Timing(NamedTuple):
+    """A call's best time, and what that run returned."""
+
+    seconds: float
+    result: Any
 
 
-def duration(value: float) -> str:
-    return f"{value * 1e3:.3g} ms" if value < 0.9995 else f"{value:.3g} s"
+def in_turns(calls: Sequence[Call], budget: float, patience: float = 1.0) -> list[Timing]:
+    """Each call's best run, over the rounds that start within ``budget`` seconds.
+
+    Taking turns lets a slow spell of the machine fall on all alike. The first round may be cold, so
+    there is always a second, unless the first took longer than ``patience``.
+    """
+    best, spent, rounds = [Timing(np.inf, None)] * len(calls), 0.0, 0
+    while spent < (budget if rounds > 1 else max(budget, patience)):
+        for index, call in enumerate(calls):
+            start = time.perf_counter()
+            result = call()
+            seconds = time.perf_counter() - start
+            spent += seconds
+            if seconds < best[index].seconds:
+                best[index] = Timing(seconds, result)
+        rounds += 1
+    return best
+
+
+def timed(call: Call, budget: float = 0.3) -> Timing:
+    return in_turns([call], budget)[0]
 
 
 @cache
-def _peer_seconds(peer: Peer) -> float:
-    """Races that share a peer share its time."""
-    return seconds(peer())
+def timed_peer(peer: Peer) -> Timing | None:
+    """None if it is not installed. Races that share a peer share its run."""
+    try:
+        call = peer()
+    except ImportError:
+        return None
+    return timed(call)
 
 
-def rows(race: Race) -> list[str]:
-    ours, lines = seconds(race.ours), []
-    for name, peer in race.peers.items():
-        try:
-            theirs = _peer_seconds(peer) / race.share
-        except (Absent, ImportError):
-            result = "absent | "
-        else:
-            ratio = theirs / ours
-            result = (
-                f"{duration(theirs)} | {ratio:.{0 if ratio >= 10 else 1 if ratio >= 1 else 2}f}x"
-            )
-        lines.append(f"| {race.job} | {duration(ours)} | {name} | {result} |")
-    return lines
+def under(call: Call, **variables: str) -> Call:
+    """``call`` with these environment variables set."""
+
+    def wrapped() -> object:
+        with mock.patch.dict(os.environ, variables):
+            return call()
+
+    return wrapped
+
+
+def resident_megabytes(field: str) -> float:
+    """This process's size now (``VmRSS``) or at its peak (``VmHWM``), on Linux."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.split(f"{field}:")[1].split()[0]) * 1024 / 1e6
 
 
 def peak_megabytes(statement: str) -> float:
     """The peak resident size of a new Python process that runs ``statement`` (Linux)."""
     code = (
         f"import numpy as np, texloom as tl; from benches.harness import *\n{statement}\n"
-        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+        "print(resident_megabytes('VmHWM'))"
     )
-    return int(subprocess.check_output([sys.executable, "-c", code])) * 1024 / 1e6
+    return float(subprocess.check_output([sys.executable, "-c", code]))
 
 
 def colour_example(side: int = 256) -> Array:
@@ -83,6 +119,16 @@ def colour_example(side: int = 256) -> Array:
     image = np.dstack([gravel, 0.8 * gravel + 0.15 * grass, 0.5 * gravel + 0.2 * grass])
     extra = (0, max(side - 256, 0))
     return np.pad(image.astype(np.uint8), (extra, extra, (0, 0)), "symmetric")[:side, :side].copy()
+
+
+def collage(side: int) -> tuple[Array, Array]:
+    """Regions of the three samples, at one mean and contrast; and their labels from 1."""
+    samples = np.array([tl.samples.brick(), tl.samples.grass(), tl.samples.gravel()], float)
+    samples -= samples.mean((1, 2), keepdims=True)
+    samples = (128 + 35 * samples / samples.std((1, 2), keepdims=True)).clip(0, 255)
+    fields = np.pad(samples.astype(np.uint8), ((0, 0), (0, side), (0, side)), "symmetric")
+    truth = mosaic(side, 4)[1] % 3
+    return fields[truth, *np.ogrid[:side, :side]], truth + 1
 
 
 def mosaic(side: int, count: int) -> tuple[Array, Array, list[Array]]:

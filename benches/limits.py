@@ -1,14 +1,21 @@
 """How far each job is from what the machine's arithmetic and memory allow."""
 
+import argparse
 import os
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
-from .harness import duration, seconds
+from .harness import timed
 from .suites import SUITES
+from .tables import Row, Table, add_write_option, duration, times
+
+TABLE = Table(
+    "python -m benches.limits", ("job", "operations", "MB:", "limit:", "time over limit:")
+)
 
 
 class Work(NamedTuple):
@@ -22,16 +29,11 @@ class Work(NamedTuple):
 _PAIRS = Work({"offsets": 7812, "pairs": 9100}, 8)
 WORK = {
     "wavelet transform": Work({"pixels": 2**20, "multiply-adds": 188}, 59),
-    "`auto`, 1024": Work({"patches": 264, "candidates": 1350, "values": 600, "operations": 2}, 11),
     "`wavelet`,": Work({"pixels": 2**20, "operations": 430}, 40),
     "`wavelet-refined`": Work(
         {"sites": 344_000, "candidates": 9, "taps": 36, "operations": 36}, 50
     ),
     "`wavelet-pixel`": Work({"pixels": 2**20, "candidates": 25, "taps": 60, "operations": 3}, 11),
-    "`render`": Work({"blended pixels": 400_000, "operations": 110}, 29),
-    "`inpaint`, a hole": Work(
-        {"patches": 48, "candidates": 6400, "values": 1000, "operations": 2}, 5
-    ),
     "`efros-leung`": Work({"pixels": 49_152, "candidates": 13_924, "taps": 60, "operations": 3}, 1),
     "`cooccurrence`": _PAIRS,
     "`analyze`": _PAIRS._replace(megabytes=0.1),
@@ -41,7 +43,6 @@ WORK = {
     "`fit_affine`, refined": Work(
         {"blocks": 1089, "transforms and steps": 130, "operations": 7000}, 1
     ),
-    "`segment`, 512": Work({"cells": 2**14, "classes": 8, "models": 5, "multiply-adds": 465}, 30),
     "nearest 9x9": Work({"pixels": 192**2, "candidates": 128**2, "operations": 8}, 0.3),
     "ICM": Work({"visits": 550_000, "neighbours": 24, "classes": 8}, 21),
     "`partition_cliques`, `merge`": Work({"weights": 10**6, "operations": 6}, 32),
@@ -51,17 +52,17 @@ WORK = {
 def peaks() -> tuple[float, float]:
     """Multiply-adds a second in BLAS's matrix product, and bytes a second in a copy, on all cores."""
     matrix, cores = np.ones((2048, 2048), np.float32), os.cpu_count() or 1
-    arithmetic = len(matrix) ** 3 / seconds(lambda: matrix @ matrix)
+    arithmetic = len(matrix) ** 3 / timed(lambda: matrix @ matrix, 1).seconds
     sources, targets = np.ones((2, cores, 2**27 // cores), np.uint8)
     with ThreadPoolExecutor(cores) as pool:
-        copying = seconds(lambda: list(pool.map(np.copyto, targets, sources)))
+        copying = timed(lambda: list(pool.map(np.copyto, targets, sources))).seconds
     return arithmetic, 2 * sources.nbytes / copying
 
 
-def main() -> None:
+def _rows() -> Iterator[Row]:
     arithmetic, bandwidth = peaks()
-    print(f"{arithmetic / 1e9:.0f} G operations and {bandwidth / 1e9:.0f} GB a second\n")
-    print("| job | operations | MB | limit | time over limit |\n| --- | --- | ---: | ---: | ---: |")
+    rates = f"{arithmetic / 1e9:.0f} G operations, or {bandwidth / 1e9:.0f} GB"
+    yield "the machine's limit", rates, "", "1 s", ""
     for race in (race for suite in SUITES for race in suite.races()):
         for factors, megabytes in (w for start, w in WORK.items() if race.job.startswith(start)):
             bounds = {
@@ -70,15 +71,14 @@ def main() -> None:
             }
             kind, limit = max(bounds.items(), key=lambda bound: bound[1])
             formula = " x ".join(f"{count:,} {name}" for name, count in factors.items())
-            ratio = seconds(race.ours) / limit
-            cells = (
-                race.job,
-                formula,
-                megabytes,
-                duration(limit) + kind,
-                f"{ratio:.{int(ratio < 10)}f}x",
-            )
-            print("|", " | ".join(map(str, cells)), "|", flush=True)
+            ratio = timed(race.ours).seconds / limit
+            yield race.job, formula, str(megabytes), duration(limit) + kind, times(ratio)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog=TABLE.command, description=__doc__)
+    add_write_option(parser)
+    TABLE.show(_rows(), parser.parse_args().write)
 
 
 if __name__ == "__main__":

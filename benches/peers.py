@@ -1,17 +1,15 @@
 """Other libraries, each set up so that only its work is timed."""
 
 import logging
-import shutil
-import subprocess
-import tempfile
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-import texloom as tl
 from texloom._types import Array, Shape
 
-from .harness import Absent, Call
+from .harness import Call
+from .quality import libraries
 
 
 def dtcwt_transform() -> Any:
@@ -30,24 +28,11 @@ def dtcwt_round_trip(image: Array, levels: int) -> Call:
 
 
 def gmic_synthesis(example: Array, shape: Shape) -> Call:
-    import gmic
-
-    def call() -> object:
-        images = gmic.ImageList([gmic.Image.from_yxc(np.atleast_3d(example).astype(np.float32))])
-        return gmic.run(f"srand 1 syntexturize_matchpatch {shape[1]},{shape[0]}", images)
-
-    return call
+    return partial(libraries.Gmic().synthesize, example, shape, seed=1)
 
 
 def embark_synthesis(example: Array, shape: Shape) -> Call:
-    """Its time includes reading the example and writing an uncompressed result."""
-    if not (program := shutil.which("texture-synthesis")):
-        raise Absent
-    folder = tempfile.TemporaryDirectory()
-    tl.imwrite(f"{folder.name}/in.png", example)
-    size = f"{shape[1]}x{shape[0]}"
-    command = [program, "--no-progress", "--out-size", size, "-o", "out.bmp", "generate", "in.png"]
-    return lambda: subprocess.run(command, cwd=folder.name, check=True, capture_output=True)
+    return partial(libraries.Embark().synthesize, example, shape, seed=1)
 
 
 def opencv_masked_matches(example: Array, weights: Array, count: int) -> Call:
@@ -73,9 +58,70 @@ def graycomatrix(image: Array, offsets: Array, levels: int) -> Call:
 
 
 def patchmatch_inpaint(image: Array, hole: Array) -> Call:
-    import patchmatch
+    return partial(libraries.PatchMatch().inpaint, image, hole, seed=1)
 
-    return lambda: patchmatch.inpaint(image, hole.astype(np.uint8))
+
+def gmic_inpaint(image: Array, hole: Array) -> Call:
+    return partial(libraries.Gmic().inpaint, image, hole, seed=1)
+
+
+def opencv_shifts(problem: dict[str, Any]) -> Call:
+    """For each site of a hole, a weighted match of the rim at every shift, and the best 16."""
+    import cv2
+
+    image, rim, reach = np.dstack(problem["planes"]), problem["rim"].astype(int), problem["reach"]
+    (top, left), (bottom, right) = rim.min(0), rim.max(0) + 1
+    template = image[top:bottom, left:right]
+    around = image[top - reach : bottom + reach - 1, left - reach : right + reach - 1]
+    distances = np.linalg.norm(problem["sites"][:, None] - rim, axis=-1) + 2
+    weights = (distances.min(1, keepdims=True) / distances) ** problem["falloff"]
+    masks = np.zeros((len(weights), bottom - top, right - left), np.float32)
+    masks[:, rim[:, 0] - top, rim[:, 1] - left] = np.sqrt(weights)
+
+    def best(mask: Array) -> object:
+        costs = cv2.matchTemplate(around, template, cv2.TM_SQDIFF, mask=mask)
+        return np.argpartition(costs, 16, axis=None)[:16]
+
+    return lambda: [best(mask) for mask in masks]
+
+
+def opencv_relight(image: Array, gains: Array, offsets: Array) -> Call:
+    import cv2
+
+    coarse = [field.astype(np.float32) for field in (gains, offsets)]
+
+    def call() -> object:
+        gain, offset = (cv2.resize(field, image.shape[1::-1]) for field in coarse)
+        return cv2.add(cv2.multiply(image, gain, dtype=cv2.CV_32F), offset, dtype=cv2.CV_8U)
+
+    return call
+
+
+def scipy_tone(example: Array, sources: Array, decay: float) -> Call:
+    """Copy the pixels, and close the steps at the seams by a screened Poisson solve.
+
+    The correction falls to 1/e in ``decay`` pixels. There is no cross-fade, and no test for lines.
+    """
+    from scipy import fft
+
+    pixels, sources = example.reshape(-1, example.shape[2]).astype(np.float32), sources.astype(int)
+    down, across = (2 - 2 * np.cos(np.pi * np.arange(n) / n) for n in sources.shape)
+    stiffness = (down[:, None] + across + decay**-2).astype(np.float32)[..., None]
+
+    def call() -> object:
+        picture = pixels.take(sources, 0)
+        loads = np.zeros_like(picture)
+        for axis, stride in ((0, example.shape[1]), (1, 1)):
+            y, x = np.nonzero(np.diff(sources, axis=axis) != stride)
+            beyond = (y + 1 - axis, x + axis)
+            step = picture[beyond] - pixels.take(sources[y, x] + stride, 0, mode="clip")
+            loads[y, x] += step
+            loads[beyond] -= step
+        spectrum = fft.dctn(loads, axes=(0, 1), workers=-1) / stiffness
+        picture += fft.idctn(spectrum, axes=(0, 1), workers=-1)
+        return picture.clip(0, 255).astype(np.uint8)
+
+    return call
 
 
 def opencv_remap(example: Array, coordinates: Array) -> Call:
@@ -85,26 +131,12 @@ def opencv_remap(example: Array, coordinates: Array) -> Call:
     return lambda: cv2.remap(example, positions, None, cv2.INTER_NEAREST)
 
 
-def random_forest(image: Array, examples: list[Array]) -> Call:
-    """scikit-image's trainable segmentation."""
-    from skimage.feature import multiscale_basic_features
-    from sklearn.ensemble import RandomForestClassifier
+def forest_from_examples(image: Array, examples: list[Array]) -> Call:
+    return partial(libraries.ScikitImage().segment, image, examples)
 
-    def table(picture: Array) -> Array:
-        return np.reshape(
-            multiscale_basic_features(picture, sigma_min=1, sigma_max=16), (picture.size, -1)
-        )
 
-    def call() -> object:
-        forest = RandomForestClassifier(
-            50, n_jobs=-1, max_depth=10, max_samples=0.25, random_state=0
-        )
-        labels = np.repeat(range(len(examples)), [example.size for example in examples])
-        return forest.fit(np.concatenate([table(e) for e in examples]), labels).predict(
-            table(image)
-        )
-
-    return call
+def forest_from_strokes(image: Array, marks: Array, for_strokes: bool) -> Call:
+    return partial(libraries.ScikitImage(for_strokes).segment, image, scribbles=marks)
 
 
 def nearest_by_product(image: Array, example: Array, window: int) -> Call:
@@ -129,16 +161,7 @@ def maxflow_expansion(costs: Array, strength: float, labels: Array) -> Call:
 
 
 def multicut(weights: Array, polish: bool) -> Call:
-    from bioimage_cpp import graph
-    from bioimage_cpp.graph import multicut
-
-    pairs = np.triu_indices(len(weights), 1)
-    edges = graph.UndirectedGraph.from_edges(len(weights), np.stack(pairs, 1).astype(np.uint64))
-    solvers = [multicut.GreedyAdditiveMulticut(), multicut.KernighanLinMulticut()][: 1 + polish]
-    costs = weights[pairs]
-    return lambda: multicut.ChainedMulticutSolvers(solvers).optimize(
-        multicut.MulticutObjective(edges, costs)
-    )
+    return libraries.Multicut(polish).prepared(weights)
 
 
 def correlation_peaks(spectra: Array, templates: Array) -> Call:

@@ -13,25 +13,36 @@ from texloom.segmentation.auto import descriptors, gaussians
 from texloom.segmentation.published import patch_costs
 
 from . import peers
-from .harness import Race, mosaic
+from .harness import Peer, Race, mosaic
+from .quality import scores
 
 MEMORY = {
     "`segment`, 4096x4096 with 8 examples": "image, _, known = mosaic(4096, 8); tl.segment(image, known)"
 }
 
 
+def _accuracy(truth: Array, found: tl.Segmentation) -> str:
+    """Labels are paired with the truth's as well as they can be, since unaided ones have no names."""
+    return f"{scores.matched_accuracy(truth, found.labels):.1f} % right"
+
+
 def races() -> Iterator[Race]:
-    image, _, known = mosaic(512, 8)
+    image, truth, known = mosaic(512, 8)
+    forest, accuracy = partial(peers.forest_from_examples, image, known), partial(_accuracy, truth)
     yield Race(
-        "`segment`, 512x512 with 8 examples",
+        "`segment`, 512x512 noises with 8 examples",
         partial(tl.segment, image, known),
-        {"scikit-image features, random forest": partial(peers.random_forest, image, known)},
+        {"scikit-image, as in its example": forest},
+        score=accuracy,
+    )
+    helped: dict[str, Peer] = {"scikit-image, given the examples": forest}
+    yield Race(
+        "`segment`, 512x512 noises unaided", partial(tl.segment, image), helped, score=accuracy
     )
     yield Race(
-        "`segment`, 1620x1620 with 8 examples",
-        partial(tl.segment, mosaic(1620, 8)[0], known),
-        {"ten times itself at 512x512": lambda: partial(tl.segment, image, known)},
-        share=0.1,
+        "`segment` unaided, `cliques`, 512x512",
+        partial(tl.segment, image, method="cliques"),
+        {"its own `auto`": lambda: partial(tl.segment, image)},
     )
 
     part, example = image[:192, :192].astype(np.float32), known[0].astype(np.float32)

@@ -12,7 +12,9 @@ from texloom._types import Array
 from texloom.segmentation.auto.descriptors import Describer
 from texloom.segmentation.auto.pixels import features, forest
 
-from .harness import Call, Race, mosaic
+from . import peers
+from .harness import Call, Race, collage, mosaic
+from .quality import scores
 from .quality.cases import strokes
 
 MEMORY = {
@@ -24,17 +26,10 @@ MEMORY = {
 }
 
 
-def _trainable_segmentation(image: Array, marks: Array) -> Call:
-    """scikit-image's, with the settings of its own example."""
-    from skimage import feature, future
-    from sklearn.ensemble import RandomForestClassifier
-
-    def run() -> object:
-        planes = feature.multiscale_basic_features(image, edges=False, sigma_min=1, sigma_max=16)
-        trees = RandomForestClassifier(n_estimators=50, n_jobs=-1, max_depth=10, max_samples=0.05)
-        return future.predict_segmenter(planes, future.fit_segmenter(marks, planes, trees))
-
-    return run
+def _overlap(truth: Array, marks: Array, found: tl.Segmentation) -> str:
+    unmarked = marks == 0
+    iou = scores.mean_iou(truth[unmarked], found.labels[unmarked], np.unique(truth))
+    return f"mean IoU {iou:.1f}"
 
 
 def _extra_trees(samples: forest.Samples, every: Array | None) -> Call:
@@ -55,14 +50,21 @@ def _hessian(plane: Array) -> Call:
 
 
 def races() -> Iterator[Race]:
-    image, truth, _ = mosaic(512, 4)
-    marks = strokes(truth + 1)
+    image, truth = collage(512)
+    marks = strokes(truth)
+    trainable = partial(peers.forest_from_strokes, image, marks)
     yield Race(
-        "`segment`, 512x512 with strokes",
+        "`segment`, 512x512 of the three samples with strokes",
         partial(tl.segment, image, scribbles=marks),
-        {"scikit-image's example, random forest": partial(_trainable_segmentation, image, marks)},
+        {
+            "scikit-image, as in its example": partial(trainable, for_strokes=False),
+            "scikit-image, set for strokes": partial(trainable, for_strokes=True),
+        },
+        score=partial(_overlap, truth, marks),
     )
 
+    image, truth, _ = mosaic(512, 4)
+    marks = strokes(truth + 1)
     scaled: Any = (image[..., None] - np.float32(128)) / 35
     layers, (y, x) = features.pixel_features(Describer.fitted([scaled]), scaled), np.nonzero(marks)
     order = np.argsort(marks[y, x], kind="stable")

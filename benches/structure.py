@@ -83,7 +83,7 @@ def _warp_races(blocks: Array, window: Array, prototype: Array) -> Iterator[Race
     yield Race(
         f"correlation peaks, {size}, 72 templates",
         partial(centroids.correlated, spectra, spectra[None, :72]),
-        {"scipy's `irfft2`": partial(peers.correlation_peaks, spectra, spectra[:72])},
+        {"scipy `irfft2`": partial(peers.correlation_peaks, spectra, spectra[:72])},
     )
     descend = partial(reference.descend, patch=patch.table, window=window, steps=10, start=maps[0])
     yield Race(

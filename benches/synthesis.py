@@ -8,6 +8,7 @@ import numpy as np
 
 import texloom as tl
 from texloom import _core, reference
+from texloom._types import Array
 from texloom.photos.lighting.api import relit
 from texloom.synthesis.auto.hole.guides import spread_inward
 from texloom.synthesis.published.start import gaussian
@@ -15,11 +16,57 @@ from texloom.synthesis.rendering.pixels import painted
 
 from . import peers
 from .harness import Peer, Race, colour_example
+from .quality import cases, scores
 
 MEMORY = {
     "`auto`, 8192x8192 RGB": "tl.synthesize(colour_example(), (8192, 8192))",
     "`wavelet`, 4096x4096 RGB": "tl.synthesize(colour_example(), (4096, 4096), method='wavelet')",
 }
+
+
+def _growth_quality(example: Array, result: Array, regular: bool = False) -> str:
+    drift, breaks = scores.drift(example, result), scores.breaks(example, result)
+    if regular:
+        return f"drift {drift:.3f}, breaks {breaks:.2f}, order {scores.order(example, result):.2f}"
+    return f"drift {drift:.3f}, breaks {breaks:.2f}, repeat {scores.repeat(result):.2f}"
+
+
+def _fill_quality(truth: Array, hole: Array, result: Array) -> str:
+    drift, layout, sharpness = (
+        score(truth, result, hole)
+        for score in (scores.fill_drift, scores.layout_error, scores.sharpness)
+    )
+    return f"drift {drift:.2f}, layout {layout:.1f}, sharpness {sharpness:.2f}"
+
+
+def _growth_race(job: str, example: Array, side: int, rivals: dict[str, Peer]) -> Race:
+    ours = partial(tl.synthesize, example, (side, side), seed=1)
+    quality = partial(_growth_quality, example, regular="brick" in job)
+    return Race(f"`synthesize`, {job}", ours, rivals, score=quality)
+
+
+def _default_races(gravel: Array, gmic: dict[str, Peer]) -> Iterator[Race]:
+    yield _growth_race("1024x1024 RGB gravel from 256x256", gravel, 1024, gmic)
+    brick = tl.samples.brick()
+    on_brick: dict[str, Peer] = {"G'MIC": partial(peers.gmic_synthesis, brick, (512, 512))}
+    yield _growth_race("512x512 grey brick from 256x256", brick, 512, on_brick)
+    # Embark takes over a minute at 1024x1024.
+    small = gravel[:128, :128].copy()
+    embark: dict[str, Peer] = {"Embark": partial(peers.embark_synthesis, small, (256, 256))}
+    yield _growth_race("256x256 RGB gravel from 128x128", small, 256, embark)
+
+    for name, truth in (("RGB gravel", gravel), ("grey brick", brick)):
+        hole, damaged = cases.hole(truth.shape), truth.copy()
+        damaged[hole] = 0
+        yield Race(
+            f"`inpaint`, a hole of 81 in 256x256 {name}",
+            partial(tl.inpaint, damaged, hole, seed=1),
+            {
+                "PyPatchMatch, patch size 3": partial(peers.patchmatch_inpaint, damaged, hole),
+                "G'MIC": partial(peers.gmic_inpaint, damaged, hole),
+            },
+            score=partial(_fill_quality, truth, hole),
+        )
 
 
 def races() -> Iterator[Race]:
@@ -31,37 +78,24 @@ def races() -> Iterator[Race]:
     )
 
     example, shape = colour_example(), (1024, 1024)
-    rivals: dict[str, Peer] = {
-        "G'MIC": partial(peers.gmic_synthesis, example, shape),
-        "Embark": partial(peers.embark_synthesis, example, shape),
-    }
-    for method in ("auto", "wavelet", "wavelet-refined", "wavelet-pixel"):
+    rivals: dict[str, Peer] = {"G'MIC": partial(peers.gmic_synthesis, example, shape)}
+    yield from _default_races(example, rivals)
+    for method in ("wavelet", "wavelet-refined", "wavelet-pixel"):
         yield Race(
             f"`{method}`, 1024x1024 RGB from 256x256",
             partial(tl.synthesize, example, shape, method=method),
             rivals,
         )
 
-    yield Race(
-        "`auto`, 3240x3240 RGB from 256x256",
-        partial(tl.synthesize, example, (3240, 3240)),
-        {"ten times itself at 1024x1024": lambda: partial(tl.synthesize, example, shape)},
-        share=0.1,
-    )
-    yield Race(
-        "`auto`, 4096x4096 RGB from 1024x1024",
-        partial(tl.synthesize, large := colour_example(1024), (4096, 4096)),
-        {
-            "its own `wavelet`": lambda: partial(
-                tl.synthesize, large, (4096, 4096), method="wavelet"
-            )
-        },
-    )
     source_map = tl.arrange(example, (2048, 2048))
     yield Race(
-        "`render` with blending, 2048x2048 RGB",
+        "`render` with blending and tone, 2048x2048 RGB",
         partial(source_map.render, example),
-        {"OpenCV `remap`, without": partial(peers.opencv_remap, example, source_map.coordinates())},
+        {
+            "OpenCV `remap`, with neither": partial(
+                peers.opencv_remap, example, source_map.coordinates()
+            )
+        },
     )
 
     allowed, box = np.ones(example.shape[:2], bool), np.s_[0:1024, 0:1024]
@@ -71,17 +105,15 @@ def races() -> Iterator[Race]:
     yield Race(
         "rendering with steps of tone removed, 1024x1024 RGB",
         partial(paint, tone_cell=8),
-        {"itself with the cross-fade alone": lambda: paint},
+        {
+            "scipy, a Poisson solve by `dctn`": partial(peers.scipy_tone, example, sources, 24),
+            "itself with the cross-fade alone": lambda: paint,
+        },
     )
 
     photo, hole = colour_example(384), np.hypot(*(np.indices((384, 384)) - 190)) <= 40
     yield Race(
-        "`inpaint`, a hole of 81 in 384x384 RGB",
-        partial(tl.inpaint, photo, hole),
-        {"PyPatchMatch": partial(peers.patchmatch_inpaint, photo, hole)},
-    )
-    yield Race(
-        "`inpaint`, the same hole in 20 megapixels",
+        "`inpaint`, a hole of 81 in 20 megapixels",
         partial(tl.inpaint, colour_example(4480), np.pad(hole, 2048)),
         {"itself in 384x384": lambda: partial(tl.inpaint, photo, hole)},
     )
@@ -104,7 +136,10 @@ def races() -> Iterator[Race]:
         partial(
             _core.best_shifts, **problem, sources=np.empty(costs.shape, np.uint32), costs=costs
         ),
-        {"numpy twin, by matrix product": lambda: partial(reference.shift_costs, **problem)},
+        {
+            "OpenCV masked `matchTemplate` a site": partial(peers.opencv_shifts, problem),
+            "numpy twin, by matrix product": lambda: partial(reference.shift_costs, **problem),
+        },
     )
 
     rim = (np.abs(np.hypot(*(np.indices((512, 512)) - 256)) - 200) < 1).astype(np.float32)
@@ -114,12 +149,18 @@ def races() -> Iterator[Race]:
         "push-pull, 512x512x3", partial(spread_inward, sums, rim), {"numpy twin": lambda: twin}
     )
 
+    large = colour_example(1024)
     gains, offsets = noise[:74, :111].astype(float).reshape(2, 37, 37, 3)
     fields = {"gains": gains, "offsets": offsets, "limits": (0, 255)}
     yield Race(
         "applying fields of light, 1024x1024 RGB",
         partial(relit, large, gains, offsets, (0, 255)),
-        {"numpy twin": lambda: partial(reference.relight, image=large, **fields)},
+        {
+            "OpenCV `resize`, `multiply` and `add`": partial(
+                peers.opencv_relight, large, gains, offsets
+            ),
+            "numpy twin": lambda: partial(reference.relight, image=large, **fields),
+        },
     )
 
     small = tl.samples.gravel()[:128, :128]

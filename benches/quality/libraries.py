@@ -34,18 +34,22 @@ def _like(result: Array, image: Array) -> Array:
 
 
 class Gmic:
-    """G'MIC's patch-based commands, at their defaults."""
+    """G'MIC's patch-based commands, at their defaults.
 
-    def __init__(self) -> None:
+    With ``in_colour`` it gets a grey picture as three equal channels, which takes it longer.
+    """
+
+    def __init__(self, in_colour: bool = False) -> None:
         import gmic
 
-        self._gmic = gmic
+        self._gmic, self._in_colour = gmic, in_colour
 
-    def _run(self, command: str, *pictures: Array) -> Array:
+    def _run(self, command: str, image: Array, *masks: Array) -> Array:
+        pictures = [_rgb(image) if self._in_colour else image, *masks]
         floats = [np.atleast_3d(picture).astype(np.float32) for picture in pictures]
         images = self._gmic.ImageList([self._gmic.Image.from_yxc(picture) for picture in floats])
         by_column = self._gmic.run(command, images)[0].to_numpy()[:, :, 0]
-        return _like(by_column.transpose(1, 0, 2), pictures[0])
+        return _like(by_column.transpose(1, 0, 2), image)
 
     def synthesize(self, example: Array, shape: Shape, seed: int = 0) -> Array:
         return self._run(f"srand {seed} syntexturize_matchpatch {shape[1]},{shape[0]}", example)
@@ -183,7 +187,7 @@ _GROWING = ("synthesis", "photos", "shapes", "published")
 _FILLING = ("inpaint", "scenes")
 _SCRIBBLED = ("scribbles", "strokes", "transfer")
 PEERS = {
-    "gmic": Entry(Gmic, _GROWING + _FILLING),
+    "gmic": Entry(partial(Gmic, in_colour=True), _GROWING + _FILLING),
     "embark": Entry(Embark, _GROWING),
     "patchmatch": Entry(PatchMatch, _FILLING),
     "scikit-image": Entry(ScikitImage, ("examples", *_SCRIBBLED)),
