@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _core
+from ..._threads import both_of
 from ..._types import Labels, Mask, Shape, Sources
 from ...images.limits import require_memory
 from ...images.regions import bounds, box_shape
@@ -27,8 +28,8 @@ _TINY_PATCH = 6
 _GUIDED_PATCH = 64
 _LEAST_GUIDED_PATCH = 9
 # Small patches go only where the guide's mean squared error is above this, unrelated pixels having 1.
-# It is about one wrong label in the smallest patch. With less, they chop up texture that is right.
-_GUIDE_TOLERANCE = 0.003
+# The search can seldom do better, so less takes several times as long and follows no more closely.
+_GUIDE_TOLERANCE = 0.02
 # Each repair's patches relative to the first pass's, and the share of its places that it tries. Loose
 # ends of lines are plain to see, so a texture with lines gets more repairs, at twice the time.
 _REPAIRS = ((0.7, 0.3),)
@@ -137,7 +138,9 @@ def grow_canvas(job: Job) -> Arrangement:
     job.require_memory(4 * area + 400 * patches, 16 * atlas.pixels.size)
 
     planes = appearance([atlas, *job.maps], atlas.allowed)
-    waves = Waves.of(atlas, planes)
+    waves, sources = both_of(
+        area, lambda: Waves.of(atlas, planes), lambda: np.full(job.shape, _core.UNKNOWN, np.uint32)
+    )
     # The objects of a lattice coincide, and a seam may pass through them.
     shapes = (
         Shapes(planes) if guides else find_shapes(planes, atlas.allowed, objects=not waves.weight)
@@ -145,7 +148,7 @@ def grow_canvas(job: Job) -> Arrangement:
     quilt = Quilt(
         pyramid=Pyramid(np.concatenate([planes, guides.example]) if guides else shapes.planes),
         allowed=atlas.allowed,
-        sources=np.full(job.shape, _core.UNKNOWN, np.uint32),
+        sources=sources,
         rng=rng,
         wrap=job.wrap,
         guide=guides.target if guides else None,

@@ -116,6 +116,9 @@ pub(super) fn sample(runs: &[Run], most: usize, draws: Draws) -> Vec<[usize; 2]>
 }
 
 /// A value to compare, with its offset from a candidate's corner in a level.
+///
+/// Taps are listed plane by plane. Where an example's sides are powers of two, all its rows and
+/// planes compete for the same places in the cache, which can then hold one plane's rows only.
 pub(super) type Tap = (u32, f32);
 
 #[inline(always)]
@@ -134,8 +137,8 @@ pub(super) fn of_canvas<S: Simd>(
     cells: &[[usize; 2]],
 ) -> Vec<Tap> {
     let (factor, mut taps) = (level.factor, Vec::with_capacity(cells.len() * planes.len()));
-    for &[y, x] in cells {
-        for (k, plane) in planes.iter().enumerate() {
+    for (k, plane) in planes.iter().enumerate() {
+        for &[y, x] in cells {
             let (mut sums, mut sum) = (f32x8::splat(simd, 0.0), 0.0);
             for row in &patch.sources[y * factor..][..factor] {
                 let (blocks, rest) = row[x * factor..][..factor].as_chunks();
@@ -160,8 +163,8 @@ pub(super) fn of_guides<S: Simd>(
 ) -> Vec<Tap> {
     let (factor, first) = (level.factor, level.planes.len() - patch.guides.len());
     let mut taps = Vec::with_capacity(cells.len() * patch.guides.len());
-    for &[y, x] in cells {
-        for (k, rows) in (first..).zip(&patch.guides) {
+    for (k, rows) in (first..).zip(&patch.guides) {
+        for &[y, x] in cells {
             let (mut sums, mut sum) = (f32x8::splat(simd, 0.0), 0.0);
             for row in &rows[y * factor..][..factor] {
                 let (blocks, rest) = row[x * factor..][..factor].as_chunks();
