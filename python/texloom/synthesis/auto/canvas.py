@@ -34,6 +34,8 @@ _GUIDE_TOLERANCE = 0.02
 # ends of lines are plain to see, so a texture with lines gets more repairs, at twice the time.
 _REPAIRS = ((0.7, 0.3),)
 _LINE_REPAIRS = ((0.7, 0.5), (0.5, 0.3), (0.4, 0.3))
+# A repair is matched on all four sides, so half the usual cells across it find as good a source.
+_REPAIR_CELLS = 6
 # Smaller patches leave nothing to repair with.
 _LEAST_REPAIRED_PATCH = 12
 # On a torus the phase must hold this much more firmly, or all its slip gathers where the ends meet.
@@ -45,7 +47,14 @@ _FREE = Tuning(usage=3, noise=0.15, trials=2)
 _SHAPED = replace(_FREE, trials=6)
 # A guide decides what is used, and its many small patches get a smaller budget each.
 _GUIDED = Tuning(
-    usage=0.7, noise=0.15, guide=6, guide_gain=0.3, candidates=2048, finalists=4, coarse_cells=6
+    taps=128,
+    usage=0.7,
+    noise=0.15,
+    guide=6,
+    guide_gain=0.3,
+    candidates=2048,
+    finalists=4,
+    coarse_cells=6,
 )
 
 
@@ -165,7 +174,7 @@ def grow_canvas(job: Job) -> Arrangement:
     for (size, revisit, tolerance), meter in zip(passes, meters, strict=True):
         places = courses(job.shape, size, job.wrap, rng)
         phases = waves.on_canvas(places, job.shape, job.wrap) + first_phase
-        quilt.lay(
-            places, size, replace(tuning, revisit=revisit, tolerance=tolerance), meter, phases
-        )
+        tuning = replace(tuning, revisit=revisit, tolerance=tolerance)
+        quilt.lay(places, size, tuning, meter, phases)
+        tuning = replace(tuning, coarse_cells=_REPAIR_CELLS)
     return _arrangement(job, quilt.sources, size)
