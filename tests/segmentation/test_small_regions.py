@@ -90,10 +90,11 @@ def test_tiles_leave_no_trace(monkeypatch):
     assert np.mean(segmenter.segment(wide).labels == whole) > 0.999
 
 
-def test_tiles_with_strokes_are_learnt_side_by_side_as_well_as_the_whole(monkeypatch):
+def test_a_tile_teaches_the_same_when_only_the_part_near_its_strokes_is_read(monkeypatch):
     picture, strokes, discs = (np.tile(part, (3, 3)) for part in precipitates(0))
     strokes[:256] = strokes[320:] = strokes[:, :300] = 0
-    whole = overlap(tl.segment(picture, scribbles=strokes).labels == 2, discs)
     monkeypatch.setattr(model, "_TILE", 256)
-    found = on_every_machine(lambda: tl.segment(picture, scribbles=strokes).labels) == 2
-    assert overlap(found, discs) > max(whole - 0.01, 0.75)
+    found = on_every_machine(lambda: tl.segment(picture, scribbles=strokes).labels)
+    assert overlap(found == 2, discs) > 0.75
+    monkeypatch.setattr(model._MarkedWindow, "trimmed", lambda whole: whole)
+    assert np.mean(tl.segment(picture, scribbles=strokes).labels == found) > 0.999

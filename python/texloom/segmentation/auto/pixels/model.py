@@ -50,9 +50,8 @@ class _Marks(NamedTuple):
             step = len(y) // _MOST_MARKS | 1
             return np.array([y, x, np.full(len(y), k), folds])[:, ::step]
 
-        parts = side_by_side(
-            marks.size, of_class, np.flatnonzero(np.bincount(marks[marks > 0])[1:])
-        )
+        present = np.flatnonzero(np.bincount(marks[marks > 0])[1:]).tolist()
+        parts = side_by_side(marks.size, of_class, present)
         return cls(*np.hstack([np.empty((4, 0), int), *parts]))
 
     def extents(self, count: int) -> Array:

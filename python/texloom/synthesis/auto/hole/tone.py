@@ -75,11 +75,12 @@ def adjust(result: Image, hole: Mask, known: Mask, layout: Layout) -> None:
 
     planes, box = np.moveaxis(whole, -1, 0), layout.box
     inside, means = hole[box], cell_means(planes, layout.factor, scaled)
-    shifts, (lows, highs) = both_of(
+    shifts, limits = both_of(
         result.size,
         lambda: _towards_layout(means, inside, layout),
         lambda: _known_range(result, known),
     )
+    lows, highs = limits
     rim = dilated(inside, 2 * layout.factor) & known[box]
     if rim.any():
         shifts += layout.trust * _lost_detail(scaled(planes[:, *box]) + shifts, inside, rim)
