@@ -8,6 +8,7 @@ from .... import _core
 from ...._threads import side_by_side
 from ...._types import Array, Box, Mask, Planes, Shape
 from ....images.checks import clean
+from ....images.planes import box_means
 from ....images.regions import bounds, enlarged_smoothly, in_bands, widened
 from .layout import Layout, cell_means
 
@@ -79,7 +80,7 @@ def _details_on_cells(grey: Array, valid: Mask, widths: list[int], cell: int) ->
     backgrounds = np.empty((2, *grey.shape), np.float32)
     taps = np.full(fine // 2 + 1, 1 / fine, np.float32)
     _core.blur(values=clean(grey, np.float32), taps=taps, out=backgrounds[0])
-    broad_means = ndimage.uniform_filter(cell_means(grey[None], cell)[0], broad // cell | 1)
+    broad_means = ndimage.uniform_filter(box_means(grey[None], cell)[0], broad // cell | 1)
     enlarged_smoothly(broad_means, cell, grey.shape, backgrounds[1])
 
     def to_detail(rows: slice) -> None:
@@ -89,7 +90,7 @@ def _details_on_cells(grey: Array, valid: Mask, widths: list[int], cell: int) ->
         band *= valid[rows]
 
     in_bands(grey.shape, to_detail)
-    return np.concatenate([cell_means(valid[None], cell), cell_means(backgrounds, cell)])
+    return np.concatenate([cell_means(valid[None], cell), box_means(backgrounds, cell)])
 
 
 def contrast(
@@ -127,7 +128,7 @@ def nearness(guide: Guide, side: int) -> None:
 
 def following(guide: Guide, layout: Layout, planes: Planes, shape: Shape) -> None:
     """The atlas's ``planes`` should be as the layout expects in surroundings of ``shape``."""
-    gain, means = np.float32(_LAYOUT * layout.trust), cell_means(planes, layout.factor)
+    gain, means = np.float32(_LAYOUT * layout.trust), box_means(planes, layout.factor)
     for coarse, plane in zip(gain * means, guide.offered, strict=True):
         enlarged_smoothly(coarse, layout.factor, plane.shape, plane)
     guide.ask_for_what_is_there()

@@ -14,6 +14,7 @@ import numpy as np
 from .... import _core
 from ...._types import Array, Box, Mask, Planes
 from ....images.checks import clean
+from ....images.planes import box_means
 from ....images.regions import (
     bounds,
     box_shape,
@@ -82,7 +83,7 @@ class Layout:
         rim = np.argwhere(dilated(hole, _RIM) & known)
         if not (len(cells) and len(rim)):
             return None
-        coarse = cell_means(planes, factor)
+        coarse = box_means(planes, factor)
         sources, costs = _sources(coarse, known, rim, cells)
         cheapest = costs.min(1, keepdims=True)
         reached = np.isfinite(cheapest[:, 0])
@@ -167,11 +168,8 @@ def cell_means(
     means = np.empty((len(planes), height, width), np.float32)
 
     def reduce(rows: slice) -> None:
-        band = scaled(planes[:, rows, : width * factor])
-        lines = np.asarray(sum(band[:, first::factor] for first in range(factor)))
-        sums = np.asarray(sum(lines[..., first::factor] for first in range(factor)))
-        means[:, rows.start // factor : rows.stop // factor] = sums / factor**2
+        cells = slice(rows.start // factor, rows.stop // factor)
+        means[:, cells] = box_means(scaled(planes[:, rows]), factor)
 
-    # Bands are tall, since each addition takes only one row in ``factor``.
-    in_bands((height * factor, width * factor), reduce, 8 * factor)
+    in_bands((height * factor, len(planes), planes.shape[2]), reduce, factor)
     return means

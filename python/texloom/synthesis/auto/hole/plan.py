@@ -144,7 +144,13 @@ def _starting_maps(hole: _Hole) -> tuple[Sources, Sources]:
     return whole, own
 
 
-def _search(repair: Repair, hole: _Hole, planes: Planes, layout: Layout | None) -> Sources:
+def _search(
+    repair: Repair,
+    hole: _Hole,
+    planes: Planes,
+    layout: Layout | None,
+    maps: tuple[Sources, Sources],
+) -> Sources:
     """A map of the whole atlas, in which all but the wanted pixels are their own source."""
     is_thick = hole.thickness > THIN
     side = min(round(_PATCH_SHARE * hole.thickness + _PATCH_EXTRA), 2 * hole.thickness + 6)
@@ -152,7 +158,7 @@ def _search(repair: Repair, hole: _Hole, planes: Planes, layout: Layout | None) 
     has_donors = len(repair.atlas.layout.shapes) > 1
 
     stack, asked = _with_guides(hole, planes, layout, max(largest), has_donors)
-    sources, canvas = _starting_maps(hole)
+    sources, canvas = maps
     quilt = Quilt(
         pyramid=Pyramid(stack),
         allowed=hole.allowed,
@@ -204,9 +210,14 @@ def _is_seamless(pixels: Image, hole: _Hole, sources: Sources) -> bool:
 def fill_hole(repair: Repair) -> list[Image]:
     own = np.s_[: repair.hole.shape[0], : repair.hole.shape[1]]
     hole = _surveyed(repair)
-    planes = appearance([repair.atlas], hole.valid)
+    # Much of the first is a distance transform, which takes one thread.
+    planes, maps = both_of(
+        hole.valid.size,
+        lambda: appearance([repair.atlas], hole.valid),
+        lambda: _starting_maps(hole),
+    )
     layout = None
     if hole.thickness > THIN:
         layout = Layout.find(planes[:, *own], hole.unknown, hole.wanted, hole.thickness)
-    sources = _search(repair, hole, planes, layout)
+    sources = _search(repair, hole, planes, layout, maps)
     return [_rendered(layer, hole, sources, layout) for layer in repair.pictures]

@@ -61,11 +61,13 @@ def _scattered_part(hole: Mask) -> Mask:
     in_patches = _in_patches(known)
     if not _has_room(known, in_patches):
         return hole
+    result = np.zeros(hole.shape, bool)
+    if np.count_nonzero(in_patches) == np.count_nonzero(known):
+        return result
     counts = _cell_counts(known)
     cramped = _cell_counts(in_patches) < _CRAMPED * counts
     # A lone cell, or a line of them, is only a gap between the strokes of a brush.
     cramped = ndimage.binary_opening(cramped, np.ones((2, 2), bool))
-    result = np.zeros(hole.shape, bool)
     # The cells on an area's edge hold intact pixels too, so they are added afterwards.
     areas, _ = ndimage.label(dilated(cramped, 2), np.ones((3, 3)))
     for label, cells in enumerate(ndimage.find_objects(areas), 1):

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...._threads import both_of, side_by_side
 from ...._types import Array, Image, Mask, Planes
+from ....images.planes import box_means
 from ....images.ranges import centred, store
 from ....images.regions import dilated, enlarged_smoothly, filled
 from .layout import Layout, cell_means
@@ -24,7 +25,7 @@ def _blurred(planes: Planes, sigma: float) -> Planes:
     cell = min(int(sigma / _CELLS_TO_A_BLUR), *planes.shape[1:])
     if cell < 2:
         return np.asarray(ndimage.gaussian_filter(planes, (0, sigma, sigma)))
-    coarse = ndimage.gaussian_filter(cell_means(planes, cell), (0, sigma / cell, sigma / cell))
+    coarse = ndimage.gaussian_filter(box_means(planes, cell), (0, sigma / cell, sigma / cell))
     result = np.empty(planes.shape, np.float32)
     for means, plane in zip(coarse, result, strict=True):
         enlarged_smoothly(means, cell, plane.shape, plane)
