@@ -43,6 +43,8 @@ def test_synthesize_loads_no_other_job_format_or_parser(tmp_path):
     assert tl.imread(tmp_path / "out.png").shape == (300, 300)
     assert "texloom.synthesis.auto.canvas" in modules
     assert not among(modules, *OTHER_JOBS, "PIL", "tifffile", "OpenEXR", "pydantic", "rich")
+    others = ("tiff", "exr", "codecs", "pillow")
+    assert not among(modules, *(f"texloom.images.files.formats.{name}" for name in others))
 
 
 def test_the_library_finds_a_name_without_loading_the_others(tmp_path):

@@ -4,31 +4,32 @@ import warnings
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
-from typing import BinaryIO
+from importlib import import_module
+from typing import BinaryIO, cast
 
 from ..._options import integer
 from ..._types import Array, FilePath
 from ..checks import clean
 from . import voids
 from .access import as_path, reading
-from .formats import exr, netpbm, npy, pillow, png, tiff, unsupported
-from .formats.codecs import avif, jpeg2000, jpegxl, qoi, radiance
+from .formats import unsupported
 from .formats.decoders import START, Decoded, Family, quiet
 from .metadata import Picture
 
-# The first that accepts a file reads it. Pillow accepts anything, so it comes last.
-_FAMILIES: tuple[Family, ...] = (
-    npy,
-    png,
-    tiff,
-    exr,
-    radiance,
-    netpbm,
-    avif,
-    jpeg2000,
-    jpegxl,
-    qoi,
-    pillow,
+# Modules of ``formats``, imported in turn until one accepts the file. Pillow accepts anything, so it
+# comes last.
+_FAMILIES = (
+    "png",
+    "npy",
+    "tiff",
+    "exr",
+    "codecs.radiance",
+    "netpbm",
+    "codecs.avif",
+    "codecs.jpeg2000",
+    "codecs.jpegxl",
+    "codecs.qoi",
+    "pillow",
 )
 
 # The EXIF orientations that exchange rows and columns.
@@ -72,6 +73,8 @@ def read_picture(path: FilePath, *, frame: int | None = None) -> Picture:
 
 def read_frames(path: FilePath) -> Iterator[Picture]:
     """Every slice of a stack or an animation, one at a time; of a plain picture, just that."""
+    from .formats import tiff
+
     with reading(path) as file:
         if _family(file) is tiff:
             yield from _tiff_frames(file)
@@ -89,6 +92,8 @@ def decode(file: BinaryIO, frame: int) -> Picture:
 
 
 def _tiff_frames(file: BinaryIO) -> Iterator[Picture]:
+    from .formats import tiff
+
     with closing(tiff.read_frames(file)) as slices:
         while True:
             with quiet():
@@ -104,7 +109,8 @@ def _family(file: BinaryIO) -> Family:
     file.seek(0)
     start = file.read(START)
     file.seek(0)
-    return next(family for family in _FAMILIES if family.accepts(start))
+    families = (cast(Family, import_module(f".formats.{name}", __package__)) for name in _FAMILIES)
+    return next(family for family in families if family.accepts(start))
 
 
 def _finished(decoded: Decoded) -> Picture:

@@ -14,8 +14,7 @@ from ..._types import Array, FilePath
 from ..checks import as_image, is_masked, with_channels
 from . import voids
 from .access import as_path, replacing, require_writable
-from .formats import exr, npy, pillow, png, tiff
-from .formats.codecs import radiance
+from .formats import npy, png
 from .metadata import Metadata
 
 
@@ -102,12 +101,20 @@ def write_picture(path: FilePath, image: ArrayLike, metadata: Metadata) -> None:
         elif name == "PNG":
             png.write(file, pixels, metadata)
         elif name == "TIFF":
+            from .formats import tiff
+
             tiff.write(file, pixels, metadata)
         elif name == "EXR":
+            from .formats import exr
+
             exr.write(file, pixels, metadata)
         elif name == "Radiance HDR":
+            from .formats.codecs import radiance
+
             radiance.write(file, pixels)
         else:
+            from .formats import pillow
+
             pillow.write(file, name, pixels, metadata)
 
 
@@ -127,6 +134,8 @@ def write_stack(path: FilePath, slices: Iterable[ArrayLike], metadata: Metadata)
         if name == "NPY":
             npy.write_stack(file, pictures)
         else:
+            from .formats import tiff
+
             tiff.write_stack(file, pictures, metadata)
 
 

@@ -5,6 +5,7 @@ import os
 import re
 import struct
 import sys
+import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -112,8 +113,6 @@ def _complaints_dropped() -> Iterator[None]:
 
     Both streams are held back meanwhile, and what other threads wrote to them is passed on after.
     """
-    import tempfile
-
     printed = io.StringIO()
     with _TERMINAL, tempfile.TemporaryFile() as errors:
         terminal = os.dup(2)
