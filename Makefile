@@ -51,6 +51,7 @@ format: .venv/extra-test
 
 .venv/built: .venv/ready pyproject.toml $(RUST)
 	$(MATURIN) develop --release --quiet
+	"$(BIN)/python" -m compileall -q python/texloom
 	touch $@
 
 .venv/extra-%: pyproject.toml | .venv/built

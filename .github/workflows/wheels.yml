@@ -22,7 +22,7 @@ jobs:
           python-version: "3.11"
       - uses: PyO3/maturin-action@v1
         with:
-          args: --release --locked --features avx512 --out dist
+          args: --release --locked --features avx512,sse2 --out dist
           manylinux: "2_28"
       - name: Run the main job from the wheel
         shell: bash

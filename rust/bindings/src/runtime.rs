@@ -68,12 +68,45 @@ fn poll(py: Python<'_>, cx: &Context, progress: Option<&Py<PyAny>>) -> PyResult<
     }
 }
 
+/// A kernel without its type, so that the code around it is compiled once and not for each.
+type Kernel<'a> = Box<dyn FnOnce(&Context) -> texloom_core::Result<()> + Send + 'a>;
+
+fn storing<'a, T: Send>(
+    result: &'a mut Option<T>,
+    kernel: impl FnOnce(&Context) -> texloom_core::Result<T> + Send + 'a,
+) -> Kernel<'a> {
+    Box::new(|cx| kernel(cx).map(|value| *result = Some(value)))
+}
+
 /// Calls `kernel` without the GIL. Ctrl-C, or an exception from `progress`, stops it.
 pub fn run<T: Send>(
     py: Python<'_>,
     progress: Option<Py<PyAny>>,
     kernel: impl FnOnce(&Context) -> texloom_core::Result<T> + Send,
 ) -> PyResult<T> {
+    let mut result = None;
+    run_on_pool(py, progress, storing(&mut result, kernel))?;
+    result.ok_or_else(fault)
+}
+
+/// [`run`] for a kernel that may use [`Context::helped_by`] and takes about `cost` nanoseconds.
+/// A brief one stays on this thread, since handing it over and back costs up to 0.3 ms.
+pub fn run_costing<T: Send>(
+    py: Python<'_>,
+    cost: usize,
+    kernel: impl FnOnce(&Context) -> texloom_core::Result<T> + Send,
+) -> PyResult<T> {
+    let mut result = None;
+    let kernel = storing(&mut result, kernel);
+    if cost as u128 > POLL.as_nanos() {
+        run_on_pool(py, None, kernel)?;
+    } else {
+        run_here(py, kernel)?;
+    }
+    result.ok_or_else(fault)
+}
+
+fn run_on_pool(py: Python<'_>, progress: Option<Py<PyAny>>, kernel: Kernel) -> PyResult<()> {
     let (pool, cx, progress) = (pool(py)?, &context()?, progress.as_ref());
     let outcome = py.detach(|| {
         pool.in_place_scope(|scope| {
@@ -92,16 +125,7 @@ pub fn run<T: Send>(
     outcome.ok_or_else(fault)?.map_err(raise)
 }
 
-/// [`run`] for a kernel that may use [`Context::helped_by`] and takes about `cost` nanoseconds.
-/// A brief one stays on this thread, since handing it over and back costs up to 0.3 ms.
-pub fn run_costing<T: Send>(
-    py: Python<'_>,
-    cost: usize,
-    kernel: impl FnOnce(&Context) -> texloom_core::Result<T> + Send,
-) -> PyResult<T> {
-    if cost as u128 > POLL.as_nanos() {
-        return run(py, None, kernel);
-    }
+fn run_here(py: Python<'_>, kernel: Kernel) -> PyResult<()> {
     let cx = context()?.helped_by(pool(py)?);
     let outcome = py.detach(|| catch_unwind(AssertUnwindSafe(|| kernel(&cx))).ok());
     outcome.ok_or_else(fault)?.map_err(raise)

@@ -56,6 +56,12 @@ impl Context {
                 *outcome.lock().unwrap_or_else(PoisonError::into_inner) = Err(error);
             }
         };
+        self.on_threads(cost, &drain);
+        outcome.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Not generic, so that rayon's scopes are compiled once and not for each kernel.
+    fn on_threads(&self, cost: usize, drain: &(dyn Fn() + Sync)) {
         let extra = |threads: usize| 1..threads.min(cost / GRAIN);
         match &self.helpers {
             Some(pool) => pool.in_place_scope(|scope| {
@@ -67,7 +73,6 @@ impl Context {
                 drain();
             }),
         }
-        outcome.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Asks the kernel to return [`Error::Stopped`] soon. Any thread may call it.

@@ -1,15 +1,26 @@
 //! What a kernel returns in place of a result.
 
+use std::fmt;
+
 /// Why a kernel did not finish.
-#[derive(Debug, PartialEq, thiserror::Error)]
+#[derive(Debug, PartialEq)]
 pub enum Error {
     /// The arguments do not fit together. The text carries the offending values.
-    #[error("{0}")]
     Invalid(String),
     /// [`crate::Context::stop`] was called.
-    #[error("stopped on request")]
     Stopped,
 }
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Invalid(message) => message,
+            Self::Stopped => "stopped on request",
+        })
+    }
+}
+
+impl std::error::Error for Error {}
 
 pub type Result<T> = std::result::Result<T, Error>;
 

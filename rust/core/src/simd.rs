@@ -14,7 +14,8 @@ use crate::{Error, Result};
 /// Evaluates `$work` with `$simd` as the token of `$level`, compiled for that level.
 ///
 /// Every arm compiles the kernel once more, so this has fewer than the macro of `fearless_simd`:
-/// SSE4.2 runs the code for SSE2, and AVX-512 that for AVX2 unless the feature `avx512` is on.
+/// AVX-512 runs the code for AVX2 unless the feature `avx512` is on, and SSE runs the portable
+/// code, which the compiler vectorises as it can, unless the feature `sse2` is.
 macro_rules! dispatch {
     ($level:expr, $simd:pat => $work:expr) => {
         match $level {
@@ -26,7 +27,7 @@ macro_rules! dispatch {
             level if level.as_avx2().is_some() => {
                 dispatch!(@on level.as_avx2().unwrap(), $simd => $work)
             }
-            #[cfg(target_arch = "x86_64")]
+            #[cfg(all(target_arch = "x86_64", feature = "sse2"))]
             level if level.as_sse2().is_some() => {
                 dispatch!(@on level.as_sse2().unwrap(), $simd => $work)
             }
