@@ -44,7 +44,7 @@ class _Parameter(NamedTuple):
         declared = [self.declaration.default, *self.declaration.param_decls]
         dashed = self.name.replace("_", "-")
         implied = f"--{dashed}/--no-{dashed}" if self.kind is bool else f"--{dashed}"
-        spellings = {}
+        spellings: dict[str, bool] = {}
         for text in [text for text in declared if isinstance(text, str)] or [implied]:
             spellings |= dict(zip(text.split("/"), (True, False), strict=False))
         return spellings

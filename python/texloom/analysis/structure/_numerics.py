@@ -53,7 +53,7 @@ class Spline:
         self._origin = _SPLINE_REACH + _SPLINE_MARGIN
         mirrored = np.pad(np.ascontiguousarray(values, np.float32), self._origin, "reflect")
         taps = (3**0.5 * _SPLINE_POLE ** np.arange(_SPLINE_REACH + 1)).astype(np.float32)
-        self._coefficients = np.empty(mirrored.shape, np.float32)
+        self._coefficients: Array = np.empty(mirrored.shape, np.float32)
         _core.blur(values=np.ascontiguousarray(mirrored), taps=taps, out=self._coefficients)
 
     def at(self, points: Array) -> Array:

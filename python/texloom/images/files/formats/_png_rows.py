@@ -1,16 +1,15 @@
 """The compressed rows of a PNG: filtered and deflated in bands, on threads."""
 
 import struct
-import threading
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from enum import IntEnum
 from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
-from .... import _core
+from ...._threads import side_by_side
 from ...._types import Array
 
 # Bytes in a band. Smaller ones lose the matches across their borders; larger ones leave the cache.
@@ -101,39 +100,6 @@ def _choose(pixels: Array) -> tuple[_Filter, ModuleType]:
     return kind, zlib if least > _MOST_EXCESS * size(kind, zlib) else isal_zlib
 
 
-def _on_threads(work: Callable[[slice], _Band], bands: Sequence[slice]) -> list[_Band]:
-    """The calling thread takes its share, and so sees Ctrl-C between two bands.
-
-    An executor would not do: it refuses work once the main thread has ended.
-    """
-    results: dict[int, _Band] = {}
-    errors: list[BaseException] = []
-    waiting = iter(list(enumerate(bands)))
-
-    def drain() -> None:
-        try:
-            for number, rows in waiting:
-                if errors:
-                    return
-                results[number] = work(rows)
-        except BaseException as error:
-            errors.append(error)
-
-    count = min(_core.threads(), len(bands)) if len(bands) > 1 else 1
-    helpers = [threading.Thread(target=drain, name="texloom-png") for _ in range(count - 1)]
-    try:
-        for helper in helpers:
-            helper.start()
-        drain()
-        for helper in helpers:
-            helper.join()
-    except BaseException as error:
-        errors.append(error)
-    if errors:
-        raise errors[0]
-    return [results[number] for number in range(len(bands))]
-
-
 def _whole_checksum(bands: Sequence[_Band]) -> int:
     """Adler-32 is a running sum of bytes from 1, and the sum of those sums."""
     low, high = 1, 0
@@ -155,7 +121,8 @@ def compressed(pixels: Array) -> list[bytes]:
         return _Band(_deflated(filtered, library), filtered.size, isal_zlib.adler32(filtered.data))
 
     count = max(_BAND // pixels[0].nbytes, 1)
-    bands = _on_threads(compress, [slice(y, y + count) for y in range(0, len(pixels), count)])
+    rows = [slice(top, top + count) for top in range(0, len(pixels), count)]
+    bands = side_by_side(pixels.size, compress, rows)
     parts = [band.deflated for band in bands]
     parts[0] = _ZLIB_HEADER + parts[0]
     parts[-1] += _EMPTY_LAST_BLOCK + struct.pack(">I", _whole_checksum(bands))
