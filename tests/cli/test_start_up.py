@@ -42,7 +42,9 @@ def test_synthesize_loads_no_other_job_format_or_parser(tmp_path):
     modules = loaded_by("from texloom.cli import main; main()", tmp_path, *line)
     assert tl.imread(tmp_path / "out.png").shape == (300, 300)
     assert "texloom.synthesis.auto.canvas" in modules
-    assert not among(modules, *OTHER_JOBS, "PIL", "tifffile", "OpenEXR", "pydantic", "rich")
+    assert not among(modules, *OTHER_JOBS, "PIL", "tifffile", "OpenEXR", "scipy")
+    # Old releases of typer import the bare package rich, to see whether it is there.
+    assert not among(modules, "pydantic", "rich.console")
     others = ("tiff", "exr", "codecs", "pillow")
     assert not among(modules, *(f"texloom.images.files.formats.{name}" for name in others))
 
