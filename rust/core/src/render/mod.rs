@@ -46,18 +46,15 @@ impl<T: Sample> Render<'_, T> {
         let strips = out.data.par_chunks_mut(STRIP * width * channels).enumerate();
         strips.try_for_each_init(Vec::new, |lines, (strip, out)| {
             let top = top + strip * STRIP;
-            // The usual cases get loops of a known length.
-            match (channels, radius) {
-                (1, 2) => {
-                    dispatch!(cx.level, s => self.strip(s, cx, [1, 2, top, width], lines, out))
-                }
-                (3, 2) => {
-                    dispatch!(cx.level, s => self.strip(s, cx, [3, 2, top, width], lines, out))
-                }
-                (n, r) => {
-                    dispatch!(cx.level, s => self.strip(s, cx, [n, r, top, width], lines, out))
+            // The usual cases get loops of a known length. Each is compiled anew, so only bytes do.
+            if const { size_of::<T>() == 1 } {
+                match (channels, radius) {
+                    (1, 2) => return dispatch!(cx.level, s => self.strip(s, cx, [1, 2, top, width], lines, out)),
+                    (3, 2) => return dispatch!(cx.level, s => self.strip(s, cx, [3, 2, top, width], lines, out)),
+                    _ => {}
                 }
             }
+            dispatch!(cx.level, s => self.strip(s, cx, [channels, radius, top, width], lines, out))
         })
     }
 
