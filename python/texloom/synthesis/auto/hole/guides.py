@@ -5,7 +5,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .... import _core
-from ...._threads import side_by_side
 from ...._types import Array, Box, Mask, Planes, Shape
 from ....images.checks import clean
 from ....images.planes import box_means
@@ -43,8 +42,7 @@ class Guide(NamedTuple):
         return self._replace(offered=self.offered[planes], asked=self.asked[planes])
 
     def ask_for_what_is_there(self) -> None:
-        asked, offered = self.asked[:, *self.box], self.offered[:, *self.box]
-        side_by_side(asked.size, lambda k: np.copyto(asked[k], offered[k]), range(len(asked)))
+        self.asked[:, *self.box] = self.offered[:, *self.box]
 
 
 def spread_inward(sums: Array, weights: Array) -> Array:
@@ -118,11 +116,7 @@ def nearness(guide: Guide, side: int) -> None:
     """The row and the column of each pixel."""
     far = max(_FAR_PIXELS, _FAR_PATCHES * side)
     y, x = (np.arange(length, dtype=np.float32) / far for length in guide.offered.shape[1:])
-
-    def place(rows: slice) -> None:
-        guide.offered[0, rows], guide.offered[1, rows] = y[rows, None], x
-
-    in_bands(guide.offered.shape[1:], place)
+    guide.offered[0], guide.offered[1] = y[:, None], x
     guide.ask_for_what_is_there()
 
 

@@ -1,13 +1,15 @@
 """The plan for a hole: its layout, patches from the rim inward, repairs, and then their tone."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .... import _core
-from ...._threads import both_of
-from ...._types import Image, Mask, Planes, Shape, Sources
+from ...._threads import both_of, side_by_side
+from ...._types import Array, Image, Mask, Planes, Shape, Sources
 from ....images.colour import meaningful
 from ....images.regions import bounds, box_shape, copied, dilated, in_bands, sites, widened
 from ...job import Layer, Repair
@@ -85,12 +87,19 @@ def _cover(hole: _Hole, size: Shape, rng: "np.random.Generator") -> Places:
         starts.append((axis.start + np.floor(evenly).astype(int)).clip(0, length - side))
     corners = np.stack(np.meshgrid(*starts, indexing="ij"), -1).reshape(-1, 2)
     places = Places(corners, np.tile(sides, (len(corners), 1)))
-    wanted, unknown = both_of(
-        len(places) * size[0] * size[1],
-        lambda: places.share_within(hole.wanted),
-        lambda: places.share_within(hole.unknown),
-    )
-    return places[wanted > 0][np.argsort(unknown[wanted > 0], kind="stable")]
+    places = places[_share_within(places, hole.wanted) > 0]
+    return places[np.argsort(_share_within(places, hole.unknown), kind="stable")]
+
+
+def _share_within(places: Places, mask: Mask) -> Array:
+    """As the method of that name, whose table of sums a few large patches do not repay."""
+    if places.sizes.min() <= _LARGE_PATCH:
+        return places.share_within(mask)
+    boxes = zip(places.corners, places.corners + places.sizes, strict=True)
+    counts = [
+        np.count_nonzero(mask[top:bottom, left:right]) for (top, left), (bottom, right) in boxes
+    ]
+    return np.asarray(counts / places.sizes.prod(1))
 
 
 def _tuning(hole: _Hole, largest: Shape, size: Shape) -> Tuning:
@@ -113,18 +122,24 @@ def _with_guides(
     if not count:
         return planes, None
     stack = np.empty((len(planes) + count, *planes.shape[1:]), np.float32)
-    in_bands(planes.shape[1:], lambda rows: np.copyto(stack[: len(planes), rows], planes[:, rows]))
     box = bounds(hole.wanted)
     # A patch reaches out by half its side at most, unless the picture's border pushes it inward.
     reached = widened(box, max(side // 2 + 1, side - min(box_shape(box))), shape)
     guide = guides.Guide(stack[len(planes) :], np.zeros((count, *shape), np.float32), reached)
+    steps: list[Callable[[], None]] = []
     if of_contrast:
         part = guide.part(0, of_contrast)
-        guides.contrast(part, planes[0], hole.valid, hole.unknown, side, layout)
+        steps.append(
+            partial(guides.contrast, part, planes[0], hole.valid, hole.unknown, side, layout)
+        )
     if layout:
-        guides.following(guide.part(of_contrast, of_layout), layout, planes, shape)
+        steps.append(
+            partial(guides.following, guide.part(of_contrast, of_layout), layout, planes, shape)
+        )
     if of_nearness:
-        guides.nearness(guide.part(count - of_nearness, of_nearness), side)
+        steps.append(partial(guides.nearness, guide.part(count - of_nearness, of_nearness), side))
+    steps.append(partial(np.copyto, stack[: len(planes)], planes))
+    side_by_side(hole.valid.size, lambda step: step(), steps)
     return stack, guide.asked
 
 

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ...._threads import both_of, side_by_side
+from ...._threads import both_of
 from ...._types import Array, Image, Mask, Planes
-from ....images.planes import box_means
+from ....images.planes import blurred, box_means
 from ....images.ranges import centred, store
-from ....images.regions import dilated, enlarged_smoothly, filled
+from ....images.regions import dilated, enlarged_smoothly, filled, in_bands
 from .layout import Layout, cell_means
 
 # Tone is what a blur of this many cells of the layout leaves. Less would flatten the copied detail.
 _BLUR = 1.0
-# Fine contrast is what a blur of this many pixels takes away.
-_GRAIN = 2.0
+# Fine contrast is what a blur of this many pixels takes away, cut off at so many deviations.
+_GRAIN, _GRAIN_REACH = 2.0, 4
 # The most by which fine contrast is raised. More would make a smooth fill look sharpened.
 _MOST_GAIN = 1.2
 # A wide blur is made on cells, at least so many to its deviation. Fewer would show their corners.
@@ -40,16 +40,19 @@ def _towards_layout(means: Planes, inside: Mask, layout: Layout) -> Planes:
     return np.asarray(layout.trust * fade * _blurred(misses, sigma))
 
 
-def _lost_detail(planes: Planes, inside: Mask, rim: Mask) -> Array:
+def _lost_detail(planes: Planes, inside: Mask, rim: Mask) -> Planes:
     """What to add so that the fill is as crisp as its rim: a match by least squares favours the dull."""
-    from scipy import ndimage
+    smooth = [blurred(plane, _GRAIN, _GRAIN_REACH) for plane in planes]
+    detail, sizes = np.empty(planes.shape, np.float32), np.empty(inside.shape, np.float32)
 
-    detail = np.array(
-        side_by_side(planes.size, lambda p: p - ndimage.gaussian_filter(p, _GRAIN), planes)
-    )
-    sizes = np.abs(detail).sum(0)
-    gain = np.clip(sizes[rim].mean() / (sizes[inside].mean() + 1e-9), 1, _MOST_GAIN)
-    return np.asarray((gain - 1) * detail)
+    def measure(rows: slice) -> None:
+        for plane, blur, out in zip(planes, smooth, detail, strict=True):
+            np.subtract(plane[rows], blur[rows], out=out[rows])
+        sizes[rows] = np.abs(detail[:, rows]).sum(0)
+
+    in_bands((*inside.shape, len(planes)), measure)
+    detail *= np.clip(sizes[rim].mean() / (sizes[inside].mean() + 1e-9), 1, _MOST_GAIN) - 1
+    return detail
 
 
 def _known_range(image: Image, known: Mask) -> tuple[Array, Array]:
@@ -70,7 +73,7 @@ def adjust(result: Image, hole: Mask, known: Mask, layout: Layout) -> None:
 
     def scaled(planes: Array) -> Planes:
         """As ``centred`` makes them in the whole."""
-        values: Planes = np.subtract(planes, middle, dtype=ends.dtype)
+        values: Planes = np.subtract(planes, middle, dtype=ends.dtype, order="C")
         values /= max(half_range, float(np.finfo(ends.dtype).smallest_subnormal))
         return values
 
@@ -81,16 +84,23 @@ def adjust(result: Image, hole: Mask, known: Mask, layout: Layout) -> None:
         lambda: _towards_layout(means, inside, layout),
         lambda: _known_range(result, known),
     )
-    lows, highs = limits
     rim = dilated(inside, 2 * layout.factor) & known[box]
+    across = (*inside.shape, len(planes))
     if rim.any():
-        shifts += layout.trust * _lost_detail(scaled(planes[:, *box]) + shifts, inside, rim)
+        toned = np.empty(shifts.shape, np.float32)
 
-    def shift(channel: int) -> None:
-        plane = result[*box, channel]
-        with np.errstate(over="ignore"):
-            shifted = plane[inside] + shifts[channel][inside].astype(float) * half_range
-        store(shifted, lows[channel], highs[channel], stored := np.empty(len(shifted), plane.dtype))
-        plane[inside] = stored
+        def tone(rows: slice) -> None:
+            toned[:, rows] = scaled(planes[:, *box][:, rows]) + shifts[:, rows]
 
-    side_by_side(shifts.size, shift, range(len(shifts)))
+        in_bands(across, tone)
+        shifts += layout.trust * _lost_detail(toned, inside, rim)
+
+    def shift(rows: slice) -> None:
+        for channel, (low, high) in enumerate(zip(*limits, strict=True)):
+            plane, where = result[box][rows, :, channel], inside[rows]
+            with np.errstate(over="ignore"):
+                shifted = plane[where] + shifts[channel, rows][where].astype(float) * half_range
+            store(shifted, low, high, stored := np.empty(len(shifted), plane.dtype))
+            plane[where] = stored
+
+    in_bands(across, shift)
