@@ -9,6 +9,7 @@ import numpy as np
 import texloom as tl
 from texloom import _core, reference
 from texloom._types import Array
+from texloom.images.regions import nearest_known
 from texloom.photos.lighting.api import relit
 from texloom.synthesis.auto.hole.guides import spread_inward
 from texloom.synthesis.published.start import gaussian
@@ -147,6 +148,13 @@ def races() -> Iterator[Race]:
     twin = partial(reference.push_pull, sums=sums, weights=rim)
     yield Race(
         "push-pull, 512x512x3", partial(spread_inward, sums, rim), {"numpy twin": lambda: twin}
+    )
+
+    twin = partial(reference.nearest_known, known=rim > 0)
+    yield Race(
+        "nearest known pixels, 512x512",
+        partial(nearest_known, rim > 0),
+        {"numpy twin": lambda: twin},
     )
 
     large = colour_example(1024)

@@ -30,6 +30,7 @@ __all__ = [
     "level_tone",
     "merge_cliques",
     "moments",
+    "nearest_known",
     "nearest_patches",
     "push_pull",
     "relight",
@@ -147,6 +148,7 @@ def level_tone(
     tolerance: float,
     picture: NDArray[Any],
 ) -> None: ...
+def nearest_known(*, known: NDArray[np.uint8], nearest: NDArray[np.uint32]) -> None: ...
 def nearest_patches(
     *,
     image: NDArray[np.float32],

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._threads import side_by_side
 from .._types import Array, Box, Shape
-from .._waiting import interruptible
 
 _MIRROR_ROUNDS = 4
 # Smaller tiles cost more calls; larger ones measure more empty space beside a scratch.
@@ -153,14 +152,10 @@ def whole_cells(mask: Array, cell: int) -> Array:
     return np.ascontiguousarray(corners(mask, cell, cell)[::cell, ::cell])
 
 
-def _nearest_outside(gaps: Array) -> Array:
-    """``(2, H, W)``: for each pixel, the row and column of the nearest false one."""
-    from scipy import ndimage
-
-    transform: Any = ndimage.distance_transform_edt
-    nearest: Array = interruptible(
-        gaps.size, lambda: transform(gaps, return_distances=False, return_indices=True)
-    )
+def nearest_known(known: Array) -> Array:
+    """uint32: for each pixel, the flat index of the nearest true one, of which there must be one."""
+    nearest = np.empty(known.shape, np.uint32)
+    _core.nearest_known(known=np.ascontiguousarray(known, bool).view(np.uint8), nearest=nearest)
     return nearest
 
 
@@ -169,11 +164,11 @@ def filled(image: Array, valid: Array | None) -> Array:
     if valid is None or valid.all() or not valid.any():
         return image
     box, result = widened(bounds(~valid), 1, valid.shape), copied(image)
-    y, x = _nearest_outside(~valid[box])
-    pixels = np.ascontiguousarray(image[box]).reshape(y.size, *image.shape[2:])
+    nearest = nearest_known(valid[box])
+    pixels = np.ascontiguousarray(image[box]).reshape(nearest.size, *image.shape[2:])
 
     def fill(rows: slice) -> None:
-        result[box][rows] = pixels.take(y[rows].astype(np.intp) * y.shape[1] + x[rows], axis=0)
+        result[box][rows] = pixels.take(nearest[rows], axis=0)
 
     in_bands(result[box].shape, fill)
     return result
@@ -190,10 +185,9 @@ def mirrored_into_gaps(image: Array, valid: Array | None) -> Array:
     # Each round doubles the known area or more; what is then left is too far away to matter.
     for _ in range(_MIRROR_ROUNDS):
         box = widened(bounds(gaps), 1, gaps.shape)
-        found = _nearest_outside(gaps[box])
-        nearest = np.array(
-            [axis[gaps[box]] + part.start for axis, part in zip(found, box, strict=True)]
-        )
+        found = nearest_known(~gaps[box])[gaps[box]].astype(np.intp)
+        corner = [[box[0].start], [box[1].start]]
+        nearest = np.array(np.divmod(found, box_shape(box)[1])) + corner
         places = np.array(sites(gaps))
         mirrors = (2 * nearest - places).clip(-1, np.array(gaps.shape)[:, None])
         known = np.pad(~gaps, 1)[mirrors[0] + 1, mirrors[1] + 1]

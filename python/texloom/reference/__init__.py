@@ -12,6 +12,7 @@ from ._gibbs import gibbs_sweep
 from ._growth import grow
 from ._lighting import relight
 from ._mean_shift import shifted_matches
+from ._nearest_known import nearest_known
 from ._nearest_patch import nearest_patches
 from ._planes import box_means, mix_planes
 from ._potts import expand, icm
@@ -49,6 +50,7 @@ __all__ = [
     "merge_cliques",
     "mix_planes",
     "moments",
+    "nearest_known",
     "nearest_patches",
     "push_pull",
     "relight",

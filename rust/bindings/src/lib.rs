@@ -13,6 +13,7 @@ mod gibbs;
 mod growth;
 mod lighting;
 mod mean_shift;
+mod nearest_known;
 mod nearest_patch;
 mod planes;
 mod potts;
@@ -54,6 +55,8 @@ mod _core {
     use crate::lighting::relight;
     #[pymodule_export]
     use crate::mean_shift::shifted_matches;
+    #[pymodule_export]
+    use crate::nearest_known::nearest_known;
     #[pymodule_export]
     use crate::nearest_patch::nearest_patches;
     #[pymodule_export]

@@ -20,6 +20,7 @@ mod grid;
 pub mod growth;
 pub mod lighting;
 pub mod mean_shift;
+pub mod nearest_known;
 pub mod nearest_patch;
 pub mod planes;
 pub mod potts;

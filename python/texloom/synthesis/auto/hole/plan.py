@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .... import _core
-from ...._threads import both_of, side_by_side
+from ...._threads import side_by_side
 from ...._types import Array, Image, Mask, Planes, Shape, Sources
 from ....images.colour import meaningful
 from ....images.regions import bounds, box_shape, copied, dilated, in_bands, sites, widened
@@ -34,6 +34,8 @@ _SCENE_PASSES = (0.8, 0.5)
 _SUSPECT = 2
 # Patches with a longer side are few, and are searched more thoroughly.
 _LARGE_PATCH = 40
+# Patches of this side take long enough to be ordered for threads.
+_WAVE_PATCH = 100
 _TUNING = Tuning(
     usage=0.3, noise=0.05, guide=2, guide_gain=0.05, candidates=2**12, finalists=6, taps=200
 )
@@ -88,7 +90,18 @@ def _cover(hole: _Hole, size: Shape, rng: "np.random.Generator") -> Places:
     corners = np.stack(np.meshgrid(*starts, indexing="ij"), -1).reshape(-1, 2)
     places = Places(corners, np.tile(sides, (len(corners), 1)))
     places = places[_share_within(places, hole.wanted) > 0]
-    return places[np.argsort(_share_within(places, hole.unknown), kind="stable")]
+    places = places[np.argsort(_share_within(places, hole.unknown), kind="stable")]
+    return _in_waves(places) if min(size) >= _WAVE_PATCH else places
+
+
+def _in_waves(places: Places) -> Places:
+    """Patches that overlap keep their order, and the others come together to be laid at once."""
+    starts, ends = places.corners, places.corners + places.sizes
+    waves = np.zeros(len(places), int)
+    for n in range(len(places)):
+        overlaps = ((starts[:n] < ends[n]) & (starts[n] < ends[:n])).all(1)
+        waves[n] = waves[:n][overlaps].max(initial=0) + 1
+    return places[np.argsort(waves, kind="stable")]
 
 
 def _share_within(places: Places, mask: Mask) -> Array:
@@ -159,13 +172,7 @@ def _starting_maps(hole: _Hole) -> tuple[Sources, Sources]:
     return whole, own
 
 
-def _search(
-    repair: Repair,
-    hole: _Hole,
-    planes: Planes,
-    layout: Layout | None,
-    maps: tuple[Sources, Sources],
-) -> Sources:
+def _search(repair: Repair, hole: _Hole, planes: Planes, layout: Layout | None) -> Sources:
     """A map of the whole atlas, in which all but the wanted pixels are their own source."""
     is_thick = hole.thickness > THIN
     side = min(round(_PATCH_SHARE * hole.thickness + _PATCH_EXTRA), 2 * hole.thickness + 6)
@@ -173,7 +180,7 @@ def _search(
     has_donors = len(repair.atlas.layout.shapes) > 1
 
     stack, asked = _with_guides(hole, planes, layout, max(largest), has_donors)
-    sources, canvas = maps
+    sources, canvas = _starting_maps(hole)
     quilt = Quilt(
         pyramid=Pyramid(stack),
         allowed=hole.allowed,
@@ -225,14 +232,9 @@ def _is_seamless(pixels: Image, hole: _Hole, sources: Sources) -> bool:
 def fill_hole(repair: Repair) -> list[Image]:
     own = np.s_[: repair.hole.shape[0], : repair.hole.shape[1]]
     hole = _surveyed(repair)
-    # Much of the first is a distance transform, which takes one thread.
-    planes, maps = both_of(
-        hole.valid.size,
-        lambda: appearance([repair.atlas], hole.valid),
-        lambda: _starting_maps(hole),
-    )
+    planes = appearance([repair.atlas], hole.valid)
     layout = None
     if hole.thickness > THIN:
         layout = Layout.find(planes[:, *own], hole.unknown, hole.wanted, hole.thickness)
-    sources = _search(repair, hole, planes, layout, maps)
+    sources = _search(repair, hole, planes, layout)
     return [_rendered(layer, hole, sources, layout) for layer in repair.pictures]

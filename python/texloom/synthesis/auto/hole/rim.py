@@ -4,14 +4,11 @@ An outline is soft, so the pixels just outside a tight mask are partly the objec
 from them changes the colour more, or more in one direction, than stepping does farther out.
 """
 
-from typing import Any
-
 import numpy as np
 
-from ...._threads import both_of
 from ...._types import Array, Image, Mask
 from ....images.colour import features
-from ....images.regions import bounds, dilated, widened
+from ....images.regions import bounds, dilated, nearest_known, widened
 
 # The most rings of pixels that can be found polluted. The two beyond them show what is ordinary.
 _RINGS = 3
@@ -28,17 +25,10 @@ _RIDGE = 0.1
 
 def _outward_steps(pixels: Image, hole: Mask, known: Mask) -> list[Array]:
     """For each ring round the hole, ``(planes, n)`` changes from its pixels to the next ring."""
-    from scipy import ndimage
-
-    transform: Any = ndimage.distance_transform_edt
-    channels, nearest = both_of(
-        hole.size,
-        lambda: features(pixels, known),
-        lambda: transform(~hole, return_distances=False, return_indices=True),
-    )
-    planes = np.moveaxis(channels, -1, 0)
-    sites = np.array(np.nonzero(known & ~hole & dilated(hole, _RINGS + 2)))
-    offsets = sites - nearest[:, *sites]
+    planes = np.moveaxis(features(pixels, known), -1, 0)
+    near = np.flatnonzero(known & ~hole & dilated(hole, _RINGS + 2))
+    sites = np.array(np.divmod(near, hole.shape[1]))
+    offsets = sites - np.divmod(nearest_known(hole).take(near).astype(np.intp), hole.shape[1])
     distances = np.sqrt(np.square(offsets).sum(0))
     directions = offsets / distances
     outer = sites + np.rint(directions).astype(int)

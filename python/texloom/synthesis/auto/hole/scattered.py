@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from ...._types import Array, Image, Mask
-from ...._waiting import interruptible
 from ....images.colour import meaningful
 from ....images.ranges import centred, store
-from ....images.regions import bounds, centres, dilated, widened
+from ....images.regions import bounds, centres, dilated, nearest_known, widened
 from ...job import Repair
 from ...pieces import THIN, Piece, by_groups
 
@@ -122,11 +120,9 @@ def _smooth(plane: Array, distances: Array) -> None:
 
 def interpolate(repair: Repair) -> list[Image]:
     """Fill each picture smoothly between its known pixels; one of codes takes the nearest."""
-    from scipy import ndimage
-
-    hole = repair.hole
-    transform: Any = ndimage.distance_transform_edt
-    distances, nearest = interruptible(hole.size, lambda: transform(hole, return_indices=True))
+    nearest = np.divmod(nearest_known(~repair.hole).astype(np.intp), repair.hole.shape[1])
+    y, x = np.indices(repair.hole.shape, sparse=True)
+    distances = np.sqrt(np.square(nearest[0] - y) + np.square(nearest[1] - x))
     results = []
     for number, (picture, only_copy) in enumerate(repair.pictures, 1):
         result = picture.pixels[*nearest]
