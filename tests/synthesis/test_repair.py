@@ -119,3 +119,11 @@ def test_a_pattern_continues_across_the_pieces_of_a_long_hole(shape):
     truth, (y, x) = tiled((5, 7), shape), np.indices(shape)
     hole = (x > 60) & (np.abs(y - x / 2) < 9 if shape[0] > 8 else True)
     assert_same(tl.inpaint(np.where(hole, np.nan, truth), hole), truth.astype(float))
+
+
+def test_a_hole_in_a_void_is_filled_from_known_pixels_that_are_far_and_scattered():
+    photo, hole = np.full((200, 700), np.nan), np.zeros((200, 700), bool)
+    photo[::2, :100:2] = np.random.default_rng(0).uniform(1, 2, (100, 50))
+    hole[90:110, 600:620] = True
+    found = tl.inpaint(photo, hole)[hole]
+    assert np.all((found >= 1) & (found <= 2))

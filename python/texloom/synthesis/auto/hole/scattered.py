@@ -121,7 +121,7 @@ def _smooth(plane: Array, distances: Array) -> None:
 def interpolate(repair: Repair) -> list[Image]:
     """Fill each picture smoothly between its known pixels; one of codes takes the nearest."""
     nearest = np.divmod(nearest_known(~repair.hole).astype(np.intp), repair.hole.shape[1])
-    y, x = np.indices(repair.hole.shape, sparse=True)
+    y, x = np.ogrid[: repair.hole.shape[0], : repair.hole.shape[1]]
     distances = np.sqrt(np.square(nearest[0] - y) + np.square(nearest[1] - x))
     results = []
     for number, (picture, only_copy) in enumerate(repair.pictures, 1):
