@@ -8,6 +8,7 @@ import numpy as np
 import texloom as tl
 from texloom import reference
 from texloom._types import Array
+from texloom.images.planes import blurred
 from texloom.segmentation import potts
 from texloom.segmentation.auto import descriptors, gaussians
 from texloom.segmentation.published import patch_costs
@@ -87,7 +88,7 @@ def _feature_races(pixels: Array) -> Iterator[Race]:
     )
     yield Race(
         "Gaussian blur, 128x128x30",
-        partial(descriptors.blurred, cells, 1.5),
+        partial(blurred, cells, 1.5),
         {"OpenCV": partial(peers.opencv_blur, cells, 1.5)},
     )
     sets = list(cells.reshape(8, -1, 30))

@@ -21,7 +21,7 @@ from ..quilt import Quilt, Tuning
 from . import guides
 from .layout import Layout
 from .rim import polluted_width
-from .tone import adjust
+from .tone import adjust, close_rim
 
 # A patch's side is this share of the hole's thickness and so many pixels more, so that two or three
 # span it. Smaller ones lose the texture's structure; larger ones cannot follow an outline.
@@ -44,6 +44,8 @@ _FEATHER = 1
 _TONE_CELLS = 12
 # Copies of an example keep their own tone beyond about ten pixels from the rim.
 _LEAST_TONE_CELL = 3
+# Cells of this side are too coarse to close the rim by themselves.
+_COARSE_TONE_CELL = 8
 
 
 class _Hole(NamedTuple):
@@ -215,8 +217,17 @@ def _rendered(layer: Layer, hole: _Hole, sources: Sources, layout: Layout | None
         palette = pixels[hole.allowed]
         filled = filled.clip(palette.min(0), palette.max(0))
     np.copyto(result[box], filled, where=hole.wanted[box][..., None])
-    if layout and not has_donors and not _is_seamless(pixels, hole, sources):
-        adjust(result[..., : result.shape[2] - atlas.alpha], hole.wanted, ~hole.unknown, layout)
+    if has_donors or not (layout or cell >= _COARSE_TONE_CELL):
+        return result
+    if not _is_seamless(pixels, hole, sources):
+        colours, around = (
+            result[..., : result.shape[2] - atlas.alpha],
+            widened(box, cell, (height, width)),
+        )
+        if layout:
+            adjust(colours, hole.wanted, ~hole.unknown, layout)
+        if cell >= _COARSE_TONE_CELL:
+            close_rim(colours[around], hole.wanted[around], ~hole.unknown[around], cell)
     return result
 
 

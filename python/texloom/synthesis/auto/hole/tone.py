@@ -1,4 +1,4 @@
-"""Drawing a filled hole towards the broad tone of its layout, and the fine contrast of its rim."""
+"""Correcting the tone of a filled hole: towards its layout, and where it meets its rim."""
 
 import numpy as np
 
@@ -6,7 +6,8 @@ from ...._threads import both_of
 from ...._types import Array, Image, Mask, Planes
 from ....images.planes import blurred, box_means
 from ....images.ranges import centred, store
-from ....images.regions import dilated, enlarged_smoothly, filled, in_bands
+from ....images.regions import dilated, enlarged_smoothly, filled, in_bands, sites
+from .guides import spread_inward
 from .layout import Layout, cell_means
 
 # Tone is what a blur of this many cells of the layout leaves. Less would flatten the copied detail.
@@ -17,6 +18,9 @@ _GRAIN, _GRAIN_REACH = 2.0, 4
 _MOST_GAIN = 1.2
 # A wide blur is made on cells, at least so many to its deviation. Fewer would show their corners.
 _CELLS_TO_A_BLUR = 4
+# A rim shows as a line when its steps are this many times those within the fill. In a grainy
+# texture they never are, and closing them would only smear the grain.
+_PLAIN_RIM = 2.0
 
 
 def _blurred(planes: Planes, sigma: float) -> Planes:
@@ -104,3 +108,50 @@ def adjust(result: Image, hole: Mask, known: Mask, layout: Layout) -> None:
             plane[where] = stored
 
     in_bands(across, shift)
+
+
+def _rim_steps(result: Image, hole: Mask, known: Mask) -> tuple[Array, Array, Array]:
+    """The row and column of each filled pixel beside a known one, and half the step out to it."""
+    rows, columns, steps = [], [], []
+    for dy, dx in ((0, 1), (0, -1), (1, 0), (-1, 0)):
+        beside = np.roll(np.pad(known, 1), (-dy, -dx), (0, 1))[1:-1, 1:-1]
+        y, x = sites(hole & beside)
+        rows.append(y)
+        columns.append(x)
+        steps.append(result[y + dy, x + dx].astype(float) / 2 - result[y, x].astype(float) / 2)
+    return np.concatenate(rows), np.concatenate(columns), np.concatenate(steps)
+
+
+def _usual_step(result: Image, hole: Mask) -> float:
+    """Half the mean step between neighbours in the hole, on every eighth row."""
+    lines, inside = result[::8], hole[::8]
+    pairs = inside[:, 1:] & inside[:, :-1]
+    steps = lines[:, 1:][pairs].astype(float) / 2 - lines[:, :-1][pairs].astype(float) / 2
+    return float(np.abs(steps).mean()) if steps.size else np.inf
+
+
+def close_rim(result: Image, hole: Mask, known: Mask, reach: float) -> None:
+    """Spread the steps at the rim over about ``reach`` pixels of the ``hole``, if they show.
+
+    Seams between patches follow the least error, but the rim lies where the user drew it. In a
+    soft, finely resolved photo it cuts through features that are smaller than a cell of tone.
+    """
+    if result.dtype == bool:
+        return
+    y, x, steps = _rim_steps(result, hole, known)
+    with np.errstate(over="ignore"):
+        if not len(steps) or not np.abs(steps).mean() > _PLAIN_RIM * _usual_step(result, hole):
+            return
+    scale = np.abs(steps).max()
+    sums = np.zeros((result.shape[2], *hole.shape), np.float32)
+    weights = np.zeros(hole.shape, np.float32)
+    np.add.at(sums, (slice(None), y, x), (steps / scale).T)
+    np.add.at(weights, (y, x), 1)
+    shifts = spread_inward(sums / np.maximum(weights, 1), np.minimum(weights, 1))
+    fade = (2 * _blurred(known[None].astype(np.float32), reach / 2)[0]).clip(0, 1)
+    y, x = sites(hole & (fade > 0.01))
+    for channel, (low, high) in enumerate(zip(*_known_range(result, known | hole), strict=True)):
+        with np.errstate(over="ignore"):
+            shifted = result[y, x, channel] + (2 * fade[y, x] * shifts[channel, y, x]) * scale
+        store(shifted, low, high, stored := np.empty(len(y), result.dtype))
+        result[y, x, channel] = stored
