@@ -13,7 +13,7 @@ demo: .venv/built
 
 test: lint
 	cargo test --locked -p texloom-core
-	"$(BIN)/pytest" -q
+	OPENBLAS_NUM_THREADS=1 "$(BIN)/pytest" -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
 # The file and command tests on the oldest dependencies that pyproject.toml allows. They import the
 # package from python/, where the extension is already built.

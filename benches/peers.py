@@ -174,6 +174,20 @@ def correlation_peaks(spectra: Array, templates: Array) -> Call:
     return call
 
 
+def opencv_mix(image: Array, weights: Array) -> Call:
+    import cv2
+
+    return lambda: cv2.split(cv2.transform(image.astype(np.float32), weights.T))
+
+
+def opencv_halve(planes: Array) -> Call:
+    import cv2
+
+    return lambda: [
+        cv2.resize(p, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA) for p in planes
+    ]
+
+
 def opencv_blur(values: Array, sigma: float) -> Call:
     import cv2
 

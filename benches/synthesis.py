@@ -9,6 +9,7 @@ import numpy as np
 import texloom as tl
 from texloom import _core, reference
 from texloom._types import Array
+from texloom.images.planes import box_means, mixed
 from texloom.images.regions import nearest_known
 from texloom.photos.lighting.api import relit
 from texloom.synthesis.auto.hole.guides import spread_inward
@@ -158,6 +159,19 @@ def races() -> Iterator[Race]:
     )
 
     large = colour_example(1024)
+    weights = np.eye(3, dtype=np.float32) + 0.1
+    yield Race(
+        "mixing channels into planes, 1024x1024 RGB",
+        partial(mixed, large, weights),
+        {"OpenCV `transform` and `split`": partial(peers.opencv_mix, large, weights)},
+    )
+    planes = mixed(large, weights)
+    yield Race(
+        "halving three planes of 1024x1024",
+        partial(box_means, planes, 2),
+        {"OpenCV `resize` by area": partial(peers.opencv_halve, planes)},
+    )
+
     gains, offsets = noise[:74, :111].astype(float).reshape(2, 37, 37, 3)
     fields = {"gains": gains, "offsets": offsets, "limits": (0, 255)}
     yield Race(

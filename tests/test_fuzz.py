@@ -100,9 +100,11 @@ def inpaint(rng, image):
     options = sometimes(
         rng, example=lambda: picture(rng, like=image), source_mask=lambda: mask(rng, image)
     )
-    return tl.inpaint(
-        image, mask(rng, image), method=rng.choice(["auto", "auto", "efros-leung"]), **options
-    )
+    hole = mask(rng, image)
+    result = tl.inpaint(image, hole, method=rng.choice(["auto", "auto", "efros-leung"]), **options)
+    # Missing pixels outside the hole stay as they are.
+    assert result[~hole].tobytes() == image[~hole].astype(result.dtype).tobytes()
+    return result[hole]
 
 
 def supervised(rng, image):
@@ -127,8 +129,8 @@ def unaided(rng, image):
 def others(rng, image):
     square = image.reshape(*image.shape[:2], -1)[: min(image.shape[:2]), : min(image.shape[:2]), 0]
     calls = [
-        lambda: tl.make_tileable(image),
-        lambda: tl.make_tileable(image),
+        lambda: tl.make_tileable(image)[~np.isnan(image)],
+        lambda: tl.make_tileable(image)[~np.isnan(image)],
         lambda: tl.analyze(image).interaction_map,
         lambda: tl.fit_affine(
             image, rng.choice([4, 9, 16]), refine=rng.random() < 0.3

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from texloom import _core, reference
-from texloom.segmentation.auto import descriptors
+from texloom.images.planes import blurred
 
 from ..helpers import generators, on_every_machine
 
@@ -25,5 +25,5 @@ def test_blur_matches_twin(rng, shape, depth, count):
 def test_blurred_is_scipys_gaussian():
     values = np.random.default_rng(0).random((200, 300, 20), "f")
     expected = ndimage.gaussian_filter(values, (1.5, 1.5, 0), truncate=2.5)
-    got = on_every_machine(lambda: descriptors.blurred(values, 1.5))
+    got = on_every_machine(lambda: blurred(values, 1.5))
     np.testing.assert_allclose(got, expected, atol=1e-6)

@@ -5,6 +5,7 @@ import numpy as np
 from ..._types import Array, Image, Mask, Planes
 from ...images.checks import clean
 from ...images.colour import features, meaningful
+from ...images.limits import require_memory
 from ...images.planes import box_means, mixed
 from ..atlas import Atlas
 
@@ -54,6 +55,7 @@ def _channels(atlas: Atlas, valid: Mask) -> Image:
     """The values that have a say. Plain bytes hold no extremes, and need no copy as floats."""
     known = valid if atlas.known is None else atlas.known
     if atlas.pixels.dtype == np.uint8 and not atlas.alpha:
+        require_memory(f"a picture of shape {atlas.pixels.shape}", 16 * atlas.pixels.size)
         return meaningful(atlas.pixels, known, alpha=False)
     return features(atlas.pixels, known, alpha=atlas.alpha)
 
