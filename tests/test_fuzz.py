@@ -225,3 +225,11 @@ def test_a_refusal_names_whichever_needs_the_memory(method, monkeypatch):
         tl.synthesize(np.resize(grass, (3000, 3000)), (99, 99), method=method)
     with pytest.raises(ValueError, match=r"^shape .*20000"):
         tl.arrange(grass, (20000, 20000), method=method)
+
+
+def test_the_largest_floats_do_not_overflow_beside_a_source_mask():
+    image = np.full((24, 34), np.finfo(np.float32).max)
+    allowed = np.ones(image.shape, bool)
+    allowed[12, 1:3] = False
+    result = tl.synthesize(image, (9, 9), method="bunch", source_mask=allowed)
+    assert (result == image[0, 0]).all()

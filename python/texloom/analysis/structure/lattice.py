@@ -65,7 +65,7 @@ def grey_of(pixels: Image, valid: Mask | None, factor: int, alpha: bool = False)
         # Flat, since any other filling would add structure of its own.
         step = max(factor // 2, 1)
         sample = pixels[::step, ::step][valid[::step, ::step]][::17]
-        filling = np.median(sample, axis=0) if len(sample) else 0
+        filling = np.sort(sample, axis=0)[len(sample) // 2] if len(sample) else 0
         pixels = np.where(valid[..., None], pixels, filling)
     if factor > 1 and not alpha:
         # Once reduced, a highlight may no longer be one of a few.
