@@ -55,3 +55,14 @@ class Segmentation(Portable):
         brightness = 255 if label > 0 else 0
         red, green, blue = colorsys.hsv_to_rgb(hue, _VIVID - is_pale * _PALER_BY, brightness)
         return self.colours.get(label, (round(red), round(green), round(blue)))
+
+    def __repr__(self) -> str:
+        return f"<Segmentation of shape {np.shape(self.labels)}>"
+
+    def _repr_html_(self) -> str | None:
+        """What a notebook shows. None, for labels that make no picture, leaves it to ``repr``."""
+        from ._notebook import labels_view
+
+        if self.labels.ndim != 2 or self.labels.size == 0:
+            return None
+        return labels_view(self.labels, self.areas, self.colour)

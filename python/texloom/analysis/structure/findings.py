@@ -49,6 +49,13 @@ class Structure(Portable):
     def regular(self) -> bool:
         return len(self.lattice) > 0
 
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        from ._notebook import map_panel, structure_view
+
+        chart = map_panel(self.interaction_map, self.clusters, self.threshold, self.scale)
+        return structure_view(self.lattice, self.confidence, self.offsets, chart)
+
 
 def analyze(image: ArrayLike, *, energy: str = "independent") -> Structure:
     """Find the lattice of a texture and the offsets at which its pixels interact.
