@@ -66,10 +66,24 @@ def segment(
     outliers: bool = False,
     overlap: int = 160,
 ) -> Any:
-    """The labels of an ``(H, W)`` or ``(H, W, C)`` dask array, as a lazy int32 dask array.
+    """Label a picture chunk by chunk, so that it need not fit in memory.
 
-    Each chunk is labelled with ``overlap`` pixels of its neighbours, at most 256. The result's chunks
-    are near the image's, within 512 to 1536 pixels a side.
+    Parameters
+    ----------
+    image
+        An ``(H, W)`` or ``(H, W, C)`` dask array, or anything that ``dask.array.asarray`` takes.
+    segmenter
+        The result of :func:`texloom.train_segmenter`.
+    detail, outliers
+        As for :func:`texloom.segment`.
+    overlap
+        The pixels of its neighbours that each chunk sees, at most 256. It is rounded up to a
+        multiple of 16.
+
+    Returns
+    -------
+    The labels, as a lazy int32 dask array. Its chunks are of about the size of the image's, but
+    never far outside 512 to 1536 pixels a side unless the image is smaller.
     """
     if not isinstance(segmenter, Segmenter):
         raise TypeError(
@@ -119,7 +133,14 @@ def render(
 ) -> Any:
     """``source_map.render(image)``, bit for bit, as a lazy dask array.
 
-    ``chunks`` is one side, or dask's description of the chunks along the height and the width.
+    Parameters
+    ----------
+    source_map
+        The result of :func:`texloom.arrange`.
+    image, blend, alpha
+        As for :meth:`SourceMap.render`.
+    chunks
+        The side of a chunk, or dask's description of the chunks along the height and the width.
     """
     if not isinstance(source_map, SourceMap):
         raise TypeError(f"source_map is a {type(source_map).__name__}; use the result of arrange")

@@ -23,14 +23,18 @@ _WINDOWS = ("prolate", "cosine")
 
 @dataclass(eq=False)
 class Spectra(Portable):
+    """The result of :func:`forward`: the Fourier spectra of an image's half-overlapping blocks."""
+
     values: Array = field(repr=False)
     """``(rows, columns, block, block)`` complex, in ``fft2``'s order; then channels, if any."""
     shape: Shape
     """The image's height and width."""
     window: str = "prolate"
+    """The name of the window by which each block was weighted."""
 
     @property
     def block(self) -> int:
+        """The side of the blocks, in pixels."""
         return int(self.values.shape[2])
 
     @property
@@ -102,9 +106,22 @@ def overlap_added(blocks: Array, window: Array, shape: Shape) -> Array:
 
 
 def forward(image: ArrayLike, block: int, *, window: str = "prolate") -> Spectra:
-    """Transform an image of any size. float32 stays single precision; the rest becomes double.
+    """One level of the multiresolution Fourier transform: the spectra of half-overlapping blocks.
 
-    ``window`` is ``"prolate"``, the best concentrated in frequency, or ``"cosine"``.
+    Parameters
+    ----------
+    image
+        ``(H, W)`` or ``(H, W, C)``, of any size and with no missing pixels. float16 and float32
+        give single precision, and the rest double.
+    block
+        The side of the blocks, from 2 to 4096 pixels.
+    window
+        The weighting of each block: ``"prolate"``, the best concentrated in frequency, or
+        ``"cosine"``.
+
+    Returns
+    -------
+    A :class:`Spectra`.
 
     >>> forward(np.ones((40, 50)), 16).values.shape
     (6, 8, 16, 16)
@@ -137,6 +154,11 @@ def forward(image: ArrayLike, block: int, *, window: str = "prolate") -> Spectra
 
 def inverse(spectra: Spectra) -> Array:
     """The image of ``spectra``, as floats. It is exact for unchanged spectra.
+
+    Parameters
+    ----------
+    spectra
+        The result of :func:`forward`, whose values may have been changed.
 
     >>> image = np.arange(35.0).reshape(5, 7)
     >>> np.allclose(inverse(forward(image, 4)), image)

@@ -60,7 +60,19 @@ def _draw_lattice(axes: "Axes", periods: Array, shape: tuple[int, ...]) -> None:
 
 
 def structure(image: ArrayLike, found: Structure) -> "Figure":
-    """The lattice drawn over ``image``, beside the interaction map and its clusters."""
+    """The lattice drawn over ``image``, beside the interaction map and its clusters.
+
+    Parameters
+    ----------
+    image
+        The picture that was analysed.
+    found
+        The result of :func:`texloom.analyze`.
+
+    Returns
+    -------
+    A matplotlib ``Figure``.
+    """
     pixels, periods = as_image(image), found.lattice
     figure, (photo, chart) = _figure(2)
     kind = ("No lattice", "Stripes", "Lattice")[len(periods)]
@@ -77,7 +89,19 @@ def structure(image: ArrayLike, found: Structure) -> "Figure":
 
 
 def spectra(image: ArrayLike, transform: Spectra) -> "Figure":
-    """``image`` beside the magnitudes of its blocks that do not overlap, each in its place."""
+    """``image`` beside the magnitudes of its blocks that do not overlap, each in its place.
+
+    Parameters
+    ----------
+    image
+        The picture that was transformed.
+    transform
+        The result of :func:`texloom.mft.forward`.
+
+    Returns
+    -------
+    A matplotlib ``Figure``.
+    """
     figure, (photo, chart) = _figure(2)
     _show(photo, as_image(image), "Picture")
     tiles = np.abs(transform.values[1::2, 1::2])
@@ -92,7 +116,19 @@ def spectra(image: ArrayLike, transform: Spectra) -> "Figure":
 
 
 def warps(image: ArrayLike, model: AffineModel) -> "Figure":
-    """A square of the prototype as each block shows it, over ``image``; and the reconstruction."""
+    """A square of the prototype as each block shows it, over ``image``; and the reconstruction.
+
+    Parameters
+    ----------
+    image
+        The picture to which the model was fitted.
+    model
+        The result of :func:`texloom.fit_affine`.
+
+    Returns
+    -------
+    A matplotlib ``Figure``.
+    """
     figure, (photo, rebuilt) = _figure(2)
     _show(photo, as_image(image), f"Warps, block {model.block}")
     step = max(2, max(model.fits.shape) // 24)
@@ -106,7 +142,19 @@ def warps(image: ArrayLike, model: AffineModel) -> "Figure":
 
 
 def boundaries(image: ArrayLike, found: Segmentation) -> "Figure":
-    """The regions of an ``mft`` segmentation over ``image``, beside its boundary map."""
+    """The regions of an ``mft`` segmentation over ``image``, beside its boundary map.
+
+    Parameters
+    ----------
+    image
+        The picture that was segmented.
+    found
+        The result of :func:`texloom.segment` with ``method="mft"``. No other has a boundary map.
+
+    Returns
+    -------
+    A matplotlib ``Figure``.
+    """
     if found.boundary_strength is None or found.boundary_orientation is None:
         raise ValueError("found has no boundary map; segment with method='mft'")
     figure, (photo, chart) = _figure(2)
@@ -133,7 +181,15 @@ def choose_format(path: FilePath) -> str:
 
 
 def save(figure: "Figure", path: FilePath) -> None:
-    """Write a figure as PNG, PDF, SVG or JPEG, replacing ``path`` only once it is whole."""
+    """Write a figure as PNG, PDF, SVG or JPEG, replacing ``path`` only once it is whole.
+
+    Parameters
+    ----------
+    figure
+        A matplotlib ``Figure``, such as the other functions here return.
+    path
+        The file to write, ending in ``.png``, ``.pdf``, ``.svg`` or ``.jpg``.
+    """
     extension = choose_format(path)
     with replacing(path) as file:
         figure.savefig(file, format=extension, dpi=120)

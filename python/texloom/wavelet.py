@@ -25,22 +25,16 @@ __all__ = ["Pyramid", "forward", "inverse"]
 class Pyramid(Portable):
     """The coefficients of an image, laid out as in the ``dtcwt`` package.
 
-    Attributes
-    ----------
-    lowpass
-        Real, with twice the height and width of the coarsest bands.
-    highpasses
-        One complex ``(h, w, 6)`` array a level, the finest first. The bands are oriented at 15,
-        45, 75, 105, 135 and 165 degrees.
-    shape
-        The image's height and width; None stands for twice those of the finest bands.
-
     For an ``(H, W, C)`` image, each array has a last axis of length C.
     """
 
     lowpass: Array
+    """The real low-pass image, with twice the height and width of the coarsest bands."""
     highpasses: tuple[Array, ...]
+    """One complex ``(h, w, 6)`` array a level, the finest first. The bands are oriented at 15, 45,
+    75, 105, 135 and 165 degrees."""
     shape: Shape | None = None
+    """The image's height and width; None stands for twice those of the finest bands."""
 
 
 def _band_shape(shape: tuple[int, ...], level: int) -> Shape:
@@ -68,7 +62,19 @@ def _precision(*arrays: Array) -> np.dtype[Any]:
 
 
 def forward(image: ArrayLike, levels: int = 3) -> Pyramid:
-    """Transform an image of any size. float32 stays float32; integers become float64.
+    """The dual-tree complex wavelet transform of an image.
+
+    Parameters
+    ----------
+    image
+        ``(H, W)`` or ``(H, W, C)``, of any size and with no missing pixels. float32 stays float32,
+        and integers become float64.
+    levels
+        The number of levels, from 0 to 32. Each has half the height and width of the one before.
+
+    Returns
+    -------
+    A :class:`Pyramid`.
 
     >>> pyramid = forward(np.ones((100, 75)), 3)
     >>> [bands.shape for bands in pyramid.highpasses], pyramid.lowpass.shape
@@ -124,6 +130,11 @@ def _checked(pyramid: Pyramid) -> tuple[Array, list[Array], list[Shape]]:
 
 def inverse(pyramid: Pyramid) -> Array:
     """The image of ``pyramid``, as floats, in the size that was transformed.
+
+    Parameters
+    ----------
+    pyramid
+        The result of :func:`forward`, whose coefficients may have been changed.
 
     >>> image = np.arange(35.0).reshape(5, 7)
     >>> np.allclose(inverse(forward(image, 2)), image)

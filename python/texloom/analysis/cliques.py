@@ -45,6 +45,8 @@ def partition_cliques(
     method
         ``"merge"`` is the heuristic of Caenen, Ferrari, Zalesny and Van Gool: cliques that are each
         other's best partner merge. ``"auto"`` improves on that by annealing, and is never worse.
+    seed
+        Fixes the random choices of ``"auto"``. ``"merge"`` makes none.
     effort
         For ``"auto"``, scales the number of steps from a default of 1. Equal efforts repeat exactly.
 

@@ -21,6 +21,7 @@ def cooccurrence(image: Array, offsets: Array, levels: int) -> Array:
 
 
 def interaction_energies(image: Array, offsets: Array, reference: Array, published: bool) -> Array:
+    """For each offset, how far its shares of pairs lie from those of ``reference``."""
     counts = cooccurrence(image, offsets, len(reference))
     pairs = counts.sum((1, 2), keepdims=True).astype(float)
     shares = counts / np.maximum(pairs, 1)

@@ -15,12 +15,15 @@ FOLDER = Path(__file__).parent
 
 
 def brick() -> Array:
+    """A brick wall, as ``(256, 256)`` uint8."""
     return imread(FOLDER / "brick.png")
 
 
 def grass() -> Array:
+    """Grass, as ``(256, 256)`` uint8."""
     return imread(FOLDER / "grass.png")
 
 
 def gravel() -> Array:
+    """Gravel, as ``(256, 256)`` uint8."""
     return imread(FOLDER / "gravel.png")

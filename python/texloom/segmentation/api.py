@@ -48,23 +48,33 @@ def segment(
         Instead of examples, strokes of the image's size: numbers with 0 for unmarked, which the
         labels keep, or a colour or palette picture.
     classes
-        With neither, the number of textures, if it is known.
+        With neither examples nor scribbles, the number of textures if it is known, from 1 to 255.
+        Only ``"auto"`` takes it.
     method
-        A name, or a method with its parameters.
+        With examples or scribbles, ``"auto"``, ``"patch"``, ``"wavelet"``, ``"wavelet-refined"``,
+        ``"mignotte"`` or ``"autoregressive"``. With neither, ``"auto"``, ``"cliques"`` or
+        ``"mft"``. A method with its parameters, such as ``NearestPatch(window=7)``, may stand for
+        its name.
     mask
         Label only where this is non-zero. The rest has no say and gets label 0.
     detail
         The size in pixels of the smallest region wanted; for ``auto`` with examples or scribbles.
     outliers
-        Give label 0 to what resembles none of the classes.
+        Give label 0 to what resembles none of the classes. It needs examples or scribbles, and
+        ``"mignotte"`` and ``"autoregressive"`` refuse it.
     confidence
-        Also return how sure each label is.
+        Also return how sure each label is, as ``Segmentation.confidence``.
     probabilities
-        Also return each class's probability at each pixel.
+        Also return each class's probability at each pixel, as ``Segmentation.probabilities``.
     alpha
-        Whether the last of two or four channels is alpha, and not a measurement.
+        Whether the last of two or four channels is alpha, and not a measurement. ``"auto"`` judges
+        by its looks.
     seed, progress
-        As for :func:`synthesize`.
+        As for :func:`synthesize`. The seed matters only without examples or scribbles.
+
+    Returns
+    -------
+    A :class:`Segmentation`.
 
     >>> import numpy as np, texloom as tl
     >>> grass, gravel = tl.samples.grass(), tl.samples.gravel()

@@ -16,40 +16,59 @@ _VIVID, _PALER_BY, _RUN = 0.85, 0.35, 3
 
 @dataclass(frozen=True, eq=False)
 class Segmentation(Portable):
+    """The result of :func:`segment`: a label for each pixel.
+
+    In a notebook it shows itself as the labels in their colours, with a legend of their shares.
+    """
+
     labels: Labels = field(repr=False)
-    """``(H, W)`` int32: classes from 1, or the scribbles' own numbers; 0 is an outlier or missing."""
+    """``(H, W)`` int32: classes from 1, or the scribbles' own numbers. An outlier, a missing pixel
+    or one outside the mask has label 0."""
     confidence: Array | None = field(default=None, repr=False)
     """On request, ``(H, W)`` float32 from 0 to 1: how strongly the local texture backs its label."""
     colours: dict[int, tuple[int, int, int]] = field(default_factory=dict, repr=False)
-    """The colour of each class that was scribbled in colour."""
+    """A dict from label to ``(red, green, blue)``, for the classes that were scribbled in
+    colour."""
     boundary_strength: Array | None = field(default=None, repr=False)
-    """From ``mft``: ``(H, W)`` float32 from 0 to 1."""
+    """From the method ``mft``, ``(H, W)`` float32 from 0 to 1: how sharply the texture changes."""
     boundary_orientation: Array | None = field(default=None, repr=False)
-    """From ``mft``: the angle of the boundary's normal, from the x axis towards y, 0 to pi."""
+    """From the method ``mft``, ``(H, W)`` float32 from 0 to pi: the angle of the boundary's normal,
+    from the x axis towards y."""
     probabilities: Array | None = field(default=None, repr=False)
-    """On request, ``(H, W, K)`` float32 in the order of the classes; all 0 where the label is 0."""
+    """On request, ``(H, W, K)`` float32: the probability of each class, in the order of the
+    classes. All are 0 where the label is 0."""
 
     @property
     def areas(self) -> dict[int, int]:
-        """Each label's number of pixels."""
+        """A dict from each label that occurs, 0 included, to its number of pixels."""
         numbers, counts = np.unique(self.labels, return_counts=True)
         return dict(zip(numbers.tolist(), counts.tolist(), strict=True))
 
     @property
     def shares(self) -> dict[int, float]:
-        """Each label's share of the area."""
+        """A dict from each label that occurs, 0 included, to its share of the whole picture."""
         return {label: area / self.labels.size for label, area in self.areas.items()}
 
     @property
     def edges(self) -> Mask:
-        """True where a label differs from the one above it or to its left."""
+        """``(H, W)`` bool: True where a label differs from the one above it or to its left."""
         down, across = (
             np.diff(self.labels, axis=k, prepend=self.labels.take([0], k)) for k in (0, 1)
         )
         return np.asarray((down != 0) | (across != 0))
 
     def colour(self, label: int) -> tuple[int, int, int]:
-        """The colour in which a label is drawn: its scribbles', or a distinct one; 0 is black."""
+        """The colour in which a label is drawn: its scribbles', or else a distinct one.
+
+        Parameters
+        ----------
+        label
+            Any label. Label 0 is black.
+
+        Returns
+        -------
+        ``(red, green, blue)``, each from 0 to 255.
+        """
         hue = label * _HUE_STEP % 1
         is_pale = label // _RUN % 2
         brightness = 255 if label > 0 else 0

@@ -74,14 +74,16 @@ class _Lesson(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Segmenter(Portable):
-    """Made by :func:`train_segmenter` or :meth:`load`.
+    """Classes learnt from examples or scribbles, with which any number of pictures can be labelled.
 
-    It holds the training pictures themselves, so that a later release can learn from them anew.
+    It is made by :func:`train_segmenter` or :meth:`load`. It holds the training pictures
+    themselves, so that a later release can learn from them anew.
     """
 
     classes: tuple[int, ...]
     """The label of each class."""
     method: SupervisedMethod
+    """The method that labels pictures, with its parameters."""
     _swatches: tuple[Swatch, ...] = field(repr=False)
     """The examples, or the pictures that were scribbled on; in the user's dtype. Marks are places
     in ``classes``, from 1."""
@@ -117,9 +119,24 @@ class Segmenter(Portable):
         alpha: Alpha = "auto",
         progress: Progress | None = None,
     ) -> Segmentation:
-        """Label ``image``. The options are those of :func:`texloom.segment`.
+        """Label ``image`` with the classes that were learnt.
 
-        A picture whose values lie far outside those of the training pictures gets a warning.
+        Parameters
+        ----------
+        image
+            An ``(H, W)`` or ``(H, W, C)`` picture of any size. If its values lie far outside those
+            of the training pictures, there is a warning.
+        mask, detail, outliers, confidence, probabilities
+            As for :func:`texloom.segment`.
+        alpha
+            Whether the last of two or four channels is alpha. ``"auto"`` says so unless the
+            segmenter has learnt from that many channels.
+        progress
+            As for :func:`synthesize`.
+
+        Returns
+        -------
+        A :class:`Segmentation`.
         """
         outliers = flag("outliers", outliers)
         confidence = flag("confidence", confidence)
@@ -197,7 +214,13 @@ class Segmenter(Portable):
         return _Lesson(scale, LearntRange.of(pictures, marks), swatches, Memo())
 
     def save(self, path: FilePath) -> None:
-        """Write a ``.npz`` file, under exactly this name, that every later release can load."""
+        """Write a ``.npz`` file that every later release can load.
+
+        Parameters
+        ----------
+        path
+            The file to write. No extension is added to it.
+        """
         colour_rows = [(label, *rgb) for label, rgb in self._colours.items()]
         arrays = {
             "classes": self.classes,
@@ -212,7 +235,17 @@ class Segmenter(Portable):
 
     @classmethod
     def load(cls, path: FilePath) -> Self:
-        """Read what :meth:`save` wrote."""
+        """Read what :meth:`save` wrote.
+
+        Parameters
+        ----------
+        path
+            A file from this release or an earlier one.
+
+        Returns
+        -------
+        A :class:`Segmenter`.
+        """
         with archives.load(path, _KIND, _VERSION) as arrays:
             defaults = SUPERVISED[str(arrays["method"])]
             parameters = json.loads(str(arrays["parameters"]))
@@ -293,9 +326,24 @@ def train_segmenter(
 ) -> Segmenter:
     """Learn classes from a list of ``examples``, or from ``scribbles`` on an ``image``.
 
-    A class with several looks takes a list of examples: ``[[grass1, grass2], [gravel]]``.
-    ``image`` and ``scribbles`` may be lists of one length, in which a number or a colour names the
-    same class throughout.
+    Parameters
+    ----------
+    examples
+        A list with a swatch of each texture; item i becomes label i + 1. A class with several looks
+        takes a list of swatches, as in ``[[grass1, grass2], [gravel]]``.
+    image
+        The picture that was scribbled on, or a list of such pictures.
+    scribbles
+        Strokes as :func:`segment` takes them, or a list with the strokes of each picture. A number
+        or a colour names the same class throughout.
+    method
+        One of the methods that :func:`segment` takes with examples or scribbles.
+    alpha
+        As for :func:`segment`.
+
+    Returns
+    -------
+    A :class:`Segmenter`.
 
     >>> import texloom as tl
     >>> grass, gravel = tl.samples.grass(), tl.samples.gravel()

@@ -69,7 +69,17 @@ class SourceMap(Portable):
         return self._evened_over is not None
 
     def coordinates(self, *, window: Box | None = None) -> Array:
-        """``(H, W, 3)`` int32: the example's number, row and column for each output pixel."""
+        """Say which pixel of which example each output pixel copies.
+
+        Parameters
+        ----------
+        window
+            A pair of slices without steps, to get only that part of the output.
+
+        Returns
+        -------
+        ``(H, W, 3)`` int32: the example's number, row and column, each counted from 0.
+        """
         box, width = as_window(window, self.shape), self._layout.shape[1]
         require_size("the result", (*box_shape(box), 3), 12)
         if 0 in box_shape(box):
@@ -100,9 +110,14 @@ class SourceMap(Portable):
             pixels are only copied, which suits labels and other values that must not be mixed.
             ``auto`` does that of itself for a picture of a few codes or colours.
         window
-            A pair of slices. The result equals that part of the whole, at the part's cost.
+            A pair of slices without steps. The result equals that part of the whole, at the part's
+            cost.
         alpha
             As for :func:`synthesize`.
+
+        Returns
+        -------
+        An array of the output's height and width, or of the window's.
         """
         blend, box = flag("blend", blend), as_window(window, self.shape)
         if as_alpha(alpha) is None and not self._judges_alpha:
@@ -133,12 +148,28 @@ class SourceMap(Portable):
         return result, missing
 
     def save(self, path: FilePath) -> None:
-        """Write a ``.npz`` file, under exactly this name, that every later release can load."""
+        """Write a ``.npz`` file that every later release can load.
+
+        Parameters
+        ----------
+        path
+            The file to write. No extension is added to it.
+        """
         archives.save(path, _KIND, _VERSION, self.__getstate__())
 
     @classmethod
     def load(cls, path: FilePath) -> Self:
-        """Read what :meth:`save` wrote."""
+        """Read what :meth:`save` wrote.
+
+        Parameters
+        ----------
+        path
+            A file from this release or an earlier one.
+
+        Returns
+        -------
+        A :class:`SourceMap`.
+        """
         with archives.load(path, _KIND, _VERSION) as arrays:
             layout, allowed, arrangement = _parts(arrays)
             if not _is_sound(layout, allowed, arrangement):

@@ -81,18 +81,28 @@ def _batches(count: int, block: int) -> list[Array]:
 
 @dataclass(frozen=True, eq=False)
 class AffineModel(Portable):
-    """Block (i, j) is ``gains * prototype(matrices @ (x - shifts))``, x being (dy, dx) from its centre."""
+    """The result of :func:`fit_affine`: one patch, and the warp under which each block shows it.
+
+    Above a low-pass copy of the picture, block (i, j) is
+    ``gains * prototype(matrices @ (x - shifts))``, where x is (dy, dx) from its centre.
+    """
 
     block: int
+    """The side of the blocks, in pixels. They overlap by half."""
     refined: bool
+    """Whether the model was fitted with ``refine=True``."""
     prototype: Array = field(repr=False)
-    """The patch, without its low-pass part, on the model's own scale: twice the block each way."""
+    """``(2 * block, 2 * block, C)``: the patch, without its low-pass part, on the model's own
+    scale."""
     matrices: Array = field(repr=False)
-    """``(rows, columns, 2, 2)``."""
+    """``(rows, columns, 2, 2)``: for each block, the linear map from its points to those of the
+    prototype."""
     shifts: Array = field(repr=False)
+    """``(rows, columns, 2)``: for each block, the (dy, dx) from its centre to the prototype's."""
     gains: Array = field(repr=False)
+    """``(rows, columns)``: for each block, the factor on the prototype's contrast."""
     fits: Array = field(repr=False)
-    """Each block's correlation with its warped prototype, from 0 to 1."""
+    """``(rows, columns)``: each block's correlation with its warped prototype, from 0 to 1."""
     _image: Array = field(repr=False)
     # These defaults are what the pickles of release 0.1 were fitted with.
     _window: str = field(default="cosine", repr=False)
@@ -105,7 +115,7 @@ class AffineModel(Portable):
 
     @property
     def rate(self) -> float:
-        """Parameters a pixel: eleven a block, and the prototype."""
+        """The parameters for each pixel, counting eleven a block and the prototype's pixels."""
         # Blocks overlap by half each way, so four start in the area of one.
         for_warps = 4 * _PARAMETERS_A_BLOCK / self.block**2
         prototype_side = 2 * self.block if self.refined else self.block
@@ -114,7 +124,10 @@ class AffineModel(Portable):
 
     @cached_property
     def snr(self) -> float:
-        """In decibels, with the reconstruction at the picture's mean and variance (equation 4.22)."""
+        """The signal-to-noise ratio of the reconstruction, in decibels (Hsu's equation 4.22).
+
+        The reconstruction is first brought to the picture's mean and variance.
+        """
         values = _scaled(self._image).values
         error = np.square(self._synthesis(self.prototype) - values).mean(dtype=float)
         variance = values.var((0, 1), dtype=float).mean()
@@ -150,7 +163,11 @@ class AffineModel(Portable):
     def reconstruct(self, prototype: ArrayLike | None = None) -> Array:
         """The picture as the model sees it, in its dtype and range.
 
-        ``prototype`` lays the middle of another patch on the same warps, tones and contrast.
+        Parameters
+        ----------
+        prototype
+            Another picture, whose middle is laid on the same warps, tones and contrast in place of
+            the model's own patch.
         """
         patch = self.prototype
         if prototype is not None:
@@ -274,6 +291,10 @@ def fit_affine(
         the prototype and polishes each warp.
     prototype
         A picture whose middle is to be the prototype; twice the block each way is enough.
+
+    Returns
+    -------
+    An :class:`AffineModel`.
 
     >>> import texloom as tl
     >>> fit_affine(tl.samples.brick()[:64, :80], 16).matrices.shape

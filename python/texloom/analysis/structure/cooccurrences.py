@@ -24,7 +24,7 @@ def cooccurrence(
     offsets
         ``(n, 2)`` whole ``(dy, dx)``, of any sign and length.
     levels
-        At most 4096.
+        The number of grey levels, at most 4096.
     mask
         Count a pair only if this is non-zero at both of its pixels. A pair with a missing pixel is
         never counted.

@@ -27,7 +27,10 @@ _LEAST_SIDE = 16
 
 @dataclass(frozen=True, eq=False)
 class Structure(Portable):
-    """The findings of :func:`analyze`. Offsets and periods are (dy, dx), in the picture's pixels."""
+    """The findings of :func:`analyze`. Offsets and periods are (dy, dx), in the picture's pixels.
+
+    In a notebook it shows itself as a drawing of the lattice, the interaction map and a table.
+    """
 
     lattice: Array
     """``(k, 2)``: none, one (across stripes or along a motif) or the two shortest periods."""
@@ -36,17 +39,22 @@ class Structure(Portable):
     offsets: Array = field(repr=False)
     """``(n, 2)``: the strongest offset of each cluster, the strongest first, without opposites."""
     texel: Array = field(repr=False)
-    """A centred mask: the nearest lattice points if there are two periods, else the central cluster."""
+    """The shape of the texture's element, as a centred bool mask. It marks the nearest lattice
+    points if there are two periods, and otherwise the map's central cluster."""
     interaction_map: Array = field(repr=False)
-    """The energy of each offset, with no offset at the centre."""
+    """The energy of each offset, which is how strongly two pixels so far apart depend on each
+    other. The centre stands for the offset (0, 0), and holds 0."""
     clusters: Array = field(repr=False)
-    """Labels of the map's connected entries above ``threshold``; 0 elsewhere."""
+    """A number for each connected group of the map's entries above ``threshold``, and 0 elsewhere.
+    The centre always belongs to one."""
     threshold: float
+    """The energy above which an offset counts as characteristic of the texture."""
     scale: int
     """Pixels to an entry of the map: more than 1 where a period is too long for the map."""
 
     @property
     def regular(self) -> bool:
+        """Whether at least one period was found."""
         return len(self.lattice) > 0
 
     def _repr_html_(self) -> str:
@@ -70,6 +78,10 @@ def analyze(image: ArrayLike, *, energy: str = "independent") -> Structure:
         ``"independent"`` measures each offset's pairs against independent pixels with the
         picture's histogram. ``"published"`` measures against uniform noise, and weights by the
         square of the overlap, which raises a hill in the middle of the map.
+
+    Returns
+    -------
+    A :class:`Structure`.
 
     >>> y, x = np.indices((120, 160))
     >>> analyze(np.sin(y / 2.5) + np.sin(x / 4)).lattice.round(1) + 0

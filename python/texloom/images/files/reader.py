@@ -39,15 +39,20 @@ _TURNS = (5, 6, 7, 8)
 def imread(path: FilePath, *, frame: int | None = None) -> Array:
     """Read a picture as ``(H, W)`` or ``(H, W, C)``, at the depth that the file has.
 
-    Formats are told apart by content. Palettes, transparency and EXIF orientation are applied,
-    CMYK becomes RGB, and depths under 8 bits are stretched to 8. If some pixels hold the file's
-    nodata value, the result is a masked array that hides them.
-
-    ``frame`` chooses a slice of a stack or an animation, counted from 0. Without it the first is
-    read, with a ``UserWarning`` if there are others.
+    Formats are told apart by content. Palettes, transparency and EXIF orientation are applied, CMYK
+    becomes RGB, and depths under 8 bits are stretched to 8. If some pixels hold the file's nodata
+    value, the result is a masked array that hides them.
 
     Raises ``ValueError`` that names the file and the cause; for a missing file it is also a
     ``FileNotFoundError``.
+
+    Parameters
+    ----------
+    path
+        The file to read, which may be a pipe.
+    frame
+        The slice of a stack or an animation, counted from 0. Without it the first is read, with a
+        ``UserWarning`` if there are others.
     """
     pixels, metadata = read_picture(path, frame=frame)
     if frame is None and metadata.frames > 1:
@@ -60,7 +65,17 @@ def imread(path: FilePath, *, frame: int | None = None) -> Array:
 
 
 def read_profile(path: FilePath) -> bytes | None:
-    """The ICC profile of a picture file, or None. Pass it to :func:`imwrite` to keep its colours."""
+    """Read a picture's ICC colour profile, with which :func:`imwrite` can keep its colours.
+
+    Parameters
+    ----------
+    path
+        A file that :func:`imread` can read.
+
+    Returns
+    -------
+    The profile as bytes, or None if the file has none.
+    """
     return read_picture(path).metadata.profile
 
 

@@ -78,16 +78,20 @@ def choose_format(
 def imwrite(path: FilePath, image: ArrayLike, *, profile: bytes | None = None) -> None:
     """Write ``image`` in the format of the extension, replacing ``path`` only once it is whole.
 
-    ``.png`` holds uint8 and uint16 with up to four channels; ``.tif`` and ``.npy`` hold anything;
-    ``.jpg``, ``.webp`` (lossless), ``.bmp`` and ``.tga`` hold uint8; ``.exr`` holds float16 and
-    float32, and ``.hdr`` floats from 0 up, to 1%. An image that the format cannot hold is refused,
-    never converted. bool is written as black and white.
-
-    The hidden pixels of a masked array become a TIFF's nodata value, or NaN in another format of
-    floats. Any other format is refused.
-
-    ``profile`` is an ICC profile from :func:`read_profile`. PNG, TIFF, JPEG and WebP keep it, if it
-    is for the image's kind of colour, grey or RGB.
+    Parameters
+    ----------
+    path
+        The file to write. ``.png`` holds uint8 and uint16 with up to four channels; ``.tif`` and
+        ``.npy`` hold anything; ``.jpg``, ``.webp`` (lossless), ``.bmp`` and ``.tga`` hold uint8;
+        ``.exr`` holds float16, float32 and uint32; and ``.hdr`` holds floats from 0 up, to 1%.
+    image
+        ``(H, W)`` or ``(H, W, C)``. An image that the format cannot hold is refused, never
+        converted. bool is written as black and white. The hidden pixels of a masked array become a
+        TIFF's nodata value, or NaN among the floats of ``.exr`` and ``.npy``; otherwise they are
+        refused.
+    profile
+        An ICC profile from :func:`read_profile`. PNG, TIFF, JPEG and WebP keep it, if it is for the
+        image's kind of colour, grey or RGB.
     """
     write_picture(path, image, Metadata(profile=profile))
 

@@ -20,12 +20,20 @@ def straighten(
     Unaided, it undoes the perspective and gentle bends of a regular or striped pattern, which keeps
     its average size and direction. Where it finds no pattern it warns and returns a copy.
 
-    ``corners`` are four ``(y, x)`` points, in any order, that form a rectangle on the surface. The
-    result is then that rectangle, whatever the texture.
+    Parameters
+    ----------
+    image
+        ``(H, W)`` or ``(H, W, C)``. Missing pixels move with the rest, and stay missing.
+    corners
+        Four ``(y, x)`` points, in any order, that form a rectangle on the surface. The result is
+        then that rectangle, whatever the texture.
+    alpha
+        As for :func:`synthesize`.
 
-    The result has the dtype and channels of ``image``, and stays within its range. A picture of a
-    few codes gains no new ones. Missing pixels move with the rest, and stay missing. ``alpha`` is as
-    for :func:`synthesize`.
+    Returns
+    -------
+    An array with the dtype and channels of ``image``, and within its range. A picture of a few
+    codes gains no new ones.
 
     >>> import texloom as tl
     >>> tl.straighten(tl.samples.gravel(), corners=[(0, 0), (0, 199), (99, 199), (99, 0)]).shape

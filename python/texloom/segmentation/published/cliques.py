@@ -134,7 +134,7 @@ class Cliques(UnsupervisedMethod):
         The coefficient, t0, above which two samples attract. Higher values give more classes.
         The default suits colour; 0.985 is for faint, grey differences.
     radius
-        Of the discs.
+        The radius of the discs, in pixels.
     samples
         About how many points the grid has.
     softness

@@ -46,9 +46,11 @@ class NearestPatch(NearestMethod):
     window
         The odd side of the patches.
     smoothness
-        The prior's weight, alpha; 0 gives the maximum-likelihood labels.
+        The weight, alpha, of the prior that neighbours share a label. With 0, each pixel takes its
+        cheapest class.
     neighbourhood
-        The prior's side, 3 or 5. Neighbours weigh one over their distance.
+        The side, 3 or 5, of the square of neighbours that the prior counts. Each weighs one over
+        its distance.
     gamma
         With ``outliers=True``, how many deviations from every class make an outlier.
     """

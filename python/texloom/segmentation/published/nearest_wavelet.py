@@ -30,7 +30,7 @@ class NearestWavelet(NearestMethod):
     Parameters
     ----------
     window
-        The side of the patches on the bands; on the pixels it is ``2 * window - 1``.
+        The odd side of the patches on the bands; on the pixels it is ``2 * window - 1``.
     levels
         The depth of the transform.
     lowpass

@@ -67,6 +67,17 @@ def arrange(
     """Search as :func:`synthesize` does, and return where each output pixel comes from.
 
     ``arrange(x, ...).render(x)`` equals ``synthesize(x, ...)``.
+
+    Parameters
+    ----------
+    example, shape, tileable, seed, source_mask, guides, maps, even, alpha, progress
+        As for :func:`synthesize`.
+    method
+        As for :func:`synthesize`, except that ``"gibbs"`` copies nothing and is refused.
+
+    Returns
+    -------
+    A :class:`SourceMap`.
     """
     chosen = as_method(method, SYNTHESIS)
     job, evened_over = _job(
@@ -101,12 +112,15 @@ def synthesize(
     shape
         The result's ``(height, width)``.
     method
-        A name, or a method with its parameters, such as ``EfrosLeung(window=15)``.
+        ``"auto"``, ``"efros-leung"``, ``"wavelet"``, ``"wavelet-refined"``, ``"wavelet-pixel"``,
+        ``"bunch"``, ``"composite"`` or ``"gibbs"``; or a method with its parameters, such as
+        ``EfrosLeung(window=15)``. An option that the method cannot honour is refused.
     tileable
         Make opposite edges join: True for both pairs, ``"x"`` for left and right, ``"y"`` for top
         and bottom.
     seed
-        One seed gives the same bytes at any thread count and vector level.
+        A whole number from 0 that fixes the random choices. One seed gives the same bytes at any
+        thread count and vector level.
     source_mask
         Non-zero where the example may be copied; a list for a list of examples.
     guides
@@ -123,7 +137,8 @@ def synthesize(
         Whether the last of two or four channels is alpha. ``"auto"`` says so if it looks like
         alpha: within 0 and white, and opaque in part or wholly 0.
     progress
-        Called with ``(done, total)``. An exception from it stops the job.
+        A function that is called with ``(done, total)`` as the job goes on. An exception from it
+        stops the job.
 
     Returns
     -------

@@ -89,8 +89,12 @@ def inpaint(
         ``(H, W)`` or ``(H, W, C)``. What lies under the mask has no say, and may be NaN.
         Missing pixels outside the mask stay missing, and have no say either.
     mask
-        Of the image's height and width. To fill what a masked array hides, pass its ``mask``.
-        A mask with smooth edges is cut at half its brightness.
+        Non-zero where to fill, with the image's height and width. To fill what a masked array
+        hides, pass its ``mask``. A mask with smooth edges is cut at half its brightness.
+    method
+        ``"auto"``, ``"efros-leung"``, or an :class:`EfrosLeung` with its parameters.
+    seed, alpha, progress
+        As for :func:`synthesize`.
     grow
         Widen the mask by so many pixels, to take in an object's soft outline.
     example
@@ -100,9 +104,12 @@ def inpaint(
         Non-zero where copying may occur: in the example if there is one, else in the image.
     maps
         More pictures of the same surface, of any depth and channels, to be filled from the same
-        places. The result is then a list: the image first, and then each map.
-    method, seed, alpha, progress
-        As for :func:`synthesize`.
+        places. They cannot be combined with ``example``.
+
+    Returns
+    -------
+    An array of the image's shape and dtype. With ``maps``, a list: the image first, and then each
+    map.
 
     >>> import texloom as tl
     >>> gravel = tl.samples.gravel()

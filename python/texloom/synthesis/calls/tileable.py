@@ -59,13 +59,18 @@ def make_tileable(
     image
         ``(H, W)`` or ``(H, W, C)``. Edges that already join are left alone. Missing pixels
         are not copied, and stay missing where no patch covers them.
+    seed, alpha, progress
+        As for :func:`synthesize`.
     axes
-        ``"x"`` joins only left and right, ``"y"`` only top and bottom.
+        True joins both pairs of edges, ``"x"`` only left and right, and ``"y"`` only top and
+        bottom.
     even
         As for :func:`synthesize`. Evening changes the tone of the middle too. A burnt highlight
         stays where it is, and is not copied to the edges.
-    seed, alpha, progress
-        As for :func:`synthesize`.
+
+    Returns
+    -------
+    An array of the image's shape and dtype.
 
     >>> import texloom as tl
     >>> gravel = tl.samples.gravel()

@@ -50,7 +50,8 @@ class Bunch(SynthesisMethod):
     Parameters
     ----------
     texel
-        For a regular texture, take the most ``"probable"`` value at each shift, or a ``"random"``.
+        For a regular texture, take the most ``"probable"`` value at each shift, or a ``"random"``
+        one.
     grid
         ``"lattice"`` places texels on the lattice of :func:`analyze`, and aligns cells that drift.
         ``"map"`` reads the texel and its placement grid from the interaction map, as Zhou does.

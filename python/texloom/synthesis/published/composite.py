@@ -50,7 +50,7 @@ class Composite(SynthesisMethod):
     Parameters
     ----------
     classes
-        The number of textures, if it is known.
+        The number of textures, from 1 to 16, if it is known. ``segmentation="cliques"`` refuses it.
     segmentation
         The method that finds the example's textures: ``"auto"``, or the paper's ``"cliques"``,
         which sets their number itself.

@@ -30,7 +30,7 @@ class EfrosLeung(SynthesisMethod, InpaintingMethod):
     window
         The odd side of the neighbourhood. It must span the texture's largest regular feature.
     tolerance
-        Candidates lie within ``1 + tolerance`` times the best distance.
+        A pixel is drawn from all candidates within ``1 + tolerance`` times the best distance.
     start
         What to grow from: the whole ``"example"``, or a random ``"patch"`` of one window.
         ``"auto"`` takes the example if the output is at least half as large again on both axes.

@@ -45,11 +45,12 @@ class Gibbs(SynthesisMethod):
     Parameters
     ----------
     families
-        The most offsets in the characteristic neighbourhood.
+        The most offsets at which the model makes pixels depend on each other, besides four weak
+        ones that steady it.
     steps
         Sweeps of the sampler, each followed by a correction of the potentials.
     rate
-        Scales the corrections.
+        A factor on the size of those corrections.
     """
 
     families: int = 28
