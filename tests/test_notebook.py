@@ -12,7 +12,7 @@ import pytest
 from PIL import Image
 
 import texloom as tl
-from texloom.images import notebook
+from texloom.images.files import notebook
 
 from .helpers import FIXTURES
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from .._types import Image, Labels, Shape
-from ..images import notebook
+from ..images.files import notebook
 
 Palette = Callable[[int], tuple[int, int, int]]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._types import Array, Image, Labels
-from ...images import notebook
+from ...images.files import notebook
 
 # The longer side of each picture, in pixels: twice that of the largest interaction map.
 _SIDE = 250

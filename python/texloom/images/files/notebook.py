@@ -11,9 +11,9 @@ from html import escape
 
 import numpy as np
 
-from .._types import Array, Image, Shape
-from .files.formats import png
-from .files.metadata import Metadata
+from ..._types import Array, Image, Shape
+from .formats import png
+from .metadata import Metadata
 
 # A picture that compresses to more bytes than this is noise, and loses nothing by being coarser.
 _MOST_BYTES = 60_000
