@@ -305,3 +305,9 @@ def test_pillows_own_pixel_limit_does_not_apply(tmp_path, rgb, extension, monkey
 def test_group_4_tiff(read, grey):
     data = saved(Image.fromarray(grey > 99), "TIFF", compression="group4")
     assert ((read(data) != 0) == (grey > 99)).all()
+
+
+def test_radiance_says_that_it_cannot_mark_missing_pixels(tmp_path):
+    masked = np.ma.masked_equal(np.float32([[1, 2]]), 2)
+    with pytest.raises(ValueError, match="Radiance HDR cannot mark missing pixels"):
+        tl.imwrite(tmp_path / "a.hdr", masked)

@@ -179,7 +179,7 @@ def _prepared(path: FilePath, image: Any, metadata: Metadata) -> tuple[str, Arra
 def _nodata(path: str, name: str, image: Any, pixels: Array, metadata: Metadata) -> float:
     """The number that stands in the file for what the masked array ``image`` hides."""
     if name != "TIFF":
-        if pixels.dtype.kind != "f" or name == "HDR":
+        if pixels.dtype.kind != "f" or name == "Radiance HDR":
             raise ValueError(
                 f"cannot write {path}: {name} cannot mark missing pixels of {pixels.dtype}; "
                 "use .tif, or fill them"
