@@ -1,0 +1,326 @@
+"""Draw the manual's pictures into docs/pictures: ``python docs/pictures.py [NAME ...]``.
+
+It needs the ``test`` extra. The sources are texloom's samples and those pictures of scikit-image
+whose documentation says CC0 or public domain; a new one needs a credit in the README. Results are
+made with default arguments, except for the option that a picture is there to show.
+"""
+
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import chdir
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import dask.array as da
+import numpy as np
+from follow import follow
+from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont
+from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
+from skimage import data
+
+import texloom as tl
+from texloom._types import Array
+
+DOCS = Path(__file__).parent
+FONT = ImageFont.truetype(findfont("DejaVu Sans"), 17)
+GAP, LABEL_HEIGHT = 10, 30
+# Lower WebP qualities smooth the grain, and would hide the seams that a reader should judge.
+QUALITY = 85
+
+SAND, GREEN, CLAY = (1.2, 1.02, 0.78), (0.72, 1.0, 0.45), (1.45, 0.92, 0.72)
+MAGENTA = (255, 0, 200)
+CLASS_COLOURS = np.array([(0, 0, 0), (0, 170, 255), (255, 225, 0), MAGENTA, (0, 220, 90)], np.uint8)
+
+Panel = tuple[str, Array]
+"""A label, and the 8-bit picture below it."""
+Points = Sequence[tuple[int, int]]
+"""Each is (x, y), as Pillow takes them."""
+
+
+def sheet(*rows: Sequence[Panel]) -> Image.Image:
+    """Rows of labelled panels on white, each panel at its own size."""
+    widths = [sum(picture.shape[1] + GAP for _, picture in row) for row in rows]
+    heights = [max(len(picture) for _, picture in row) + LABEL_HEIGHT for row in rows]
+    page = Image.new("RGB", (max(widths) + GAP, sum(heights) + GAP), "white")
+    top = 0
+    for row, height in zip(rows, heights, strict=True):
+        left = GAP
+        for label, picture in row:
+            assert FONT.getlength(label) <= picture.shape[1], f"{label!r} does not fit"
+            ImageDraw.Draw(page).text((left, top + 6), label, "black", FONT)
+            page.paste(Image.fromarray(picture), (left, top + LABEL_HEIGHT))
+            left += picture.shape[1] + GAP
+        top += height
+    return page
+
+
+def as_bytes(values: Array) -> Array:
+    return np.asarray(np.rint(values).clip(0, 255), np.uint8)
+
+
+def shrunk(picture: Array, height: int) -> Array:
+    width = round(picture.shape[1] * height / len(picture))
+    return np.array(Image.fromarray(picture).resize((width, height), Image.Resampling.LANCZOS))
+
+
+def widened(picture: Array, width: int) -> Array:
+    """With white on its right, to line up with a wider panel below."""
+    result = np.full((len(picture), width, *picture.shape[2:]), 255, np.uint8)
+    result[:, : picture.shape[1]] = picture
+    return result
+
+
+def rendered(figure: Figure) -> Image.Image:
+    with TemporaryDirectory() as folder:
+        figure.savefig(Path(folder, "figure.png"), dpi=80)
+        return Image.fromarray(tl.imread(Path(folder, "figure.png"))[..., :3])
+
+
+def tinted(grey: Array, tint: tuple[float, float, float]) -> Array:
+    return as_bytes(grey[..., None] * tint)
+
+
+def under_flash(picture: Array) -> Array:
+    """Bright to the right of the middle, and falling to a quarter of that in the far corners."""
+    y, x = np.indices(picture.shape[:2]) / len(picture)
+    light = 0.3 + 1.0 * np.exp(-((y - 0.42) ** 2 + (x - 0.6) ** 2) / 0.4**2)
+    return as_bytes(picture * light[..., None])
+
+
+def painted(shape: tuple[int, ...], strokes: Sequence[tuple[int, Points]], width: int) -> Array:
+    """A map of labels, from strokes that each have a label and a path."""
+    canvas = Image.new("L", (shape[1], shape[0]))
+    for label, path in strokes:
+        ImageDraw.Draw(canvas).line(list(path), label, width, "curve")
+    return np.array(canvas)
+
+
+def outlined(shape: tuple[int, ...], *outlines: Points) -> Array:
+    canvas = Image.new("1", (shape[1], shape[0]))
+    for outline in outlines:
+        ImageDraw.Draw(canvas).polygon(list(outline), 1)
+    return np.array(canvas)
+
+
+def with_mask(picture: Array, mask: Array) -> Array:
+    rim = mask & ~ndimage.binary_erosion(mask, iterations=2, border_value=1)
+    opacity = np.where(rim, 1, 0.25 * mask)[..., None]
+    return as_bytes(picture * (1 - opacity) + opacity * MAGENTA)
+
+
+def with_labels(picture: Array, labels: Array, opacity: float) -> Array:
+    colour = picture if picture.ndim == 3 else picture[..., None]
+    cover = opacity * (labels > 0)[..., None]
+    return as_bytes(colour * (1 - cover) + cover * CLASS_COLOURS[labels])
+
+
+def badly_lit_gravel() -> Array:
+    return under_flash(tinted(data.gravel()[:400, :400], SAND))
+
+
+def wall() -> Array:
+    """scikit-image's bricks, which it has put in perspective, turned so that the courses lie across."""
+    return np.rot90(data.brick())
+
+
+def without_masts() -> tuple[Array, Array]:
+    """The launch pad with two masts and their lamps marked, and with them removed."""
+    photo = data.rocket()
+    left = [(193, 118), (207, 118), (210, 200), (220, 370), (236, 385), (236, 427)]
+    left += [(92, 427), (92, 395), (122, 385), (122, 350), (170, 345), (186, 200)]
+    right = [(440, 118), (454, 118), (462, 200), (490, 427)]
+    right += [(405, 427), (405, 372), (432, 360), (439, 200)]
+    hole = outlined(photo.shape, left, right)
+    return with_mask(photo, hole), tl.inpaint(photo, hole)
+
+
+def labelled_coffee() -> tuple[Array, Array]:
+    """The cup with strokes on the table, the red china, the white china and the coffee; and labels."""
+    photo = data.coffee()
+    strokes = [
+        (
+            1,
+            [(20, 20), (60, 100), (150, 40), (230, 8), (340, 8), (470, 40), (550, 150), (540, 340)],
+        ),
+        (1, [(25, 200), (70, 300), (130, 365), (210, 392)]),
+        (1, [(495, 270), (430, 360), (370, 392)]),
+        (2, [(140, 130), (90, 200), (100, 270), (170, 330), (290, 368)]),
+        (2, [(425, 125), (465, 200), (440, 290), (380, 325), (315, 305), (305, 260)]),
+        (2, [(225, 215), (290, 228), (350, 210)]),
+        (3, [(205, 110), (230, 62), (295, 45), (360, 70), (390, 120)]),
+        (3, [(215, 176), (255, 194), (295, 198), (340, 188)]),
+        (4, [(225, 135), (255, 112), (300, 110), (350, 140), (325, 170), (260, 172)]),
+    ]
+    scribbles = painted(photo.shape, strokes, 7)
+    labels = tl.segment(photo, scribbles=scribbles).labels
+    return with_labels(photo, scribbles, 1), with_labels(photo, labels, 0.6)
+
+
+def readme() -> Image.Image:
+    photo = badly_lit_gravel()
+    grown = tl.synthesize(photo, (400, 600))
+    (marked, removed), (strokes, labels) = without_masts(), labelled_coffee()
+    before = [
+        ("1. A badly lit photo", widened(photo, 600)),
+        ("2. Objects, marked", marked),
+        ("3. Strokes", strokes),
+    ]
+    after = [("Grown", grown), ("Removed", removed), ("Segmented", labels)]
+    return sheet(*([(text, shrunk(p, 220)) for text, p in row] for row in (before, after)))
+
+
+def choosing() -> Image.Image:
+    example = tinted(data.gravel()[:128, :128], SAND)
+    methods = ("auto", "wavelet", "efros-leung", "gibbs")
+    results = [(name, tl.synthesize(example, (220, 220), method=name)) for name in methods]
+    return sheet([("Example", example), *results])
+
+
+def synthesis() -> Image.Image:
+    stars = data.hubble_deep_field()[:256, :256]
+    grass = tinted(tl.samples.grass(), GREEN)
+    return sheet(
+        [("Example", grass), ("Grown", tl.synthesize(grass, (280, 740)))],
+        [("Example", stars), ("Grown", tl.synthesize(stars, (280, 740)))],
+    )
+
+
+def guides() -> Image.Image:
+    gravel, grass = tinted(tl.samples.gravel(), SAND), tinted(tl.samples.grass(), GREEN)
+    horse = ~data.horse()
+    labels = [np.ones(gravel.shape[:2], bool), np.zeros(grass.shape[:2], bool)]
+    result = tl.synthesize([gravel, grass], horse.shape, guides=(labels, horse))
+    examples = shrunk(np.vstack([gravel, grass]), len(horse))
+    return sheet(
+        [("Two examples", examples), ("Target guide", as_bytes(255 * horse)), ("Result", result)]
+    )
+
+
+def tiling() -> Image.Image:
+    photo = tinted(data.gravel()[256:456, 256:456] * np.linspace(0.65, 1.15, 200), SAND)
+    tile = tl.make_tileable(photo)
+    return sheet(
+        [
+            ("Photo", photo),
+            ("The photo, repeated 2x2", np.tile(photo, (2, 2, 1))),
+            ("After make_tileable, repeated 2x2", np.tile(tile, (2, 2, 1))),
+        ]
+    )
+
+
+def photos() -> Image.Image:
+    photo = badly_lit_gravel()
+    panels = [
+        ("Photo", photo),
+        ("even_lighting", tl.even_lighting(photo)),
+        ("Grown with even=False", tl.synthesize(photo, (800, 800), even=False)),
+        ("Grown by default", tl.synthesize(photo, (800, 800))),
+    ]
+    return sheet([(text, shrunk(picture, 250)) for text, picture in panels])
+
+
+def straightening() -> Image.Image:
+    photo = tinted(wall(), CLAY)
+    return sheet([("A wall at a slant", photo), ("Straightened", tl.straighten(photo))])
+
+
+def inpainting() -> Image.Image:
+    marked, removed = (shrunk(picture, 334) for picture in without_masts())
+    portrait = data.astronaut()
+    y, x = np.indices(portrait.shape[:2])
+    badge = np.hypot(y - 387, x - 169) < 44
+    suit = np.s_[262:, :500]
+    return sheet(
+        [("Photo and mask", marked), ("Filled", removed)],
+        [
+            ("Photo and mask", with_mask(portrait, badge)[suit]),
+            ("Filled", tl.inpaint(portrait, badge)[suit]),
+        ],
+    )
+
+
+def materials() -> Image.Image:
+    grey = tl.samples.gravel()[:200, :200]
+    colour, height = tinted(grey, SAND), ndimage.gaussian_filter(grey, 2)
+    down, across = np.gradient(height / 12)
+    vectors = np.dstack([-across, down, np.ones(grey.shape)])
+    normal = as_bytes(127.5 + 127.5 * vectors / np.linalg.norm(vectors, axis=2, keepdims=True))
+    maps = {"Colour": colour, "Height": height, "Normals": normal}
+    arrangement = tl.arrange(colour, (200, 330))
+    return sheet(
+        [(name, widened(picture, 330)) for name, picture in maps.items()],
+        [(f"{name}, grown", arrangement.render(picture)) for name, picture in maps.items()],
+    )
+
+
+def segmentation() -> Image.Image:
+    strokes, labels = labelled_coffee()
+    return sheet([("Photo and strokes", shrunk(strokes, 334)), ("Labels", shrunk(labels, 334))])
+
+
+def structure() -> Image.Image:
+    photo = tl.straighten(wall())
+    return rendered(tl.plot.structure(photo, tl.analyze(photo)))
+
+
+def mft() -> Image.Image:
+    return rendered(tl.plot.spectra(wall(), tl.mft.forward(wall(), 64)))
+
+
+def scale() -> Image.Image:
+    grass, gravel = tl.samples.grass(), tl.samples.gravel()
+    shape = (1024, 1536)
+    layout = ndimage.gaussian_filter(np.random.default_rng(1).normal(size=shape), 70) > 0
+    slide = np.where(layout, tl.synthesize(grass, shape), tl.synthesize(gravel, shape))
+    labels = tl.dask.segment(da.from_array(slide, 512), tl.train_segmenter([grass, gravel]))
+    chunks = slide.copy()
+    chunks[509:515] = chunks[:, 509:515] = chunks[:, 1021:1027] = 255
+    overlay = with_labels(slide, labels.compute(), 0.45)
+    return sheet(
+        [("A picture in six chunks", shrunk(chunks, 334)), ("Labels", shrunk(overlay, 334))]
+    )
+
+
+def photo_to_material() -> Image.Image:
+    with TemporaryDirectory() as folder, chdir(folder):
+        follow(DOCS / "photo-to-material.md")
+        panels = [(name, tl.imread(name)) for name in ("photo.jpg", "flat.png", "colour.png")]
+        panels.append(("normal.png", tl.imread("normal.png")[:512, :512]))
+    return sheet([(name, shrunk(picture, 240)) for name, picture in panels])
+
+
+def strokes_to_areas() -> Image.Image:
+    with TemporaryDirectory() as folder, chdir(folder):
+        follow(DOCS / "strokes-to-areas.md")
+        micrograph, strokes = tl.imread("micrographs/a.tif"), tl.imread("strokes.png")
+        marked = np.where(strokes[..., 3:], strokes[..., :3], micrograph[..., None])
+        panels = [("a.tif and strokes.png", marked)]
+        panels += [(n, tl.imread(f"results/{n}")) for n in ("a.overlay.png", "b.overlay.png")]
+    return sheet([(name, shrunk(picture, 334)) for name, picture in panels])
+
+
+PICTURES: list[Callable[[], Image.Image]] = [
+    readme,
+    choosing,
+    synthesis,
+    guides,
+    tiling,
+    photos,
+    straightening,
+    inpainting,
+    materials,
+    segmentation,
+    structure,
+    mft,
+    scale,
+    photo_to_material,
+    strokes_to_areas,
+]
+
+if __name__ == "__main__":
+    for draw in PICTURES:
+        name = draw.__name__.replace("_", "-")
+        if name in sys.argv[1:] or not sys.argv[1:]:
+            draw().save(DOCS / "pictures" / f"{name}.webp", quality=QUALITY, method=6)
