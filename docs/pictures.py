@@ -122,7 +122,7 @@ def badly_lit_gravel() -> Array:
 
 def wall() -> Array:
     """scikit-image's bricks, which it has put in perspective, turned so that the courses lie across."""
-    return np.rot90(data.brick())
+    return np.asarray(np.rot90(data.brick()))
 
 
 def without_masts() -> tuple[Array, Array]:
@@ -230,7 +230,7 @@ def inpainting() -> Image.Image:
     marked, removed = (shrunk(picture, 334) for picture in without_masts())
     portrait = data.astronaut()
     y, x = np.indices(portrait.shape[:2])
-    badge = np.hypot(y - 387, x - 169) < 44
+    badge = np.hypot(y - 390, x - 169) < 50
     suit = np.s_[262:, :500]
     return sheet(
         [("Photo and mask", marked), ("Filled", removed)],
