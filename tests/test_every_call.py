@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import texloom as tl
-from texloom._waiting import interruptible
+from texloom._threads import interruptible
 from texloom.segmentation.methods import SUPERVISED, UNSUPERVISED
 from texloom.synthesis.methods import INPAINTING, SYNTHESIS
 

@@ -114,13 +114,10 @@ if TYPE_CHECKING:
         synthesize,
     )
 else:
-    _exported = _lazy.exports(__name__, _HOMES)
+    _exported, __dir__ = _lazy.exports(__name__, _HOMES)
 
     def __getattr__(name: str) -> object:
         """Load each part on first use, so that importing costs next to nothing."""
         if name in _SUBMODULES or f".{name}" in _HOMES:
             return import_module(f".{name}", __name__)
         return _exported(name)
-
-    def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})

@@ -8,18 +8,24 @@ from typing import Any, TypeVar
 Entry = TypeVar("Entry")
 
 
-def exports(package: str, homes: Mapping[str, Sequence[str]]) -> Callable[[str], Any]:
-    """A ``__getattr__`` for ``package``. ``homes`` lists the names that each module defines."""
+def exports(
+    package: str, homes: Mapping[str, Sequence[str]]
+) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """``__getattr__`` and ``__dir__`` for ``package``. ``homes`` lists each module's names."""
+    module = sys.modules[package]
+    home_of = {name: home for home, names in homes.items() for name in names}
 
     def find(name: str) -> Any:
-        for home, names in homes.items():
-            if name in names:
-                value = getattr(import_module(home, package), name)
-                setattr(sys.modules[package], name, value)
-                return value
-        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        if name not in home_of:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        value = getattr(import_module(home_of[name], package), name)
+        setattr(module, name, value)
+        return value
 
-    return find
+    def listing() -> list[str]:
+        return sorted({*vars(module), *module.__all__})
+
+    return find, listing
 
 
 class Table(Mapping[str, Entry]):

@@ -1,4 +1,4 @@
-"""Independent steps of numpy, which releases the GIL, on as many threads as the kernels have."""
+"""Python threads for calls that release the GIL: to use every core, and to let Ctrl-C in."""
 
 import contextlib
 import contextvars
@@ -18,6 +18,10 @@ Other = TypeVar("Other")
 _LEAST_SIZE = 2**19
 # More threads mostly wait for the GIL, and each holds its own temporary arrays.
 _MOST_THREADS = 4
+# A call on fewer values than this ends soon enough by itself.
+_BRIEF = 2**20
+# The seconds of one wait for a thread. On Windows a wait without a timeout ignores Ctrl-C.
+_WAIT = 0.05
 
 # Within work that threads share: set once that work is given up.
 _given_up = contextvars.ContextVar[threading.Event | None]("given_up", default=None)
@@ -90,9 +94,8 @@ def _shared(
                 helpers.append(helper)
         contextvars.copy_context().run(drain, progress)
         for helper in helpers:
-            # On Windows a wait without a timeout ignores Ctrl-C.
             while helper.is_alive():
-                helper.join(0.05)
+                helper.join(_WAIT)
     except _GivenUpError:
         pass  # Another thread has failed, and its error follows.
     finally:
@@ -109,3 +112,29 @@ def both_of(
     calls: list[Callable[[], Any]] = [first, second]
     one, other = side_by_side(size, lambda call: call(), calls)
     return one, other
+
+
+def interruptible(size: int, call: Callable[[], Result]) -> Result:
+    """``call()``, which works on ``size`` values and releases the GIL, but never looks for signals.
+
+    It runs on a thread of its own. After Ctrl-C it ends unseen, so it must change nothing.
+    """
+    if size < _BRIEF or threading.current_thread() is not threading.main_thread():
+        return call()
+    results: list[Result] = []
+    errors: list[BaseException] = []
+    done = threading.Event()
+
+    def work() -> None:
+        try:
+            results.append(call())
+        except BaseException as error:
+            errors.append(error)
+        done.set()
+
+    threading.Thread(target=work, name="texloom-call", daemon=True).start()
+    while not done.wait(_WAIT):
+        pass
+    if errors:
+        raise errors.pop()
+    return results.pop()

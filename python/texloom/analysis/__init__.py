@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .cliques import partition_cliques
     from .structure import Structure, analyze, cooccurrence
 else:
-    __getattr__ = exports(
+    __getattr__, __dir__ = exports(
         __name__,
         {
             ".affine": ["AffineModel", "fit_affine"],
@@ -19,6 +19,3 @@ else:
             ".structure": ["Structure", "analyze", "cooccurrence"],
         },
     )
-
-    def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})

@@ -10,9 +10,6 @@ if TYPE_CHECKING:
     from .lighting.api import even_lighting
     from .straightening import straighten
 else:
-    __getattr__ = exports(
+    __getattr__, __dir__ = exports(
         __name__, {".lighting.api": ["even_lighting"], ".straightening": ["straighten"]}
     )
-
-    def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from .published.wavelet import Wavelet
     from .source_map import SourceMap
 else:
-    __getattr__ = exports(
+    __getattr__, __dir__ = exports(
         __name__,
         {
             ".calls.new_picture": ["arrange", "synthesize"],
@@ -42,6 +42,3 @@ else:
             ".source_map": ["SourceMap"],
         },
     )
-
-    def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from ... import mft
 from ..._options import choice, flag, integer
 from ..._pickles import Portable
+from ..._threads import interruptible
 from ..._types import Array, Image
-from ..._waiting import interruptible
 from ...images.checks import as_image, with_channels
 from ...images.colour import has_alpha, luminance, meaningful
 from ...images.conversion import converted

@@ -10,9 +10,6 @@ if TYPE_CHECKING:
     from .cooccurrences import cooccurrence
     from .findings import Structure, analyze
 else:
-    __getattr__ = exports(
+    __getattr__, __dir__ = exports(
         __name__, {".cooccurrences": ["cooccurrence"], ".findings": ["Structure", "analyze"]}
     )
-
-    def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})

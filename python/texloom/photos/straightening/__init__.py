@@ -9,7 +9,4 @@ __all__ = ["straighten"]
 if TYPE_CHECKING:
     from .api import straighten
 else:
-    __getattr__ = exports(__name__, {".api": ["straighten"]})
-
-    def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+    __getattr__, __dir__ = exports(__name__, {".api": ["straighten"]})

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._options import integer, settle
+from ..._threads import interruptible
 from ..._types import Array, Image, Mask
-from ..._waiting import interruptible
 from ...images.colour import luminance
 from ...images.regions import reduced, stacked
 from ..interface import SupervisedMethod

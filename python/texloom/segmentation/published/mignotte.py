@@ -7,8 +7,8 @@ import numpy as np
 
 from ..._options import integer, number, settle
 from ..._progress import Meter
+from ..._threads import interruptible
 from ..._types import Array, Costs, Image, Labels, Mask
-from ..._waiting import interruptible
 from ...images.limits import require_memory
 from ...images.regions import marked_cells
 from ..interface import SupervisedMethod

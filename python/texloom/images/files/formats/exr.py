@@ -13,8 +13,8 @@ from typing import BinaryIO
 
 import numpy as np
 
+from ...._threads import interruptible
 from ...._types import Array
-from ...._waiting import interruptible
 from ...limits import require_memory, require_size
 from ..metadata import Metadata
 from .decoders import Decoded, require_frame

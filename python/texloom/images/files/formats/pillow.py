@@ -9,8 +9,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from ...._threads import interruptible
 from ...._types import Array
-from ...._waiting import interruptible
 from ...limits import require_size
 from ...regions import bands
 from ..metadata import Metadata

@@ -9,8 +9,8 @@ from typing import BinaryIO
 
 import numpy as np
 
+from ...._threads import interruptible
 from ...._types import Array
-from ...._waiting import interruptible
 from ...checks import with_channels
 from ...limits import require_size
 from ..metadata import Metadata

@@ -3,7 +3,7 @@
 import struct
 from typing import BinaryIO
 
-from ....._waiting import interruptible
+from ....._threads import interruptible
 from ....limits import require_size
 from ...metadata import Metadata
 from .._depths import stretched

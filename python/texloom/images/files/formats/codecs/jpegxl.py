@@ -6,8 +6,8 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from ....._threads import interruptible
 from ....._types import Array
-from ....._waiting import interruptible
 from ....limits import require_size
 from ...metadata import Metadata
 from .._depths import stretched

@@ -4,7 +4,7 @@ from collections.abc import Generator
 from dataclasses import replace
 from typing import Any, BinaryIO
 
-from ....._waiting import interruptible
+from ....._threads import interruptible
 from .. import pillow
 from ..decoders import ORIENTATION, Decoded, require_frame
 from . import colours, layout, tags
