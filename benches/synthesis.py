@@ -9,8 +9,9 @@ import numpy as np
 import texloom as tl
 from texloom import _core, reference
 from texloom._types import Array
-from texloom.images.planes import box_means, mixed
-from texloom.images.regions import nearest_known
+from texloom.images.cells import box_means
+from texloom.images.missing import nearest_known
+from texloom.images.planes import mixed
 from texloom.photos.lighting.api import relit
 from texloom.synthesis.auto.hole.guides import spread_inward
 from texloom.synthesis.published.start import gaussian

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from ._options import choice, integer
 from ._pickles import Portable
 from ._types import Array, Shape
+from .images.bands import bands, stacked
 from .images.checks import as_image, as_shape
 from .images.limits import require_memory
-from .images.regions import bands, stacked
 
 __all__ = ["Spectra", "forward", "inverse"]
 

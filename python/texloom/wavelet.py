@@ -14,9 +14,9 @@ from . import _core
 from ._options import integer
 from ._pickles import Portable
 from ._types import Array, Shape
+from .images.bands import stacked
 from .images.checks import as_image, as_numbers, as_shape, clean, require_finite
 from .images.limits import require_memory
-from .images.regions import stacked
 
 __all__ = ["Pyramid", "forward", "inverse"]
 

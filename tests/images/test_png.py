@@ -91,7 +91,7 @@ def test_a_failure_in_one_band_reaches_the_caller(written, monkeypatch, tmp_path
     filtered = _png_rows._filtered
 
     def failing(pixels, rows, kind):
-        if rows.stop > len(pixels):
+        if rows.stop == len(pixels):
             raise error
         return filtered(pixels, rows, kind)
 

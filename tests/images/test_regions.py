@@ -4,6 +4,8 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from texloom.images import regions
+from texloom.images.cells import enlarged_smoothly
+from texloom.images.missing import filled
 from texloom.segmentation import potts
 
 from ..helpers import assert_same, generators, on_every_machine
@@ -30,7 +32,7 @@ def test_blocks_are_found_in_a_mask_large_enough_to_be_packed(rng, height, width
 
 def test_bands_leave_no_trace_in_an_enlargement():
     cells = np.random.default_rng(0).random((150, 140), np.float32)
-    found = on_every_machine(lambda: regions.enlarged_smoothly(cells, 7, (1053, 982)))
+    found = on_every_machine(lambda: enlarged_smoothly(cells, 7, (1053, 982)))
     places = (np.indices(found.shape) + 0.5) / 7 - 0.5
     assert np.allclose(
         found, ndimage.map_coordinates(cells, places, order=1, mode="nearest"), atol=1e-6
@@ -42,4 +44,4 @@ def test_each_gap_in_a_large_picture_takes_its_nearest_pixel():
     image, valid = rng.integers(256, size=(700, 600, 3)), rng.random((700, 600)) < 0.01
     valid[:20] = valid[:, -30:] = True
     nearest = ndimage.distance_transform_edt(~valid, return_distances=False, return_indices=True)
-    assert_same(on_every_machine(lambda: regions.filled(image, valid)), image[*nearest])
+    assert_same(on_every_machine(lambda: filled(image, valid)), image[*nearest])

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from texloom import reference
-from texloom.images.regions import nearest_known
+from texloom.images.missing import nearest_known
 
 from ..helpers import assert_same, disc, generators, on_every_machine
 

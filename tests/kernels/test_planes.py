@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 
 from texloom import _core, reference
-from texloom.images.planes import box_means, mixed
+from texloom.images.cells import box_means
+from texloom.images.planes import mixed
 
 from ..helpers import generators, on_every_machine
 

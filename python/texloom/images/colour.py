@@ -11,8 +11,8 @@ import numpy as np
 from .._types import Array, Image, Mask
 from .checks import hidden_values, with_channels
 from .limits import require_memory
+from .missing import filled
 from .ranges import centred, extreme_pixels, white, without_extremes
-from .regions import filled
 
 Alpha: TypeAlias = bool | Literal["auto"]
 

@@ -1,10 +1,14 @@
-"""Float32 planes, ``(K, H, W)``: made from a picture's channels, reduced and blurred."""
+"""Float32 planes, ``(K, H, W)``: made from a picture's channels, and blurred."""
 
 import numpy as np
 
 from .. import _core
 from .._types import Array, Image, Planes
+from .cells import box_means, enlarged_planes
 from .checks import clean
+
+# A wide blur is made on cells, at least so many to its deviation. Fewer would show their corners.
+_CELLS_TO_A_BLUR = 4
 
 
 def mixed(channels: Image, weights: Array, centres: Array | None = None) -> Planes:
@@ -19,19 +23,25 @@ def mixed(channels: Image, weights: Array, centres: Array | None = None) -> Plan
     return planes
 
 
-def box_means(planes: Planes, factor: int) -> Planes:
-    """The means of whole ``factor`` x ``factor`` tiles."""
-    count, height, width = planes.shape
-    means = np.empty((count, height // factor, width // factor), np.float32)
-    if means.size:
-        _core.box_means(planes=clean(planes, np.float32), factor=factor, out=means)
-    return means
+def convolved(values: Array, taps: Array, out: Array | None = None) -> Array:
+    """float32: a symmetric filter over the first two axes. ``taps`` run from its middle outward."""
+    result = np.empty(values.shape, np.float32) if out is None else out
+    _core.blur(values=clean(values, np.float32), taps=clean(taps, np.float32), out=result)
+    return result
 
 
 def blurred(values: Array, sigma: float, reach: float = 2.5) -> Array:
     """A Gaussian over the first two axes, cut off at ``reach`` deviations."""
     taps = np.exp(-0.5 * (np.arange(int(reach * sigma + 0.5) + 1) / sigma) ** 2)
-    out = np.empty(values.shape, np.float32)
-    taps = (taps / (2 * taps.sum() - 1)).astype(np.float32)
-    _core.blur(values=clean(values, np.float32), taps=taps, out=out)
-    return out
+    return convolved(values, taps / (2 * taps.sum() - 1))
+
+
+def widely_blurred(planes: Planes, sigma: float) -> Planes:
+    """A Gaussian over each plane. A wide one is made on cells, so its width costs nothing."""
+    from scipy import ndimage
+
+    cell = min(int(sigma / _CELLS_TO_A_BLUR), *planes.shape[1:])
+    if cell < 2:
+        return np.asarray(ndimage.gaussian_filter(planes, (0, sigma, sigma)))
+    coarse = ndimage.gaussian_filter(box_means(planes, cell), (0, sigma / cell, sigma / cell))
+    return enlarged_planes(coarse, cell, planes.shape[1:])

@@ -4,8 +4,9 @@ import numpy as np
 
 from .. import _core
 from .._types import Array, Costs, Labels, Mask
+from ..images.bands import bands, in_bands
 from ..images.checks import clean
-from ..images.regions import bands, corners, in_bands
+from ..images.regions import corners
 
 # The cost of a class that a site may not take: more than any prior can make up for.
 BARRED = 1e3

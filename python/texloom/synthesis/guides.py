@@ -5,13 +5,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .._types import Array, Labels, Planes, Shape
+from ..images.bands import bands
 from ..images.checks import as_image, clean, with_channels
 from ..images.colour import brightness, meaningful
 from ..images.conversion import unified
 from ..images.limits import require_memory
-from ..images.missing import split_missing
+from ..images.missing import filled, split_missing
 from ..images.ranges import centred, without_extremes
-from ..images.regions import bands, filled
 from .atlas import Atlas
 
 MOST_LABELS = 16

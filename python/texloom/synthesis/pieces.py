@@ -7,7 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array, Box
-from ..images.regions import bounds, box_shape, centres, corners, dilated, relative, tiles, widened
+from ..images.regions import (
+    absolute,
+    bounds,
+    bounds_within,
+    box_shape,
+    centres,
+    corners,
+    dilated,
+    relative,
+    tiles,
+    widened,
+)
 
 # How far from a hole its sources lie: twice its thickness, within these. Time follows their area.
 _LEAST_REACH, _REACH = 48, 128
@@ -33,10 +44,6 @@ def thickness(hole: Array) -> int:
     return sides[too_wide - 1]
 
 
-def _inner_bounds(mask: Array, box: Box) -> Box:
-    return relative(bounds(mask[box]), -box[0].start, -box[1].start)
-
-
 def _within(mask: Array, part: Box, box: Box) -> Array:
     """``mask``, which covers ``part`` of the picture, on the larger ``box``."""
     result = np.zeros(box_shape(box), bool)
@@ -57,9 +64,9 @@ def _groups(hole: Array, outer: Box) -> Iterator[tuple[Box, Array]]:
         rough = np.s_[
             rows.start * _REACH : rows.stop * _REACH, columns.start * _REACH : columns.stop * _REACH
         ]
-        box = _inner_bounds(hole, rough)
+        box = bounds_within(hole, rough)
         members = groups[np.ix_(*(np.r_[axis] // _REACH for axis in box))] == label
-        yield relative(box, -outer[0].start, -outer[1].start), hole[box] & members
+        yield absolute(box, outer), hole[box] & members
 
 
 def _separate_holes(hole: Array, outer: Box) -> Iterator[tuple[Box, Array]]:
@@ -70,7 +77,7 @@ def _separate_holes(hole: Array, outer: Box) -> Iterator[tuple[Box, Array]]:
         labels, _ = ndimage.label(mask, np.ones((3, 3)))
         for label, (rows, columns) in enumerate(ndimage.find_objects(labels), 1):
             box = rows, columns
-            yield relative(box, -group[0].start, -group[1].start), labels[box] == label
+            yield absolute(box, group), labels[box] == label
 
 
 def by_groups(hole: Array) -> Iterator[Piece]:
@@ -102,8 +109,8 @@ def by_thickness(hole: Array) -> Iterator[Piece]:
             width, whole = thickness(mask), (slice(0, mask.shape[0]), slice(0, mask.shape[1]))
             side, reach = max(_REACH, 6 * width), min(max(2 * width, _LEAST_REACH), _REACH)
             for tile in (t for t in tiles(whole, side) if mask[t].any()):
-                inner = _inner_bounds(mask, tile)
-                part = relative(inner, -group[0].start, -group[1].start)
+                inner = bounds_within(mask, tile)
+                part = absolute(inner, group)
                 box = _surroundings(hole, part, max(reach, min(*box_shape(inner), 3 * width)))
                 yield Piece(box, unknown[box].copy(), _within(mask[inner], part, box))
                 unknown[part] &= ~mask[inner]

@@ -14,8 +14,8 @@ from ..images.checks import Images, as_shape, as_window, clean, is_masked, liste
 from ..images.colour import Alpha, as_alpha
 from ..images.files import archives
 from ..images.limits import require_size
-from ..images.missing import masked_like
-from ..images.regions import box_shape, corners, filled
+from ..images.missing import filled, masked_like
+from ..images.regions import box_shape, corners
 from .atlas import ALIGNMENT, Atlas, Layout
 from .evening import evened_atlas
 from .rendering.arrangement import Arrangement

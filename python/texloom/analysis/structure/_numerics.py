@@ -7,8 +7,8 @@ import itertools
 
 import numpy as np
 
-from ... import _core
 from ..._types import Array, Mask
+from ...images.planes import convolved
 
 # The inverse of the cubic B-spline's filter falls by this factor a sample, and after so many samples
 # it is under the precision of float32.
@@ -19,7 +19,8 @@ _SPLINE_MARGIN = 2
 
 def fast_length(least: int) -> int:
     """The first length from ``least`` that has no prime factor over 5."""
-    return next(n for n in itertools.count(least) if pow(30, n.bit_length(), n) == 0)
+    # Just those lengths divide a high enough power of 2 * 3 * 5.
+    return next(n for n in itertools.count(least) if pow(2 * 3 * 5, n.bit_length(), n) == 0)
 
 
 def _quarter_turns(length: int) -> Array:
@@ -52,9 +53,8 @@ class Spline:
         self._last = np.array(values.shape) - 1
         self._origin = _SPLINE_REACH + _SPLINE_MARGIN
         mirrored = np.pad(np.ascontiguousarray(values, np.float32), self._origin, "reflect")
-        taps = (3**0.5 * _SPLINE_POLE ** np.arange(_SPLINE_REACH + 1)).astype(np.float32)
-        self._coefficients: Array = np.empty(mirrored.shape, np.float32)
-        _core.blur(values=np.ascontiguousarray(mirrored), taps=taps, out=self._coefficients)
+        taps = 3**0.5 * _SPLINE_POLE ** np.arange(_SPLINE_REACH + 1)
+        self._coefficients = convolved(mirrored, taps)
 
     def at(self, points: Array) -> Array:
         """float32 values at ``(..., 2)`` points (y, x); NaN outside the array."""

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from ..._types import Array, Image, Mask
+from ...images.cells import box_means
 from ...images.colour import features
-from ...images.planes import box_means
 from ...images.ranges import without_extremes
 from ...images.regions import central, reduced
 from .correlation import Correlation, band_passed, dominant

@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from ... import _core
 from ..._types import Array, Image, Mask
+from ...images.bands import bands
 from ...images.checks import clean, with_channels
 from ...images.colour import Alpha, as_alpha, has_alpha, has_few_values
 from ...images.limits import require_memory
 from ...images.missing import masked_like, split_missing
 from ...images.ranges import store
-from ...images.regions import bands
 from .estimate import Light
 from .surfaces import at_corners
 from .survey import Kind, lit_pixels, normal_coding

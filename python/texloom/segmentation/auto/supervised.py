@@ -11,8 +11,8 @@ import numpy as np
 
 from ..._progress import Meter
 from ..._types import Array, Labels, Planes
+from ...images.bands import in_bands
 from ...images.limits import require_memory
-from ...images.regions import in_bands
 from ..potts import near_boundary
 from ..task import Prediction, Swatch, Task
 from .cells import classify_cells

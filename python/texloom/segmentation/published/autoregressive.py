@@ -9,8 +9,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..._options import integer, settle
 from ..._threads import interruptible
 from ..._types import Array, Image, Mask
+from ...images.bands import stacked
 from ...images.colour import luminance
-from ...images.regions import reduced, stacked
+from ...images.regions import reduced
 from ..interface import SupervisedMethod
 from ..potts import enlarged
 from ..task import Prediction, Task

@@ -9,10 +9,10 @@ from ..._options import integer, number, settle
 from ..._progress import Meter
 from ..._types import Array, Labels
 from ...analysis.cliques import merged, renumbered
+from ...images.bands import bands
 from ...images.checks import clean
 from ...images.colour import lab
 from ...images.limits import require_memory
-from ...images.regions import bands
 from ..interface import UnsupervisedMethod
 from ..potts import votes
 from ..shared.sampling import thinned

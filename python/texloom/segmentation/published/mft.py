@@ -10,9 +10,9 @@ from ..._options import integer, number, settle
 from ..._progress import Meter
 from ..._types import Array, Labels
 from ...analysis.cliques import renumbered
+from ...images.bands import bands
 from ...images.colour import brightness
 from ...images.limits import require_memory
-from ...images.regions import bands
 from ..interface import UnsupervisedMethod
 from ..potts import enlarged, near_boundary, votes
 from ..shared.agglomeration import stages

@@ -9,8 +9,9 @@ from ... import wavelet
 from ..._options import flag, integer, number, settle
 from ..._progress import Meter
 from ..._types import Array, Costs, Labels, Mask
+from ...images.bands import joined, stacked
 from ...images.limits import require_memory
-from ...images.regions import joined, marked_cells, reduced, stacked
+from ...images.regions import marked_cells, reduced
 from ..potts import BARRED, enlarged, near_boundary
 from ..task import Prediction, Task
 from .nearest_patch import NearestMethod, smoothed

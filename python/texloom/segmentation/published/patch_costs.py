@@ -7,9 +7,9 @@ import numpy as np
 from ... import _core
 from ..._progress import Meter
 from ..._types import Array
+from ...images.bands import stacked
 from ...images.checks import clean
 from ...images.limits import require_memory
-from ...images.regions import stacked
 
 # The thesis leaves the scale of its distances open. Here the mean nearest distance is this many
 # units of the prior. Much less and the prior freezes the labels; much more and they speckle.

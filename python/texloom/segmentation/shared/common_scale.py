@@ -5,9 +5,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..._types import Image
+from ...images.bands import in_bands
 from ...images.limits import require_memory
 from ...images.ranges import centred, without_extremes
-from ...images.regions import in_bands
 
 # How many deviations from the training pixels a value may lie; it keeps float32 sums finite.
 _FARTHEST = 1e4

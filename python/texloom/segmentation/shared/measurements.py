@@ -7,8 +7,7 @@ import numpy as np
 from ..._types import Image, Mask
 from ...images.checks import as_mask, with_channels
 from ...images.colour import has_alpha
-from ...images.missing import both, find_missing, split_missing
-from ...images.regions import mirrored_into_gaps
+from ...images.missing import both, find_missing, mirrored_into_gaps, split_missing
 
 
 class Measurements(NamedTuple):

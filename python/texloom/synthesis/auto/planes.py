@@ -3,10 +3,11 @@
 import numpy as np
 
 from ..._types import Array, Image, Mask, Planes
+from ...images.cells import box_means
 from ...images.checks import clean
 from ...images.colour import features, meaningful
 from ...images.limits import require_memory
-from ...images.planes import box_means, mixed
+from ...images.planes import mixed
 from ..atlas import Atlas
 
 # Each further plane slows the search. Those with less of the first one's variance are noise.

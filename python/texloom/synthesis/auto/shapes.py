@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._types import Array, Mask, Planes
-from ...images.planes import blurred, box_means
-from ...images.regions import enlarged_smoothly, whole_cells
+from ...images.cells import box_means, enlarged_smoothly
+from ...images.planes import blurred
+from ...images.regions import whole_cells
 
 # Lines are sought at a size of at most this, where those that shape the texture are a few pixels wide.
 _SIDE = 384

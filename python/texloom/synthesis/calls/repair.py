@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from ..._options import as_method, as_seed, integer
 from ..._progress import Meter
 from ..._types import Array, Image, Mask, Progress
-from ...images.checks import as_mask, clean, require_finite, with_channels
+from ...images.bands import copied
+from ...images.checks import as_mask, clean, is_masked, require_finite, with_channels
 from ...images.colour import (
     Alpha,
     as_alpha,
@@ -24,7 +25,7 @@ from ...images.conversion import converted
 from ...images.limits import MAX_PIXELS, require_memory
 from ...images.missing import both, find_missing, masked_like
 from ...images.ranges import extreme_pixels, white
-from ...images.regions import bounds, box_shape, copied, grown
+from ...images.regions import bounds, box_shape, grown
 from ..atlas import Atlas, Layout
 from ..interface import InpaintingMethod
 from ..job import Layer, Repair
@@ -195,7 +196,7 @@ def _is_opaque(photo: Atlas) -> bool:
 
 def _like(given: Any, result: Image, hole: Mask) -> Image:
     """``result``, hiding what ``given`` hides outside the hole if that is a masked array."""
-    if not isinstance(given, np.ma.MaskedArray):
+    if not is_masked(given):
         return result
     filled_in = hole if result.ndim == 2 else hole[..., None]
     return masked_like(given, result, np.ma.getmaskarray(given) & ~filled_in)
@@ -203,7 +204,7 @@ def _like(given: Any, result: Image, hole: Mask) -> Image:
 
 def _as_hole(mask: Any, image: Any, shape: tuple[int, ...]) -> Mask:
     """A user's mask. A masked array's own has an entry for each channel, or a single one."""
-    if isinstance(image, np.ma.MaskedArray) and np.array_equal(mask, image.mask):
+    if is_masked(image) and np.array_equal(mask, image.mask):
         mask = with_channels(np.ma.getmaskarray(image)).any(-1)
     return as_mask(mask, shape, "mask")
 

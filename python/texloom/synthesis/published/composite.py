@@ -11,7 +11,7 @@ from ..._progress import Meter
 from ..._types import Array, Image, Labels, Shape
 from ...images.checks import as_image, with_channels
 from ...images.limits import require_memory
-from ...images.regions import filled
+from ...images.missing import filled
 from ...segmentation import segment
 from ..atlas import Atlas
 from ..auto.canvas import grow_canvas

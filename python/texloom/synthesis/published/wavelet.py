@@ -8,8 +8,9 @@ import numpy as np
 from ... import _core, wavelet
 from ..._options import choice, flag, integer, number, settle
 from ..._types import Array
+from ...images.bands import joined
 from ...images.colour import features
-from ...images.regions import joined, whole_cells
+from ...images.regions import whole_cells
 from ..interface import SynthesisMethod
 from ..job import Job
 from ..rendering.arrangement import Arrangement

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...._threads import side_by_side
 from ...._types import Array
+from ...bands import bands
 
 # Bytes in a band. Smaller ones lose the matches across their borders; larger ones leave the cache.
 _BAND = 2**19
@@ -100,10 +101,10 @@ def _choose(pixels: Array) -> tuple[_Filter, ModuleType]:
     return kind, zlib if least > _MOST_EXCESS * size(kind, zlib) else isal_zlib
 
 
-def _whole_checksum(bands: Sequence[_Band]) -> int:
+def _whole_checksum(done: Sequence[_Band]) -> int:
     """Adler-32 is a running sum of bytes from 1, and the sum of those sums."""
     low, high = 1, 0
-    for band in bands:
+    for band in done:
         own_high, own_low = divmod(band.checksum, 2**16)
         high = (high + own_high + band.length * (low - 1)) % _ADLER_MODULUS
         low = (low + own_low - 1) % _ADLER_MODULUS
@@ -120,10 +121,8 @@ def compressed(pixels: Array) -> list[bytes]:
         filtered = _filtered(pixels, rows, kind)
         return _Band(_deflated(filtered, library), filtered.size, isal_zlib.adler32(filtered.data))
 
-    count = max(_BAND // pixels[0].nbytes, 1)
-    rows = [slice(top, top + count) for top in range(0, len(pixels), count)]
-    bands = side_by_side(pixels.size, compress, rows)
-    parts = [band.deflated for band in bands]
+    done = side_by_side(pixels.size, compress, bands(pixels.shape, _BAND // pixels.itemsize))
+    parts = [band.deflated for band in done]
     parts[0] = _ZLIB_HEADER + parts[0]
-    parts[-1] += _EMPTY_LAST_BLOCK + struct.pack(">I", _whole_checksum(bands))
+    parts[-1] += _EMPTY_LAST_BLOCK + struct.pack(">I", _whole_checksum(done))
     return parts

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...._threads import interruptible
 from ...._types import Array
+from ...bands import bands
 from ...limits import require_size
-from ...regions import bands
 from ..metadata import Metadata
 from . import embedded
 from .decoders import ORIENTATION, Decoded, require_frame

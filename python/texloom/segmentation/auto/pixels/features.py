@@ -10,9 +10,9 @@ import numpy as np
 
 from .... import _core
 from ...._types import Array, Image, Planes
+from ....images.cells import enlarged_smoothly
 from ....images.checks import clean
 from ....images.planes import blurred
-from ....images.regions import enlarged_smoothly
 from ..descriptors import Describer, turned_alike
 
 # The blurs, in pixels, of the two finest scales. Less is mostly noise.

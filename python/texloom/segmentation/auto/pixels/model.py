@@ -9,7 +9,15 @@ from ...._progress import Meter
 from ...._threads import side_by_side
 from ...._types import Array, Box, Image, Labels, Planes
 from ....images.planes import blurred
-from ....images.regions import bounds, box_shape, relative, sites, tiles, widened
+from ....images.regions import (
+    absolute,
+    bounds,
+    box_shape,
+    relative,
+    sites,
+    tiles,
+    widened,
+)
 from ...task import Swatch
 from ..descriptors import Describer
 from . import forest
@@ -157,7 +165,7 @@ class _MarkedWindow(NamedTuple):
             for axis in (marks.y, marks.x)
         )
         near = widened((rows, columns), REACH, box_shape(window))
-        moved = relative(near, -window[0].start, -window[1].start)
+        moved = absolute(near, window)
         return _MarkedWindow(pixels, moved, marks.within(near, near))
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...._types import Array, Labels
+from ....images.cells import enlarged_smoothly
+from ....images.missing import filled
 from ....images.planes import blurred
-from ....images.regions import enlarged_smoothly, filled
 from .features import halved
 
 # Variations of the picture with less variance than this, where the whole has 1, are not edges.

@@ -6,10 +6,12 @@ import numpy as np
 
 from .... import _core
 from ...._types import Array, Box, Mask, Planes, Shape
+from ....images.bands import in_bands
+from ....images.cells import box_means, box_means_in_bands, enlarged_planes, enlarged_smoothly
 from ....images.checks import clean
-from ....images.planes import box_means
-from ....images.regions import bounds, enlarged_smoothly, in_bands, widened
-from .layout import Layout, cell_means
+from ....images.planes import convolved
+from ....images.regions import bounds, widened
+from .layout import Layout
 
 # Near sources resemble what is missing: one this many pixels away, or this many patches if that is
 # more, costs as much as a unit of contrast.
@@ -76,8 +78,7 @@ def _details_on_cells(grey: Array, valid: Mask, widths: list[int], cell: int) ->
 
     fine, broad = widths
     backgrounds = np.empty((2, *grey.shape), np.float32)
-    taps = np.full(fine // 2 + 1, 1 / fine, np.float32)
-    _core.blur(values=clean(grey, np.float32), taps=taps, out=backgrounds[0])
+    convolved(grey, np.full(fine // 2 + 1, 1 / fine), backgrounds[0])
     broad_means = ndimage.uniform_filter(box_means(grey[None], cell)[0], broad // cell | 1)
     enlarged_smoothly(broad_means, cell, grey.shape, backgrounds[1])
 
@@ -88,7 +89,7 @@ def _details_on_cells(grey: Array, valid: Mask, widths: list[int], cell: int) ->
         band *= valid[rows]
 
     in_bands(grey.shape, to_detail)
-    return np.concatenate([cell_means(valid[None], cell), box_means(backgrounds, cell)])
+    return np.concatenate([box_means_in_bands(valid[None], cell), box_means(backgrounds, cell)])
 
 
 def contrast(
@@ -107,7 +108,7 @@ def contrast(
     asked[:, *box] = spread_inward(offered[:, *box] * weights, weights)
     if layout:
         # In a scene, the rim's mean would give a smooth region the contrast of its neighbour.
-        means = cell_means(offered[:, : hole.shape[0], : hole.shape[1]], layout.factor)
+        means = box_means_in_bands(offered[:, : hole.shape[0], : hole.shape[1]], layout.factor)
         within = asked[:, *layout.box]
         within += layout.trust * (layout.expected(means) - within)
 
@@ -123,8 +124,7 @@ def nearness(guide: Guide, side: int) -> None:
 def following(guide: Guide, layout: Layout, planes: Planes, shape: Shape) -> None:
     """The atlas's ``planes`` should be as the layout expects in surroundings of ``shape``."""
     gain, means = np.float32(_LAYOUT * layout.trust), box_means(planes, layout.factor)
-    for coarse, plane in zip(gain * means, guide.offered, strict=True):
-        enlarged_smoothly(coarse, layout.factor, plane.shape, plane)
+    enlarged_planes(gain * means, layout.factor, guide.offered.shape[1:], guide.offered)
     guide.ask_for_what_is_there()
     own = means[:, : shape[0] // layout.factor, : shape[1] // layout.factor]
     guide.asked[:, *layout.box] = gain * layout.expected(own)

@@ -5,7 +5,6 @@ it, and expects the mean of what those shifts bring. Only known pixels are compa
 gradient that repeats along itself is carried across unblurred.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -13,18 +12,9 @@ import numpy as np
 
 from .... import _core
 from ...._types import Array, Box, Mask, Planes
+from ....images.cells import box_means, enlarged_planes
 from ....images.checks import clean
-from ....images.planes import box_means
-from ....images.regions import (
-    bounds,
-    box_shape,
-    dilated,
-    enlarged_smoothly,
-    in_bands,
-    marked_cells,
-    whole_cells,
-    widened,
-)
+from ....images.regions import bounds, box_shape, dilated, marked_cells, whole_cells, widened
 
 # The most cells across the thickest part of a hole. The time grows with the fourth power of this;
 # fewer lose thin edges.
@@ -106,10 +96,7 @@ class Layout:
     def smoothed(self, means: Planes) -> Planes:
         """Within the box: the pixels that the ``means`` of cells give."""
         cells = (slice(axis.start // self.factor, axis.stop // self.factor) for axis in self.box)
-        result = np.empty((len(means), *box_shape(self.box)), np.float32)
-        for coarse, plane in zip(means[:, *cells], result, strict=True):
-            enlarged_smoothly(coarse, self.factor, plane.shape, plane)
-        return result
+        return enlarged_planes(means[:, *cells], self.factor, box_shape(self.box))
 
 
 def _sources(coarse: Planes, known: Mask, rim: Array, cells: Array) -> tuple[Array, Array]:
@@ -158,18 +145,3 @@ def _agreement(votes: Array, weights: Array) -> float:
     doubt = (np.square(votes - means[..., None]) * weights).sum((0, 2)).mean()
     agreed = means.var(1).sum()
     return round(float(agreed / (agreed + doubt + 1e-9)), 3)
-
-
-def cell_means(
-    planes: Planes, factor: int, scaled: Callable[[Planes], Planes] = np.asarray
-) -> Planes:
-    """The means of whole cells of ``scaled(planes)``, which is made a band at a time."""
-    height, width = (length // factor for length in planes.shape[1:])
-    means = np.empty((len(planes), height, width), np.float32)
-
-    def reduce(rows: slice) -> None:
-        cells = slice(rows.start // factor, rows.stop // factor)
-        means[:, cells] = box_means(scaled(planes[:, rows]), factor)
-
-    in_bands((height * factor, len(planes), planes.shape[2]), reduce, factor)
-    return means

@@ -10,8 +10,9 @@ import numpy as np
 from .... import _core
 from ...._threads import side_by_side
 from ...._types import Array, Image, Mask, Planes, Shape, Sources
+from ....images.bands import copied, in_bands
 from ....images.colour import meaningful
-from ....images.regions import bounds, box_shape, copied, dilated, in_bands, sites, widened
+from ....images.regions import bounds, box_shape, dilated, sites, widened
 from ...job import Layer, Repair
 from ...pieces import THIN, thickness
 from ...rendering.pixels import painted

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...._types import Array, Image, Mask
 from ....images.colour import features
-from ....images.regions import bounds, dilated, nearest_known, widened
+from ....images.missing import nearest_known
+from ....images.regions import bounds, dilated, widened
 
 # The most rings of pixels that can be found polluted. The two beyond them show what is ordinary.
 _RINGS = 3

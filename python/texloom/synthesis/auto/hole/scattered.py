@@ -7,8 +7,9 @@ import numpy as np
 
 from ...._types import Array, Image, Mask
 from ....images.colour import meaningful
+from ....images.missing import nearest_known
 from ....images.ranges import centred, store
-from ....images.regions import bounds, centres, dilated, nearest_known, widened
+from ....images.regions import bounds, centres, dilated, widened
 from ...job import Repair
 from ...pieces import THIN, Piece, by_groups
 

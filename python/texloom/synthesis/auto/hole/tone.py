@@ -4,11 +4,14 @@ import numpy as np
 
 from ...._threads import both_of
 from ...._types import Array, Image, Mask, Planes
-from ....images.planes import blurred, box_means
+from ....images.bands import in_bands
+from ....images.cells import box_means_in_bands
+from ....images.missing import filled
+from ....images.planes import blurred, widely_blurred
 from ....images.ranges import centred, store
-from ....images.regions import dilated, enlarged_smoothly, filled, in_bands, sites
+from ....images.regions import dilated, sites
 from .guides import spread_inward
-from .layout import Layout, cell_means
+from .layout import Layout
 
 # Tone is what a blur of this many cells of the layout leaves. Less would flatten the copied detail.
 _BLUR = 1.0
@@ -16,32 +19,17 @@ _BLUR = 1.0
 _GRAIN, _GRAIN_REACH = 2.0, 4
 # The most by which fine contrast is raised. More would make a smooth fill look sharpened.
 _MOST_GAIN = 1.2
-# A wide blur is made on cells, at least so many to its deviation. Fewer would show their corners.
-_CELLS_TO_A_BLUR = 4
 # A rim shows as a line when its steps are this many times those within the fill. In a grainy
 # texture they never are, and closing them would only smear the grain.
 _PLAIN_RIM = 2.0
 
 
-def _blurred(planes: Planes, sigma: float) -> Planes:
-    from scipy import ndimage
-
-    cell = min(int(sigma / _CELLS_TO_A_BLUR), *planes.shape[1:])
-    if cell < 2:
-        return np.asarray(ndimage.gaussian_filter(planes, (0, sigma, sigma)))
-    coarse = ndimage.gaussian_filter(box_means(planes, cell), (0, sigma / cell, sigma / cell))
-    result = np.empty(planes.shape, np.float32)
-    for means, plane in zip(coarse, result, strict=True):
-        enlarged_smoothly(means, cell, plane.shape, plane)
-    return result
-
-
 def _towards_layout(means: Planes, inside: Mask, layout: Layout) -> Planes:
     """The shift of tone within the layout's box. It fades towards the rim, where seams are closed."""
     sigma = _BLUR * layout.factor
-    fade = (2 * _blurred(inside[None].astype(np.float32), sigma) - 1).clip(0)
+    fade = (2 * widely_blurred(inside[None].astype(np.float32), sigma) - 1).clip(0)
     misses = (layout.expected(means) - layout.smoothed(means)) * inside
-    return np.asarray(layout.trust * fade * _blurred(misses, sigma))
+    return np.asarray(layout.trust * fade * widely_blurred(misses, sigma))
 
 
 def _lost_detail(planes: Planes, inside: Mask, rim: Mask) -> Planes:
@@ -82,7 +70,7 @@ def adjust(result: Image, hole: Mask, known: Mask, layout: Layout) -> None:
         return values
 
     planes, box = np.moveaxis(whole, -1, 0), layout.box
-    inside, means = hole[box], cell_means(planes, layout.factor, scaled)
+    inside, means = hole[box], box_means_in_bands(planes, layout.factor, scaled)
     shifts, limits = both_of(
         result.size,
         lambda: _towards_layout(means, inside, layout),
@@ -148,7 +136,7 @@ def close_rim(result: Image, hole: Mask, known: Mask, reach: float) -> None:
     np.add.at(sums, (slice(None), y, x), (steps / scale).T)
     np.add.at(weights, (y, x), 1)
     shifts = spread_inward(sums / np.maximum(weights, 1), np.minimum(weights, 1))
-    fade = (2 * _blurred(known[None].astype(np.float32), reach / 2)[0]).clip(0, 1)
+    fade = (2 * widely_blurred(known[None].astype(np.float32), reach / 2)[0]).clip(0, 1)
     y, x = sites(hole & (fade > 0.01))
     for channel, (low, high) in enumerate(zip(*_known_range(result, known | hole), strict=True)):
         with np.errstate(over="ignore"):
