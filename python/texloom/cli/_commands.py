@@ -62,5 +62,6 @@ def prepared(line: Sequence[str], *, from_shell: bool) -> Callable[[], Any]:
         app.command(name, add_help_option=False)(lambda: function_of(name)(**values))
     else:
         # Typer expands wildcards on Windows only if it fetches the words itself.
-        app, words = app_of([name]) if name else app_of(), None if from_shell else line
+        words = None if from_shell else line
+        app = app_of([name]) if name else app_of()
     return lambda: app(words, prog_name="texloom", standalone_mode=False)

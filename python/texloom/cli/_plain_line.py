@@ -44,9 +44,13 @@ class _Parameter(NamedTuple):
         declared = [self.declaration.default, *self.declaration.param_decls]
         dashed = self.name.replace("_", "-")
         implied = f"--{dashed}/--no-{dashed}" if self.kind is bool else f"--{dashed}"
+        texts = [text for text in declared if isinstance(text, str)] or [implied]
         spellings: dict[str, bool] = {}
-        for text in [text for text in declared if isinstance(text, str)] or [implied]:
-            spellings |= dict(zip(text.split("/"), (True, False), strict=False))
+        for text in texts:
+            on, _, off = text.partition("/")
+            spellings[on] = True
+            if off:
+                spellings[off] = False
         return spellings
 
     def parsed(self, word: str) -> object:
@@ -74,19 +78,23 @@ def _values(parameters: Sequence[_Parameter], line: Sequence[str]) -> dict[str, 
             continue
         spelling, equals, attached = word.partition("=")
         if word in options:
+            # A missing value is as unusual as one that starts with a dash.
             parameter, text = options[word], next(words, "-")
         elif equals and spelling.startswith("--") and spelling in options:
             parameter, text = options[spelling], attached
         elif arguments:
-            parameter, text = arguments[0] if arguments[0].many else arguments.pop(0), word
+            parameter, text = arguments[0], word
+            if not parameter.many:
+                del arguments[0]
         else:
             raise _UnusualError
         if text.startswith("-") or not _EXPANDED.isdisjoint(text):
             raise _UnusualError
         value = parameter.parsed(text)
-        values[parameter.name] = (
-            [*values.get(parameter.name, ()), value] if parameter.many else value
-        )
+        if parameter.many:
+            values.setdefault(parameter.name, []).append(value)
+        else:
+            values[parameter.name] = value
     if any(p.required and p.name not in values for p in parameters):
         raise _UnusualError
     return values

@@ -91,6 +91,15 @@ def extreme_pixels(pixels: Image, usual: Image, valid: Mask) -> Mask:
     return extreme
 
 
+def channel_ranges(image: Image, valid: Mask) -> list[tuple[Any, Any]]:
+    """For each channel, the least and the greatest value of the ``valid`` pixels."""
+    only_valid = image.copy()
+    pixels = only_valid.reshape(-1, image.shape[2])
+    pixels[np.flatnonzero(~valid)] = pixels[valid.argmax()]
+    # Down the rows first, where numpy works on long runs.
+    return list(zip(only_valid.min(0).min(0), only_valid.max(0).max(0), strict=True))
+
+
 def centred(values: Array) -> tuple[Array, float, float]:
     """Floats within [-1, 1], with the middle and half-width that restore them. Cannot overflow."""
     low, high = float(values.min()), float(values.max())
@@ -110,6 +119,13 @@ def store(values: Array, low: Any, high: Any, out: Array) -> None:
             high = min(high, float(np.nextafter(np.iinfo(out.dtype).max, 0)))
         np.rint(values, out=values)
     np.copyto(out, np.clip(values, low, high, out=values), casting="unsafe")
+
+
+def stored(values: Array, low: Any, high: Any, dtype: np.dtype[Any]) -> Array:
+    """As :func:`store`, into a new array of ``dtype``."""
+    result = np.empty(values.shape, dtype)
+    store(values, low, high, result)
+    return result
 
 
 def white(dtype: np.dtype[Any]) -> int:

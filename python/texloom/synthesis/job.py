@@ -88,3 +88,8 @@ class Repair:
     def atlas(self) -> Atlas:
         """The picture itself, which decides where the fill comes from."""
         return self.pictures[0].atlas
+
+    @property
+    def has_donors(self) -> bool:
+        """Whether the fill comes from something other than the surroundings."""
+        return len(self.atlas.layout.shapes) > 1

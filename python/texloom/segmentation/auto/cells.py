@@ -42,9 +42,9 @@ class _Training(NamedTuple):
         """If the task's image is a swatch, its descriptors are added to ``own_cells``."""
         describer = Describer.fitted([swatch.pixels for swatch in task.swatches])
         cells = [describer.describe(swatch.pixels) for swatch in task.swatches]
-        own_cells += [
-            c for c, s in zip(cells, task.swatches, strict=True) if s.pixels is task.image
-        ]
+        for swatch, described in zip(task.swatches, cells, strict=True):
+            if swatch.pixels is task.image:
+                own_cells.append(described)
         broad, narrow = (_training_samples(task, cells, scale.blur) for scale in (BROAD, NARROW))
         variations = _variations(task, describer, broad) if task.marks is None else None
         return cls(describer, broad, narrow, variations)
@@ -55,7 +55,9 @@ def classify_cells(task: Task) -> Prediction:
     require_memory(
         f"image of shape {task.image.shape[:2]}", task.image[..., 0].size * bytes_per_pixel
     )
-    is_own, own_cells = task.marks is not None, list[Array]()
+    is_own = task.marks is not None
+    # Training may describe the image. That is used once here, and is too large for the memo.
+    own_cells: list[Array] = []
     training = task.memo.once(
         ("cells", is_own, task.outliers, task.detail), lambda: _Training.of(task, own_cells)
     )

@@ -35,6 +35,8 @@ _CHANCE = 0.015
 _ALL_LARGE, _MOSTLY_LARGE = 0.985, 0.92
 # That part. At a half it could not be outvoted.
 _CELL_SAY = 0.25
+# The say of the cells on outliers: more than all the shares together.
+_OUTLIER_SAY = 2
 # Cells have no say unless they keep this much of what the pixels give to a class, on average. Below
 # it they have erased small regions.
 _LEAST_AGREEMENT = 0.7
@@ -166,7 +168,8 @@ def _combined(task: Task, shares: Planes, cells: Prediction | None, say: float) 
         mixed[: task.classes] = shares[:, rows] * np.float32(1 - say)
         if cells:
             for k, plane in enumerate(mixed):
-                plane += np.float32(say if k < task.classes else 2) * (cells.labels[rows] == k)
+                weight = say if k < task.classes else _OUTLIER_SAY
+                plane += np.float32(weight) * (cells.labels[rows] == k)
         labels[rows] = mixed.argmax(0)
         for k, plane in enumerate(mixed):
             costs[rows, :, k] = -np.log(np.maximum(plane, _LEAST_SHARE))

@@ -95,9 +95,10 @@ def _guided_passes(size: Shape) -> list[_Pass]:
     passes = [_Pass(size, 1.0)]
     while min(size) // 2 >= _LEAST_GUIDED_PATCH:
         size = (size[0] // 2, size[1] // 2)
-        # The second pass also mends the seams of the first.
-        passes.append(_Pass(size, 0.5, _GUIDE_TOLERANCE if len(passes) > 1 else 0))
-    return [*passes, _Pass(size, 0.3, _GUIDE_TOLERANCE if len(passes) > 1 else 0)]
+        passes.append(_Pass(size, 0.5))
+    first, second, *later = [*passes, _Pass(size, 0.3)]
+    # The second pass also mends the seams of the first, so it leaves no place alone.
+    return [first, second, *(each._replace(tolerance=_GUIDE_TOLERANCE) for each in later)]
 
 
 def _scattered(job: Job, rng: "np.random.Generator") -> Arrangement:
@@ -176,5 +177,6 @@ def grow_canvas(job: Job) -> Arrangement:
         phases = waves.on_canvas(places, job.shape, job.wrap) + first_phase
         tuning = replace(tuning, revisit=revisit, tolerance=tolerance)
         quilt.lay(places, size, tuning, meter, phases)
+        # Every pass after the first is a repair.
         tuning = replace(tuning, coarse_cells=_REPAIR_CELLS)
     return _arrangement(job, quilt.sources, size)

@@ -21,6 +21,7 @@ SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _LARGEST_PROFILE = 64 << 20
 # By the number of channels.
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
+_CHANNELS = {kind: channels for channels, kind in _COLOUR_TYPES.items()}
 _INCHES_PER_METRE = 1 / 0.0254
 _GAMMA_SCALE = 100_000
 
@@ -45,7 +46,8 @@ def read(file: BinaryIO, frame: int) -> Decoded:
 
     data = file.read()
     width, height, depth, kind = struct.unpack_from(">IIBB", data, 16)
-    require_size("a picture", (height, width, {0: 1, 4: 2, 6: 4}.get(kind, 3)), -(-depth // 8))
+    channels = _CHANNELS.get(kind, 3)  # A palette is read as RGB.
+    require_size("a picture", (height, width, channels), -(-depth // 8))
     needed, notes = [], {}
     for name, chunk in _chunks(data):
         if name[:1].isupper() or name == b"tRNS":

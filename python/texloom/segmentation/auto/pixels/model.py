@@ -55,7 +55,8 @@ class _Marks(NamedTuple):
     def of(cls, marks: Labels) -> Self:
         def of_class(k: int) -> Array:
             y, x, folds = _dealt(marks == k + 1)
-            step = len(y) // _MOST_MARKS | 1
+            # An even step could fall on the same side of a stroke in every row.
+            step = (len(y) // _MOST_MARKS) | 1
             return np.array([y, x, np.full(len(y), k), folds])[:, ::step]
 
         present = np.flatnonzero(np.bincount(marks[marks > 0])[1:]).tolist()
@@ -218,7 +219,8 @@ class PixelModel(NamedTuple):
         windows = list(_marked_windows(swatches))
         size = sum(pixels[window].size for pixels, window, _ in windows)
         found = side_by_side(size, lambda each: _samples(reader, each, exposures), windows)
-        features, layers = [own for own, _ in found], found[0][1]
+        features, layers_of_windows = zip(*found, strict=True)
+        layers = layers_of_windows[0]
         marked = [marks for *_, marks in windows for _ in range(len(exposures) + 1)]
         _, _, classes, folds = np.hstack(marked)
         order = np.argsort(classes, kind="stable")
@@ -229,10 +231,8 @@ class PixelModel(NamedTuple):
         trees = forest.grow(forest.with_borrowed_spread(samples, layers, extents), layers)
 
         tests = side_by_side(size, lambda each: _tested(reader, trees, each), windows)
-        shares, areas = (
-            [own for own, _ in tests],
-            sum((area for _, area in tests), np.ones(reader.classes)),
-        )
+        shares, areas_of_windows = zip(*tests, strict=True)
+        areas = 1.0 + np.sum(areas_of_windows, axis=0)
         dabs = np.flatnonzero(forest.are_dabs(extents))
         truth = np.concatenate([marks.classes for *_, marks in windows])
         right = np.concatenate(shares, axis=1).argmax(-1) == truth

@@ -92,12 +92,13 @@ def scattered_pieces(hole: Mask) -> Iterator[Piece]:
 
 def is_scattered(repair: Repair) -> bool:
     """Whether a piece is better interpolated than filled with patches."""
-    has_donors, allowed = len(repair.atlas.layout.shapes) > 1, repair.atlas.allowed
+    has_donors, allowed = repair.has_donors, repair.atlas.allowed
     has_room = _has_room(allowed, _in_patches(allowed))
     if has_donors and has_room:
         return False
     if not has_donors and not has_room:
         return True
+    # The mask is judged anew: since it was cut, pieces were filled and missing pixels joined it.
     box = bounds(repair.wanted)
     return bool(_scattered_part(repair.hole)[box][repair.wanted[box]].mean() > 0.5)
 

@@ -10,7 +10,7 @@ from .... import ranges
 from ...metadata import Metadata
 
 # The values of the photometric tag.
-MIN_IS_WHITE, MIN_IS_BLACK, RGB, PALETTE, INKS, YCBCR = 0, 1, 2, 3, 5, 6
+MIN_IS_WHITE, PALETTE, INKS, YCBCR = 0, 3, 5, 6
 
 # The values of the extra samples tag.
 UNSPECIFIED, ASSOCIATED_ALPHA, STRAIGHT_ALPHA = 0, 1, 2
