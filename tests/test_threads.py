@@ -1,5 +1,6 @@
 """Steps of numpy that run side by side."""
 
+import contextvars
 import threading
 
 import numpy as np
@@ -68,3 +69,39 @@ def test_an_error_reaches_the_caller_and_ends_the_other_thread(in_caller, error)
     with pytest.raises(error):
         both_of(LARGE, work, work)
     assert ended.wait(PATIENCE)
+
+
+def test_what_progress_hands_to_an_event_loop_may_start_another_job():
+    meeting, contexts = threading.Barrier(2, timeout=PATIENCE), []
+    # asyncio runs a callback later, in a copy of the context that scheduled it.
+    side_by_side(
+        LARGE,
+        lambda _: meeting.wait(),
+        range(2),
+        lambda *_: contexts.append(contextvars.copy_context()),
+    )
+    assert contexts[0].run(side_by_side, LARGE, abs, [-1, -2]) == [1, 2]
+
+
+def test_a_long_inner_loop_ends_at_its_next_item_after_ctrl_c():
+    caller, meeting = threading.current_thread(), threading.Barrier(2, timeout=PATIENCE)
+    interrupted, helpers, done = threading.Event(), [], []
+
+    def inner(item):
+        if item == 0:
+            meeting.wait()
+            interrupted.wait(PATIENCE)
+        done.append(item)
+
+    def work():
+        if threading.current_thread() is caller:
+            meeting.wait()
+            raise KeyboardInterrupt
+        helpers.append(threading.current_thread())
+        side_by_side(LARGE, inner, range(5))
+
+    with pytest.raises(KeyboardInterrupt):
+        both_of(LARGE, work, work)
+    interrupted.set()
+    helpers[0].join(PATIENCE)
+    assert done == [0]

@@ -23,8 +23,15 @@ _BRIEF = 2**20
 # The seconds of one wait for a thread. On Windows a wait without a timeout ignores Ctrl-C.
 _WAIT = 0.05
 
-# Within work that threads share: set once that work is given up.
-_given_up = contextvars.ContextVar[threading.Event | None]("given_up", default=None)
+
+class _ThisThread(threading.local):
+    """Not a context variable, which would outlive the work in any callback that asyncio schedules."""
+
+    given_up: threading.Event | None = None
+    """Within work that threads share: set once that work is given up."""
+
+
+_this_thread = _ThisThread()
 
 
 class _GivenUpError(Exception):
@@ -40,17 +47,17 @@ def side_by_side(
     """``[work(item) for item in items]``, which handles about ``size`` values in all.
 
     The calling thread takes part, and alone reports ``progress``. After Ctrl-C or an error the
-    others go on unseen until their next item, or their next call of this function, so ``work``
+    others go on unseen until their next item, of this call or of one within ``work``, so ``work``
     must write to nothing that outlives the job. A call from within ``work`` starts no threads.
     """
-    items, outer = list(items), _given_up.get()
-    if outer and outer.is_set():
-        raise _GivenUpError
+    items, outer = list(items), _this_thread.given_up
     threads = 1 if outer or size < _LEAST_SIZE else min(_core.threads(), _MOST_THREADS, len(items))
     if threads > 1:
         return _shared(threads, work, items, progress)
     results: list[Result] = []
     for item in items:
+        if outer and outer.is_set():
+            raise _GivenUpError
         if progress:
             progress(len(results), len(items))
         results.append(work(item))
@@ -65,7 +72,7 @@ def _shared(
     errors: list[BaseException] = []
 
     def drain(report: Progress | None) -> None:
-        _given_up.set(given_up)
+        _this_thread.given_up = given_up
         while not given_up.is_set():
             try:
                 number, item = waiting.popleft()
@@ -92,13 +99,14 @@ def _shared(
             with contextlib.suppress(RuntimeError):
                 helper.start()
                 helpers.append(helper)
-        contextvars.copy_context().run(drain, progress)
+        drain(progress)
         for helper in helpers:
             while helper.is_alive():
                 helper.join(_WAIT)
     except _GivenUpError:
         pass  # Another thread has failed, and its error follows.
     finally:
+        _this_thread.given_up = None
         given_up.set()
     if errors:
         raise errors[0]
