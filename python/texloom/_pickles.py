@@ -33,6 +33,11 @@ _OLD_MODULES = {
 
 def _resolved(home: str) -> Any:
     module, name = home.split(":")
+    # From the top down. Python locks a module before its package, and so would deadlock with a
+    # thread that is importing the package and comes to that module.
+    parts = module.split(".")
+    for depth in range(1, len(parts)):
+        import_module(".".join(parts[:depth]))
     return getattr(import_module(module), name)
 
 

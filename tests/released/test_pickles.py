@@ -99,3 +99,47 @@ def test_old_pickles_load_in_a_process_that_has_not_imported_texloom():
     program = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))[0].levels)"
     command = [sys.executable, "-c", program, FOLDER / "methods.pickle"]
     assert subprocess.check_output(command, text=True) == "2\n"
+
+
+# One thread pauses as it starts to import a package, until another has begun to open a pickle.
+OPEN_DURING_IMPORT = """
+import pickle, sys, threading, time
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module, machinery
+
+import texloom
+
+package, data, importing = sys.argv[1], bytes.fromhex(sys.argv[2]), threading.Event()
+create = machinery.SourceFileLoader.create_module
+
+
+def slowly(loader, spec):
+    if spec.name == package:
+        importing.set()
+        time.sleep(0.3)
+    return create(loader, spec)
+
+
+machinery.SourceFileLoader.create_module = slowly
+with ThreadPoolExecutor(2) as pool:
+    first = pool.submit(import_module, package)
+    assert importing.wait(60)
+    second = pool.submit(pickle.loads, data)
+    first.result()
+    print(type(second.result()).__name__)
+"""
+
+
+@pytest.mark.parametrize(
+    ("package", "methods"),
+    [("texloom.segmentation", SUPERVISED), ("texloom.synthesis.auto", SYNTHESIS)],
+)
+def test_a_pickle_opens_while_another_thread_imports_its_package(package, methods):
+    line = [sys.executable, "-c", OPEN_DURING_IMPORT, package, pickle.dumps(methods["auto"]).hex()]
+    assert subprocess.check_output(line, text=True).split() == ["Auto"]
+
+
+def test_a_job_loads_while_another_thread_imports_the_images():
+    data = b"ctexloom\nsynthesize\n."  # A pickle of the function, by its public name.
+    line = [sys.executable, "-c", OPEN_DURING_IMPORT, "texloom.images", data.hex()]
+    assert subprocess.check_output(line, text=True).split() == ["function"]
