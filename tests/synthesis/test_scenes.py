@@ -84,3 +84,73 @@ def test_the_rim_of_a_large_hole_in_a_soft_photo_is_no_line(dtype):
     steps, rim = np.abs(np.diff(result.astype(float))), np.diff(hole)
     assert steps[rim].mean() < 1.5 * np.abs(np.diff(photo.astype(float))).mean()
     np.testing.assert_array_equal(result[~hole], photo[~hole])
+
+
+def soft_photo():
+    """From 0 to 1, with features so wide that a hole of 170 pixels has its rim closed."""
+    values = ndimage.gaussian_filter(np.random.default_rng(0).random((400, 400, 3)), (8, 8, 0))
+    return (values - values.min()) / np.ptp(values)
+
+
+def step_at_the_rim(picture, hole):
+    """The mean step across the rim of ``hole``."""
+    steps = [np.abs(np.diff(picture, axis=axis))[np.diff(hole, axis=axis)] for axis in (0, 1)]
+    return np.concatenate(steps).mean()
+
+
+@pytest.mark.parametrize("turns", range(4), ids=["top", "left", "bottom", "right"])
+@pytest.mark.parametrize("whole_side", [False, True])
+def test_the_rim_of_a_hole_at_any_border_is_no_line(turns, whole_side):
+    photo = soft_photo()
+    hole = np.indices((400, 400))[0] < 130 if whole_side else disc(photo.shape, 0, 200, 150)
+    photo, hole = np.rot90(photo, turns), np.rot90(hole, turns)
+    # Left open, the rim has over four times the steps of the photo.
+    assert step_at_the_rim(tl.inpaint(photo, hole), hole) < 2 * step_at_the_rim(photo, hole)
+
+
+def test_the_rim_is_closed_among_the_largest_floats():
+    photo, hole = 2 * soft_photo() - 1, disc((400, 400), 200, 200, 85)
+    result = tl.inpaint(photo * 1.7e308, hole) / 1.7e308
+    assert step_at_the_rim(result, hole) < 1.5 * step_at_the_rim(photo, hole)
+
+
+def test_colour_under_transparency_has_no_say_in_the_tone_of_a_large_hole():
+    photo = np.dstack([255 * soft_photo(), np.full((400, 400), 255)]).astype(np.uint8)
+    hole, fills = disc(photo.shape, 200, 200, 85), []
+    for hidden in ((0, 0, 0, 0), (255, 0, 255, 0)):
+        photo[150:250, 270:330] = hidden
+        fills.append(tl.inpaint(photo, hole, alpha=True)[hole])
+    np.testing.assert_array_equal(*fills)
+
+
+@pytest.mark.parametrize("least", [np.int64(-(2**63)), np.uint64(2**64 - 10**5 - 1)])
+def test_integers_that_no_float_holds_are_copied_into_a_large_hole(least):
+    photo = least + (10**5 * soft_photo()).astype(least.dtype)
+    hole = disc(photo.shape, 200, 200, 85)
+    fill = tl.inpaint(photo, hole)[hole]
+    assert np.isin(fill, photo[~hole]).all()
+    assert len(np.unique(fill)) > 1000
+
+
+@pytest.mark.parametrize("place", [(200, 286), (200, 310)], ids=["on the rim", "near it"])
+def test_an_extreme_pixel_of_a_map_does_not_tint_a_large_hole(place):
+    photo, hole = soft_photo(), disc((400, 400), 200, 200, 85)
+    heights = photo[..., 0].copy()
+    _, usual = tl.inpaint(photo, hole, maps=[heights])
+    heights[place] = -9999
+    _, found = tl.inpaint(photo, hole, maps=[heights])
+    assert np.mean(np.abs(found - usual)[hole] > 0.02) < 0.01
+
+
+def test_rare_extreme_pixels_of_a_map_are_still_copied_with_the_picture():
+    glow = EARTH[..., 0] / 255 + 1e4 * (np.random.default_rng(0).random(Y.shape) < 0.003)
+    hole = disc(Y.shape, 128, 128, 40)
+    _, found = tl.inpaint(EARTH, hole, maps=[glow])
+    assert 0.001 < np.mean(found[hole] > 9000) < 0.006
+
+
+@pytest.mark.parametrize("turns", range(4), ids=["top", "left", "bottom", "right"])
+def test_a_drawn_pattern_goes_on_exactly_through_a_large_hole_at_any_border(turns):
+    pattern = np.rot90(np.tile(EARTH[:20, :20], (20, 20, 1)), turns)
+    hole = np.rot90(np.indices((400, 400))[0] < 130, turns)
+    np.testing.assert_array_equal(tl.inpaint(pattern, hole), pattern)

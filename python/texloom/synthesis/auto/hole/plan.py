@@ -1,10 +1,12 @@
 """The plan for a hole: a survey, its layout, a search for patches, and then their tone."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...._types import Image, Sources
+from ...._types import Image, Mask, Sources
 from ....images.bands import copied
-from ....images.colour import colours_of, meaningful
+from ....images.colour import colours_of, meaningful, ordinary
 from ....images.regions import bounds, widened
 from ...job import Layer, Repair
 from ...pieces import THIN
@@ -26,9 +28,19 @@ _LEAST_TONE_CELL = 3
 _COARSE_TONE_CELL = 8
 
 
+def _fit_in_floats(colours: Image, known: Mask) -> bool:
+    """Whether float64 holds each known value exactly. Only 64-bit integers may be too large."""
+    if colours.dtype.kind == "f" or colours.itemsize < 8:
+        return True
+    values = colours[known]
+    return max(-int(values.min(initial=0)), int(values.max(initial=0))) <= 2**53
+
+
 def _correct_tone(colours: Image, hole: Hole, layout: Layout | None, cell: int) -> None:
     """What the renderer's cells of tone leave undone."""
     known = ~hole.unknown
+    if not _fit_in_floats(colours, known):
+        return
     if layout:
         adjust(colours, hole.wanted, known, layout)
     if cell >= _COARSE_TONE_CELL:
@@ -40,8 +52,9 @@ def _rendered(
     layer: Layer, hole: Hole, sources: Sources, layout: Layout | None, has_donors: bool
 ) -> Image:
     atlas, (height, width) = layer.atlas, hole.unknown.shape
-    result, box = copied(atlas.pixels[:height, :width]), bounds(hole.wanted)
+    box = bounds(hole.wanted)
     if layer.only_copy:
+        result = copied(atlas.pixels[:height, :width])
         result[box] = painted(atlas.pixels, hole.valid, sources, box)
         return result
     cell = _LEAST_TONE_CELL if has_donors else max(hole.thickness // _TONE_CELLS, _LEAST_TONE_CELL)
@@ -51,10 +64,28 @@ def _rendered(
         # Closing the rim must not make colours that the example lacks.
         palette = pixels[hole.allowed]
         filled = filled.clip(palette.min(0), palette.max(0))
+    result = copied(pixels[:height, :width])
     np.copyto(result[box], filled, where=hole.wanted[box][..., None])
     may_need_tone = not has_donors and (layout is not None or cell >= _COARSE_TONE_CELL)
     if may_need_tone and not is_seamless(pixels, hole.valid, sources, hole.wanted, ~hole.unknown):
         _correct_tone(colours_of(result, atlas.alpha), hole, layout, cell)
+    return result
+
+
+def _rendered_map(
+    layer: Layer, hole: Hole, sources: Sources, layout: Layout | None, has_donors: bool
+) -> Image:
+    """A map's extreme pixels are copied where the picture says, but have no say in the tone."""
+    atlas = layer.atlas
+    usual = ordinary(atlas.pixels, hole.valid, atlas.alpha)
+    extreme = hole.valid & ~usual
+    if layer.only_copy or not extreme.any():
+        return _rendered(layer, hole, sources, layout, has_donors)
+    tamed = replace(atlas, pixels=meaningful(atlas.pixels, usual, atlas.alpha))
+    result = _rendered(layer._replace(atlas=tamed), hole, sources, layout, has_donors)
+    box = bounds(hole.wanted)
+    copies = painted(atlas.pixels, hole.valid, sources, box)
+    np.copyto(result[box], copies, where=extreme.take(sources[box])[..., None])
     return result
 
 
@@ -66,4 +97,8 @@ def fill_hole(repair: Repair) -> list[Image]:
     if hole.thickness > THIN:
         layout = Layout.find(planes[:, *own], hole.unknown, hole.wanted, hole.thickness)
     sources = search(repair, hole, planes, layout)
-    return [_rendered(layer, hole, sources, layout, repair.has_donors) for layer in repair.pictures]
+    picture, *maps = repair.pictures
+    return [
+        _rendered(picture, hole, sources, layout, repair.has_donors),
+        *(_rendered_map(layer, hole, sources, layout, repair.has_donors) for layer in maps),
+    ]

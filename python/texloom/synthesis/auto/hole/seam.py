@@ -21,6 +21,8 @@ _PLAIN_RIM = 2.0
 _ROW_SPACING = 8
 # Pixels that would take less than this share of the rim's step are left alone.
 _LEAST_FADE = 0.01
+# The offsets of a pixel's neighbours: above, below, left and right.
+_SIDES = ((-1, 0), (1, 0), (0, -1), (0, 1))
 
 
 class _Steps(NamedTuple):
@@ -36,6 +38,13 @@ def _half_steps(start: Array, end: Array) -> Array:
     return np.asarray(end.astype(float) / 2 - start.astype(float) / 2)
 
 
+def _mean_size(steps: Array) -> float:
+    """The mean absolute value, by a sum that cannot overflow."""
+    sizes = np.abs(steps)
+    largest = float(sizes.max()) or 1.0
+    return float((sizes / largest).mean()) * largest
+
+
 def _beside(hole: Mask, known: Mask, dy: int, dx: int) -> tuple[Array, Array]:
     """The rows and columns of the pixels of ``hole`` whose neighbour at ``(dy, dx)`` is known."""
     height, width = hole.shape
@@ -45,7 +54,7 @@ def _beside(hole: Mask, known: Mask, dy: int, dx: int) -> tuple[Array, Array]:
 
 def _rim_steps(result: Image, hole: Mask, known: Mask) -> _Steps:
     sides = []
-    for dy, dx in ((0, 1), (0, -1), (1, 0), (-1, 0)):
+    for dy, dx in reversed(_SIDES):
         y, x = _beside(hole, known, dy, dx)
         sides.append(_Steps(y, x, _half_steps(result[y, x], result[y + dy, x + dx])))
     return _Steps(*map(np.concatenate, zip(*sides, strict=True)))
@@ -56,7 +65,7 @@ def _usual_half_step(result: Image, hole: Mask) -> float:
     lines, inside = result[::_ROW_SPACING], hole[::_ROW_SPACING]
     pairs = inside[:, 1:] & inside[:, :-1]
     halves = _half_steps(lines[:, :-1][pairs], lines[:, 1:][pairs])
-    return float(np.abs(halves).mean()) if halves.size else np.inf
+    return _mean_size(halves) if halves.size else np.inf
 
 
 def close_rim(result: Image, hole: Mask, known: Mask, reach: float) -> None:
@@ -64,9 +73,8 @@ def close_rim(result: Image, hole: Mask, known: Mask, reach: float) -> None:
     rim = _rim_steps(result, hole, known)
     if not rim.halves.size:
         return
-    with np.errstate(over="ignore"):
-        if np.abs(rim.halves).mean() <= _PLAIN_RIM * _usual_half_step(result, hole):
-            return
+    if _mean_size(rim.halves) <= _PLAIN_RIM * _usual_half_step(result, hole):
+        return
     unit = np.abs(rim.halves).max()
     sums = np.zeros((result.shape[2], *hole.shape), np.float32)
     counts = np.zeros(hole.shape, np.float32)
@@ -84,12 +92,19 @@ def close_rim(result: Image, hole: Mask, known: Mask, reach: float) -> None:
 
 
 def is_seamless(pixels: Image, valid: Mask, sources: Sources, hole: Mask, known: Mask) -> bool:
-    """Whether the patches repeat the rim above them exactly, as in a drawn pattern.
+    """Whether the patches repeat their rim exactly, as in a drawn pattern.
 
     ``pixels`` and ``valid`` are the atlas's, and the other masks cover its first example.
     """
-    y, x = _beside(hole, known, -1, 0)
-    continued = sources[y, x].astype(np.intp) - pixels.shape[1]
-    compared = (continued >= 0) & valid.ravel()[continued]
-    flat = pixels.reshape(-1, pixels.shape[2])
-    return bool(np.array_equal(flat[continued[compared]], pixels[y - 1, x][compared]))
+    height, width = valid.shape
+    # One side tells, but a hole at the picture's border lacks some.
+    for dy, dx in _SIDES:
+        y, x = _beside(hole, known, dy, dx)
+        source_y, source_x = np.divmod(sources[y, x].astype(np.intp), width)
+        next_y, next_x = source_y + dy, source_x + dx
+        compared = (next_y >= 0) & (next_y < height) & (next_x >= 0) & (next_x < width)
+        compared[compared] = valid[next_y[compared], next_x[compared]]
+        if compared.any():
+            continued = pixels[next_y[compared], next_x[compared]]
+            return bool(np.array_equal(continued, pixels[y + dy, x + dx][compared]))
+    return True
