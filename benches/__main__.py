@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from texloom import _core
 
 from .harness import LIBRARIES, Race, Timing, peak_megabytes, timed, timed_peer
-from .suites import SUITES
+from .races import SUITES
 from .tables import Row, Table, add_write_option, duration, times
 
 _HEADINGS = {

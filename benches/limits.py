@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .harness import timed
-from .suites import SUITES
+from .races import SUITES
 from .tables import Row, Table, add_write_option, duration, times
 
 TABLE = Table(

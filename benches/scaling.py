@@ -8,8 +8,8 @@ import numpy as np
 
 import texloom as tl
 
-from .cliques import planted
 from .harness import Call, colour_example, in_turns, mosaic, under
+from .races.cliques import planted
 from .tables import Row, Table, add_write_option, duration, times
 
 TABLE = Table(

@@ -13,9 +13,9 @@ from texloom.segmentation import potts
 from texloom.segmentation.auto import descriptors, gaussians
 from texloom.segmentation.published import patch_costs
 
-from . import peers
-from .harness import Peer, Race, mosaic
-from .quality import scores
+from .. import peers
+from ..harness import Peer, Race, mosaic
+from ..quality import scores
 
 MEMORY = {
     "`segment`, 4096x4096 with 8 examples": "image, _, known = mosaic(4096, 8); tl.segment(image, known)"

@@ -10,7 +10,7 @@ from texloom._types import Array
 from texloom.photos.straightening.corners import corner_warp
 from texloom.photos.straightening.warp import Warp
 
-from .harness import Call, Race, colour_example
+from ..harness import Call, Race, colour_example
 
 CORNERS = [(100, 200), (20, 3900), (2950, 3700), (2800, 50)]
 MEMORY = {

@@ -12,8 +12,8 @@ from texloom.analysis.affine import centroids, refinement
 from texloom.analysis.affine import model as affine
 from texloom.analysis.structure import interaction
 
-from . import peers
-from .harness import Peer, Race
+from .. import peers
+from ..harness import Peer, Race
 
 MEMORY = {"`analyze`, 4096x4096 RGB": "tl.analyze(colour_example(4096))"}
 

@@ -12,10 +12,10 @@ from texloom._types import Array
 from texloom.segmentation.auto.descriptors import Describer
 from texloom.segmentation.auto.pixels import features, forest
 
-from . import peers
-from .harness import Call, Race, collage, mosaic
-from .quality import scores
-from .quality.cases import strokes
+from .. import peers
+from ..harness import Call, Race, collage, mosaic
+from ..quality import scores
+from ..quality.cases import strokes
 
 MEMORY = {
     "`segment`, 4096x4096 with strokes": (

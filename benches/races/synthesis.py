@@ -17,9 +17,9 @@ from texloom.synthesis.auto.hole.guides import spread_inward
 from texloom.synthesis.published.start import gaussian
 from texloom.synthesis.rendering.pixels import painted
 
-from . import peers
-from .harness import Peer, Race, colour_example
-from .quality import cases, scores
+from .. import peers
+from ..harness import Peer, Race, colour_example
+from ..quality import cases, scores
 
 MEMORY = {
     "`auto`, 8192x8192 RGB": "tl.synthesize(colour_example(), (8192, 8192))",
