@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy import ndimage
+from skimage import data
 
 import texloom as tl
 
@@ -156,3 +157,24 @@ def test_colour_under_alpha_0_has_no_say():
     alpha = ~hidden * np.uint8(255)
     black, white = (np.dstack([np.where(hidden, np.uint8(v), grey), alpha]) for v in (0, 255))
     assert_same(tl.straighten(black), tl.straighten(white))
+
+
+def slope_of_courses(wall):
+    """In degrees: the direction of the plainest wave."""
+    detail = (wall - wall.mean()) * np.outer(*map(np.hanning, wall.shape))
+    spectrum = np.abs(np.fft.rfft2(detail, (2048, 4096)))
+    spectrum[:20] = spectrum[-20:] = 0
+    y, x = np.unravel_index(spectrum.argmax(), spectrum.shape)
+    return np.degrees(np.arctan(np.fft.rfftfreq(4096)[x] / np.fft.fftfreq(2048)[y]))
+
+
+def test_the_courses_of_a_wall_in_perspective_come_out_level():
+    assert abs(slope_of_courses(tl.straighten(np.rot90(data.brick())))) < 0.25
+
+
+@pytest.mark.parametrize(("degrees", "left"), [(2.5, 0), (-1.5, 0), (12, 12)])
+def test_even_rows_are_levelled_unless_they_plainly_slope(degrees, left):
+    y, x = np.indices((300, 400))
+    across_rows = y * np.cos(np.radians(degrees)) + x * np.sin(np.radians(degrees))
+    rows = 100 + 60 * np.sin(across_rows / 3) + np.random.default_rng(0).normal(0, 5, y.shape)
+    assert slope_of_courses(tl.straighten(rows)) == pytest.approx(left, abs=0.25)

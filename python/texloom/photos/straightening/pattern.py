@@ -33,6 +33,11 @@ _MOST_SCALE = 5.0
 # A simpler map is taken if it misses the phases by less than this, in radians rms. With less, a
 # rigid pattern is bent by the noise of the fit; with more, real bends stay.
 _PHASE_TOLERANCE = 0.12
+# Rows that run within this angle of an axis, in radians, are turned onto it, so that they can meet
+# round a tile. Rows that slope more are meant to.
+_MOST_TILT = np.radians(4)
+# A straight pattern is not resampled to move its rows by fewer pixels than this from end to end.
+_LEAST_RISE = 2.0
 # Points each way at which maps are fitted and checked.
 _SAMPLES = 24
 
@@ -104,14 +109,30 @@ def _is_close(fitted: Array, phases: Array) -> bool:
     return bool(np.sqrt(np.mean((fitted - phases) ** 2, axis=0)).max() < _PHASE_TOLERANCE)
 
 
+def _tilt(points: Array, phases: Array, waves: tuple[Wave, ...]) -> float:
+    """The angle from an axis of the strongest of the ``waves`` that runs nearly along one, or 0."""
+    frequencies = np.linalg.lstsq(_with_ones(points), phases)[0][:2]
+    angles = (np.arctan2(*frequencies) + np.pi / 4) % (np.pi / 2) - np.pi / 4
+    near = [pair for pair in zip(waves, angles, strict=True) if abs(pair[1]) < _MOST_TILT]
+    return float(max(near, key=lambda pair: pair[0].amplitude)[1]) if near else 0.0
+
+
+def _turn(angle: float) -> Array:
+    """The matrix that takes ``angle`` out of the directions of (y, x) rows."""
+    return np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+
+
 def _warp_by(waves: tuple[Wave, ...], shape: Shape) -> Warp | None:
-    """The simplest warp that makes ``waves`` even, or None if it would tear the picture."""
+    """The simplest warp that makes ``waves`` even and level, or None if it would tear the picture."""
     samples = spread(shape, _SAMPLES)
     places = _places(samples, shape)
     phases = np.column_stack([wave.at(places) for wave in waves])
     basis = _with_ones(places)
     if _is_close(basis @ np.linalg.lstsq(basis, phases)[0], phases):
-        return Warp.identity(shape)
+        angle = _tilt(samples, phases, waves)
+        if abs(angle) * max(shape) < _LEAST_RISE:
+            return Warp.identity(shape)
+        return cropped_warp(lambda points: points @ _turn(angle), shape)
     planes, tilt = _projective_fit(places, phases)
     is_flat = _is_close(basis @ planes / (1 + places @ tilt)[:, None], phases)
 
@@ -130,6 +151,7 @@ def _warp_by(waves: tuple[Wave, ...], shape: Shape) -> Warp | None:
     # The pattern's true size and angles are unknown, so it keeps those that it has on average.
     average = np.linalg.lstsq(basis, lattice_coordinates(samples))[0][:2]
     to_pixels = np.linalg.pinv(average) * max(shape) / 2
+    to_pixels = to_pixels @ _turn(_tilt(lattice_coordinates(samples) @ to_pixels, phases, waves))
 
     def flatten(points: Array) -> Array:
         return np.asarray(lattice_coordinates(points) @ to_pixels)

@@ -95,7 +95,7 @@ def _wanted_phases(places: Places, waves: Waves, shape: Shape, widths: Array) ->
 def close_border(job: Job) -> Arrangement:
     atlas, shape, rng = job.atlas, job.shape, np.random.default_rng(job.seed)
     planes = appearance([atlas, *job.maps], atlas.allowed)
-    waves = Waves.of(atlas, planes)
+    waves = Waves.of(atlas, planes).strongest(planes[0])
     slips = np.abs(waves.slips(shape)).max(0)
     axes = [axis for axis in (0, 1) if job.wrap[axis] and shape[axis] >= _LEAST_LENGTH]
     axes = [axis for axis in axes if slips[axis] > _SLIP or not _joins(planes, axis)]

@@ -151,6 +151,8 @@ def grow_canvas(job: Job) -> Arrangement:
     waves, sources = both_of(
         area, lambda: Waves.of(atlas, planes), lambda: np.full(job.shape, _core.UNKNOWN, np.uint32)
     )
+    if any(job.wrap):
+        waves = waves.strongest(planes[0][bounds(atlas.allowed)])
     # The objects of a lattice coincide, and a seam may pass through them.
     shapes = (
         Shapes(planes) if guides else find_shapes(planes, atlas.allowed, objects=not waves.weight)

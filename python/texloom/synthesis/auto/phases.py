@@ -1,13 +1,14 @@
 """The lattice, in the form that holds patches in phase."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
-from ..._types import Array, Planes, Shape, Wrap
+from ..._types import Array, Image, Planes, Shape, Wrap
 from ...analysis.structure.lattice import find_lattice
-from ...images.regions import bounds
+from ...images.regions import bounds, central, reduced
 from ..atlas import Atlas
 from .places import Places
 
@@ -17,6 +18,26 @@ _SIDE = 256
 # What a squared phase error weighs for a perfect lattice. Much less lets a weave drift; much more
 # gives up good seams for a lattice that is only rough.
 _PHASE_WEIGHT = 4
+# The sums of the two waves that may be the plainest in the picture, one of each opposite pair.
+_SUMS = np.array(
+    [(m, n) for m in range(4) for n in range(-3, 4) if math.gcd(m, n) == 1 and (m, n) > (0, 0)]
+)
+# Their powers are measured on about this many pixels to a period, and so many periods.
+_PIXELS_TO_A_PERIOD, _PERIODS = 24, 10
+
+
+def _powers(grey: Image, frequencies: Array, period: float) -> Array:
+    """The power of each of the ``(n, 2)`` frequencies in the middle of ``grey``, over the greatest."""
+    factor = max(min(int(period), *grey.shape) // _PIXELS_TO_A_PERIOD, 1)
+    middle = reduced(grey[central(grey.shape, round(_PERIODS * period))], factor)
+    down, across = (
+        np.hanning(length) * np.exp(-2j * np.pi * factor * np.outer(speeds, np.arange(length)))
+        for speeds, length in zip(frequencies.T, middle.shape, strict=True)
+    )
+    rows = np.einsum("yx,nx->ny", middle - middle.mean(), across)
+    powers = np.abs(np.einsum("ny,ny->n", down, rows)) ** 2
+    # Rounding keeps the last bits of the sums out of the picture.
+    return np.asarray((powers / max(powers.max(), 1e-30)).round(4))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +60,22 @@ class Waves:
         # Rounding keeps the last bits of a linear-algebra library out of the picture.
         frequencies[: len(periods)] = np.linalg.pinv(periods).T.round(9)
         return cls(frequencies, round(_PHASE_WEIGHT * confidence, 2))
+
+    def strongest(self, grey: Image) -> "Waves":
+        """The same lattice, described by the two waves that show most in the ``(H, W)`` example.
+
+        A torus fits each wave to a whole number of cycles. A sum of the two, as the courses of a
+        wall may be, would get both errors, and could slip by a whole cycle or more.
+        """
+        if not self.frequencies.any(1).all():
+            return self
+        sums = _SUMS @ self.frequencies
+        powers = _powers(grey, sums, self.longest_period)
+        first = int(powers.argmax())
+        # Only these make a pair from which every other wave follows.
+        completes = np.abs(_SUMS @ (_SUMS[first, 1], -_SUMS[first, 0])) == 1
+        second = int(np.where(completes, powers, -1).argmax())
+        return replace(self, frequencies=sums[[first, second]])
 
     @property
     def longest_period(self) -> float:
