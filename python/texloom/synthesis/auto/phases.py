@@ -22,7 +22,10 @@ _PHASE_WEIGHT = 4
 _SUMS = np.array(
     [(m, n) for m in range(4) for n in range(-3, 4) if math.gcd(m, n) == 1 and (m, n) > (0, 0)]
 )
-# Their powers are measured on about this many pixels to a period, and so many periods.
+# The lattice's own waves stay unless both have less than this share of the plainest one's power.
+# Where they show, they are the longest waves and hold the phase best.
+_FAINT = 0.1
+# Powers are measured on about this many pixels to a period, and so many periods.
 _PIXELS_TO_A_PERIOD, _PERIODS = 24, 10
 
 
@@ -62,7 +65,7 @@ class Waves:
         return cls(frequencies, round(_PHASE_WEIGHT * confidence, 2))
 
     def strongest(self, grey: Image) -> "Waves":
-        """The same lattice, described by the two waves that show most in the ``(H, W)`` example.
+        """The same lattice, by the waves that show most in the ``(H, W)`` example if its own are faint.
 
         A torus fits each wave to a whole number of cycles. A sum of the two, as the courses of a
         wall may be, would get both errors, and could slip by a whole cycle or more.
@@ -71,6 +74,8 @@ class Waves:
             return self
         sums = _SUMS @ self.frequencies
         powers = _powers(grey, sums, self.longest_period)
+        if powers[np.abs(_SUMS).sum(1) == 1].max() >= _FAINT:
+            return self
         first = int(powers.argmax())
         # Only these make a pair from which every other wave follows.
         completes = np.abs(_SUMS @ (_SUMS[first, 1], -_SUMS[first, 0])) == 1
