@@ -77,9 +77,10 @@ def test_an_edge_goes_on_through_a_hole_whose_guides_are_made_on_cells(column):
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.float32])
-def test_the_rim_of_a_large_hole_in_a_soft_photo_is_no_line(dtype):
+@pytest.mark.parametrize("radius", [40, 150])
+def test_the_rim_of_a_large_hole_in_a_soft_photo_is_no_line(dtype, radius):
     photo = ndimage.zoom(tl.samples.gravel()[:128, :128], 6).astype(dtype)
-    hole = disc(photo.shape, 380, 380, 150)
+    hole = disc(photo.shape, 380, 380, radius)
     result = tl.inpaint(photo, hole)
     steps, rim = np.abs(np.diff(result.astype(float))), np.diff(hole)
     assert steps[rim].mean() < 1.5 * np.abs(np.diff(photo.astype(float))).mean()

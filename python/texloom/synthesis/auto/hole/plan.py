@@ -25,7 +25,7 @@ _TONE_CELLS = 12
 # Copies of an example keep their own tone beyond about ten pixels from the rim.
 _LEAST_TONE_CELL = 3
 # Cells of this side are too coarse to close the rim by themselves.
-_COARSE_TONE_CELL = 8
+_COARSE_TONE_CELL = 4
 
 
 def _fit_in_floats(colours: Image, known: Mask) -> bool:
