@@ -24,8 +24,6 @@ _FEATHER = 1
 _TONE_CELLS = 12
 # Copies of an example keep their own tone beyond about ten pixels from the rim.
 _LEAST_TONE_CELL = 3
-# Cells of this side are too coarse to close the rim by themselves.
-_COARSE_TONE_CELL = 4
 
 
 def _fit_in_floats(colours: Image, known: Mask) -> bool:
@@ -43,9 +41,8 @@ def _correct_tone(colours: Image, hole: Hole, layout: Layout | None, cell: int) 
         return
     if layout:
         adjust(colours, hole.wanted, known, layout)
-    if cell >= _COARSE_TONE_CELL:
-        around = widened(bounds(hole.wanted), cell, known.shape)
-        close_rim(colours[around], hole.wanted[around], known[around], cell)
+    around = widened(bounds(hole.wanted), cell, known.shape)
+    close_rim(colours[around], hole.wanted[around], known[around], cell)
 
 
 def _rendered(
@@ -66,7 +63,7 @@ def _rendered(
         filled = filled.clip(palette.min(0), palette.max(0))
     result = copied(pixels[:height, :width])
     np.copyto(result[box], filled, where=hole.wanted[box][..., None])
-    may_need_tone = not has_donors and (layout is not None or cell >= _COARSE_TONE_CELL)
+    may_need_tone = not has_donors and hole.thickness > THIN
     if may_need_tone and not is_seamless(pixels, hole.valid, sources, hole.wanted, ~hole.unknown):
         _correct_tone(colours_of(result, atlas.alpha), hole, layout, cell)
     return result

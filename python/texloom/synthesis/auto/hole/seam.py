@@ -16,7 +16,7 @@ from .guides import spread_inward
 
 # A rim shows as a line when its steps are this many times those within the fill. In a grainy
 # texture they never are, and closing them would only smear the grain.
-_PLAIN_RIM = 2.0
+_PLAIN_RIM = 1.6
 # Steps within the fill are measured on one row in so many.
 _ROW_SPACING = 8
 # Pixels that would take less than this share of the rim's step are left alone.
