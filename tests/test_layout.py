@@ -20,7 +20,7 @@ FLOORS = [
     {"segmentation"},
     {"synthesis"},
     {"plot", "dask"},
-    {"cli"},
+    {"cli", "_napari"},
 ]
 
 

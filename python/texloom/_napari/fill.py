@@ -1,0 +1,121 @@
+"""The Fill widget."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from napari.layers import Image as ImageLayer
+
+from .. import inpaint
+from .._types import Progress
+from .brush import BrushPanel
+from .jobs import part
+from .layers import appearance, placement
+from .panel import number_box, row, seed_box
+from .stacks import Painted, Stack, same_paint
+
+_ADVICE = "Press New, and paint over what should go, with its shadow."
+_NEXT = "If the wrong things were copied, paint where to copy from, or try another seed."
+_MOST_MARGIN = 100
+_HOLE_COLOUR, _SOURCE_COLOUR = "magenta", "lime"
+# The outline of a hole is a pixel thick for each so many across the picture, so that it shows.
+_PIXELS_PER_OUTLINE = 500
+
+
+class Options(NamedTuple):
+    margin: int
+    seed: int
+
+
+class Filled(NamedTuple):
+    """A filled copy of a picture, and what it was made from."""
+
+    pixels: Any
+    original: Any
+    holes: Painted
+    sources: Painted
+    options: Options
+
+
+def _filling(
+    picture: Stack,
+    paint: Stack,
+    copy_from: Stack | None,
+    options: Options,
+    last: Filled | None,
+    progress: Progress,
+) -> Iterator[Filled]:
+    """Fill the hole on every slice that has one, unless ``last`` shows that very thing."""
+    holes = paint.painted(progress)
+    sources = {} if copy_from is None else copy_from.painted(progress)
+    is_alike = last is not None and last.original is picture.data and last.options == options
+    if last and is_alike and same_paint(last.holes, holes) and same_paint(last.sources, sources):
+        return
+    slices = {
+        index: inpaint(
+            picture.read(index),
+            hole != 0,
+            source_mask=sources[index] != 0 if index in sources else None,
+            grow=options.margin,
+            seed=options.seed,
+            progress=part(progress, number, len(holes)),
+        )
+        for number, (index, hole) in enumerate(holes.items())
+    }
+    yield Filled(picture.with_slices(slices), picture.data, holes, sources, options)
+
+
+def _outline(sheet: Any, colour: str) -> None:
+    """Draw this layer's paint as an outline, so that what lies under it can be seen."""
+    sheet.brush_size *= 2
+    sheet.contour = max(1, max(sheet.data.shape[-2:]) // _PIXELS_PER_OUTLINE)
+    sheet.colormap = {0: "transparent", None: colour}
+
+
+class FillWidget(BrushPanel):
+    def __init__(self, napari_viewer: Any) -> None:
+        super().__init__(napari_viewer, _ADVICE, "Hole")
+        self._last: Filled | None = None
+        self.source = self.paint_choice("round the hole")
+        self.source_button = self.button("New", self._new_source, "Paint what may be copied.")
+        self.form.addRow("Copy from", row(self.source, self.source_button))
+        self.margin = number_box(0, _MOST_MARGIN, "Widen the hole, to take in a soft outline.")
+        self.seed = seed_box()
+        self.run_button = self.button("Fill", self.run, "Fill the hole, in a copy of the picture.")
+        for title, box in ("Widen by", self.margin), ("Seed", self.seed):
+            box.valueChanged.connect(self.changed)
+            self.form.addRow(title, box)
+        self.form.addRow(self.follow)
+        self.form.addRow(self.run_button)
+
+    def new_paint(self) -> None:
+        super().new_paint()
+        _outline(self.paint.layer, _HOLE_COLOUR)
+
+    def _new_source(self) -> None:
+        self.source.choose(self.add_sheet("source"))
+        _outline(self.source.layer, _SOURCE_COLOUR)
+
+    def renew(self, *, afresh: bool) -> None:
+        picture, paint = self.stacks()
+        if paint is not None:
+            options = Options(self.margin.value(), self.seed.value())
+            last = None if afresh else self._last
+            work = partial(_filling, picture, paint, self.stack_in(self.source), options, last)
+            self.start(work, self._show_filled)
+        elif afresh:
+            raise ValueError("there is no hole; press New and paint one")
+
+    def _show_filled(self, filled: Filled) -> None:
+        picture, self._last = self.chosen_picture(), filled
+        if filled.holes or self.output.belongs_to(picture):
+            settings = {
+                "name": f"{picture.name} filled",
+                **placement(picture),
+                **appearance(picture),
+            }
+            self.output.show(ImageLayer, filled.pixels, picture, **settings)
+        area = sum(np.count_nonzero(hole) for hole in filled.holes.values())
+        where = f" on {len(filled.holes)} slices" if len(filled.holes) > 1 else ""
+        self.say(f"Filled {area:,} painted pixels{where}. {_NEXT}" if area else "Paint a hole.")

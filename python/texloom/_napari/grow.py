@@ -1,0 +1,157 @@
+"""The Grow widget."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from napari.layers import Image as ImageLayer
+from napari.layers import Layer, Shapes
+from qtpy.QtWidgets import QCheckBox, QComboBox
+
+from .. import make_tileable, synthesize
+from .._types import Box, Image, Progress, Shape
+from .layers import LayerChoice, Output, appearance, index_on_view
+from .panel import Panel, even_row, number_box, row, seed_box
+from .stacks import Index, Stack
+
+_ADVICE = "Grow more of the picture, or press New and drag a rectangle round the part to use."
+_EDGES: dict[str, Any] = {"none": False, "all": True, "left and right": "x", "top and bottom": "y"}
+_LIGHT: dict[str, Any] = {"auto": "auto", "always": True, "never": False}
+_FIRST_SIDE, _MOST_SIDE = 1024, 16384
+# The gap between the picture and the result, as a share of the picture's width.
+_GAP = 0.05
+_OUTLINES_ACROSS = 80
+
+
+class Grown(NamedTuple):
+    pixels: Image
+    repeated: Image | None
+
+
+def _growing(
+    call: Callable[..., Image],
+    picture: Stack,
+    index: Index,
+    box: Box,
+    repeats: Shape,
+    progress: Progress,
+) -> Iterator[Grown]:
+    pixels = call(picture.read(index)[box], progress=progress)
+    channels = (1,) * (pixels.ndim - 2)
+    yield Grown(pixels, None if repeats == (1, 1) else np.tile(pixels, repeats + channels))
+
+
+def _rectangle(shapes: Layer, image: Layer, shape: Shape) -> Box:
+    """The pixels of ``image`` within the selected rectangle, or else the one drawn last."""
+    if not shapes.data:
+        raise ValueError(f"'{shapes.name}' is empty; drag a rectangle over the picture")
+    chosen = max(shapes.selected_data, default=len(shapes.data) - 1)
+    if (kind := shapes.shape_type[chosen]) != "rectangle":
+        raise ValueError(f"the {kind} in '{shapes.name}' cannot be used; draw a rectangle")
+    places = (shapes.data_to_world(corner) for corner in shapes.data[chosen])
+    corners = np.array([image.world_to_data(place)[-2:] for place in places])
+    # Whole coordinates are the centres of pixels.
+    top, left = np.clip(np.ceil(corners.min(0)), 0, shape).astype(int)
+    bottom, right = np.clip(np.ceil(corners.max(0)), 0, shape).astype(int)
+    if top == bottom or left == right:
+        raise ValueError(f"the rectangle holds none of '{image.name}'; move it over the picture")
+    return slice(top, bottom), slice(left, right)
+
+
+def _beside(image: Layer) -> dict[str, Any]:
+    """The arguments that put a new picture to the right of this one, at the same scale."""
+    (top, left), (_, right) = image.extent.world[:, -2:]
+    translate = top, right + _GAP * (right - left)
+    return {"scale": image.scale[-2:], "translate": translate, "units": image.units[-2:]}
+
+
+class GrowWidget(Panel):
+    def __init__(self, napari_viewer: Any) -> None:
+        super().__init__(napari_viewer, _ADVICE)
+        self.preview = Output(napari_viewer)
+        self.part = LayerChoice(napari_viewer, lambda x: isinstance(x, Shapes), "whole picture")
+        self.part.changed.connect(self.stop)
+        self.picture.changed.connect(partial(self.part.choose, None))
+        self.new_button = self.button("New", self._new_rectangle, "Add a layer to drag it on.")
+        self.columns = number_box(1, _MOST_SIDE, "The width of what Grow makes.")
+        self.rows = number_box(1, _MOST_SIDE, "The height of what Grow makes.")
+        self.columns.setValue(_FIRST_SIDE)
+        self.rows.setValue(_FIRST_SIDE)
+        self.edges, self.light = QComboBox(), QComboBox()
+        self.edges.addItems(list(_EDGES))
+        self.edges.setCurrentText("all")
+        self.edges.setToolTip("The edges that must join when the result is repeated.")
+        self.light.addItems(list(_LIGHT))
+        self.light.setToolTip("Remove uneven light first. Auto does so when it plainly is light.")
+        self.seed = seed_box()
+        self.repeat = QCheckBox("Also show it repeated")
+        self.repeat.setToolTip("Lay copies side by side, to judge the joins.")
+        self.grow_button = self.button("Grow", self._grow, "Make a new picture of this size.")
+        self.tile_button = self.button(
+            "Make it tile", self._tile, "Keep the size and the middle, and make the edges join."
+        )
+
+        self.form.addRow("Part", row(self.part, self.new_button))
+        self.form.addRow("Width", self.columns)
+        self.form.addRow("Height", self.rows)
+        self.form.addRow("Join edges", self.edges)
+        self.form.addRow("Even light", self.light)
+        self.form.addRow("Seed", self.seed)
+        self.form.addRow(self.repeat)
+        self.form.addRow(even_row(self.grow_button, self.tile_button))
+
+    def is_settled(self) -> bool:
+        return self.part.layer is not None
+
+    def _new_rectangle(self) -> None:
+        picture = self.chosen_picture()
+        shapes = Shapes(
+            name=f"{picture.name} part", scale=picture.scale[-2:], units=picture.units[-2:]
+        )
+        shapes.current_face_color, shapes.current_edge_color = "transparent", "yellow"
+        shapes.current_edge_width = max(1, max(Stack.of(picture).slice_shape) // _OUTLINES_ACROSS)
+        self.viewer.add_layer(shapes)
+        shapes.mode = "add_rectangle"
+        self.part.choose(shapes)
+
+    def _grow(self) -> None:
+        shape = self.rows.value(), self.columns.value()
+        self._run(partial(synthesize, shape=shape, tileable=_EDGES[self.edges.currentText()]))
+
+    def _tile(self) -> None:
+        axes = _EDGES[self.edges.currentText()]
+        if not axes:
+            raise ValueError("no edges are to be joined; choose some under Join edges")
+        self._run(partial(make_tileable, axes=axes))
+
+    def _run(self, call: Callable[..., Image]) -> None:
+        image = self.chosen_picture()
+        picture, index = Stack.of(image), index_on_view(self.viewer, image)
+        box = slice(None), slice(None)
+        if self.part.layer is not None:
+            box = _rectangle(self.part.layer, image, picture.slice_shape)
+        repeats = 1, 1
+        if self.repeat.isChecked():
+            edges = _EDGES[self.edges.currentText()]
+            repeats = 1 if edges == "x" else 2, 1 if edges == "y" else 2
+        call = partial(call, seed=self.seed.value(), even=_LIGHT[self.light.currentText()])
+        self.start(partial(_growing, call, picture, index, box, repeats), self._show_grown)
+        self.say("Working…")
+
+    def _show_grown(self, grown: Grown) -> None:
+        picture = self.chosen_picture()
+        extent = self.viewer.layers.extent.world.copy()
+        settings = _beside(picture) | appearance(picture)
+        for output, pixels, word in [
+            (self.preview, grown.repeated, "repeated"),
+            (self.output, grown.pixels, "grown"),
+        ]:
+            if pixels is not None:
+                output.show(ImageLayer, pixels, picture, name=f"{picture.name} {word}", **settings)
+            if output.layer is not None and output.belongs_to(picture):
+                output.layer.visible = pixels is not None
+        if not np.array_equal(extent, self.viewer.layers.extent.world):
+            self.viewer.fit_to_view()
+        height, width = grown.pixels.shape[:2]
+        self.say(f"Made {width} by {height} pixels. Rename the layer to keep it from the next try.")

@@ -1,0 +1,315 @@
+"""The Segment widget."""
+
+from collections import Counter
+from collections.abc import Iterator
+from copy import deepcopy
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from napari.layers import Labels as LabelsLayer
+from napari.utils.colormaps import CyclicLabelColormap
+from napari.utils.notifications import show_info
+from qtpy.QtWidgets import QCheckBox, QFileDialog, QPushButton
+
+from .. import Segmentation, Segmenter, train_segmenter
+from .._types import Labels, Progress
+from .brush import BrushPanel
+from .jobs import part
+from .layers import index_on_view, placement
+from .panel import even_row, number_box
+from .stacks import Index, Painted, Stack, same_paint
+
+_ADVICE = "Press a class, and paint a few strokes on its texture. Do so for each texture."
+_FILES = "Segmenter (*.npz);;All files (*)"
+_CLASS_BUTTONS, _MOST_SHARES_LISTED = 5, 12
+_MOST_DETAIL = 1024
+# Higher labels repeat the colours of lower ones.
+_COLOURS = 128
+_RESULT_OPACITY = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A segmenter, and what it was made from."""
+
+    segmenter: Segmenter
+    origin: str
+    """The name of the picture or the file."""
+    pixels: Any = None
+    strokes: Painted = field(default_factory=dict)
+
+
+class Options(NamedTuple):
+    detail: int
+    """0 leaves it to the segmenter."""
+    outliers: bool
+
+
+@dataclass(eq=False)
+class Result:
+    """The labels that one model gives one picture, filled in a slice at a time."""
+
+    picture: Stack
+    model: Model
+    options: Options
+    labels: Labels
+    areas: dict[Index, dict[int, int]] = field(default_factory=dict)
+    """The pixels of each class, for each slice that is done."""
+
+    def is_of(self, picture: Stack, model: Model, options: Options) -> bool:
+        return self.picture.data is picture.data and (self.model, self.options) == (model, options)
+
+
+class Slice(NamedTuple):
+    result: Result
+    place: Index
+    found: Segmentation
+    areas: dict[int, int]
+
+
+def _trained(
+    picture: Stack, strokes: Stack | None, known: Model | None, progress: Progress
+) -> Model | None:
+    """The model of these strokes, or None if there are none. It is ``known`` if that still holds."""
+    if strokes is None:
+        return known
+    painted = strokes.painted(progress)
+    if not painted:
+        return None
+    if known and known.pixels is picture.data and same_paint(known.strokes, painted):
+        return known
+    segmenter = train_segmenter(
+        image=[picture.read(index) for index in painted],
+        # Many classes in an array of bytes could be taken for the greys of a soft brush.
+        scribbles=[
+            labels.astype(np.promote_types(labels.dtype, np.int16)) for labels in painted.values()
+        ],
+    )
+    return Model(segmenter, picture.name, picture.data, painted)
+
+
+def _segmenting(
+    picture: Stack,
+    strokes: Stack | None,
+    known: Model | None,
+    options: Options,
+    indices: list[Index],
+    result: Result | None,
+    progress: Progress,
+) -> Iterator[Slice | None]:
+    """Those of the slices that ``result`` lacks, or a single None if there is too little paint."""
+    model = _trained(picture, strokes, known, progress)
+    if model is None or len(model.segmenter.classes) + options.outliers < 2:
+        yield None
+        return
+    if result is None or not result.is_of(picture, model, options):
+        dtype = np.min_scalar_type(max(model.segmenter.classes))
+        result = Result(picture, model, options, np.zeros(picture.shape, dtype))
+    wanted = [index for index in indices if index not in result.areas]
+    for number, index in enumerate(wanted):
+        found = model.segmenter.segment(
+            picture.read(index),
+            detail=options.detail or "auto",
+            outliers=options.outliers,
+            progress=part(progress, number, len(wanted)),
+        )
+        yield Slice(result, index, found, found.areas)
+
+
+def _saving(
+    picture: Stack, strokes: Stack | None, known: Model | None, path: Path, progress: Progress
+) -> Iterator[Path]:
+    model = _trained(picture, strokes, known, progress)
+    if model is None:
+        raise ValueError("there is nothing to save; paint some strokes first")
+    model.segmenter.save(path)
+    yield path
+
+
+def _loading(path: Path, _progress: Progress) -> Iterator[Model]:
+    yield Model(Segmenter.load(path), path.name)
+
+
+def _colormap(colours: dict[int, tuple[int, int, int]]) -> Any:
+    """The colours that texloom draws classes in. Three of napari's own first five are purple."""
+    colour = Segmentation(np.zeros((1, 1), np.int32), colours=colours).colour
+    table = [(*colour(label), 255 if label else 0) for label in range(_COLOURS)]
+    return CyclicLabelColormap(np.divide(table, 255))
+
+
+def _css_colour(colormap: Any, label: int) -> str:
+    red, green, blue = (round(255 * float(value)) for value in colormap.map(label).ravel()[:3])
+    return f"#{red:02x}{green:02x}{blue:02x}"
+
+
+class SegmentWidget(BrushPanel):
+    def __init__(self, napari_viewer: Any) -> None:
+        super().__init__(napari_viewer, _ADVICE, "Strokes")
+        self.model: Model | None = None
+        self._result: Result | None = None
+        self._coloured_by: Any = None
+        self._colormap = _colormap({})
+
+        self.class_buttons: dict[int, QPushButton] = {}
+        for label in range(1, _CLASS_BUTTONS + 1):
+            tip = (
+                f"Paint class {label}. The layer's own controls offer more classes, and an eraser."
+            )
+            self.class_buttons[label] = self.button(
+                str(label), partial(self._take_brush, label), tip
+            )
+        self.detail = number_box(0, _MOST_DETAIL, "The size of the smallest region wanted.")
+        self.detail.setSpecialValueText("auto")
+        self.detail.valueChanged.connect(self.changed)
+        self.outliers = QCheckBox("Leave out what fits no class")
+        self.outliers.toggled.connect(self.changed)
+        self.run_button = self.button("Segment", self.run, "Label the slice on view.")
+        self.all_button = self.button("All slices", self._run_all, "Label the whole stack.")
+        self.save_button = self.button("Save…", self._save, "Save the segmenter to a file.")
+        self.load_button = self.button("Load…", self._load, "Label with a saved segmenter.")
+
+        self.form.addRow("Class", even_row(*self.class_buttons.values()))
+        self.form.addRow("Detail", self.detail)
+        self.form.addRow(self.outliers)
+        self.form.addRow(self.follow)
+        self.form.addRow(even_row(self.run_button, self.all_button))
+        self.form.addRow(even_row(self.save_button, self.load_button))
+        self.paint.changed.connect(self._watch_colours)
+        self.picture.changed.connect(self._offer_all_slices)
+        self._offer_all_slices()
+        self._match_colours()
+
+    def new_paint(self) -> None:
+        super().new_paint()
+        strokes: Any = self.paint.layer
+        strokes.colormap = _colormap({})
+
+    def renew(self, *, afresh: bool) -> None:
+        self._segment([index_on_view(self.viewer, self.chosen_picture())], afresh)
+        self._report_areas()
+
+    def _run_all(self) -> None:
+        self._segment(Stack.of(self.chosen_picture()).indices(), afresh=True)
+        self.protect_job()
+
+    def _segment(self, indices: list[Index], afresh: bool) -> None:
+        picture, strokes = self._sources()
+        options = Options(self.detail.value(), self.outliers.isChecked())
+        is_shown = self.output.belongs_to(self.picture.layer)
+        result = None if afresh and not is_shown else self._result
+        work = partial(_segmenting, picture, strokes, self.model, options, indices, result)
+        self.start(work, self._show_slice)
+
+    def _sources(self) -> tuple[Stack, Stack | None]:
+        picture, strokes = self.stacks()
+        if strokes is None and self.model is None:
+            raise ValueError("there are no strokes; press New and paint some, or load a segmenter")
+        return picture, strokes
+
+    def _show_slice(self, done: Slice | None) -> None:
+        picture = self.chosen_picture()
+        if done is None:
+            self._result = None
+            self._use(None)
+            if self.output.belongs_to(picture):
+                self.output.show(LabelsLayer, np.zeros(Stack.of(picture).shape, np.uint8), picture)
+            self.say("Paint at least two classes.")
+            return
+        result = done.result
+        if result is self._result and not self.output.belongs_to(picture):
+            # The user has kept the layer that holds these labels, so it must not change.
+            result.labels = np.zeros_like(result.labels)
+            result.areas.clear()
+        result.labels[done.place], result.areas[done.place] = done.found.labels, done.areas
+        if result is not self._result and not result.model.strokes:
+            self._colormap = _colormap(done.found.colours)
+        self._result = result
+        self._use(result.model)
+        name = f"{picture.name} classes"
+        settings = {"name": name, "opacity": _RESULT_OPACITY, **placement(picture)}
+        self.output.show(LabelsLayer, result.labels, picture, **settings)
+        self._match_colours()
+
+    def _use(self, model: Model | None) -> None:
+        """Keep ``model`` for pictures without strokes, and say so where the strokes are chosen."""
+        self.model = model
+        none = "none" if model is None else f"as learnt from {model.origin}"
+        if none != self.paint.none:
+            self.paint.none = none
+            self.paint.refresh()
+
+    def _report_areas(self) -> None:
+        """Each class's share of the slices that are done."""
+        result = self._result
+        if result is None or not self.output.belongs_to(self.picture.layer):
+            return
+        totals: Counter[int] = Counter()
+        for areas in result.areas.values():
+            totals.update(areas)
+        lines = []
+        if (count := result.picture.count) > 1:
+            lines.append(f"Labelled {len(result.areas)} of {count} slices.")
+        for label in sorted(totals)[:_MOST_SHARES_LISTED]:
+            swatch = f"<span style='color: {_css_colour(self._colormap, label)}'>■</span>"
+            title = f"{swatch} Class {label}" if label else "No class"
+            lines.append(f"{title}: {totals[label] / totals.total():.1%}")
+        self.say("<br>".join(lines), html=True)
+
+    def _take_brush(self, label: int) -> None:
+        if self.paint.layer is None:
+            self.new_paint()
+        strokes: Any = self.paint.layer
+        self.viewer.layers.selection.active = strokes
+        strokes.visible, strokes.selected_label, strokes.mode = True, label, "paint"
+
+    def _watch_colours(self) -> None:
+        if self._coloured_by is not None:
+            self._coloured_by.events.colormap.disconnect(self._match_colours)
+        self._coloured_by = self.paint.layer
+        if self._coloured_by is not None:
+            self._coloured_by.events.colormap.connect(self._match_colours)
+            self._match_colours()
+
+    def _match_colours(self, _event: object = None) -> None:
+        """Give the buttons and the result the colours of the strokes."""
+        if (strokes := self.paint.layer) is not None:
+            self._colormap = deepcopy(strokes.colormap)
+            # The result shows every class, even while the strokes show only the selected one.
+            self._colormap.use_selection = False
+        shown = self.output.layer
+        for label, button in self.class_buttons.items():
+            button.setStyleSheet(f"border-bottom: 5px solid {_css_colour(self._colormap, label)}")
+        if shown is not None and self.output.belongs_to(self.picture.layer):
+            shown.colormap = deepcopy(self._colormap)
+            self._report_areas()
+
+    def _offer_all_slices(self) -> None:
+        self.all_button.setEnabled(self.picture.layer is not None and self.picture.layer.ndim > 2)
+
+    def _save(self) -> None:
+        self._sources()
+        name, _ = QFileDialog.getSaveFileName(self, "Save the segmenter", "segmenter.npz", _FILES)
+        if name:
+            self.start(partial(_saving, *self._sources(), self.model, Path(name)), self._saved)
+            self.protect_job()
+
+    def _saved(self, path: Path) -> None:
+        self.say(f"Saved {path.name}.")
+        show_info(f"Saved the segmenter as {path}.")
+        self.look_again()  # Saving may have displaced a job that followed the last stroke.
+
+    def _load(self) -> None:
+        name, _ = QFileDialog.getOpenFileName(self, "Load a segmenter", "", _FILES)
+        if name:
+            self.start(partial(_loading, Path(name)), self._loaded)
+            self.protect_job()
+
+    def _loaded(self, model: Model) -> None:
+        self.paint.choose(None)
+        self._use(model)
+        self.say(f"Loaded {model.origin}.")
+        if self.picture.layer is not None:
+            self.run()
