@@ -3,9 +3,14 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 RUST := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 MATURIN := VIRTUAL_ENV="$(CURDIR)/.venv" "$(BIN)/maturin"
+NAPARI := .venv/napari
+# An empty NAPARI_CONFIG keeps napari away from the developer's own settings.
+ON_A_DISPLAY := PYTHONPATH="$(CURDIR)/python:$(CURDIR):$(abspath $(NAPARI))/metadata" \
+	QT_QPA_PLATFORM=xcb NAPARI_CONFIG= xvfb-run --auto-servernum --server-args "-screen 0 1600x1200x24" \
+	timeout --kill-after 10 900 "$(NAPARI)/bin/python"
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo test test-minimums lint bench format
+.PHONY: demo test test-minimums test-napari screenshots lint bench format
 
 demo: .venv/built
 	mkdir -p out
@@ -19,6 +24,16 @@ test: lint
 # package from python/, where the extension is already built.
 test-minimums: .venv/built .venv/minimums/ready
 	PYTHONPATH="$(CURDIR)/python" .venv/minimums/bin/python -m pytest -q tests/images tests/cli
+
+# The napari plug-in, in a real window on a virtual display; .ci/run lists the Debian packages that
+# this needs. napari has an environment of its own, which also imports the package from python/.
+test-napari: .venv/built .venv/extra-test $(NAPARI)/ready
+	"$(BIN)/mypy" --python-executable "$(NAPARI)/bin/python" --cache-dir "$(NAPARI)/mypy" \
+		--follow-imports silent python/texloom/_napari/*.py docs/screenshots.py
+	$(ON_A_DISPLAY) -m pytest -q -c tests/napari/pytest.ini tests/napari
+
+screenshots: .venv/built $(NAPARI)/ready
+	$(ON_A_DISPLAY) docs/screenshots.py
 
 lint: .venv/built .venv/extra-test
 	"$(BIN)/ruff" check
@@ -47,6 +62,15 @@ format: .venv/extra-test
 	$(PYTHON) -m venv --clear $(@D)
 	$(PYTHON) tests/minimums.py > $(@D)/requirements.txt
 	$(@D)/bin/pip install -q --only-binary :all: -r $(@D)/requirements.txt pytest hypothesis
+	touch $@
+
+# maturin writes the metadata of a wheel, whose entry point napari must find, and compiles nothing.
+$(NAPARI)/ready: pyproject.toml | .venv/ready
+	$(PYTHON) -m venv $(@D)
+	$(PYTHON) tests/napari/requirements.py > $(@D)/requirements.txt
+	$(@D)/bin/pip install -q -r $(@D)/requirements.txt
+	rm -rf $(@D)/metadata
+	$(MATURIN) pep517 write-dist-info --metadata-directory $(@D)/metadata --interpreter $(@D)/bin/python
 	touch $@
 
 .venv/built: .venv/ready pyproject.toml $(RUST)

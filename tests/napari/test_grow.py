@@ -1,0 +1,65 @@
+import numpy as np
+
+import texloom as tl
+
+from .window import drag, press
+
+
+def test_growing_replaces_its_own_result_beside_the_picture(viewer, grow, halves):
+    picture = viewer.add_image(halves, scale=(2, 2), translate=(10, 20))
+    grow.columns.setValue(150)
+    grow.rows.setValue(100)
+    press(grow, grow.grow_button)
+    result = grow.output.layer
+    assert np.array_equal(result.data, tl.synthesize(halves, (100, 150), tileable=True))
+    assert result.extent.world[0, 1] > picture.extent.world[1, 1]
+    assert result.scale.tolist() == [2, 2]
+
+    grow.rows.setValue(70)
+    grow.seed.setValue(3)
+    grow.edges.setCurrentText("none")
+    grow.light.setCurrentText("always")
+    press(grow, grow.grow_button)
+    assert np.array_equal(result.data, tl.synthesize(halves, (70, 150), seed=3, even=True))
+    assert len(viewer.layers) == 2
+
+
+def test_a_dragged_rectangle_is_made_to_tile(viewer, grow, halves):
+    picture = viewer.add_image(halves, name="ground", scale=(2, 2), translate=(10, 20))
+    press(grow, grow.new_button)
+    drag(viewer, picture, (9.5, 4.5), (40, 40), (79.5, 74.5))
+    grow.edges.setCurrentText("left and right")
+    grow.repeat.setChecked(True)
+    press(grow, grow.tile_button)
+    tile = tl.make_tileable(halves[10:80, 5:75], axes="x")
+    assert np.array_equal(viewer.layers["ground grown"].data, tile)
+    assert np.array_equal(viewer.layers["ground repeated"].data, np.hstack([tile, tile]))
+    grow.repeat.setChecked(False)
+    press(grow, grow.tile_button)
+    assert not viewer.layers["ground repeated"].visible
+
+
+def test_a_stack_gives_the_slice_on_view(viewer, grow, halves):
+    viewer.add_image(np.stack([halves, halves[::-1], halves]), scale=(4, 0.5, 0.5), units="um")
+    viewer.dims.set_current_step(0, 1)
+    press(grow, grow.new_button)
+    grow.part.layer.add_rectangles([[-20, -20], [70, 63.5]])
+    press(grow, grow.tile_button)
+    assert np.array_equal(grow.output.layer.data, tl.make_tileable(halves[::-1][:70, :64]))
+
+
+def test_unsuitable_parts_and_edges_are_refused(viewer, grow, halves, notices):
+    viewer.add_image(halves)
+    grow.edges.setCurrentText("none")
+    press(grow, grow.tile_button)
+    assert "No edges" in notices.pop()
+    press(grow, grow.new_button)
+    shapes = grow.part.layer
+    for draw, complaint in [
+        (lambda: None, "is empty"),
+        (lambda: shapes.add_lines([[0, 0], [50, 50]]), "draw a rectangle"),
+        (lambda: shapes.add_rectangles([[200, 200], [300, 300]]), "holds none"),
+    ]:
+        draw()
+        press(grow, grow.grow_button)
+        assert complaint in notices.pop()
