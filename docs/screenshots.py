@@ -1,8 +1,4 @@
-"""Take the screenshots of the napari plug-in: ``make screenshots``.
-
-The pictures are scikit-image's: immunohistochemistry, from the Center for Microscopy and Molecular
-Imaging, and coins, from the Brooklyn Museum. Neither has known copyright restrictions.
-"""
+"""Take the screenshots of the napari plug-in: ``make screenshots``. The README credits the pictures."""
 
 from pathlib import Path
 from typing import Any
