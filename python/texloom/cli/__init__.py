@@ -9,6 +9,9 @@ from typing import Any, NoReturn
 
 from .console import BAD_INPUT, describe, say, speaking_plainly
 
+# Just under the most to which glibc raises the size of the blocks that it keeps for reuse.
+_REUSED_BYTES = 31 * 2**20
+
 
 def __getattr__(name: str) -> Any:
     """``app`` is the typer application with every command."""
@@ -21,9 +24,12 @@ def __getattr__(name: str) -> Any:
 
 @contextmanager
 def _starting_process() -> Iterator[None]:
-    """Settings for the imports of a process that is the command's own."""
+    """Settings for a process that is the command's own, and for its imports."""
     # By default OpenBLAS's idle threads spin for 2**28 cycles, on cores that the kernels want.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
+    # glibc hands freed blocks back to the system unless it has seen a larger one freed, so each
+    # band and patch would get fresh pages. This block is never touched, and costs nothing.
+    bytes(_REUSED_BYTES)
     # Modules make many objects and no garbage. Frozen, they are not searched at exit either.
     gc.disable()
     try:
