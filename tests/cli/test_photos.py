@@ -6,7 +6,7 @@ import pytest
 import texloom as tl
 
 from ..helpers import assert_same
-from ..photos.test_straightening import photo
+from ..photos.slanted import photo
 
 CORNERS = '--corners "5,3 66,8 70,60 2,55"'
 POINTS = [(3, 5), (8, 66), (60, 70), (55, 2)]
