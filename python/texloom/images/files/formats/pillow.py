@@ -112,11 +112,20 @@ def read(file: BinaryIO, frame: int) -> Decoded:
 def _pixels(picture: Any) -> Array:
     """``np.array(picture)``, which would copy the whole three times, a band of rows at a time."""
     width, height = picture.size
-    row = np.asarray(picture.crop((0, 0, width, 1)))
+    row = _rows(picture, slice(0, 1))
     pixels = np.empty((height, *row.shape[1:]), row.dtype)
     for rows in bands((height, width)):
-        pixels[rows] = picture.crop((0, rows.start, width, rows.stop))
+        pixels[rows] = _rows(picture, rows)
     return pixels
+
+
+def _rows(picture: Any, rows: slice) -> Array:
+    """Pasted and not cropped, because in older releases of Pillow ``crop`` applies its pixel limit."""
+    from PIL import Image
+
+    band = Image.new(picture.mode, (picture.width, rows.stop - rows.start), None)
+    band.paste(picture, (0, -rows.start))
+    return np.asarray(band)
 
 
 def _tga_alpha_bits(file: BinaryIO) -> int:
