@@ -188,6 +188,24 @@ def opencv_halve(planes: Array) -> Call:
     ]
 
 
+def scipy_nearest_known(known: Array) -> Call:
+    from scipy import ndimage
+
+    return partial(
+        ndimage.distance_transform_edt, ~known, return_distances=False, return_indices=True
+    )
+
+
+def opencv_nearest_known(known: Array) -> Call:
+    """OpenCV names the nearest pixel only under its approximate distance."""
+    import cv2
+
+    gaps = (~known).view(np.uint8)
+    return partial(
+        cv2.distanceTransformWithLabels, gaps, cv2.DIST_L2, 5, labelType=cv2.DIST_LABEL_PIXEL
+    )
+
+
 def opencv_blur(values: Array, sigma: float) -> Call:
     import cv2
 

@@ -156,7 +156,13 @@ def races() -> Iterator[Race]:
     yield Race(
         "nearest known pixels, 512x512",
         partial(nearest_known, rim > 0),
-        {"numpy twin": lambda: twin},
+        {
+            "scipy `distance_transform_edt`": partial(peers.scipy_nearest_known, rim > 0),
+            "OpenCV `distanceTransformWithLabels`, which is approximate": partial(
+                peers.opencv_nearest_known, rim > 0
+            ),
+            "numpy twin": lambda: twin,
+        },
     )
 
     large = colour_example(1024)
