@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 
 from texloom import _core, reference
-from texloom.synthesis.auto.planes import Pyramid
+from texloom.synthesis.auto.planes import Levels
 from texloom.synthesis.auto.quilt import Tuning
 
 from ..helpers import assert_same, generators, on_every_machine, seeds
@@ -21,7 +21,7 @@ def quilt_problem(rng, seed):
     sources = rng.integers(allowed.size, size=canvas, dtype=np.uint32)
     sources[rng.random(canvas) < rng.choice([0, 0.2, 1])] = _core.UNKNOWN
     return {
-        "levels": Pyramid(planes).down_from(factor),
+        "levels": Levels(planes).down_from(factor),
         "allowed": allowed.view(np.uint8),
         "prices": rng.integers(1, 4, [-(-n // factor) for n in example], np.uint32),
         "guide": rng.integers(4, size=(guides, *canvas)).astype(np.float32) if guides else None,

@@ -127,3 +127,19 @@ def test_a_hole_in_a_void_is_filled_from_known_pixels_that_are_far_and_scattered
     hole[90:110, 600:620] = True
     found = tl.inpaint(photo, hole)[hole]
     assert np.all((found >= 1) & (found <= 2))
+
+
+def test_nan_under_a_hole_of_most_of_the_picture_has_no_say():
+    picture, hole = tl.samples.grass().astype(np.float32), np.ones((256, 256), bool)
+    hole[100:145, 30:80] = False
+    blanked = np.where(hole, np.float32("nan"), picture)
+    np.testing.assert_array_equal(tl.inpaint(blanked, hole), tl.inpaint(picture, hole))
+
+
+@pytest.mark.parametrize("spacing", [40, 12, 4, 2])
+def test_scattered_voids_do_not_stop_a_picture_from_tiling(spacing):
+    heights = tl.samples.gravel().astype(np.float32)
+    heights[1::spacing, 1::spacing] = np.nan
+    tile = tl.make_tileable(heights)
+    assert not (np.isnan(tile) & ~np.isnan(heights)).any()
+    assert (tile[-1] != heights[-1]).mean() > 0.5

@@ -106,3 +106,13 @@ def test_a_file_of_version_1_takes_any_fourth_channel_for_alpha(tmp_path):
     old = tl.SourceMap.load(tmp_path / "old.npz").render(image)
     assert_same(old, new.render(image, alpha=True))
     assert not np.array_equal(old, new.render(image))
+
+
+@pytest.mark.parametrize("dtype", ["int8", "int16", "int32", "uint32", "float16"])
+def test_a_window_of_any_dtype_is_rounded_as_the_whole_is(dtype):
+    heights = (tl.samples.gravel()[:96, :96] // 2).astype(dtype)
+    source_map = tl.arrange(heights, (96, 160))
+    whole = source_map.render(heights)
+    for y, x in np.ndindex(12, 20):
+        window = np.s_[8 * y : 8 * y + 8, 8 * x : 8 * x + 8]
+        assert_same(source_map.render(heights, window=window), whole[window])

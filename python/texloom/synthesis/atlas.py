@@ -2,51 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from .._types import Array, Box, Mask, Shape
+from .._types import Array, Image, Mask
 from ..images.checks import as_mask, listed, require_finite
 from ..images.colour import Alpha, as_alpha, has_alpha
 from ..images.conversion import unified
-from ..images.limits import require_size
 from ..images.missing import find_missing
-
-# Examples start on multiples of this row, so that no wavelet cell straddles two. Saved source maps
-# depend on it.
-ALIGNMENT = 64
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Examples stacked from the top, flush left, with at least one unused row between two."""
-
-    shapes: tuple[Shape, ...]
-
-    @cached_property
-    def boxes(self) -> list[Box]:
-        boxes, top = [], 0
-        for height, width in self.shapes:
-            boxes.append((slice(top, top + height), slice(0, width)))
-            top += (height // ALIGNMENT + 1) * ALIGNMENT
-        return boxes
-
-    @property
-    def shape(self) -> Shape:
-        return self.boxes[-1][0].stop, max(width for _, width in self.shapes)
-
-    def stack(self, arrays: Sequence[Array]) -> Array:
-        """One array from one for each example; zero where there is none."""
-        if len(arrays) == 1:
-            return arrays[0]
-        shape = self.shape + arrays[0].shape[2:]
-        require_size("the stack of examples", shape, arrays[0].itemsize)
-        stacked = np.zeros(shape, arrays[0].dtype)
-        for box, array in zip(self.boxes, arrays, strict=True):
-            stacked[box] = array
-        return stacked
+from ..images.ranges import white
+from .layout import Layout
 
 
 def _allowed(source_mask: Any, images: list[Array]) -> list[Array]:
@@ -98,23 +64,28 @@ class Atlas:
 
     @classmethod
     def of(
-        cls, example: Any, source_mask: Any = None, name: str = "example", alpha: Alpha = "auto"
+        cls,
+        example: Any,
+        source_mask: Any = None,
+        name: str = "example",
+        alpha: Alpha = "auto",
+        layout: Layout | None = None,
     ) -> Self:
-        """Check and stack what a user passed."""
+        """Check and stack what a user passed, in ``layout`` if one is given."""
         values, declared = listed(example, name), as_alpha(alpha)
         names = [label for _, label in values]
         images, valids = zip(*(find_missing(value, label) for value, label in values), strict=True)
         masks = _allowed(source_mask, list(images))
         if not any(mask.any() for mask in masks):
             raise ValueError("source_mask allows nothing; make it non-zero where copying may occur")
-        layout = Layout(tuple((image.shape[0], image.shape[1]) for image in images))
+        layout = layout or Layout.packed(*(image.shape[:2] for image in images))
         allowed, missing = layout.stack(masks), _missing(layout, valids)
         if missing is not None:
             allowed = _without(allowed, missing, name)
         with_alpha = False
-        for image, label, box in zip(images, names, layout.boxes, strict=True):
-            require_finite(image, label, allowed[box])
-            with_alpha |= has_alpha(image, declared, allowed[box])
+        for image, label, counted in zip(images, names, layout.unstack(allowed), strict=True):
+            require_finite(image, label, counted)
+            with_alpha |= has_alpha(image, declared, counted)
         pixels = layout.stack(unified(images, names, with_alpha))
         channel_axis = any(image.ndim == 3 for image in images)
         return cls(layout, pixels, allowed, channel_axis, alpha=with_alpha, missing=missing)
@@ -128,12 +99,28 @@ class Atlas:
         The result allows those of the ``allowed`` pixels that these pictures do not lack.
         """
         shapes = tuple(find_missing(*item)[0].shape[:2] for item in listed(value, name))
+        if len(shapes) != len(layout.shapes):
+            raise ValueError(
+                f"the number of pictures in {name} is {len(shapes)} but that of the examples is "
+                f"{len(layout.shapes)}; give one for each example"
+            )
         if shapes != layout.shapes:
             raise ValueError(
                 f"{name} has shape {', '.join(map(str, shapes))} but the example has shape "
                 f"{', '.join(map(str, layout.shapes))}; give them the same height and width"
             )
-        return cls.of(value, [allowed[box] for box in layout.boxes], name, alpha)
+        return cls.of(value, layout.unstack(allowed), name, alpha, layout)
+
+    @classmethod
+    def single(cls, pixels: Image, allowed: Mask, alpha: bool) -> Self:
+        """Of one ``(H, W, C)`` picture that is already checked."""
+        return cls(Layout.in_a_column(pixels.shape[:2]), pixels, allowed, alpha=alpha)
+
+    @property
+    def is_opaque(self) -> bool:
+        """Whether there is alpha, and every allowed pixel is wholly opaque."""
+        last = self.pixels[..., -1]
+        return self.alpha and bool(np.all(last == white(last.dtype), where=self.allowed))
 
     def avoiding(self, other: "Atlas", name: str) -> Self:
         """This atlas, allowing nothing that is missing in the aligned one called ``name``."""

@@ -19,8 +19,8 @@ Even: TypeAlias = bool | Literal["auto"]
 
 
 def _examples(atlas: Atlas) -> tuple[list[Image], list[Mask]]:
-    boxes = atlas.layout.boxes
-    return [clean(atlas.pixels[box]) for box in boxes], [clean(atlas.allowed[box]) for box in boxes]
+    pictures, masks = map(atlas.layout.unstack, (atlas.pixels, atlas.allowed))
+    return list(map(clean, pictures)), list(map(clean, masks))
 
 
 def should_even(even: object, atlas: Atlas, *, unaided: bool = True) -> bool:
@@ -52,8 +52,7 @@ def evened_job(job: Job, *, bar_damage: bool = True) -> Job:
     atlas, lights = _evened(job.atlas)
     allowed = atlas.allowed
     if bar_damage:
-        parts = zip(lights, atlas.layout.boxes, strict=True)
-        allowed = atlas.layout.stack([undamaged(light, allowed[box]) for light, box in parts])
+        allowed = atlas.layout.stack(list(map(undamaged, lights, atlas.layout.unstack(allowed))))
     pictures = (atlas, *map(evened_atlas, job.maps))
     example, *maps = (replace(each, allowed=allowed, known=atlas.allowed) for each in pictures)
     return replace(job, atlas=example, maps=tuple(maps))

@@ -45,6 +45,11 @@ class Job:
     maps: tuple[Atlas, ...] = ()
     """More pictures of the same surface, which join the match."""
 
+    @property
+    def is_one_surface(self) -> bool:
+        """Whether all that may be copied lies in one piece, so that a shift in it means something."""
+        return sum(self.atlas.allowed[box].any() for box in self.atlas.layout.boxes) == 1
+
     def require_memory(self, result: float, example: float) -> None:
         """Raise, naming the larger need, unless so many bytes for each are available."""
         what = f"an example of shape {self.atlas.layout.shape}"
@@ -63,7 +68,7 @@ class Job:
                 raise ValueError(f"method {method!r} cannot honour {option}; leave it out")
 
 
-class Layer(NamedTuple):
+class Picture(NamedTuple):
     """A picture to repair, or one of its maps."""
 
     atlas: Atlas
@@ -75,12 +80,14 @@ class Layer(NamedTuple):
 class Repair:
     """A checked request to fill a hole. The atlas's first example is its surroundings."""
 
-    pictures: tuple[Layer, ...]
+    pictures: tuple[Picture, ...]
     """The picture and then each of its maps. They have one layout, and allow the same pixels."""
     hole: Mask
     """True where nothing is known, with the shape of the atlas's first example."""
     wanted: Mask
     """The part of the hole that must be filled now."""
+    has_donors: bool
+    """Whether the fill comes from something other than the surroundings."""
     seed: int
     meter: Meter
 
@@ -88,8 +95,3 @@ class Repair:
     def atlas(self) -> Atlas:
         """The picture itself, which decides where the fill comes from."""
         return self.pictures[0].atlas
-
-    @property
-    def has_donors(self) -> bool:
-        """Whether the fill comes from something other than the surroundings."""
-        return len(self.atlas.layout.shapes) > 1

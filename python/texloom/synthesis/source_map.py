@@ -16,14 +16,15 @@ from ..images.files import archives
 from ..images.limits import require_size
 from ..images.missing import filled, masked_like
 from ..images.regions import box_shape, corners
-from .atlas import ALIGNMENT, Atlas, Layout
+from .atlas import Atlas
 from .evening import evened_atlas
+from .layout import ALIGNMENT, Layout, Section
 from .rendering.arrangement import Arrangement
 from .rendering.bands import cropped
 from .rendering.cells import Cells
 from .rendering.renderer import render
 
-_KIND, _VERSION = "SourceMap", 2
+_KIND, _VERSION = "SourceMap", 3
 
 _WIDEST_FEATHER = 64
 _LARGEST_TONE_CELL = 2**15 - 1
@@ -84,11 +85,7 @@ class SourceMap(Portable):
         require_size("the result", (*box_shape(box), 3), 12)
         if 0 in box_shape(box):
             return np.empty((*box_shape(box), 3), np.int32)
-        sources = self._arrangement.finest.pixels(box, width)
-        y, x = np.divmod(sources.astype(np.int32), width)
-        tops = np.array([rows.start for rows, _ in self._layout.boxes], np.int32)
-        example = np.searchsorted(tops, y, side="right") - 1
-        return np.stack([example, y - tops[example], x], axis=-1, dtype=np.int32)
+        return self._layout.locate(self._arrangement.finest.pixels(box, width))
 
     def render(
         self,
@@ -184,6 +181,7 @@ class SourceMap(Portable):
         entries = {
             "shape": self.shape,
             "example_shapes": self.example_shapes,
+            "sections": self._layout.sections,
             "allowed": self._allowed,
             "feather": self._arrangement.feather,
             "tone_cell": self._arrangement.tone_cell,
@@ -201,7 +199,11 @@ class SourceMap(Portable):
         if "_layers" in state:
             # A pickle of release 0.1 holds that release's fields.
             fields = (state[name] for name in ("shape", "_layers", "_feather", "_wrap"))
-            parts = state["_layout"], state["_allowed"], Arrangement(*fields)
+            parts = (
+                Layout.in_a_column(*state["_layout"].shapes),
+                state["_allowed"],
+                Arrangement(*fields),
+            )
         else:
             parts = _parts(state)
         SourceMap.__init__(self, *parts, _evened_over(state, parts[1]), _judges_alpha(state))
@@ -209,7 +211,10 @@ class SourceMap(Portable):
 
 def _parts(arrays: Mapping[str, Array]) -> tuple[Layout, Mask, Arrangement]:
     """The fields of a SourceMap, from the entries of a file."""
-    layout = Layout(tuple(as_shape(shape) for shape in arrays["example_shapes"].tolist()))
+    shapes = tuple(as_shape(shape) for shape in arrays["example_shapes"].tolist())
+    layout = Layout.in_a_column(*shapes)
+    if "sections" in arrays:
+        layout = Layout(shapes, tuple(Section(*row) for row in arrays["sections"].tolist()))
     sides = arrays["sides"].tolist()
     layers = tuple(Cells(side, clean(arrays[f"index{i}"])) for i, side in enumerate(sides))
     widest = _WIDEST_FEATHER if sides == [1] else 0
@@ -239,6 +244,8 @@ def _judges_alpha(arrays: Mapping[str, Array]) -> bool:
 def _is_sound(layout: Layout, allowed: Mask, arrangement: Arrangement) -> bool:
     """Whether the layers cover the output and every source lies among the allowed pixels."""
     coarsest = arrangement.layers[0].side
+    if layout not in (Layout.in_a_column(*layout.shapes), Layout.packed(*layout.shapes)):
+        return False
     if allowed.shape != layout.shape or allowed.dtype != bool:
         return False
     if type(coarsest) is not int or coarsest < 1 or ALIGNMENT % coarsest:

@@ -10,8 +10,8 @@ from ...images.regions import reduced
 from ..job import Job
 from ..rendering.arrangement import Arrangement
 from .phases import Waves
-from .places import Places, band_for, spans
-from .planes import Pyramid, appearance
+from .places import Places, band_for, fitting, spans
+from .planes import Levels, appearance
 from .quilt import Quilt, Tuning, feather_for, tone_cell_for
 from .shapes import find_shapes
 
@@ -38,8 +38,8 @@ class _Strip(NamedTuple):
 
     starts: list[int]
     """The first line of each row, in the order of work."""
-    cleared: int
-    """The lines on each side of the edge that must be replaced."""
+    cleared: range
+    """The lines that must be replaced."""
     width: int
     """The distance over which the slip is spread."""
 
@@ -64,7 +64,7 @@ def _patch_size(shape: Shape, waves: Waves) -> Shape:
 
 def _strip(slip: float, length: int, side: int, band: int) -> _Strip:
     """Where ``length`` is not a whole number of periods, more rows of patches share the slip."""
-    step = side - band
+    step = max(side - band, 1)
     needed = int(np.clip(np.ceil(slip / _SLIP) - 1, 1, _MOST_ROWS))
     # The middle third of the picture is kept.
     room = (2 * length // 3 - band) // step
@@ -72,15 +72,16 @@ def _strip(slip: float, length: int, side: int, band: int) -> _Strip:
     first = -(count * step + band) // 2
     # The outer rows go first, so that the middle one has neighbours on both sides.
     order = [0, count - 1, 1][:count]
+    reach, end = max((count * step - band) // 2, 1), first + step * (count - 1) + side
     return _Strip(
         starts=[first + step * row for row in order],
-        cleared=max((count * step - band) // 2, 1),
+        cleared=range(max(-reach, first), min(reach, end)),
         width=(count + 1) * step,
     )
 
 
-def _clear(sources: Sources, axis: int, lines: int) -> None:
-    np.moveaxis(sources, axis, 0)[np.arange(-lines, lines)] = _core.UNKNOWN
+def _clear(sources: Sources, axis: int, lines: range) -> None:
+    np.moveaxis(sources, axis, 0)[lines] = _core.UNKNOWN
 
 
 def _wanted_phases(places: Places, waves: Waves, shape: Shape, widths: Array) -> Array:
@@ -95,7 +96,7 @@ def _wanted_phases(places: Places, waves: Waves, shape: Shape, widths: Array) ->
 def close_border(job: Job) -> Arrangement:
     atlas, shape, rng = job.atlas, job.shape, np.random.default_rng(job.seed)
     planes = appearance([atlas, *job.maps], atlas.allowed)
-    waves = Waves.of(atlas, planes).strongest(planes[0])
+    waves = Waves.of(job, planes).strongest(planes[0])
     slips = np.abs(waves.slips(shape)).max(0)
     axes = [axis for axis in (0, 1) if job.wrap[axis] and shape[axis] >= _LEAST_LENGTH]
     axes = [axis for axis in axes if slips[axis] > _SLIP or not _joins(planes, axis)]
@@ -103,7 +104,7 @@ def close_border(job: Job) -> Arrangement:
     if not axes:
         return Arrangement.of_pixels(sources)
 
-    size = _patch_size(shape, waves)
+    size = fitting(atlas.allowed, _patch_size(shape, waves))
     band = band_for(size)
     rows, widths = [], np.ones(2)
     for axis in axes:
@@ -117,7 +118,7 @@ def close_border(job: Job) -> Arrangement:
     places = Places.joined(rows)
 
     quilt = Quilt(
-        pyramid=Pyramid(find_shapes(planes, atlas.allowed, objects=not waves.weight).planes),
+        levels=Levels(find_shapes(planes, atlas.allowed, objects=not waves.weight).planes),
         allowed=atlas.allowed,
         sources=sources,
         rng=rng,

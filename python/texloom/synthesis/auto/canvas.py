@@ -15,7 +15,7 @@ from ..rendering.arrangement import Arrangement
 from .friezes import lay_friezes
 from .phases import Waves
 from .places import courses, fitting
-from .planes import Pyramid, appearance
+from .planes import Levels, appearance
 from .quilt import FEATHER, Quilt, Tuning, feather_for, tone_cell_for
 from .shapes import Shapes, find_shapes
 
@@ -67,7 +67,7 @@ class _Pass(NamedTuple):
 
 
 def _patch_size(job: Job) -> Shape:
-    parts = (job.atlas.allowed[box] for box in job.atlas.layout.boxes)
+    parts = job.atlas.layout.unstack(job.atlas.allowed)
     narrowest = min((box_shape(bounds(part)) for part in parts if part.any()), key=min)
     # A long, thin example gets patches of about two to one.
     longest = 2 * min(narrowest) + 8
@@ -149,7 +149,7 @@ def grow_canvas(job: Job) -> Arrangement:
 
     planes = appearance([atlas, *job.maps], atlas.allowed)
     waves, sources = both_of(
-        area, lambda: Waves.of(atlas, planes), lambda: np.full(job.shape, _core.UNKNOWN, np.uint32)
+        area, lambda: Waves.of(job, planes), lambda: np.full(job.shape, _core.UNKNOWN, np.uint32)
     )
     if any(job.wrap):
         waves = waves.strongest(planes[0][bounds(atlas.allowed)])
@@ -158,7 +158,7 @@ def grow_canvas(job: Job) -> Arrangement:
         Shapes(planes) if guides else find_shapes(planes, atlas.allowed, objects=not waves.weight)
     )
     quilt = Quilt(
-        pyramid=Pyramid(np.concatenate([planes, guides.example]) if guides else shapes.planes),
+        levels=Levels(np.concatenate([planes, guides.example]) if guides else shapes.planes),
         allowed=atlas.allowed,
         sources=sources,
         rng=rng,

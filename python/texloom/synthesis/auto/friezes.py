@@ -34,7 +34,7 @@ def lay_friezes(job: Job, quilt: Quilt, grey: Planes, size: Shape, tuning: Tunin
     ``size`` is that of an ordinary patch, which sets the patches' length along the frieze.
     """
     box = bounds(job.atlas.allowed)
-    if job.guides or len(job.atlas.layout.boxes) > 1 or not job.atlas.allowed[box].all():
+    if job.guides or not job.is_one_surface or not job.atlas.allowed[box].all():
         return False
     frieze = find_frieze(grey[0][box][..., None])
     if frieze is None:

@@ -9,7 +9,7 @@ import numpy as np
 from ..._types import Array, Image, Planes, Shape, Wrap
 from ...analysis.structure.lattice import find_lattice
 from ...images.regions import bounds, central, reduced
-from ..atlas import Atlas
+from ..job import Job
 from .places import Places
 
 # The lattice is sought at about this size. Larger finds finer periods, and takes longer than the
@@ -53,10 +53,11 @@ class Waves:
     """What a squared error of phase weighs in the search."""
 
     @classmethod
-    def of(cls, atlas: Atlas, grey: Planes) -> Self:
+    def of(cls, job: Job, grey: Planes) -> Self:
         """Several examples have no phase in common, and so no waves."""
-        if sum(atlas.allowed[box].any() for box in atlas.layout.boxes) > 1:
+        if not job.is_one_surface:
             return cls()
+        atlas = job.atlas
         box = bounds(atlas.allowed)
         periods, confidence = find_lattice(grey[0][box][..., None], atlas.allowed[box], side=_SIDE)
         frequencies = np.zeros((2, 2))

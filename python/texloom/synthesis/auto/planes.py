@@ -75,7 +75,7 @@ def appearance(atlases: list[Atlas], valid: Mask) -> Planes:
     return mixed(channels, mixes, np.concatenate(samples).mean(1))
 
 
-class Pyramid:
+class Levels:
     """Box means of planes at powers of two, each made when first needed."""
 
     def __init__(self, planes: Planes) -> None:

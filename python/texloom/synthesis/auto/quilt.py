@@ -11,7 +11,7 @@ from ...images.checks import clean
 from ...images.regions import corners
 from .phases import Waves
 from .places import Places, band_for, coarse_factor
-from .planes import Pyramid, copy_costs
+from .planes import Levels, copy_costs
 
 # The radius of the cross-fade at seams. Wider ones ghost.
 FEATHER = 2
@@ -58,7 +58,7 @@ class Tuning:
 
 @dataclass(eq=False, kw_only=True)
 class Quilt:
-    pyramid: Pyramid
+    levels: Levels
     allowed: Mask
     sources: Sources
     rng: "np.random.Generator"
@@ -80,11 +80,11 @@ class Quilt:
         factor = coarse_factor(size, tuning.coarse_cells)
         while factor > 1 and not self._fits_on_grid(size, factor):
             factor //= 2
-        matched = len(self.pyramid[1]) - (0 if self.guide is None else len(self.guide))
+        matched = len(self.levels[1]) - (0 if self.guide is None else len(self.guide))
         _core.lay_patches(
-            levels=self.pyramid.down_from(factor),
+            levels=self.levels.down_from(factor),
             allowed=clean(self.allowed).view(np.uint8),
-            prices=copy_costs(self.pyramid[factor][:matched], self.allowed, factor),
+            prices=copy_costs(self.levels[factor][:matched], self.allowed, factor),
             guide=self.guide,
             locked=None if self.locked is None else clean(self.locked).view(np.uint8),
             wrap=self.wrap,

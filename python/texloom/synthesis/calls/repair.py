@@ -18,17 +18,16 @@ from ...images.colour import (
     colours_of,
     has_alpha,
     has_few_values,
-    ordinary,
     visible,
 )
-from ...images.conversion import converted
 from ...images.limits import MAX_PIXELS, require_memory
 from ...images.missing import both, find_missing, masked_like
 from ...images.ranges import extreme_pixels, white
-from ...images.regions import bounds, box_shape, grown
-from ..atlas import Atlas, Layout
+from ...images.regions import bounds, grown
+from ..atlas import Atlas
+from ..donors import example_donors, own_donors, with_donors
 from ..interface import InpaintingMethod
-from ..job import Layer, Repair
+from ..job import Picture, Repair
 from ..methods import INPAINTING
 from ..pieces import by_groups
 
@@ -136,18 +135,19 @@ def inpaint(
             raise ValueError(
                 f"mask covers the whole image{rest}; leave some of it zero, or use synthesize"
             )
-        missing = None if valid is None else ~valid & ~hole
+        missing = None if valid is None or (valid | hole).all() else ~valid & ~hole
         photos = [_photo(results[0], known, missing, declared)]
         photos += [_photo(result, known, missing, None) for result in results[1:]]
         donors = None
         if example is not None:
-            donors = [_example_donors(example, source_mask, photos[0], alpha)]
+            donors = [example_donors(example, source_mask, photos[0], alpha)]
         elif source_mask is not None:
-            donors = _own_donors(photos, as_mask(source_mask, shape, "source_mask") & known)
+            donors = own_donors(photos, as_mask(source_mask, shape, "source_mask") & known)
         _fill(photos, hole, donors, example is None, chosen, seed, meter)
-        for photo in filter(_is_opaque, photos):
-            # Blending floats can fall short of opaque by a rounding.
-            photo.pixels[..., -1][hole] = white(photo.pixels.dtype)
+        for photo in photos:
+            if photo.is_opaque:
+                # Blending floats can fall short of opaque by a rounding.
+                photo.pixels[..., -1][hole] = white(photo.pixels.dtype)
     meter.finish()
     results = [_like(*pair, hole) for pair in zip(given.values(), results, strict=True)]
     return results[0] if maps is None else results
@@ -184,14 +184,7 @@ def _aligned(given: dict[str, Any]) -> tuple[list[Image], Mask | None]:
 
 def _photo(pixels: Image, known: Mask, missing: Mask | None, declared: bool | None) -> Atlas:
     alpha = has_alpha(pixels, declared, known)
-    layout = Layout(((known.shape[0], known.shape[1]),))
-    return Atlas(layout, with_channels(pixels), known, alpha=alpha, missing=missing)
-
-
-def _is_opaque(photo: Atlas) -> bool:
-    """Whether the photo has alpha, and every known pixel is wholly opaque."""
-    last = photo.pixels[..., -1]
-    return photo.alpha and bool(np.all(last == white(last.dtype), where=photo.allowed))
+    return replace(Atlas.single(with_channels(pixels), known, alpha), missing=missing)
 
 
 def _like(given: Any, result: Image, hole: Mask) -> Image:
@@ -231,24 +224,24 @@ def _fill(
     # Each piece prepares the donors anew, so with them the pieces must be few.
     for box, unknown, wanted in by_groups(hole) if donors else method.pieces(hole):
         require_memory(f"a hole within shape {wanted.shape}", wanted.size * (80 + 16 * channels))
-        layout, known = Layout((box_shape(box),)), photo.allowed[box]
-        arounds = [
-            Atlas(layout, clean(copied(p.pixels[box])), known, alpha=p.alpha) for p in photos
-        ]
+        known = photo.allowed[box]
+        arounds = [Atlas.single(clean(copied(p.pixels[box])), known, p.alpha) for p in photos]
         ignored = _extreme(arounds[0], donors[0] if donors and own else arounds[0])
         allowed, sources = known & ~ignored, donors
         if photo.missing is not None:
             ignored |= photo.missing[box]
             if donors is None and allowed.mean() < _LEAST_SOURCES:
-                sources = _own_donors(photos, photo.allowed)
-        layers = tuple(
-            Layer(_atlas(replace(around, allowed=allowed), sources[i] if sources else None), copies)
-            for i, (around, copies) in enumerate(zip(arounds, only_copy, strict=True))
-        )
+                sources = own_donors(photos, photo.allowed)
+        atlases = [replace(around, allowed=allowed) for around in arounds]
+        if sources:
+            atlases = list(map(with_donors, atlases, sources))
+        pictures = tuple(map(Picture, atlases, only_copy))
         count = int(np.count_nonzero(wanted))
         share = meter.split(done, count, total - done - count)[1]
         done += count
-        fills = method.repair(Repair(layers, unknown | ignored, wanted, seed, share))
+        fills = method.repair(
+            Repair(pictures, unknown | ignored, wanted, bool(sources), seed, share)
+        )
         inner = bounds(wanted)
         for each, fill in zip(photos, fills, strict=True):
             np.copyto(each.pixels[box][inner], fill[inner], where=wanted[inner][..., None])
@@ -259,54 +252,3 @@ def _extreme(around: Atlas, usual: Atlas) -> Mask:
     colours, usual_colours = (colours_of(each.pixels, each.alpha) for each in (around, usual))
     far = extreme_pixels(colours, usual_colours, visible(usual.pixels, usual.allowed, usual.alpha))
     return np.asarray(far & visible(around.pixels, around.allowed, around.alpha))
-
-
-def _donors(pixels: Image, allowed: Mask, alpha: bool) -> Atlas:
-    layout = Layout(((allowed.shape[0], allowed.shape[1]),))
-    return Atlas(layout, pixels, ordinary(pixels, allowed, alpha), alpha=alpha)
-
-
-def _own_donors(photos: list[Atlas], allowed: Mask) -> list[Atlas]:
-    if not allowed.any():
-        raise ValueError("source_mask allows nothing outside the hole; make more of it non-zero")
-    box = bounds(allowed)
-    first = _donors(photos[0].pixels[box].copy(), allowed[box], photos[0].alpha)
-    return [
-        first,
-        *(replace(first, pixels=m.pixels[box].copy(), alpha=m.alpha) for m in photos[1:]),
-    ]
-
-
-def _example_donors(example: Any, source_mask: Any, photo: Atlas, alpha: Alpha) -> Atlas:
-    """A user's example in the photo's dtype and channels."""
-    channels = photo.pixels.shape[2]
-    may_have_alpha = channels in (2, 4)
-    atlas = Atlas.of(example, source_mask, alpha=alpha if may_have_alpha else "auto")
-    pixels, allowed = atlas.pixels, atlas.allowed
-    if pixels.shape[2] in (2, 4):
-        if _is_opaque(photo):
-            pixels, allowed = pixels.copy(), _opaque_part(atlas)
-            pixels[..., -1] = white(pixels.dtype)
-        elif atlas.alpha and not may_have_alpha:
-            pixels, allowed = pixels[..., :-1], _opaque_part(atlas)
-    pixels = converted(pixels, photo.pixels.dtype, channels, "example", photo.alpha)
-    return _donors(pixels, allowed, photo.alpha)
-
-
-def _opaque_part(example: Atlas) -> Mask:
-    """The allowed pixels that are opaque, or the visible ones if all are translucent."""
-    last = example.pixels[..., -1]
-    for shown in (last == white(last.dtype), last > 0):
-        if (allowed := example.allowed & shown).any():
-            return np.asarray(allowed)
-    raise ValueError("example is wholly transparent where it may be copied; use one that shows")
-
-
-def _atlas(around: Atlas, donors: Atlas | None) -> Atlas:
-    """The surroundings of a hole, followed by what may be copied if that is something else."""
-    if donors is None:
-        return around
-    layout = Layout((around.layout.shape, donors.layout.shape))
-    pixels = layout.stack([around.pixels, donors.pixels])
-    allowed = layout.stack([np.zeros_like(around.allowed), donors.allowed])
-    return Atlas(layout, pixels, allowed, alpha=around.alpha)

@@ -99,11 +99,11 @@ class Composite(SynthesisMethod):
         if target is None:
             values, numbers = _values(filled(labels, atlas.allowed))
             target = values[_grown(numbers, job)]
-        return [labels[box] for box in atlas.layout.boxes], target
+        return atlas.layout.unstack(labels), target
 
     def _segmented(self, atlas: Atlas, classes: int | None, seed: int) -> Labels:
         """The example's classes, numbered from 1. Several examples are one class each."""
-        if len(atlas.layout.boxes) > 1 and classes is None:
+        if len(atlas.layout.shapes) > 1 and classes is None:
             return atlas.layout.stack(
                 [np.full(shape, k, np.int32) for k, shape in enumerate(atlas.layout.shapes, 1)]
             )

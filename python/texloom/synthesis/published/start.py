@@ -5,7 +5,7 @@ import numpy as np
 from ... import _core
 from ..._types import Array, Box, Mask, Shape, Sources
 from ...images.regions import box_shape, centres, corners
-from ..atlas import Layout
+from ..layout import Layout
 
 STARTS = ("auto", "example", "patch")
 
@@ -13,10 +13,16 @@ STARTS = ("auto", "example", "patch")
 _ROOMY = 1.5
 
 
-def _example_at(layout: Layout, side: int, row: int) -> Box:
-    """The cells of the example that holds this row of cells."""
-    rows, columns = next(box for box in layout.boxes if row * side < box[0].stop)
-    return slice(rows.start // side, rows.stop // side), slice(0, columns.stop // side)
+def _example_at(layout: Layout, side: int, row: int, column: int) -> Box:
+    """The cells of the example that holds this cell."""
+    rows, columns = next(
+        (rows, columns)
+        for rows, columns in layout.boxes
+        if rows.start <= row * side < rows.stop and columns.start <= column * side < columns.stop
+    )
+    return np.s_[
+        rows.start // side : rows.stop // side, columns.start // side : columns.stop // side
+    ]
 
 
 def _on_canvas(part: slice, length: int, kept: int | None) -> tuple[slice, slice]:
@@ -41,7 +47,7 @@ def planted(
     fits = corners(allowed, window, window)
     drawn = np.random.default_rng(seed).choice(np.flatnonzero(fits))
     top, left = divmod(int(drawn), fits.shape[1])
-    part = _example_at(layout, side, top)
+    part = _example_at(layout, side, top, left)
     roomy = all(np.greater_equal(shape, np.multiply(_ROOMY, box_shape(part))))
     if start == "patch" or (start == "auto" and not roomy):
         part = (slice(top, top + window), slice(left, left + window))

@@ -47,7 +47,8 @@ def painted(
     if (radius or tone_cell) and not native:
         floats = pixels.astype(np.float64)
         values = painted(floats, allowed, sources, box, radius, wrap, meter, tone_cell, alpha)
-        store(values, values.min(), values.max(), out)
+        limits = np.finfo(out.dtype) if out.dtype.kind == "f" else np.iinfo(out.dtype)
+        store(values, limits.min, limits.max, out)
         return out
     _core.render(
         example=pixels if native else pixels.view(np.uint8),

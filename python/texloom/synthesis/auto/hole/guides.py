@@ -11,7 +11,7 @@ from ....images.cells import box_means, box_means_in_bands, enlarged_planes, enl
 from ....images.checks import clean
 from ....images.planes import convolved
 from ....images.regions import bounds, widened
-from .layout import Layout
+from .layout import HoleLayout
 
 # Near sources resemble what is missing: one this many pixels away, or this many patches if that is
 # more, costs as much as a unit of contrast.
@@ -93,7 +93,7 @@ def _details_on_cells(grey: Array, valid: Mask, widths: list[int], cell: int) ->
 
 
 def contrast(
-    guide: Guide, grey: Array, valid: Mask, hole: Mask, side: int, layout: Layout | None
+    guide: Guide, grey: Array, valid: Mask, hole: Mask, side: int, layout: HoleLayout | None
 ) -> None:
     """Local contrast at two scales, as the rim and the layout suggest it, for patches of ``side``.
 
@@ -121,7 +121,7 @@ def nearness(guide: Guide, side: int) -> None:
     guide.ask_for_what_is_there()
 
 
-def following(guide: Guide, layout: Layout, planes: Planes, shape: Shape) -> None:
+def following(guide: Guide, layout: HoleLayout, planes: Planes, shape: Shape) -> None:
     """The atlas's ``planes`` should be as the layout expects in surroundings of ``shape``."""
     gain, means = np.float32(_LAYOUT * layout.trust), box_means(planes, layout.factor)
     enlarged_planes(gain * means, layout.factor, guide.offered.shape[1:], guide.offered)

@@ -44,7 +44,7 @@ _AGREEMENTS = (0.2, 0.45)
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class HoleLayout:
     factor: int
     """The pixels to a side of a cell."""
     cells: Array

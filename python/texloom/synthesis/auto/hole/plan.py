@@ -8,11 +8,11 @@ from ...._types import Image, Mask, Sources
 from ....images.bands import copied
 from ....images.colour import colours_of, meaningful, ordinary
 from ....images.regions import bounds, widened
-from ...job import Layer, Repair
+from ...job import Picture, Repair
 from ...pieces import THIN
 from ...rendering.pixels import painted
 from ..planes import appearance
-from .layout import Layout
+from .layout import HoleLayout
 from .seam import close_rim, is_seamless
 from .search import search
 from .survey import Hole, surveyed
@@ -34,7 +34,7 @@ def _fit_in_floats(colours: Image, known: Mask) -> bool:
     return max(-int(values.min(initial=0)), int(values.max(initial=0))) <= 2**53
 
 
-def _correct_tone(colours: Image, hole: Hole, layout: Layout | None, cell: int) -> None:
+def _correct_tone(colours: Image, hole: Hole, layout: HoleLayout | None, cell: int) -> None:
     """What the renderer's cells of tone leave undone."""
     known = ~hole.unknown
     if not _fit_in_floats(colours, known):
@@ -46,11 +46,11 @@ def _correct_tone(colours: Image, hole: Hole, layout: Layout | None, cell: int) 
 
 
 def _rendered(
-    layer: Layer, hole: Hole, sources: Sources, layout: Layout | None, has_donors: bool
+    picture: Picture, hole: Hole, sources: Sources, layout: HoleLayout | None, has_donors: bool
 ) -> Image:
-    atlas, (height, width) = layer.atlas, hole.unknown.shape
+    atlas, (height, width) = picture.atlas, hole.unknown.shape
     box = bounds(hole.wanted)
-    if layer.only_copy:
+    if picture.only_copy:
         result = copied(atlas.pixels[:height, :width])
         result[box] = painted(atlas.pixels, hole.valid, sources, box)
         return result
@@ -70,16 +70,16 @@ def _rendered(
 
 
 def _rendered_map(
-    layer: Layer, hole: Hole, sources: Sources, layout: Layout | None, has_donors: bool
+    picture: Picture, hole: Hole, sources: Sources, layout: HoleLayout | None, has_donors: bool
 ) -> Image:
     """A map's extreme pixels are copied where the picture says, but have no say in the tone."""
-    atlas = layer.atlas
+    atlas = picture.atlas
     usual = ordinary(atlas.pixels, hole.valid, atlas.alpha)
     extreme = hole.valid & ~usual
-    if layer.only_copy or not extreme.any():
-        return _rendered(layer, hole, sources, layout, has_donors)
+    if picture.only_copy or not extreme.any():
+        return _rendered(picture, hole, sources, layout, has_donors)
     tamed = replace(atlas, pixels=meaningful(atlas.pixels, usual, atlas.alpha))
-    result = _rendered(layer._replace(atlas=tamed), hole, sources, layout, has_donors)
+    result = _rendered(picture._replace(atlas=tamed), hole, sources, layout, has_donors)
     box = bounds(hole.wanted)
     copies = painted(atlas.pixels, hole.valid, sources, box)
     np.copyto(result[box], copies, where=extreme.take(sources[box])[..., None])
@@ -92,10 +92,10 @@ def fill_hole(repair: Repair) -> list[Image]:
     planes = appearance([repair.atlas], hole.valid)
     layout = None
     if hole.thickness > THIN:
-        layout = Layout.find(planes[:, *own], hole.unknown, hole.wanted, hole.thickness)
+        layout = HoleLayout.find(planes[:, *own], hole.unknown, hole.wanted, hole.thickness)
     sources = search(repair, hole, planes, layout)
     picture, *maps = repair.pictures
     return [
         _rendered(picture, hole, sources, layout, repair.has_donors),
-        *(_rendered_map(layer, hole, sources, layout, repair.has_donors) for layer in maps),
+        *(_rendered_map(each, hole, sources, layout, repair.has_donors) for each in maps),
     ]

@@ -15,10 +15,10 @@ from ....images.regions import bounds, box_shape, widened
 from ...job import Repair
 from ...pieces import THIN
 from ..places import Places, band_for, fitting
-from ..planes import Pyramid
+from ..planes import Levels
 from ..quilt import Quilt, Tuning
 from . import guides
-from .layout import Layout
+from .layout import HoleLayout
 from .survey import Hole
 
 # A patch's side is this share of the hole's thickness and so many pixels more, so that two or three
@@ -93,7 +93,7 @@ def _tuning(hole: Hole, largest: Shape, size: Shape) -> Tuning:
 
 
 def _with_guides(
-    hole: Hole, planes: Planes, layout: Layout | None, side: int, has_donors: bool
+    hole: Hole, planes: Planes, layout: HoleLayout | None, side: int, has_donors: bool
 ) -> tuple[Planes, Planes | None]:
     """``planes`` followed by what the guides offer, and what they ask for, if there are any."""
     shape = hole.unknown.shape[0], hole.unknown.shape[1]
@@ -140,7 +140,7 @@ def _starting_maps(hole: Hole) -> tuple[Sources, Sources]:
     return whole, own
 
 
-def search(repair: Repair, hole: Hole, planes: Planes, layout: Layout | None) -> Sources:
+def search(repair: Repair, hole: Hole, planes: Planes, layout: HoleLayout | None) -> Sources:
     """A map of the whole atlas, in which all but the wanted pixels are their own source."""
     is_thick = hole.thickness > THIN
     side = min(round(_PATCH_SHARE * hole.thickness + _PATCH_EXTRA), 2 * hole.thickness + 6)
@@ -149,7 +149,7 @@ def search(repair: Repair, hole: Hole, planes: Planes, layout: Layout | None) ->
     stack, asked = _with_guides(hole, planes, layout, max(largest), repair.has_donors)
     sources, canvas = _starting_maps(hole)
     quilt = Quilt(
-        pyramid=Pyramid(stack),
+        levels=Levels(stack),
         allowed=hole.allowed,
         sources=canvas,
         rng=np.random.default_rng(repair.seed),

@@ -10,7 +10,7 @@ from ....images.missing import filled
 from ....images.planes import blurred, widely_blurred
 from ....images.ranges import centred, channel_ranges, stored
 from ....images.regions import dilated
-from .layout import Layout
+from .layout import HoleLayout
 
 # Tone is what a blur of this many cells of the layout leaves. Less would flatten the copied detail.
 _BLUR = 1.0
@@ -20,7 +20,7 @@ _GRAIN, _GRAIN_REACH = 2.0, 4
 _MOST_GAIN = 1.2
 
 
-def _towards_layout(means: Planes, inside: Mask, layout: Layout) -> Planes:
+def _towards_layout(means: Planes, inside: Mask, layout: HoleLayout) -> Planes:
     """The shift of tone within the layout's box. It fades towards the rim, where seams are closed."""
     sigma = _BLUR * layout.factor
     fade = (2 * widely_blurred(inside[None].astype(np.float32), sigma) - 1).clip(0)
@@ -43,7 +43,7 @@ def _lost_detail(planes: Planes, inside: Mask, rim: Mask) -> Planes:
     return detail
 
 
-def adjust(result: Image, hole: Mask, known: Mask, layout: Layout) -> None:
+def adjust(result: Image, hole: Mask, known: Mask, layout: HoleLayout) -> None:
     """Correct ``result`` in the ``hole``, within the range of its ``known`` pixels."""
     whole = filled(result, known | hole)
     ends, middle, half_range = centred(np.array([whole.min(), whole.max()]))
