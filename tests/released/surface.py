@@ -1,6 +1,6 @@
 """What a program can rely on: the public names with their arguments, and the commands' flags.
 
-``fixtures/released.json`` holds this description of the last release.
+``fixtures/released_1.json`` and its successors hold this description of each release.
 """
 
 import dataclasses
@@ -17,6 +17,7 @@ MODULES = [
     "texloom.dask",
     "texloom.images",
     "texloom.mft",
+    "texloom.photos",
     "texloom.plot",
     "texloom.reference",
     "texloom.samples",

@@ -1,4 +1,4 @@
-"""A program written against a release keeps working. Add to ``released.json``; never remove."""
+"""A program written against a release keeps working. Add a file for each release; change none."""
 
 import json
 
@@ -10,12 +10,15 @@ from texloom.synthesis.methods import INPAINTING, SYNTHESIS
 from ..helpers import FIXTURES
 from . import surface
 
-RELEASED = json.loads((FIXTURES / "released.json").read_text())
+
+@pytest.fixture(params=["released_1", "released_2"])
+def released(request):
+    return json.loads((FIXTURES / f"{request.param}.json").read_text())
 
 
-def test_every_released_name_takes_its_released_arguments():
+def test_every_released_name_takes_its_released_arguments(released):
     today = surface.names()
-    for name, old in RELEASED["names"].items():
+    for name, old in released["names"].items():
         assert name in today
         for parameter, was in old.items():
             now = today[name].get(parameter)
@@ -26,25 +29,26 @@ def test_every_released_name_takes_its_released_arguments():
             assert today[name][parameter]["default"] is not None, (name, parameter)
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_every_released_command_takes_its_released_flags(command):
-    old, today = RELEASED["flags"][command], surface.flags()[command]
-    for flag, was in old.items():
-        assert flag in today
-        assert today[flag]["value"] == was["value"], flag
-        assert today[flag]["many"] >= was["many"], flag
-    required = {flag for flag, now in today.items() if now["required"]}
-    assert required <= {flag for flag, was in old.items() if was["required"]}
+def test_every_released_command_takes_its_released_flags(released):
+    commands = surface.flags()
+    for command, old in released["flags"].items():
+        today = commands[command]
+        for flag, was in old.items():
+            assert flag in today, (command, flag)
+            assert today[flag]["value"] == was["value"], (command, flag)
+            assert today[flag]["many"] >= was["many"], (command, flag)
+        required = {flag for flag, now in today.items() if now["required"]}
+        assert required <= {flag for flag, was in old.items() if was["required"]}, command
 
 
-def test_every_released_method_name_means_the_same_method():
+def test_every_released_method_name_means_the_same_method(released):
     tables = {
         "synthesis": SYNTHESIS,
         "inpainting": INPAINTING,
         "supervised": SUPERVISED,
         "unsupervised": UNSUPERVISED,
     }
-    for job, methods in RELEASED["methods"].items():
+    for job, methods in released["methods"].items():
         for name, was in methods.items():
             now = tables[job][name]
             assert type(now).__name__ == was["class"]
