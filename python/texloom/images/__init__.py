@@ -1,15 +1,5 @@
 """The one place that checks arrays, converts colour, and reads and writes files."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from .._lazy import exports
-
-__all__ = ["imread", "imwrite", "read_profile"]
-
-if TYPE_CHECKING:
-    from .files.reader import imread, read_profile
-    from .files.writer import imwrite
-else:
-    __getattr__, __dir__ = exports(
-        __name__, {".files.reader": ["imread", "read_profile"], ".files.writer": ["imwrite"]}
-    )
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,12 +1,29 @@
 """The names of the methods. The command line reads these tables too."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 
-from .._lazy import Table
 from .auto import Auto
 from .interface import InpaintingMethod, SynthesisMethod
+
+Method = TypeVar("Method")
+
+
+class Table(Mapping[str, Method]):
+    """Makes a method only when it is asked for, so that listing the names loads none."""
+
+    def __init__(self, makers: Mapping[str, Callable[[], Method]]) -> None:
+        self._makers = makers
+
+    def __getitem__(self, name: str) -> Method:
+        return self._makers[name]()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._makers)
+
+    def __len__(self) -> int:
+        return len(self._makers)
 
 
 def _published(name: str, **parameters: object) -> Callable[[], Any]:

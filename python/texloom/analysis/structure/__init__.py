@@ -1,15 +1,5 @@
 """The lattice of a texture, and the offsets at which its pixels interact."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from ..._lazy import exports
-
-__all__ = ["Structure", "analyze", "cooccurrence"]
-
-if TYPE_CHECKING:
-    from .cooccurrences import cooccurrence
-    from .findings import Structure, analyze
-else:
-    __getattr__, __dir__ = exports(
-        __name__, {".cooccurrences": ["cooccurrence"], ".findings": ["Structure", "analyze"]}
-    )
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,1 @@
+from .api import straighten as straighten

@@ -1,0 +1,10 @@
+from .calls.new_picture import arrange as arrange
+from .calls.new_picture import synthesize as synthesize
+from .calls.repair import inpaint as inpaint
+from .calls.tileable import make_tileable as make_tileable
+from .published.bunch import Bunch as Bunch
+from .published.composite import Composite as Composite
+from .published.efros_leung import EfrosLeung as EfrosLeung
+from .published.gibbs import Gibbs as Gibbs
+from .published.wavelet import Wavelet as Wavelet
+from .source_map import SourceMap as SourceMap
