@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from ._types import Array, FilePath
 from .analysis import AffineModel, Structure
+from .images.cells import box_means_in_any_range
 from .images.checks import as_image
 from .images.colour import displayed
 from .images.files.access import as_path, replacing, require_writable
-from .images.regions import reduced
 from .mft import Spectra
 from .segmentation import Segmentation
 
@@ -38,7 +38,7 @@ def _figure(columns: int) -> tuple["Figure", list["Axes"]]:
 def _show(axes: "Axes", image: Array, title: str) -> None:
     """Draw any image, stretched to its range, in the coordinates of its pixels."""
     height, width = image.shape[:2]
-    shown = displayed(reduced(image, max(1, min(height, width) // 1024)))
+    shown = displayed(box_means_in_any_range(image, max(1, min(height, width) // 1024)))
     extent = (-0.5, width - 0.5, height - 0.5, -0.5)
     axes.imshow(shown, extent=extent)
     axes.set(title=title, xlim=extent[:2], ylim=extent[2:])

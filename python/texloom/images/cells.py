@@ -10,13 +10,40 @@ from .bands import in_bands
 from .checks import clean
 
 
-def box_means(planes: Planes, factor: int) -> Planes:
-    """The float32 means of whole ``factor`` x ``factor`` cells of ``(K, H, W)`` planes."""
-    count, height, width = planes.shape
-    means = np.empty((count, height // factor, width // factor), np.float32)
+def box_means(
+    values: Array, factor: int, *, axes: tuple[int, int] = (-2, -1), partial: bool = False
+) -> Array:
+    """The float32 means of ``factor`` x ``factor`` cells along ``axes``, by default those of planes.
+
+    A cell that the edge cuts is dropped, or with ``partial`` completed from its last row or column.
+    """
+    planes = np.moveaxis(values, axes, (-2, -1))
+    *others, height, width = planes.shape
+    if partial and (height % factor or width % factor):
+        padding = [(0, 0)] * len(others) + [(0, -height % factor), (0, -width % factor)]
+        planes = np.pad(planes, padding, "edge")
+    means = np.empty((*others, *(n // factor for n in planes.shape[-2:])), np.float32)
     if means.size:
-        _core.box_means(planes=clean(planes, np.float32), factor=factor, out=means)
-    return means
+        stack, out = (a.reshape(-1, *a.shape[-2:]) for a in (clean(planes, np.float32), means))
+        _core.box_means(planes=stack, factor=factor, out=out)
+    return np.ascontiguousarray(np.moveaxis(means, (-2, -1), axes))
+
+
+def box_means_in_any_range(image: Array, factor: int) -> Array:
+    """:func:`box_means` of a picture whose values, or their sums, may not fit in float32.
+
+    It is slower. Dtypes of over 16 bits give float64, and a ``factor`` of 1 gives ``image`` itself.
+    """
+    if factor == 1:
+        return image
+    dtype = np.float32 if image.itemsize <= 2 else np.float64
+    for _ in range(2):
+        lines = image[: len(image) // factor * factor]
+        total = np.multiply(lines[::factor], 1 / factor, dtype=dtype)
+        for k in range(1, factor):
+            total += np.multiply(lines[k::factor], 1 / factor, dtype=dtype)
+        image = total.swapaxes(0, 1)
+    return np.ascontiguousarray(image)
 
 
 def box_means_in_bands(

@@ -146,20 +146,3 @@ def marked_cells(mask: Array, step: int) -> Array:
     clear = np.ones([-(-n // step) * step for n in mask.shape], bool)
     np.logical_not(mask, out=clear[: mask.shape[0], : mask.shape[1]])
     return ~whole_cells(clear, step)
-
-
-def reduced(image: Array, factor: int) -> Array:
-    """The means of whole cells of a picture of any dtype, as floats unless ``factor`` is 1.
-
-    ``cells.box_means`` is faster, but only for planes whose values fit in float32.
-    """
-    if factor == 1:
-        return image
-    dtype = np.float32 if image.itemsize <= 2 else np.float64
-    for _ in range(2):
-        lines = image[: len(image) // factor * factor]
-        total = np.multiply(lines[::factor], 1 / factor, dtype=dtype)
-        for k in range(1, factor):
-            total += np.multiply(lines[k::factor], 1 / factor, dtype=dtype)
-        image = total.swapaxes(0, 1)
-    return np.ascontiguousarray(image)

@@ -23,7 +23,7 @@ from .interface import SupervisedMethod
 from .methods import SUPERVISED
 from .result import Segmentation
 from .scribbles import MOST_CLASSES, Colours, as_scribbles
-from .shared.common_scale import Scale
+from .shared.common_scale import CommonScale
 from .shared.learnt_range import LearntRange
 from .shared.measurements import Measurements, measured, within
 from .shared.memo import Memo
@@ -66,7 +66,7 @@ def _parameters(method: Any) -> dict[str, Any]:
 class _Lesson(NamedTuple):
     """The swatches as methods see them, and what a method has learnt from them."""
 
-    scale: Scale
+    scale: CommonScale
     range: LearntRange
     swatches: list[Swatch]
     memo: Memo
@@ -209,7 +209,7 @@ class Segmenter(Portable):
         marks = [swatch.marks for swatch in self._swatches]
         if not self._scribbled:
             marks = [(shown > 0) * np.uint8(place) for place, shown in enumerate(marks, 1)]
-        scale = Scale.of(pictures)
+        scale = CommonScale.of(pictures)
         swatches = list(map(Swatch, map(scale.applied, pictures), marks))
         return _Lesson(scale, LearntRange.of(pictures, marks), swatches, Memo())
 

@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from ..._types import Array, Image, Mask
-from ...images.cells import box_means
+from ...images.cells import box_means, box_means_in_any_range
 from ...images.colour import features
 from ...images.ranges import without_extremes
-from ...images.regions import central, reduced
+from ...images.regions import central
 from .correlation import Correlation, band_passed, dominant
 from .peaks import fit_peaks, lattice_of_peaks
 from .periods import LEAST_GAIN, NO_LATTICE, Lattice
@@ -71,8 +71,8 @@ def grey_of(pixels: Image, valid: Mask | None, factor: int, alpha: bool = False)
         # Once reduced, a highlight may no longer be one of a few.
         pixels = without_extremes(pixels)
     if factor > 1 and pixels.dtype == np.float32 and pixels.shape[2] == 1:
-        return dominant(features(box_means(pixels[None, ..., 0], factor)[0, ..., None]))
-    return dominant(features(reduced(pixels, factor), alpha=alpha))
+        return dominant(features(box_means(pixels, factor, axes=(0, 1))))
+    return dominant(features(box_means_in_any_range(pixels, factor), alpha=alpha))
 
 
 def _search(grey: Image) -> Lattice:

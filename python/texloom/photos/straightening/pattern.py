@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._types import Array, Mask, Shape
+from ...images.cells import box_means_in_any_range
 from ...images.checks import with_channels
 from ...images.colour import colours_of, has_alpha, meaningful
 from ...images.missing import split_missing
 from ...images.ranges import centred, without_extremes
-from ...images.regions import reduced, whole_cells
+from ...images.regions import whole_cells
 from .crop import cropped_warp, jacobians, spread
 from .warp import PointMap, Warp
 from .waves import Detail, Wave, find_waves
@@ -53,10 +54,10 @@ def _details(image: Array, valid: Mask | None, alpha: bool) -> Iterator[Detail]:
     tamed = without_extremes(colours_of(pixels, alpha), valid)
     factors = {max(round(longest / side), 1) for side in _WORKING_SIDES}
     for factor in sorted(factors, reverse=True):
-        colours = centred(reduced(tamed, factor))[0]
+        colours = centred(box_means_in_any_range(tamed, factor))[0]
         visible = np.ones(colours.shape[:2], bool) if valid is None else whole_cells(valid, factor)
         if alpha:
-            visible = visible & (reduced(pixels[..., -1], factor) != 0)
+            visible = visible & (box_means_in_any_range(pixels[..., -1], factor) != 0)
         ys, xs = (
             ((np.arange(count) + 0.5) * factor - length / 2) / (longest / 2)
             for count, length in zip(visible.shape, image.shape, strict=False)

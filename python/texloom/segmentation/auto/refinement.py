@@ -15,7 +15,7 @@ from .descriptors import CELL, Describer
 from .gaussians import MAX_COST, Models
 
 
-class Scale(NamedTuple):
+class Smoothing(NamedTuple):
     """How much a round of labelling smooths."""
 
     blur: float
@@ -25,8 +25,8 @@ class Scale(NamedTuple):
 
 
 # Broad rounds are sure of a region's class but round its corners; narrow ones are the reverse.
-BROAD = Scale(blur=1.5, smoothness=10.0)
-NARROW = Scale(blur=0.7, smoothness=8.0)
+BROAD = Smoothing(blur=1.5, smoothness=10.0)
+NARROW = Smoothing(blur=0.7, smoothness=8.0)
 
 # A class with no samples has no model, so it loses even to one that is barred.
 _ABSENT = 2 * BARRED

@@ -13,7 +13,7 @@ from .borders import on_edges, surfaces
 from .descriptors import CELL, Describer
 from .gaussians import covariance
 from .hierarchy import hierarchy, plainly_two
-from .refinement import BROAD, NARROW, Scale, refit, sharpened
+from .refinement import BROAD, NARROW, Smoothing, refit, sharpened
 
 # Classes to start from: about the most that can be found unasked. More take longer.
 _START = 32
@@ -55,9 +55,9 @@ def discover(image: Image, classes: int | None, seed: int, meter: Meter) -> Pred
     if classes is None and labels.max() == 0:
         labels = _last_look(broad)
     fields = {BROAD: broad, NARROW: blurred(cells, NARROW.blur)}
-    for done, scale in enumerate(_LAST_ROUNDS, _STEPS - len(_LAST_ROUNDS)):
+    for done, smoothing in enumerate(_LAST_ROUNDS, _STEPS - len(_LAST_ROUNDS)):
         meter(done, _STEPS)
-        labels, costs = _refitted(fields[scale], labels, scale)
+        labels, costs = _refitted(fields[smoothing], labels, smoothing)
     labels = sharpened(describer, image, labels, costs)
 
     # Only a border that has settled shows whether there is a step across it.
@@ -107,10 +107,10 @@ def _compact(labels: Array) -> Labels:
     return np.unique(labels, return_inverse=True)[1].astype(np.uint8)
 
 
-def _refitted(cells: Array, labels: Array, scale: Scale) -> tuple[Labels, Costs]:
+def _refitted(cells: Array, labels: Array, smoothing: Smoothing) -> tuple[Labels, Costs]:
     labels = _compact(labels)
     no_examples = [cells[0, :0]] * (int(labels.max()) + 1)
-    return refit(cells, labels, no_examples, scale.smoothness)
+    return refit(cells, labels, no_examples, smoothing.smoothness)
 
 
 def _merged(cells: Array, labels: Labels, fewest: int, meter: Meter) -> Labels:

@@ -10,8 +10,8 @@ from ..._options import integer, settle
 from ..._threads import interruptible
 from ..._types import Array, Image, Mask
 from ...images.bands import stacked
+from ...images.cells import box_means_in_any_range
 from ...images.colour import luminance
-from ...images.regions import reduced
 from ..interface import SupervisedMethod
 from ..potts import enlarged
 from ..task import Prediction, Task
@@ -59,7 +59,9 @@ class Autoregressive(SupervisedMethod):
             kernel, mean = _error_filter(luminance(pixels), centres, self.window)
             filtered = partial(ndimage.correlate, grey - np.float32(mean), kernel, mode="mirror")
             errors = np.abs(interruptible(grey.size, filtered))
-            block_errors.append(reduced(np.pad(errors, to_whole_blocks, "symmetric"), self.block))
+            block_errors.append(
+                box_means_in_any_range(np.pad(errors, to_whole_blocks, "symmetric"), self.block)
+            )
         costs = stacked(block_errors)
         # The scale changes no label; it frees the confidence from the picture's contrast.
         usual_error = costs.min(-1).mean() + _TINY

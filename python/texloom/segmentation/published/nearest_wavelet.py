@@ -10,8 +10,9 @@ from ..._options import flag, integer, number, settle
 from ..._progress import Meter
 from ..._types import Array, Costs, Labels, Mask
 from ...images.bands import joined, stacked
+from ...images.cells import box_means_in_any_range
 from ...images.limits import require_memory
-from ...images.regions import marked_cells, reduced
+from ...images.regions import marked_cells
 from ..potts import BARRED, enlarged, near_boundary
 from ..task import Prediction, Task
 from .nearest_patch import NearestMethod, smoothed
@@ -64,7 +65,7 @@ class NearestWavelet(NearestMethod):
         channels = np.moveaxis(np.pad(pixels, [*margins, (0, 0)], "symmetric"), -1, 0)
         pyramids = [wavelet.forward(channel, self.levels) for channel in channels]
         planes = [bands.view(np.float32) for bands in pyramids[0].highpasses[::-1]]
-        lows = [reduced(pyramid.lowpass, 2) for pyramid in pyramids]
+        lows = [box_means_in_any_range(pyramid.lowpass, 2) for pyramid in pyramids]
         if len(lows) % 2:  # The search takes planes in pairs, as complex numbers.
             lows.append(np.zeros_like(lows[0]))
         planes[0] = joined([planes[0], stacked(lows)])

@@ -16,7 +16,7 @@ _SAMPLES = 2**16
 _BYTES_PER_VALUE = 16
 
 
-class Scale(NamedTuple):
+class CommonScale(NamedTuple):
     """The units in which some training pictures have a mean near 0 and a deviation near 1."""
 
     centre: float
@@ -33,7 +33,7 @@ class Scale(NamedTuple):
 
 def standardised(pictures: list[Image], training: int) -> list[Image]:
     """``pictures`` on the scale of the first ``training`` of them."""
-    scale = Scale.of(pictures[:training])
+    scale = CommonScale.of(pictures[:training])
     return [scale.applied(picture) for picture in pictures]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import _core
 from ..._types import Array, Planes, Shape, Sources
-from ...images.regions import reduced
+from ...images.cells import box_means_in_any_range
 from ..job import Job
 from ..rendering.arrangement import Arrangement
 from .phases import Waves
@@ -49,7 +49,7 @@ def _joins(planes: Planes, axis: int) -> bool:
     lines = np.moveaxis(planes, (axis + 1, 0), (0, 2))
     for factor in {1, max(min(lines.shape[:2]) // _TONE_CELLS, 1)}:
         # After the roll, the first step is the one across the edge.
-        coarse = reduced(np.roll(lines, factor, axis=0), factor)
+        coarse = box_means_in_any_range(np.roll(lines, factor, axis=0), factor)
         steps = np.abs(np.diff(coarse, axis=0)).mean((1, 2))
         if len(steps) > 1 and steps[0] > _ORDINARY_STEP * np.percentile(steps[1:], 95):
             return False

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..._types import Array, Image, Planes, Shape, Wrap
 from ...analysis.structure.lattice import find_lattice
-from ...images.regions import bounds, central, reduced
+from ...images.cells import box_means_in_any_range
+from ...images.regions import bounds, central
 from ..job import Job
 from .places import Places
 
@@ -32,7 +33,7 @@ _PIXELS_TO_A_PERIOD, _PERIODS = 24, 10
 def _powers(grey: Image, frequencies: Array, period: float) -> Array:
     """The power of each of the ``(n, 2)`` frequencies in the middle of ``grey``, over the greatest."""
     factor = max(min(int(period), *grey.shape) // _PIXELS_TO_A_PERIOD, 1)
-    middle = reduced(grey[central(grey.shape, round(_PERIODS * period))], factor)
+    middle = box_means_in_any_range(grey[central(grey.shape, round(_PERIODS * period))], factor)
     down, across = (
         np.hanning(length) * np.exp(-2j * np.pi * factor * np.outer(speeds, np.arange(length)))
         for speeds, length in zip(frequencies.T, middle.shape, strict=True)

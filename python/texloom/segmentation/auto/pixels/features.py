@@ -10,7 +10,7 @@ import numpy as np
 
 from .... import _core
 from ...._types import Array, Image, Planes
-from ....images.cells import enlarged_smoothly
+from ....images.cells import box_means, enlarged_smoothly
 from ....images.checks import clean
 from ....images.planes import blurred
 from ..descriptors import Describer, turned_alike
@@ -30,7 +30,7 @@ REACH = 96
 """The pixels around one that have any real say in its features. A multiple of the coarsest cell."""
 
 
-class Layer(NamedTuple):
+class FeatureGrid(NamedTuple):
     level: int
     """Its cells are ``2**level`` pixels a side."""
     planes: Planes
@@ -58,30 +58,24 @@ class _Shape(NamedTuple):
         return [self.slope, self.larger_curvature, self.smaller_curvature]
 
 
-def halved(plane: Array) -> Array:
-    """The means of 2x2 pixels over the first two axes. An odd last row or column is repeated."""
-    if plane.shape[0] % 2 or plane.shape[1] % 2:
-        padding = [(0, n % 2) for n in plane.shape[:2]] + [(0, 0)] * (plane.ndim - 2)
-        plane = np.pad(plane, padding, "edge")
-    rows = np.add(plane[::2], plane[1::2], dtype=np.float32)
-    return np.asarray((rows[:, ::2] + rows[:, 1::2]) * np.float32(0.25))
-
-
 def _coarser(planes: Sequence[Array]) -> list[Array]:
-    return [blurred(halved(plane), _LEVEL_BLUR) for plane in planes]
+    return [blurred(box_means(plane, 2, partial=True), _LEVEL_BLUR) for plane in planes]
 
 
-def _descriptor_layers(describer: Describer, image: Image) -> list[Layer]:
+def _descriptor_grids(describer: Describer, image: Image) -> list[FeatureGrid]:
     cells = blurred(describer.describe(image), _CELL_BLUR)
-    wider = blurred(halved(cells), _LEVEL_BLUR)
-    layers = []
+    wider = blurred(box_means(cells, 2, axes=(0, 1), partial=True), _LEVEL_BLUR)
+    grids = []
     for level, descriptors in enumerate((cells, wider), _CELL_LEVEL):
         undirected, directed = turned_alike(descriptors)
-        layers += [Layer(level, clean(undirected)), Layer(level, clean(directed), directed=True)]
-    return layers
+        grids += [
+            FeatureGrid(level, clean(undirected)),
+            FeatureGrid(level, clean(directed), directed=True),
+        ]
+    return grids
 
 
-def pixel_features(describer: Describer, image: Image) -> list[Layer]:
+def pixel_features(describer: Describer, image: Image) -> list[FeatureGrid]:
     """The features of an ``(H, W, C)`` picture of about unit deviation."""
     height, width, channels = image.shape
     grey, *tints = (clean(plane[:height, :width]) for plane in describer.planes(image))
@@ -97,23 +91,23 @@ def pixel_features(describer: Describer, image: Image) -> list[Layer]:
     # Each level blurs the one before. It adds the shape of its grey, and the structure tensor.
     means = [fine, *colours, *roughness]
     tensor = [np.square(shape.slope), shape.squared_real, shape.squared_imaginary]
-    layers = []
+    grids = []
     for level in range(1, _LEVELS + 1):
         means, tensor = _coarser(means), _coarser(tensor)
         shape = _Shape.of(means[0])
         direction = np.array(tensor[1:]) / (tensor[0] + np.float32(1e-6))
         coherence = np.sqrt(np.square(direction).sum(0))
-        layers.append(Layer(level, np.array([*means, *shape.undirected, coherence])))
-        layers.append(Layer(level, direction, directed=True))
+        grids.append(FeatureGrid(level, np.array([*means, *shape.undirected, coherence])))
+        grids.append(FeatureGrid(level, direction, directed=True))
         if level == _BACKGROUND:
             sharp.append(finest - enlarged_smoothly(means[0], 2**level, grey.shape))
             means = means[: 1 + len(colours)] + means[-3:] + shape.undirected
     # These hold at any exposure, and under uneven light.
     widest = enlarged_smoothly(means[0], 2**_LEVELS, grey.shape)
     sharp += [finest - widest, fine - widest]
-    return [Layer(0, np.array(sharp)), *layers, *_descriptor_layers(describer, image)]
+    return [FeatureGrid(0, np.array(sharp)), *grids, *_descriptor_grids(describer, image)]
 
 
-def sampled(layers: Sequence[Layer], y: Array, x: Array) -> Array:
+def sampled(grids: Sequence[FeatureGrid], y: Array, x: Array) -> Array:
     """``(features, n)``: all the features of some pixels."""
-    return np.concatenate([planes[:, y >> level, x >> level] for level, planes, _ in layers])
+    return np.concatenate([planes[:, y >> level, x >> level] for level, planes, _ in grids])

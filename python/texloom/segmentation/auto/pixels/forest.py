@@ -8,7 +8,7 @@ import numpy as np
 from .... import _core
 from ...._types import Array, Shape
 from ....images.checks import clean
-from .features import Layer
+from .features import FeatureGrid
 
 # The strokes are dealt into so many folds, and each tree is kept from one, on which it can be tested.
 FOLDS = 4
@@ -36,15 +36,15 @@ class Samples(NamedTuple):
     """``(n,)``, from 0 to ``FOLDS - 1``."""
 
 
-def _feature_sets(layers: Sequence[Layer]) -> list[Array]:
+def _feature_sets(grids: Sequence[FeatureGrid]) -> list[Array]:
     """The features that trees draw from, by turns.
 
     Some trees know no direction, so that a class is found however it is turned. Some see only what
     is near, since wide features tell strokes apart by where they happen to lie.
     """
-    counts = [len(layer.planes) for layer in layers]
-    levels = np.repeat([layer.level for layer in layers], counts)
-    directed = np.repeat([layer.directed for layer in layers], counts)
+    counts = [len(grid.planes) for grid in grids]
+    levels = np.repeat([grid.level for grid in grids], counts)
+    directed = np.repeat([grid.directed for grid in grids], counts)
     sets = (levels >= 0, ~directed, ~directed & (levels <= 1))
     return [np.flatnonzero(chosen) for chosen in sets]
 
@@ -54,14 +54,14 @@ def are_dabs(extents: Array) -> Array:
     return np.asarray((extents <= _PLACES[0]) & (extents < extents.max() / 2))
 
 
-def with_borrowed_spread(samples: Samples, layers: Sequence[Layer], extents: Array) -> Samples:
+def with_borrowed_spread(samples: Samples, grids: Sequence[FeatureGrid], extents: Array) -> Samples:
     """``samples``, with a class that is marked in few places made to vary as the best marked one does.
 
     ``extents`` counts each class's places. Wide features hardly change across a dab, and the trees
     would take only its very spot for its class.
     """
     rng, best = np.random.default_rng(0), extents.argmax()
-    is_wide = np.concatenate([[layer.level > 0] * len(layer.planes) for layer in layers])
+    is_wide = np.concatenate([[grid.level > 0] * len(grid.planes) for grid in grids])
     lent = samples.features[:, samples.classes == best]
     lent = (lent - lent.mean(1, keepdims=True)) * is_wide[:, None]
     gains = np.interp(extents, _PLACES, (_BORROWED, 0)) * (extents < extents[best] / 2)
@@ -77,8 +77,8 @@ def with_borrowed_spread(samples: Samples, layers: Sequence[Layer], extents: Arr
     )
 
 
-def grow(samples: Samples, layers: Sequence[Layer]) -> Array:
-    """A forest, as the kernels hold it. ``layers`` are any with the features of the samples."""
+def grow(samples: Samples, grids: Sequence[FeatureGrid]) -> Array:
+    """A forest, as the kernels hold it. ``grids`` are any with the features of the samples."""
     rng = np.random.default_rng(0)
     members = [np.flatnonzero(samples.classes == k) for k in np.unique(samples.classes)]
     each = max(_PICKS // len(members), _LEAST_PICKS)
@@ -87,7 +87,7 @@ def grow(samples: Samples, layers: Sequence[Layer]) -> Array:
         for fold in range(FOLDS):
             seen = rows[samples.folds[rows] != fold]
             picks[fold::FOLDS, k] = rng.choice(seen if len(seen) else rows, (_TREES // FOLDS, each))
-    sets = _feature_sets(layers)
+    sets = _feature_sets(grids)
     features = [np.resize(sets[tree % len(sets)], 8 * len(sets[0])) for tree in range(_TREES)]
     forest = np.empty((_TREES, 2 * picks[0].size, 3), np.uint32)
     _core.grow_forest(
@@ -104,9 +104,11 @@ def grow(samples: Samples, layers: Sequence[Layer]) -> Array:
     return clean(forest[:, : last_child + 1])
 
 
-def votes(forest: Array, layers: Sequence[Layer], shape: Shape, classes: int, folds: int) -> Array:
+def votes(
+    forest: Array, grids: Sequence[FeatureGrid], shape: Shape, classes: int, folds: int
+) -> Array:
     """``(H, W, folds, classes)`` uint8. With ``FOLDS``, each fold has those of the trees kept from it."""
     counts = np.empty((*shape, folds * classes), np.uint8)
-    grids = [(layer.level, layer.planes) for layer in layers]
-    _core.forest_votes(layers=grids, forest=forest, groups=folds, votes=counts)
+    layers = [(grid.level, grid.planes) for grid in grids]
+    _core.forest_votes(layers=layers, forest=forest, groups=folds, votes=counts)
     return counts.reshape(*shape, folds, classes)

@@ -21,7 +21,7 @@ from ....images.regions import (
 from ...task import Swatch
 from ..descriptors import Describer
 from . import forest
-from .features import COARSEST, REACH, Layer, pixel_features, sampled
+from .features import COARSEST, REACH, FeatureGrid, pixel_features, sampled
 from .forest import FOLDS, Samples
 from .smoothing import guided, held_out_shares
 
@@ -125,10 +125,10 @@ class Reader:
 
     def __init__(self, describer: Describer, classes: int, image: Image) -> None:
         self.describer, self.classes, self.image = describer, classes, image
-        self._whole: list[Layer] | None = None
+        self._whole: list[FeatureGrid] | None = None
         self._tallies: dict[tuple[int, ...], _Tally] = {}
 
-    def features(self, image: Image, window: Box) -> list[Layer]:
+    def features(self, image: Image, window: Box) -> list[FeatureGrid]:
         if image is not self.image or box_shape(window) != image.shape[:2]:
             return pixel_features(self.describer, image[window])
         self._whole = self._whole or pixel_features(self.describer, image)
@@ -136,10 +136,10 @@ class Reader:
 
     def votes(self, trees: Array, image: Image, window: Box) -> Array:
         """``(h, w, folds, classes)``."""
-        layers = self.features(image, window)
-        votes = forest.votes(trees, layers, box_shape(window), self.classes, FOLDS)
+        grids = self.features(image, window)
+        votes = forest.votes(trees, grids, box_shape(window), self.classes, FOLDS)
         if image is self.image:
-            guide = blurred(layers[0].planes[0], _GUIDE_BLUR)
+            guide = blurred(grids[0].planes[0], _GUIDE_BLUR)
             self._tallies[_key(window)] = _Tally(_counts(votes), guide)
         return votes
 
@@ -180,16 +180,16 @@ def _marked_windows(swatches: Sequence[Swatch]) -> Iterator[_MarkedWindow]:
 
 def _samples(
     reader: Reader, marked: _MarkedWindow, exposures: Sequence[Exposure]
-) -> tuple[Array, list[Layer]]:
-    """The marks' features at each exposure and then as they are, and layers like theirs but empty."""
+) -> tuple[Array, list[FeatureGrid]]:
+    """The marks' features at each exposure and then as they are, and grids like theirs but empty."""
     pixels, window, marks = marked.trimmed()
     features = []
     for gain, offset in exposures:
         changed = pixels[window] * np.float32(gain) + np.float32(offset)
         features.append(sampled(pixel_features(reader.describer, changed), marks.y, marks.x))
-    layers = reader.features(pixels, window)
-    features.append(sampled(layers, marks.y, marks.x))
-    return np.hstack(features), [each._replace(planes=each.planes[:, :0].copy()) for each in layers]
+    grids = reader.features(pixels, window)
+    features.append(sampled(grids, marks.y, marks.x))
+    return np.hstack(features), [each._replace(planes=each.planes[:, :0].copy()) for each in grids]
 
 
 def _tested(reader: Reader, trees: Array, marked: _MarkedWindow) -> tuple[Array, Array]:
@@ -219,8 +219,8 @@ class PixelModel(NamedTuple):
         windows = list(_marked_windows(swatches))
         size = sum(pixels[window].size for pixels, window, _ in windows)
         found = side_by_side(size, lambda each: _samples(reader, each, exposures), windows)
-        features, layers_of_windows = zip(*found, strict=True)
-        layers = layers_of_windows[0]
+        features, grids_of_windows = zip(*found, strict=True)
+        grids = grids_of_windows[0]
         marked = [marks for *_, marks in windows for _ in range(len(exposures) + 1)]
         _, _, classes, folds = np.hstack(marked)
         order = np.argsort(classes, kind="stable")
@@ -228,7 +228,7 @@ class PixelModel(NamedTuple):
             np.hstack(features)[:, order], classes[order].astype(np.uint8), folds[order]
         )
         extents = np.sum([marks.extents(reader.classes) for *_, marks in windows], axis=0)
-        trees = forest.grow(forest.with_borrowed_spread(samples, layers, extents), layers)
+        trees = forest.grow(forest.with_borrowed_spread(samples, grids, extents), grids)
 
         tests = side_by_side(size, lambda each: _tested(reader, trees, each), windows)
         shares, areas_of_windows = zip(*tests, strict=True)

@@ -3,10 +3,9 @@
 import numpy as np
 
 from ...._types import Array, Labels
-from ....images.cells import enlarged_smoothly
+from ....images.cells import box_means, enlarged_smoothly
 from ....images.missing import filled
 from ....images.planes import blurred
-from .features import halved
 
 # Variations of the picture with less variance than this, where the whole has 1, are not edges.
 _EDGE = 0.08
@@ -22,7 +21,8 @@ def guided(shares: Array, guide: Array, sigma: float) -> Array:
     count, factor = len(shares), 1
     moments = [guide, guide * guide, *shares, *(shares * guide)]
     while 2 * factor * _CELLS_TO_A_BLUR <= sigma:
-        moments, factor = [halved(plane) for plane in moments], 2 * factor
+        moments = [box_means(plane, 2, partial=True) for plane in moments]
+        factor *= 2
     # The window is applied twice.
     window = sigma / factor / np.sqrt(2)
     mean, square, *rest = (blurred(plane, window) for plane in moments)
@@ -46,7 +46,7 @@ def held_out_shares(votes: Array, y: Array, x: Array, folds: Array, levels: int)
     height, width, count, classes = votes.shape
     found, blurs = [votes[y, x, folds]], votes.reshape(height, width, -1)
     for level in range(1, levels):
-        blurs = blurred(halved(blurs), 0.87)
+        blurs = blurred(box_means(blurs, 2, axes=(0, 1), partial=True), 0.87)
         found.append(
             blurs[y >> level, x >> level].reshape(-1, count, classes)[np.arange(len(y)), folds]
         )
