@@ -7,9 +7,7 @@ import dataclasses
 import inspect
 from importlib import import_module
 
-import typer
-
-from texloom.cli import app
+from texloom.cli._commands import COMMANDS, load, root
 
 MODULES = [
     "texloom",
@@ -63,8 +61,8 @@ def names():
 
 def flags():
     """For each command, every spelling of every option, and its arguments by their place."""
-    root, found = typer.main.get_command(app), {}
-    for name, command in {"": root, **root.commands}.items():
+    commands, found = {name: load(name) for name in COMMANDS}, {}
+    for name, command in {"": root, **commands}.items():
         arguments = [p for p in command.params if p.param_type_name == "argument"]
         options = [p for p in command.params if p.param_type_name == "option"]
         found[name] = {

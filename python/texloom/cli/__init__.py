@@ -5,21 +5,12 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from typing import Any, NoReturn
+from typing import NoReturn
 
-from .console import BAD_INPUT, describe, say, speaking_plainly
+from .console import BAD_INPUT, INTERRUPTED, describe, say, speaking_plainly
 
 # Just under the most to which glibc raises the size of the blocks that it keeps for reuse.
 _REUSED_BYTES = 31 * 2**20
-
-
-def __getattr__(name: str) -> Any:
-    """``app`` is the typer application with every command."""
-    if name != "app":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from ._commands import app_of
-
-    return globals().setdefault(name, app_of())
 
 
 @contextmanager
@@ -39,15 +30,23 @@ def _starting_process() -> Iterator[None]:
         gc.enable()
 
 
-def _run(arguments: Sequence[str] | None) -> Any:
-    from_shell = arguments is None
-    with _starting_process() if from_shell else nullcontext():
-        from ._commands import prepared
+def _run(arguments: Sequence[str] | None) -> int | None:
+    line = sys.argv[1:] if arguments is None else arguments
+    with _starting_process() if arguments is None else nullcontext():
+        from click import UsageError
+
+        from ._commands import COMMANDS, load, root
         from .files import leaving_no_empty_folder
 
-        command = prepared(sys.argv[1:] if arguments is None else arguments, from_shell=from_shell)
-    with speaking_plainly(), leaving_no_empty_folder():
-        return command()
+        if line and line[0] in COMMANDS:
+            load(line[0])
+    try:
+        with speaking_plainly(), leaving_no_empty_folder():
+            # On Windows, click expands wildcards only if it fetches the words itself.
+            status: int | None = root.main(arguments, prog_name="texloom", standalone_mode=False)
+    except UsageError as error:
+        _fail(error.format_message(), 2)
+    return status
 
 
 def _fail(message: object, status: int) -> NoReturn:
@@ -60,14 +59,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     try:
         status = _run(arguments)
     except KeyboardInterrupt:
-        status = 130
+        status = INTERRUPTED
     except BAD_INPUT as error:
         _fail(describe(error), 1)
-    except Exception as error:
-        # The class of usage errors has moved between releases of typer; its method has not.
-        if not hasattr(error, "format_message"):
-            raise
-        _fail(error.format_message(), 2)
-    if status == 130:
-        _fail("interrupted", 130)
+    if status == INTERRUPTED:
+        _fail("interrupted", INTERRUPTED)
     sys.exit(status or 0)

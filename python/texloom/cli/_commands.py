@@ -1,67 +1,67 @@
-"""The table of commands, and the typer application that runs a line."""
+"""The table of commands, each of which is imported only when a line names it."""
 
-from collections.abc import Callable, Sequence
 from importlib import import_module
-from typing import Annotated, Any
 
-import typer
+import click
 
 from .._core import VERSION
-from ._plain_line import plain_values
+from .console import INTERRUPTED
 
-# Each command, in the order of the help, and the module that holds the function of its name.
-MODULES = {
-    "synthesize": "synthesis",
-    "tile": "synthesis",
-    "prepare": "photos",
-    "inpaint": "inpainting",
-    "render": "synthesis",
-    "segment": "segmentation",
-    "analyze": "analysis",
-    "affine": "analysis",
-    "spectra": "analysis",
+# In the order of the help: the module that holds the command of each name, and what it does.
+COMMANDS = {
+    "synthesize": ("synthesis", "Grow a new picture from an example."),
+    "tile": ("synthesis", "Make a picture tile, keeping its size and its middle."),
+    "prepare": ("photos", "Even the light of a photograph and straighten it."),
+    "inpaint": ("inpainting", "Fill a hole with the texture around it."),
+    "render": ("synthesis", "Apply a saved arrangement to another map of the material."),
+    "segment": (
+        "segmentation",
+        "Label the textures in pictures, and print each one's share of the area.",
+    ),
+    "analyze": ("analysis", "Find a texture's lattice and characteristic offsets."),
+    "affine": ("analysis", "Describe a picture as one patch under a field of affine warps."),
+    "spectra": ("analysis", "Draw a picture's local spectra."),
 }
 
 
-def function_of(name: str) -> Any:
-    return getattr(import_module(f".{MODULES[name]}", __package__), name)
+def load(name: str) -> click.Command:
+    module, summary = COMMANDS[name]
+    command: click.Command = getattr(import_module(f".{module}", __package__), name)
+    command.help = summary
+    return command
 
 
-def _root(
-    context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
-) -> None:
+class _LazyGroup(click.Group):
+    """Holds only names and summaries, which are enough for its help and for "Did you mean"."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, _, rest = super().resolve_command(ctx, args)
+        return name, load(name) if name else None, rest
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:  # Left to click, it would cost an empty line.
+            ctx.exit(INTERRUPTED)
+
+
+@click.group(
+    cls=_LazyGroup,
+    commands=[click.Command(name, help=summary) for name, (_, summary) in COMMANDS.items()],
+    invoke_without_command=True,
+    subcommand_metavar="COMMAND [ARGS]...",
+)
+@click.option("--version", is_flag=True, help="Print the version.")
+@click.pass_context
+def root(context: click.Context, version: bool) -> None:
     """Grow textures from examples, fill holes, and tell textures apart."""
     if version:
         print(f"texloom {VERSION}")
-        raise typer.Exit
+        context.exit()
     if context.invoked_subcommand is None:
         print(context.get_help())
-
-
-def _empty_app() -> typer.Typer:
-    return typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-
-
-def app_of(names: Sequence[str] = tuple(MODULES)) -> typer.Typer:
-    app = _empty_app()
-    app.callback(invoke_without_command=True)(_root)
-    for name in names:
-        app.command()(function_of(name))
-    return app
-
-
-def prepared(line: Sequence[str], *, from_shell: bool) -> Callable[[], Any]:
-    """Import what ``line`` needs. The result runs it, and returns its exit status or None."""
-    name = line[0] if line and line[0] in MODULES else None
-    values = plain_values(function_of(name), line[1:]) if name else None
-    words: Sequence[str] | None
-    if name and values is not None:
-        # With no parameter to parse, typer still turns Ctrl-C and a closed pipe into a status.
-        app, words = _empty_app(), []
-        app.command(name, add_help_option=False)(lambda: function_of(name)(**values))
-    else:
-        # Typer expands wildcards on Windows only if it fetches the words itself.
-        words = None if from_shell else line
-        app = app_of([name]) if name else app_of()
-    return lambda: app(words, prog_name="texloom", standalone_mode=False)

@@ -2,30 +2,28 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 from .. import analysis, mft, plot
 from ..analysis.structure.interaction import ENERGIES
 from ..images.files.writer import choose_format, write_picture
-from . import files
-from .common import Json, Output, Overwrite
-from .files import Frame
+from . import files, options
 
-Picture = Annotated[Path, typer.Argument(help="A picture of the texture.")]
-Plot = Annotated[Path | None, typer.Option("--plot", help="Draw the findings into this file.")]
+_picture = options.argument("image", help="A picture of the texture.")
+_figure = options.path("--plot", "figure", help="Draw the findings into this file.")
 
 
+@options.command()
+@_picture
+@options.as_json
+@_figure
+@click.option("--energy", default=ENERGIES[0], help=f"One of: {', '.join(ENERGIES)}.")
+@options.frame
+@options.overwrite
 def analyze(
-    image: Picture,
-    as_json: Json = False,
-    figure: Plot = None,
-    energy: Annotated[str, typer.Option(help=f"One of: {', '.join(ENERGIES)}.")] = ENERGIES[0],
-    frame: Frame = None,
-    overwrite: Overwrite = False,
+    image: Path, as_json: bool, figure: Path | None, energy: str, frame: int | None, overwrite: bool
 ) -> None:
-    """Find a texture's lattice and characteristic offsets."""
     files.guard([figure], [image], overwrite)
     if figure:
         plot.choose_format(figure)
@@ -56,22 +54,27 @@ def analyze(
     )
 
 
+@options.command()
+@_picture
+@options.path("--output", "-o", help="Write the reconstruction.")
+@click.option("--block", default="32", metavar="N|auto", help="The side of the blocks.")
+@click.option("--refine/--no-refine", default=True, help="--no-refine is the published method.")
+@options.path("--prototype", help="Lay this patch on the warps in the output.")
+@options.as_json
+@_figure
+@options.frame
+@options.overwrite
 def affine(
-    image: Picture,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Write the reconstruction.")
-    ] = None,
-    block: Annotated[str, typer.Option(metavar="N|auto", help="The side of the blocks.")] = "32",
-    refine: Annotated[bool, typer.Option(help="--no-refine is the published method.")] = True,
-    prototype: Annotated[
-        Path | None, typer.Option(help="Lay this patch on the warps in the output.")
-    ] = None,
-    as_json: Json = False,
-    figure: Plot = None,
-    frame: Frame = None,
-    overwrite: Overwrite = False,
+    image: Path,
+    output: Path | None,
+    block: str,
+    refine: bool,
+    prototype: Path | None,
+    as_json: bool,
+    figure: Path | None,
+    frame: int | None,
+    overwrite: bool,
 ) -> None:
-    """Describe a picture as one patch under a field of affine warps."""
     files.guard([output, figure], [image, prototype], overwrite)
     if prototype and not output:
         raise ValueError("--prototype needs --output")
@@ -95,15 +98,16 @@ def affine(
         print(f"block {model.block}: {model.snr:.2f} dB from {model.rate:.3f} parameters a pixel")
 
 
+@options.command()
+@_picture
+@options.output
+@click.option("--block", type=options.WHOLE, default=32, help="The side of the blocks.")
+@click.option("--window", default="prolate", help="prolate or cosine.")
+@options.frame
+@options.overwrite
 def spectra(
-    image: Picture,
-    output: Output,
-    block: Annotated[int, typer.Option(help="The side of the blocks.")] = 32,
-    window: Annotated[str, typer.Option(help="prolate or cosine.")] = "prolate",
-    frame: Frame = None,
-    overwrite: Overwrite = False,
+    image: Path, output: Path, block: int, window: str, frame: int | None, overwrite: bool
 ) -> None:
-    """Draw a picture's local spectra."""
     files.guard([output], [image], overwrite)
     plot.choose_format(output)
     pixels = files.read(image, frame).pixels

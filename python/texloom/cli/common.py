@@ -1,33 +1,14 @@
-"""What the commands share: options, and the progress bar."""
+"""What the commands share: the reading of values, and the progress bar."""
 
 import dataclasses
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from .._options import as_method
 from .._types import Box, Progress, Shape
-
-Output = Annotated[
-    Path, typer.Option("--output", "-o", help="The file to write; its extension sets the format.")
-]
-Seed = Annotated[int, typer.Option(help="Another seed gives another picture.")]
-Settings = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the method; may be repeated."),
-]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Let an output replace an input.")]
-Json = Annotated[bool, typer.Option("--json", help="Print the findings as JSON.")]
-Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress bar.")]
-
-
-def method_option(table: Mapping[str, object]) -> Any:
-    return typer.Option("--method", "-m", metavar="NAME", help=f"One of: {', '.join(table)}.")
 
 
 def _literal(text: str) -> object:
@@ -39,16 +20,18 @@ def _literal(text: str) -> object:
     return {"true": True, "false": False, "none": None}.get(text.lower(), text)
 
 
-def configured(name: str, settings: Iterable[str] | None, table: Mapping[str, Any]) -> Any:
+def configured(name: str, settings: Iterable[str], table: Mapping[str, Any]) -> Any:
     """The method of that name, with each ``NAME=VALUE`` applied."""
     method = as_method(name, table)
     known = [field.name for field in dataclasses.fields(method)]
-    changes = {}
-    for setting in settings or ():
+    changes: dict[str, object] = {}
+    for setting in settings:
         key, equals, value = setting.partition("=")
         if not equals or key not in known:
             takes = f"NAME=VALUE with one of {', '.join(known)}" if known else "no parameter"
             raise ValueError(f"--set {setting}: method {name!r} takes {takes}")
+        if key in changes and changes[key] != _literal(value):
+            raise ValueError(f"--set {key} is given more than once; give it one value")
         changes[key] = _literal(value)
     return dataclasses.replace(method, **changes)
 

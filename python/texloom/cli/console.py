@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 BAD_INPUT = (ValueError, TypeError, OSError, ImportError, MemoryError)
+INTERRUPTED = 130
 
 
 def say(message: object, *_: object, **__: object) -> None:

@@ -5,9 +5,8 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 from .._types import Array
 from ..images.colour import Alpha
@@ -15,10 +14,6 @@ from ..images.files.access import require_writable
 from ..images.files.metadata import Picture
 from ..images.files.reader import read_picture
 from .console import BAD_INPUT, describe, say
-
-Frame = Annotated[
-    int | None, typer.Option(help="The slice of a stack or an animation to use, counted from 0.")
-]
 
 _made_folders: list[Path] = []
 
@@ -33,7 +28,7 @@ def read(path: Path, frame: int | None = None) -> Picture:
     return picture
 
 
-def read_all(paths: Iterable[Path] | None) -> list[Array] | None:
+def read_all(paths: Sequence[Path]) -> list[Array] | None:
     return [read(path).pixels for path in paths] if paths else None
 
 
@@ -101,4 +96,4 @@ def for_each(paths: Sequence[Path], work: Callable[[Path], object]) -> None:
             say(cause if str(path) in cause else f"{path}: {cause}")
             failed = True
     if failed:
-        raise typer.Exit(1)
+        raise click.exceptions.Exit(1)

@@ -1,10 +1,10 @@
 """The command that fills holes."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
 
+import click
 import numpy as np
-import typer
 
 from .. import synthesis
 from .._types import Mask
@@ -15,12 +15,9 @@ from ..images.files.writer import choose_format, write_picture
 from ..images.missing import find_missing
 from ..images.ranges import white
 from ..synthesis.methods import INPAINTING
-from . import common, files
-from .common import Overwrite, Quiet, Seed, Settings
+from . import common, files, options
 from .console import say
-from .files import Frame
 from .material import map_outputs, require_aligned
-from .synthesis import Maps, SourceMasks
 
 
 def _own_hole(picture: Picture, path: Path) -> Mask:
@@ -47,36 +44,44 @@ def _read_hole(path: Path, invert: bool) -> Mask:
     return hole
 
 
+@options.command()
+@options.arguments("images", help="One or more pictures with the hole.")
+@options.file_or_folder(
+    "--output",
+    "-o",
+    required=True,
+    help="The file to write, or a folder, in which each picture keeps its name.",
+)
+@options.path(
+    "--mask", help="White where to fill. By default, its voids, or where it is not opaque."
+)
+@options.flag("--invert", help="Fill where the mask is black.")
+@click.option("--grow", type=options.COUNT, default=0, help="Widen the hole by so many pixels.")
+@options.paths("--example", "examples", help="Copy from this picture instead.")
+@options.maps
+@options.method(INPAINTING)
+@options.settings
+@options.seed
+@options.source_masks
+@options.frame
+@options.overwrite
+@options.quiet
 def inpaint(
-    images: Annotated[list[Path], typer.Argument(help="One or more pictures with the hole.")],
-    output: Annotated[
-        str,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="PATH",
-            help="The file to write, or a folder, in which each picture keeps its name.",
-        ),
-    ],
-    mask: Annotated[
-        Path | None,
-        typer.Option(help="White where to fill. By default, its voids, or where it is not opaque."),
-    ] = None,
-    invert: Annotated[bool, typer.Option("--invert", help="Fill where the mask is black.")] = False,
-    grow: Annotated[int, typer.Option(min=0, help="Widen the hole by so many pixels.")] = 0,
-    examples: Annotated[
-        list[Path] | None, typer.Option("--example", help="Copy from this picture instead.")
-    ] = None,
-    maps: Maps = None,
-    method: Annotated[str, common.method_option(INPAINTING)] = "auto",
-    settings: Settings = None,
-    seed: Seed = 0,
-    source_masks: SourceMasks = None,
-    frame: Frame = None,
-    overwrite: Overwrite = False,
-    quiet: Quiet = False,
+    images: Sequence[Path],
+    output: str,
+    mask: Path | None,
+    invert: bool,
+    grow: int,
+    examples: Sequence[Path],
+    maps: Sequence[Path],
+    method: str,
+    settings: Sequence[str],
+    seed: int,
+    source_masks: Sequence[Path],
+    frame: int | None,
+    overwrite: bool,
+    quiet: bool,
 ) -> None:
-    """Fill a hole with the texture around it."""
     chosen = common.configured(method, settings, INPAINTING)
     if invert and mask is None:
         raise ValueError("--invert needs --mask, whose black part it makes the hole")
@@ -84,20 +89,20 @@ def inpaint(
         raise ValueError("--map needs a single picture; run the command once for each material")
     if maps and examples:
         raise ValueError("--map cannot be used with --example, which has no maps; drop one of them")
-    if source_masks and len(source_masks) > 1 and not examples:
+    if len(source_masks) > 1 and not examples:
         raise ValueError("--source-mask is given several times without --example; give it once")
     folder = files.is_folder(output, len(images) > 1)
     outputs = {path: Path(output, path.name) if folder else Path(output) for path in images}
     beside = map_outputs(outputs[images[0]], maps)
-    inputs = [*images, mask, *(examples or ()), *(maps or ()), *(source_masks or ())]
+    inputs = [*images, mask, *examples, *maps, *source_masks]
     files.guard([*(outputs[path] for path in images), *beside], inputs, overwrite)
     drawn = None if mask is None else _read_hole(mask, invert)
     example, source_mask = files.read_all(examples), files.read_all(source_masks)
 
     def fill(path: Path) -> None:
         picture = files.read(path, frame)
-        others = [files.read(name, frame) for name in maps or ()]
-        for other, name in zip(others, maps or (), strict=True):
+        others = [files.read(name, frame) for name in maps]
+        for other, name in zip(others, maps, strict=True):
             require_aligned(other.pixels, str(name), picture.pixels, path)
         hole = _own_hole(picture, path) if drawn is None else drawn
         targets = list(zip([outputs[path], *beside], [picture, *others], strict=True))

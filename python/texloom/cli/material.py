@@ -1,5 +1,6 @@
 """The maps of a material, read together and written together."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from .._types import Array, Shape
@@ -22,9 +23,9 @@ def require_aligned(picture: Array, name: str, example: Array, path: Path) -> No
         )
 
 
-def map_outputs(output: Path, maps: list[Path] | None) -> list[Path]:
+def map_outputs(output: Path, maps: Sequence[Path]) -> list[Path]:
     """Where the maps of ``output`` are written: beside it, as OUTPUT_MAP."""
-    return [output.with_name(f"{output.stem}_{path.name}") for path in maps or ()]
+    return [output.with_name(f"{output.stem}_{path.name}") for path in maps]
 
 
 def settle_even(even: bool | None, atlas: Atlas, *, unaided: bool = True) -> bool:
@@ -40,19 +41,19 @@ class Material:
 
     def __init__(
         self,
-        examples: list[Path],
-        maps: list[Path] | None,
+        examples: Sequence[Path],
+        maps: Sequence[Path],
         output: Path,
         preview: Path | None,
         frame: int | None,
     ) -> None:
         if maps and len(examples) > 1:
             raise ValueError("--map needs a single example; use `render` for the maps of several")
-        self.inputs = [*examples, *(maps or ())]
+        self.inputs = [*examples, *maps]
         self.outputs = [output, *map_outputs(output, maps)]
         self.preview = preview
         pictures = [files.read(path, frame) for path in examples]
-        map_pictures = [files.read(path, frame) for path in maps or ()]
+        map_pictures = [files.read(path, frame) for path in maps]
         self.examples = [picture.pixels for picture in pictures]
         self.maps = [picture.pixels for picture in map_pictures]
         self.alpha = files.declared_alpha(*pictures)

@@ -1,11 +1,11 @@
-"""The command that prepares a photograph, and the options that straighten one."""
+"""The command that prepares a photograph, and the straightening that other commands share."""
 
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
+import click
 import numpy as np
-import typer
 
 from .._types import Array
 from ..images.checks import with_channels
@@ -14,24 +14,11 @@ from ..images.files.writer import choose_format, write_picture
 from ..images.missing import split_missing
 from ..photos import even_lighting
 from ..photos.lighting.survey import Kind, Survey
-from . import files
-from .common import Output, Overwrite
-from .files import Frame
+from . import files, options
 
 if TYPE_CHECKING:
     from ..photos.straightening.warp import Warp
 
-Straighten = Annotated[
-    bool,
-    typer.Option("--straighten", help="Undo the perspective and bends of a regular pattern first."),
-]
-Corners = Annotated[
-    str | None,
-    typer.Option(
-        metavar='"X,Y X,Y X,Y X,Y"',
-        help="Straighten by four points that form a rectangle on the surface.",
-    ),
-]
 # Cells each way, and samples in each, from which a normal map is recognised.
 _SURVEY = 16, 4
 
@@ -75,16 +62,23 @@ def warped(warp: "Warp", image: Array, path: Path, alpha: Alpha) -> Array:
     return warp.apply(image, as_alpha(alpha))
 
 
+@options.command()
+@options.argument("image", help="A photograph of a surface.")
+@options.output
+@click.option("--even/--no-even", default=True, help="Remove uneven light.")
+@click.option("--straighten/--no-straighten", default=True, help="Undo perspective and bends.")
+@options.corners
+@options.frame
+@options.overwrite
 def prepare(
-    image: Annotated[Path, typer.Argument(help="A photograph of a surface.")],
-    output: Output,
-    even: Annotated[bool, typer.Option(help="Remove uneven light.")] = True,
-    straighten: Annotated[bool, typer.Option(help="Undo perspective and bends.")] = True,
-    corners: Corners = None,
-    frame: Frame = None,
-    overwrite: Overwrite = False,
+    image: Path,
+    output: Path,
+    even: bool,
+    straighten: bool,
+    corners: str | None,
+    frame: int | None,
+    overwrite: bool,
 ) -> None:
-    """Even the light of a photograph and straighten it."""
     if corners is not None and not straighten:
         raise ValueError("--corners cannot be used with --no-straighten; drop one of them")
     if not (even or straighten):

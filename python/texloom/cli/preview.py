@@ -1,10 +1,8 @@
 """A result repeated 2x2, to show how its edges meet."""
 
 from pathlib import Path
-from typing import Annotated
 
 import numpy as np
-import typer
 
 from .._types import Array, Shape
 from ..images.checks import with_channels
@@ -13,10 +11,6 @@ from ..images.files.metadata import Metadata
 from ..images.files.writer import choose_format, write_picture
 from ..images.limits import require_size
 from ..images.ranges import white
-
-Preview = Annotated[
-    Path | None, typer.Option("--preview", help="Also write the result repeated 2x2 to this file.")
-]
 
 
 def _holds(path: Path, shape: Shape, like: Array) -> bool:

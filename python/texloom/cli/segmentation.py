@@ -3,13 +3,13 @@
 import json
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
 from .. import segmentation
 from .._progress import Meter
@@ -20,9 +20,8 @@ from ..segmentation import Segmentation, Segmenter
 from ..segmentation.methods import SUPERVISED, UNSUPERVISED
 from ..segmentation.segmenter import Detail
 from ..segmentation.shared.measurements import within
-from . import common, files
+from . import common, files, options
 from .area_table import AreaTable
-from .common import Json, Overwrite, Quiet, Seed, Settings
 from .label_files import LabelFiles
 
 _FIXED_SUFFIXES = {"boundaries": ".png", "probabilities": ".tif"}
@@ -32,7 +31,7 @@ class _Batch:
     """The pictures of one command, each labelled in all its slices and written."""
 
     def __init__(
-        self, images: list[Path], outputs: dict[str, str | None], suffix: str | None
+        self, images: Sequence[Path], outputs: dict[str, str | None], suffix: str | None
     ) -> None:
         self._outputs = {kind: name for kind, name in outputs.items() if name is not None}
         many = len(images) > 1
@@ -83,7 +82,7 @@ def _from_examples(examples: list[list[Path]], method: Any) -> Segmenter:
 
 
 def _from_scribbles(
-    pictures: list[Picture], scribbles: list[Path], mask: Any, method: Any
+    pictures: list[Picture], scribbles: Sequence[Path], mask: Any, method: Any
 ) -> Segmenter:
     images = [within(picture.pixels, mask) for picture in pictures]
     sheets = [read_with_palette(path) for path in scribbles]
@@ -113,73 +112,68 @@ def _report(image: Path, areas: Counter[int], names: dict[int, str], as_json: bo
     print(f"{image}: {', '.join(parts)}")
 
 
+@options.command()
+@options.arguments("images", help="The pictures to label.")
+@options.file_or_folder(
+    "--output",
+    "-o",
+    required=True,
+    help="The labels, as a palette PNG or a TIFF stack; or a folder for them.",
+)
+@options.paths(
+    "--example", "examples", help="A swatch of one class, or a folder of them; may be repeated."
+)
+@options.paths(
+    "--scribbles", help="Strokes drawn on the first picture; repeat it for the next ones."
+)
+@options.path("--segmenter", "saved", help="A file from --save-segmenter.")
+@options.path("--save-segmenter", "save", help="Keep the classes for later.")
+@click.option(
+    "--classes", type=options.WHOLE, help="With no examples or scribbles: how many textures."
+)
+@options.method(SUPERVISED | UNSUPERVISED)
+@options.settings
+@options.path("--mask", help="Label only where this is not black.")
+@click.option(
+    "--detail", default="auto", metavar="PIXELS", help="The size of the smallest region wanted."
+)
+@options.flag("--outliers", help="Label unknown textures 0.")
+@options.file_or_folder("--overlay", help="Draw the labels over the picture; a file or folder.")
+@options.file_or_folder("--confidence", help="Write how sure each label is; a file or folder.")
+@options.file_or_folder(
+    "--probabilities", help="Write each class's probability; a TIFF or a folder."
+)
+@options.path("--table", help="Write each class's area in each picture, as CSV.")
+@options.file_or_folder("--plot", "figure", help="Draw the boundary map of mft; a file or folder.")
+@click.option("--suffix", help="The format of files in a folder; .tif keeps georeferencing.")
+@options.as_json
+@options.seed
+@options.overwrite
+@options.quiet
 def segment(
-    images: Annotated[list[Path], typer.Argument(help="The pictures to label.")],
-    output: Annotated[
-        str,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="PATH",
-            help="The labels, as a palette PNG or a TIFF stack; or a folder for them.",
-        ),
-    ],
-    examples: Annotated[
-        list[Path] | None,
-        typer.Option(
-            "--example", help="A swatch of one class, or a folder of them; may be repeated."
-        ),
-    ] = None,
-    scribbles: Annotated[
-        list[Path] | None,
-        typer.Option(help="Strokes drawn on the first picture; repeat it for the next ones."),
-    ] = None,
-    saved: Annotated[
-        Path | None, typer.Option("--segmenter", help="A file from --save-segmenter.")
-    ] = None,
-    save: Annotated[
-        Path | None, typer.Option("--save-segmenter", help="Keep the classes for later.")
-    ] = None,
-    classes: Annotated[
-        int | None, typer.Option(help="With no examples or scribbles: how many textures.")
-    ] = None,
-    method: Annotated[str, common.method_option(SUPERVISED | UNSUPERVISED)] = "auto",
-    settings: Settings = None,
-    mask: Annotated[Path | None, typer.Option(help="Label only where this is not black.")] = None,
-    detail: Annotated[
-        str, typer.Option(metavar="PIXELS", help="The size of the smallest region wanted.")
-    ] = "auto",
-    outliers: Annotated[bool, typer.Option("--outliers", help="Label unknown textures 0.")] = False,
-    overlay: Annotated[
-        str | None,
-        typer.Option(metavar="PATH", help="Draw the labels over the picture; a file or folder."),
-    ] = None,
-    confidence: Annotated[
-        str | None,
-        typer.Option(metavar="PATH", help="Write how sure each label is; a file or folder."),
-    ] = None,
-    probabilities: Annotated[
-        str | None,
-        typer.Option(metavar="PATH", help="Write each class's probability; a TIFF or a folder."),
-    ] = None,
-    table: Annotated[
-        Path | None, typer.Option(help="Write each class's area in each picture, as CSV.")
-    ] = None,
-    figure: Annotated[
-        str | None,
-        typer.Option(
-            "--plot", metavar="PATH", help="Draw the boundary map of mft; a file or folder."
-        ),
-    ] = None,
-    suffix: Annotated[
-        str | None, typer.Option(help="The format of files in a folder; .tif keeps georeferencing.")
-    ] = None,
-    as_json: Json = False,
-    seed: Seed = 0,
-    overwrite: Overwrite = False,
-    quiet: Quiet = False,
+    images: Sequence[Path],
+    output: str,
+    examples: Sequence[Path],
+    scribbles: Sequence[Path],
+    saved: Path | None,
+    save: Path | None,
+    classes: int | None,
+    method: str,
+    settings: Sequence[str],
+    mask: Path | None,
+    detail: str,
+    outliers: bool,
+    overlay: str | None,
+    confidence: str | None,
+    probabilities: str | None,
+    table: Path | None,
+    figure: str | None,
+    suffix: str | None,
+    as_json: bool,
+    seed: int,
+    overwrite: bool,
+    quiet: bool,
 ) -> None:
-    """Label the textures in pictures, and print each one's share of the area."""
     if sum(map(bool, (examples, scribbles, saved, classes is not None))) > 1:
         raise ValueError("give only one of --example, --scribbles, --segmenter and --classes")
     if saved and (method != "auto" or settings):
@@ -188,13 +182,13 @@ def segment(
         raise ValueError(
             "--plot draws the boundary map of --method mft; use --overlay for the others"
         )
-    if scribbles and len(scribbles) > len(images):
+    if len(scribbles) > len(images):
         raise ValueError(
             f"--scribbles is given {len(scribbles)} times, which is more than there are pictures; "
             "name the pictures that they were drawn on first, in the same order"
         )
     smallest = _detail(detail)
-    swatch_files = [_swatch_files(example) for example in examples or ()]
+    swatch_files = [_swatch_files(example) for example in examples]
     kinds = {
         "labels": output,
         "overlay": overlay,
@@ -203,7 +197,7 @@ def segment(
         "boundaries": figure,
     }
     batch = _Batch(images, kinds, suffix)
-    inputs = [*images, *chain(*swatch_files), *(scribbles or ()), saved, mask]
+    inputs = [*images, *chain(*swatch_files), *scribbles, saved, mask]
     plans = [batch.files_for(image) for image in images]
     files.guard(
         [save, table, *(path for plan in plans for path in plan.paths.values())], inputs, overwrite
@@ -233,7 +227,7 @@ def segment(
         label = partial(segmentation.segment, classes=classes, method=chosen, seed=seed)
 
     names = {0: "outlier" if outliers else "outside" if mask else "missing"}
-    names |= {number: path.stem for number, path in enumerate(examples or (), 1)}
+    names |= {number: path.stem for number, path in enumerate(examples, 1)}
     area_table = AreaTable(known, names)
 
     def label_file(image: Path) -> None:

@@ -1,10 +1,11 @@
 """The commands that make pictures."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
+import click
 import numpy as np
-import typer
 
 from .. import synthesis
 from ..images.checks import as_window
@@ -14,36 +15,21 @@ from ..images.regions import box_shape
 from ..synthesis import SourceMap
 from ..synthesis.calls.tileable import arrange_tile
 from ..synthesis.methods import SYNTHESIS
-from . import common, files
-from .common import Output, Overwrite, Quiet, Seed, Settings
-from .files import Frame
+from . import common, files, options
 from .material import Material, settle_even
-from .photos import Corners, Straighten
-from .preview import Preview
 
-SourceMasks = Annotated[
-    list[Path] | None,
-    typer.Option("--source-mask", help="White where copying may occur; one for each example."),
-]
-
-
-Maps = Annotated[
-    list[Path] | None,
-    typer.Option(
-        "--map",
-        help="Another map of the material, arranged alike and written beside the output as "
-        "OUTPUT_MAP; may be repeated.",
-    ),
-]
-MatchMaps = Annotated[bool, typer.Option("--match-maps", help="Match the maps at the seams too.")]
-SaveArrangement = Annotated[
-    Path | None, typer.Option("--save-arrangement", help="Keep the arrangement, for `render`.")
-]
-Even = Annotated[
-    bool | None,
-    typer.Option("--even/--no-even", help="Remove uneven light. By default, when it is plain."),
-]
-Axis = Annotated[str | None, typer.Option(metavar="x|y", help="Tile along this axis only.")]
+_axis = click.option("--axis", metavar="x|y", help="Tile along this axis only.")
+_match_maps = options.flag("--match-maps", help="Match the maps at the seams too.")
+_even = click.option(
+    "--even/--no-even", default=None, help="Remove uneven light. By default, when it is plain."
+)
+_straighten = options.flag(
+    "--straighten", help="Undo the perspective and bends of a regular pattern first."
+)
+_preview = options.path("--preview", help="Also write the result repeated 2x2 to this file.")
+_arrangement = options.path(
+    "--save-arrangement", "arrangement", help="Keep the arrangement, for `render`."
+)
 
 
 def _straightens(straighten: bool, corners: str | None, arrangement: Path | None) -> bool:
@@ -56,45 +42,60 @@ def _straightens(straighten: bool, corners: str | None, arrangement: Path | None
     return wanted
 
 
+@options.command()
+@options.arguments("examples", help="One or more pictures of the texture.")
+@options.output
+@click.option(
+    "--size", metavar="WIDTHxHEIGHT", help="By default the target guide's, or twice the example's."
+)
+@options.method(SYNTHESIS)
+@options.settings
+@options.seed
+@options.flag("--tileable", help="Make opposite edges join.")
+@_axis
+@options.source_masks
+@options.paths("--guide", "guides", help="A label map or ramp for each example.")
+@options.path(
+    "--target-guide", help="The guide of the result. Alone, it asks for texture transfer."
+)
+@options.maps
+@_match_maps
+@_even
+@_straighten
+@options.corners
+@_preview
+@_arrangement
+@options.frame
+@options.overwrite
+@options.quiet
 def synthesize(
-    examples: Annotated[list[Path], typer.Argument(help="One or more pictures of the texture.")],
-    output: Output,
-    size: Annotated[
-        str | None,
-        typer.Option(
-            metavar="WIDTHxHEIGHT", help="By default the target guide's, or twice the example's."
-        ),
-    ] = None,
-    method: Annotated[str, common.method_option(SYNTHESIS)] = "auto",
-    settings: Settings = None,
-    seed: Seed = 0,
-    tileable: Annotated[bool, typer.Option("--tileable", help="Make opposite edges join.")] = False,
-    axis: Axis = None,
-    source_masks: SourceMasks = None,
-    guides: Annotated[
-        list[Path] | None, typer.Option("--guide", help="A label map or ramp for each example.")
-    ] = None,
-    target_guide: Annotated[
-        Path | None,
-        typer.Option(help="The guide of the result. Alone, it asks for texture transfer."),
-    ] = None,
-    maps: Maps = None,
-    match_maps: MatchMaps = False,
-    even: Even = None,
-    straighten: Straighten = False,
-    corners: Corners = None,
-    preview: Preview = None,
-    arrangement: SaveArrangement = None,
-    frame: Frame = None,
-    overwrite: Overwrite = False,
-    quiet: Quiet = False,
+    examples: Sequence[Path],
+    output: Path,
+    size: str | None,
+    method: str,
+    settings: Sequence[str],
+    seed: int,
+    tileable: bool,
+    axis: str | None,
+    source_masks: Sequence[Path],
+    guides: Sequence[Path],
+    target_guide: Path | None,
+    maps: Sequence[Path],
+    match_maps: bool,
+    even: bool | None,
+    straighten: bool,
+    corners: str | None,
+    preview: Path | None,
+    arrangement: Path | None,
+    frame: int | None,
+    overwrite: bool,
+    quiet: bool,
 ) -> None:
-    """Grow a new picture from an example."""
     chosen = common.configured(method, settings, SYNTHESIS)
     if guides and not target_guide and method != "composite":
         raise ValueError("--guide needs --target-guide, which says what goes where in the result")
     material, masks = Material(examples, maps, output, preview, frame), files.read_all(source_masks)
-    inputs = [*material.inputs, *(source_masks or ()), *(guides or ()), target_guide]
+    inputs = [*material.inputs, *source_masks, *guides, target_guide]
     files.guard([*material.outputs, preview, arrangement], inputs, overwrite)
     example_guides = files.read_all(guides)
     if _straightens(straighten, corners, arrangement):
@@ -106,7 +107,7 @@ def synthesize(
     shape = (int(height), int(width)) if size is None else common.parse_size(size)
     atlas = material.check(shape, masks)
     with common.progress_bar("Synthesising", quiet) as progress:
-        options: dict[str, Any] = {
+        keywords: dict[str, Any] = {
             "method": chosen,
             "seed": seed,
             "tileable": axis or tileable,
@@ -116,30 +117,44 @@ def synthesize(
             "alpha": material.alpha,
             "progress": progress,
         }
-        options["even"] = settle_even(even, atlas, unaided=method == "auto" and not target_guide)
+        keywords["even"] = settle_even(even, atlas, unaided=method == "auto" and not target_guide)
         if maps or arrangement:
-            material.write(synthesis.arrange(material.examples, shape, **options), arrangement)
+            material.write(synthesis.arrange(material.examples, shape, **keywords), arrangement)
         else:
-            material.write_result(synthesis.synthesize(material.examples, shape, **options))
+            material.write_result(synthesis.synthesize(material.examples, shape, **keywords))
 
 
+@options.command()
+@options.argument("image", help="The picture that should tile.")
+@options.output
+@_axis
+@options.seed
+@options.maps
+@_match_maps
+@_even
+@_straighten
+@options.corners
+@_preview
+@_arrangement
+@options.frame
+@options.overwrite
+@options.quiet
 def tile(
-    image: Annotated[Path, typer.Argument(help="The picture that should tile.")],
-    output: Output,
-    axis: Axis = None,
-    seed: Seed = 0,
-    maps: Maps = None,
-    match_maps: MatchMaps = False,
-    even: Even = None,
-    straighten: Straighten = False,
-    corners: Corners = None,
-    preview: Preview = None,
-    arrangement: SaveArrangement = None,
-    frame: Frame = None,
-    overwrite: Overwrite = False,
-    quiet: Quiet = False,
+    image: Path,
+    output: Path,
+    axis: str | None,
+    seed: int,
+    maps: Sequence[Path],
+    match_maps: bool,
+    even: bool | None,
+    straighten: bool,
+    corners: str | None,
+    preview: Path | None,
+    arrangement: Path | None,
+    frame: int | None,
+    overwrite: bool,
+    quiet: bool,
 ) -> None:
-    """Make a picture tile, keeping its size and its middle."""
     material = Material([image], maps, output, preview, frame)
     files.guard([*material.outputs, preview, arrangement], material.inputs, overwrite)
     if _straightens(straighten, corners, arrangement):
@@ -154,18 +169,23 @@ def tile(
         )
 
 
+@options.command()
+@options.argument("arrangement", help="A file from --save-arrangement.")
+@options.arguments("images", help="A picture for each of its examples.")
+@options.output
+@click.option("--window", metavar="WIDTHxHEIGHT+X+Y", help="Render only this part.")
+@click.option("--blend/--no-blend", default=True, help="Fade at the seams; labels need --no-blend.")
+@options.frame
+@options.overwrite
 def render(
-    arrangement: Annotated[Path, typer.Argument(help="A file from --save-arrangement.")],
-    images: Annotated[list[Path], typer.Argument(help="A picture for each of its examples.")],
-    output: Output,
-    window: Annotated[
-        str | None, typer.Option(metavar="WIDTHxHEIGHT+X+Y", help="Render only this part.")
-    ] = None,
-    blend: Annotated[bool, typer.Option(help="Fade at the seams; labels need --no-blend.")] = True,
-    frame: Frame = None,
-    overwrite: Overwrite = False,
+    arrangement: Path,
+    images: Sequence[Path],
+    output: Path,
+    window: str | None,
+    blend: bool,
+    frame: int | None,
+    overwrite: bool,
 ) -> None:
-    """Apply a saved arrangement to another map of the material."""
     files.guard([output], [arrangement, *images], overwrite)
     source_map = SourceMap.load(arrangement)
     pictures = [files.read(path, frame) for path in images]

@@ -1,0 +1,93 @@
+"""How a command is declared, and the options that several commands take."""
+
+import re
+from collections.abc import Callable, Mapping
+from copy import copy
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+class _Command(click.Command):
+    """Refuses two values for an option that takes one, of which click would keep the last."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        words = list(args)
+        rest = super().parse_args(ctx, args)
+        singles = [copy(p) for p in self.params if isinstance(p, click.Option) and not p.multiple]
+        parser = self.make_parser(ctx)
+        for single in singles:
+            single.multiple = True
+            single.add_to_parser(parser, ctx)
+        typed, _, _ = parser.parse_args(words)
+        for single in singles:
+            if len(set(typed.get(single.name, ()))) > 1:
+                name = "/".join([*single.opts, *single.secondary_opts])
+                ctx.fail(f"{name} is given more than once, with different values; give it once")
+        return rest
+
+
+class _Whole(click.types.IntParamType):
+    """A whole number, which a script may have written as ``3.0``."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        digits: Any = re.sub(r"\.0+\s*$", "", str(value))
+        return super().convert(digits, param, ctx)
+
+
+class _Count(_Whole, click.IntRange):
+    """The same, within a range."""
+
+
+PATH, WHOLE, COUNT = click.Path(path_type=Path), _Whole(), _Count(min=0)
+
+command = partial(click.command, cls=_Command, context_settings={"show_default": True})
+argument = partial(click.argument, type=PATH)
+arguments = partial(argument, nargs=-1, required=True)
+flag = partial(click.option, is_flag=True)
+path = partial(click.option, type=PATH)
+paths = partial(path, multiple=True)
+# These stay text, since a Path would drop the final slash that asks for a folder.
+file_or_folder = partial(click.option, metavar="PATH")
+
+
+def method(table: Mapping[str, object]) -> Callable[[_Function], _Function]:
+    names = f"One of: {', '.join(table)}."
+    return click.option("--method", "-m", default="auto", metavar="NAME", help=names)
+
+
+output = path(
+    "--output", "-o", required=True, help="The file to write; its extension sets the format."
+)
+seed = click.option("--seed", type=WHOLE, default=0, help="Another seed gives another picture.")
+settings = click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="A parameter of the method; may be repeated.",
+)
+frame = click.option(
+    "--frame", type=WHOLE, help="The slice of a stack or an animation to use, counted from 0."
+)
+source_masks = paths(
+    "--source-mask", "source_masks", help="White where copying may occur; one for each example."
+)
+maps = paths(
+    "--map",
+    "maps",
+    help="Another map of the material, arranged alike and written beside the output as "
+    "OUTPUT_MAP; may be repeated.",
+)
+corners = click.option(
+    "--corners",
+    metavar='"X,Y X,Y X,Y X,Y"',
+    help="Straighten by four points that form a rectangle on the surface.",
+)
+overwrite = flag("--overwrite", help="Let an output replace an input.")
+as_json = flag("--json", "as_json", help="Print the findings as JSON.")
+quiet = flag("--quiet", "-q", help="Show no progress bar.")
