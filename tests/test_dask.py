@@ -26,6 +26,29 @@ def test_chunked_labels_agree_with_the_whole(slide, channels):
     assert np.mean(lazy.compute() == whole) > 0.99
 
 
+def assert_regular(chunks):
+    for sizes in chunks:
+        assert set(sizes[:-1]) <= {sizes[0]}
+        assert sizes[-1] <= sizes[0]
+
+
+# Chunks of 528 pixels would leave one row of the 16,897 over.
+@pytest.mark.parametrize("length", [5, 1000, 16_385, 16_897, 33_000, 200_000, 1_000_003])
+@pytest.mark.parametrize(("side", "overlap"), [(512, 160), (100, 256), (1024, 0), (5000, 160)])
+def test_chunks_of_labels_are_regular_and_do_not_grow_with_the_slide(slide, length, side, overlap):
+    image = da.zeros((length, 600), dtype=np.uint8, chunks=(side, 600))
+    labels = tl.dask.segment(image, slide[1], overlap=overlap)
+    assert labels.shape == image.shape
+    assert_regular(labels.chunks)
+    assert labels.chunksize[0] < 1.5 * np.clip(side, 512, 1536)
+    assert not (np.cumsum(labels.chunks[0][:-1]) % 16).any()
+
+
+@pytest.mark.parametrize("chunks", [2048, 77, (100, 64), "auto", "20kB"])
+def test_chunks_of_a_render_are_regular(grey, chunks):
+    assert_regular(tl.dask.render(tl.arrange(grey, (203, 310)), grey, chunks=chunks).chunks)
+
+
 @pytest.mark.parametrize("method", ["auto", "wavelet"])
 def test_chunked_rendering_is_identical(rgb, grey, method):
     source_map = tl.arrange(rgb, (203, 310), method=method)

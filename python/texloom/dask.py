@@ -49,13 +49,16 @@ def _labelled(block: Array, trained: Trained, outliers: bool, detail: Detail) ->
     return trained.segmenter.segment(block, outliers=outliers, detail=detail).labels
 
 
-def _sides(length: int, side: int) -> tuple[int, ...]:
-    """Even chunks on the grid, of which the last takes the remainder."""
+def _sides(length: int, side: int, depth: int) -> tuple[int, ...]:
+    """Equal chunks on the grid, and a last one that is no larger, as Zarr requires."""
     side = min(max(side, _LEAST_SIDE), _MOST_SIDE)
     count = max(round(length / side), 1)
-    each = length // count // _GRID * _GRID
-    leading = [each] * (count - 1)
-    return (*leading, length - sum(leading))
+    each = math.ceil(length / (count * _GRID)) * _GRID
+    # Dask would even out a last chunk that is thinner than the overlap, and leave the grid.
+    while each < length and 0 < length % each < max(depth, _GRID):
+        each += _GRID
+    whole, rest = divmod(length, each)
+    return (each,) * whole + ((rest,) if rest else ())
 
 
 def segment(
@@ -83,7 +86,8 @@ def segment(
     Returns
     -------
     The labels, as a lazy int32 dask array. Its chunks are of about the size of the image's, but
-    never far outside 512 to 1536 pixels a side unless the image is smaller.
+    never far outside 512 to 1536 pixels a side unless the image is smaller. Along each axis they are
+    equal but for the last, which is no larger, so they can be written to Zarr as they are.
     """
     if not isinstance(segmenter, Segmenter):
         raise TypeError(
@@ -100,7 +104,9 @@ def segment(
     # A trial on a blank refuses a wrong dtype or layout now, and teaches the segmenter once for all.
     blank_shape = [min(n, _GRID) for n in pixels.shape[:2]] + list(pixels.shape[2:])
     segmenter.segment(np.zeros(blank_shape, pixels.dtype), outliers=outliers, detail=detail)
-    sides = [_sides(n, side) for n, side in zip(pixels.shape[:2], pixels.chunksize, strict=False)]
+    sides = [
+        _sides(n, side, depth) for n, side in zip(pixels.shape[:2], pixels.chunksize, strict=False)
+    ]
     depths = {axis: depth if len(sides[axis]) > 1 else 0 for axis in (0, 1)}
     wide = da.overlap.overlap(pixels.rechunk((*sides, *pixels.shape[2:])), depths, "none")
     labels = da.map_blocks(
