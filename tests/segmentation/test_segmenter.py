@@ -106,3 +106,26 @@ def test_a_segmenter_learns_once_and_tells_only_dasks_workers(monkeypatch):
     assert lessons == [5]
     pickle.loads(pickle.dumps(segmenter)).segment(PHOTO)
     assert lessons == [5, None]
+
+
+IMPOSSIBLE = {
+    "classes": [[0, 1], [7, 7], [-1, 2], [1.5, 2], [1, 2**32 + 2], [1, np.nan], [[1], [2]], [1]],
+    "colours": [[[1, 0, 0, 256]], [[0, 1, 1, 1]], [[1, 0, 0, 0], [1, 9, 9, 9]], [1, 0, 0, 0]],
+    "scribbled": ["no", 2],
+    "version": [0, 1.5],
+    "method": ["absent"],
+    "parameters": ["[]", '{"absent": 1}'],
+    "picture1": [np.zeros((96, 96, 1)), np.zeros((96, 96, 5), np.uint8)],
+    "marks2": [np.ones((96, 96), np.uint8)],
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [(name, value) for name, values in IMPOSSIBLE.items() for value in values]
+)
+def test_a_saved_segmenter_with_an_impossible_entry_is_refused(tmp_path, name, value):
+    tl.train_segmenter([GRASS, GRAVEL]).save(tmp_path / "saved.npz")
+    with np.load(tmp_path / "saved.npz") as saved:
+        np.savez(tmp_path / "edited.npz", **{**saved, name: value})
+    with pytest.raises(ValueError, match=r"cannot read .*edited\.npz"):
+        tl.Segmenter.load(tmp_path / "edited.npz")

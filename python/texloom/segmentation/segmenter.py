@@ -250,18 +250,20 @@ class Segmenter(Portable):
             defaults = SUPERVISED[str(arrays["method"])]
             parameters = json.loads(str(arrays["parameters"]))
             method = type(defaults)(**(_parameters(defaults) | parameters))
-            classes = tuple(arrays["classes"].astype(np.int32).tolist())
+            classes = _saved_classes(arrays["classes"])
             if arrays["version"] == 1:
                 marks = arrays.get("marks")
                 scribbled = marks is not None
                 pictures = [arrays[f"picture{i}"] for i in range(1 if scribbled else len(classes))]
                 swatches = _swatches_of_version_1(pictures, marks)
             else:
-                scribbled, swatches = bool(arrays["scribbled"]), _saved_swatches(arrays)
-            if not _is_sound(swatches, len(classes), scribbled):
+                scribbled, swatches = arrays["scribbled"].item(), _saved_swatches(arrays)
+            if scribbled not in (False, True) or not _is_sound(swatches, len(classes), scribbled):
                 raise ValueError("the file is damaged: its arrays do not fit together")
-            colours = {n: (r, g, b) for n, r, g, b in arrays["colours"].tolist()}
-            return cls(classes, method, swatches, scribbled, colours)
+            unified([swatch.pixels for swatch in swatches], ["a picture"] * len(swatches))
+            return cls(
+                classes, method, swatches, bool(scribbled), _saved_colours(arrays["colours"])
+            )
 
 
 class Trained:
@@ -298,8 +300,29 @@ def _swatches_of_version_1(pictures: Sequence[Image], marks: Labels | None) -> t
     return (Swatch(images[0].pixels, marks),)
 
 
+def _are_labels(numbers: Array) -> bool:
+    """Whether these are distinct whole numbers from 1 that fit in int32."""
+    if numbers.ndim != 1 or numbers.dtype.kind not in "iuf" or len(set(numbers)) < len(numbers):
+        return False
+    return all(1 <= number < 2**31 and number % 1 == 0 for number in numbers.tolist())
+
+
+def _saved_classes(numbers: Array) -> tuple[int, ...]:
+    if not _are_labels(numbers):
+        raise ValueError("the file is damaged: its classes are not distinct whole numbers from 1")
+    return tuple(numbers.astype(np.int32).tolist())
+
+
+def _saved_colours(rows: Array) -> Colours:
+    """Each row holds a label, and its red, green and blue."""
+    is_table = rows.shape[1:] == (4,)
+    if not (is_table and _are_labels(rows[:, 0]) and np.isin(rows[:, 1:], range(256)).all()):
+        raise ValueError("the file is damaged: its colours are not one 8-bit colour to a label")
+    return {label: (r, g, b) for label, r, g, b in rows.astype(int).tolist()}
+
+
 def _saved_swatches(arrays: Mapping[str, Array]) -> tuple[Swatch, ...]:
-    count = sum(name.startswith("picture") for name in arrays)
+    count = max(sum(name.startswith(stem) for name in arrays) for stem in ("picture", "marks"))
     return tuple(Swatch(as_image(arrays[f"picture{i}"]), arrays[f"marks{i}"]) for i in range(count))
 
 
