@@ -3,6 +3,7 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 from scipy import ndimage
 
@@ -85,3 +86,9 @@ def random_pyramid(rng, shape, levels, dtype):
     for array in arrays_of(pyramid):
         array.view(dtype)[...] = rng.uniform(-1, 1, array.view(dtype).shape)
     return pyramid
+
+
+def known_fault(case, reason):
+    """A case that misses its bound. Once it is mended, the test fails until this mark is removed."""
+    mark = pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True)
+    return pytest.param(case, marks=mark)

@@ -57,13 +57,12 @@ def test_a_class_may_have_two_looks_on_either_side_of_another():
     assert np.mean(tl.segment(picture, scribbles=strokes).labels == truth) > 0.9
 
 
-def test_a_dab_holds_its_own_against_a_filled_area():
-    picture, found = np.hstack([GRAVEL, GRASS]), []
-    for y, x in ((40, 330), (120, 400), (200, 460)):
-        strokes = np.zeros(picture.shape, np.uint8)
-        strokes[15:240, 15:235], strokes[y : y + 8, x : x + 8] = 1, 2
-        found.append(np.mean(tl.segment(picture, scribbles=strokes).labels[:, 256:] == 2))
-    assert np.mean(found) > 0.8
+@pytest.mark.parametrize(("y", "x"), [(40, 330), (120, 400), (200, 460)])
+def test_a_dab_holds_its_own_against_a_filled_area(y, x):
+    picture = np.hstack([GRAVEL, GRASS])
+    strokes = np.zeros(picture.shape, np.uint8)
+    strokes[15:240, 15:235], strokes[y : y + 8, x : x + 8] = 1, 2
+    assert np.mean(tl.segment(picture, scribbles=strokes).labels[:, 256:] == 2) > 0.8
 
 
 def test_detail_sets_the_smallest_region():

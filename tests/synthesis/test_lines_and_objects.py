@@ -1,12 +1,13 @@
 """Seams go round objects and join lines."""
 
 import numpy as np
+import pytest
 from scipy import ndimage
 from scipy.spatial import KDTree
 
 import texloom as tl
 
-SEEDS = range(3)
+from ..helpers import known_fault
 
 
 def paving(seed, cell, grain, side=240):
@@ -27,23 +28,22 @@ def open_share(joints, grown):
     return after[after > 1.5 * before.max()].sum() / after.sum()
 
 
-def mean_open_share(grain):
-    shares = []
-    for seed in SEEDS:
-        example, joints = paving(seed, 36, grain)
-        grown = tl.arrange(example, (512, 512), seed=seed).render(joints, blend=False)
-        shares.append(open_share(joints, grown))
-    return np.mean(shares)
+def grown_open_share(seed, grain):
+    example, joints = paving(seed, 36, grain)
+    grown = tl.arrange(example, (512, 512), seed=seed).render(joints, blend=False)
+    return open_share(joints, grown)
 
 
-def test_joints_stay_closed():
-    assert mean_open_share(grain=5) <= 0.15
+@pytest.mark.parametrize("seed", [known_fault(0, "0.16 of the area lies open"), 1, 2])
+def test_joints_stay_closed(seed):
+    assert grown_open_share(seed, grain=5) <= 0.15
 
 
-def test_in_coarse_grain_the_distance_to_lines_closes_half_of_the_open_joints(monkeypatch):
-    with_distances = mean_open_share(grain=30)
+@pytest.mark.parametrize("seed", [0, known_fault(1, "it closes 44% of them"), 2])
+def test_in_coarse_grain_the_distance_to_lines_closes_half_of_the_open_joints(seed, monkeypatch):
+    with_distances = grown_open_share(seed, grain=30)
     monkeypatch.setattr("texloom.synthesis.auto.shapes._SAY", 1e-9)
-    assert with_distances < mean_open_share(grain=30) / 2
+    assert with_distances < grown_open_share(seed, grain=30) / 2
 
 
 def pebbles(seed, side=240, radius=12):
@@ -56,12 +56,11 @@ def pebbles(seed, side=240, radius=12):
     return (180 - 110 * discs + rng.normal(0, 6, discs.shape)).astype(np.uint8), discs
 
 
-def test_objects_stay_whole():
-    areas = []
-    for seed in SEEDS:
-        example, discs = pebbles(seed)
-        grown = tl.arrange(example, (512, 512), seed=seed).render(discs, blend=False)
-        blobs, count = ndimage.label(grown)
-        inner = np.setdiff1d(np.arange(1, count + 1), [blobs[[0, -1]], blobs.T[[0, -1]]])
-        areas.extend(np.bincount(blobs.ravel())[inner])
-    assert np.mean(np.abs(np.divide(areas, np.pi * 12**2) - 1) < 0.06) >= 0.97
+@pytest.mark.parametrize("seed", range(3))
+def test_objects_stay_whole(seed):
+    example, discs = pebbles(seed)
+    grown = tl.arrange(example, (512, 512), seed=seed).render(discs, blend=False)
+    blobs, count = ndimage.label(grown)
+    inner = np.setdiff1d(np.arange(1, count + 1), [blobs[[0, -1]], blobs.T[[0, -1]]])
+    areas = np.bincount(blobs.ravel())[inner]
+    assert np.mean(np.abs(areas / (np.pi * 12**2) - 1) < 0.06) >= 0.97

@@ -6,7 +6,7 @@ from scipy import ndimage
 
 import texloom as tl
 
-from ..helpers import disc, on_every_machine
+from ..helpers import disc, known_fault, on_every_machine
 
 Y, X = np.indices((256, 256))
 EARTH = (tl.samples.gravel()[..., None] * [0.9, 0.75, 0.5]).astype(np.uint8)
@@ -53,14 +53,20 @@ def test_an_example_keeps_its_colours_away_from_the_rim():
     assert middle / middle[0] == pytest.approx([1, 0.75 / 0.9, 0.5 / 0.9], abs=0.06)
 
 
-def test_a_fill_is_as_crisp_as_what_it_replaces():
-    ratios = []
-    for photo in (EARTH, MEADOW, tl.samples.brick()[..., None]):
-        hole = disc(Y.shape, 110, 140, 24)
-        greys = (picture.mean(-1) for picture in (photo, tl.inpaint(photo, hole)))
-        before, after = (np.abs(g - ndimage.gaussian_filter(g, 1.5))[hole].mean() for g in greys)
-        ratios.append(after / before)
-    assert np.mean(ratios) == pytest.approx(1, abs=0.1)
+@pytest.mark.parametrize(
+    "photo",
+    [
+        EARTH,
+        known_fault(MEADOW, "the fill has 0.87 of the detail"),
+        known_fault(tl.samples.brick()[..., None], "half a joint is drawn across a brick"),
+    ],
+    ids=["earth", "meadow", "brick"],
+)
+def test_a_fill_is_as_crisp_as_what_it_replaces(photo):
+    hole = disc(Y.shape, 110, 140, 24)
+    greys = (picture.mean(-1) for picture in (photo, tl.inpaint(photo, hole)))
+    before, after = (np.abs(g - ndimage.gaussian_filter(g, 1.5))[hole].mean() for g in greys)
+    assert after / before == pytest.approx(1, abs=0.1)
 
 
 @pytest.mark.parametrize("column", [500, 990], ids=["middle", "border"])
