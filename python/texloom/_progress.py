@@ -1,5 +1,7 @@
 """One rising count for a job that is made of several kernels."""
 
+from itertools import accumulate
+
 from ._types import Progress
 
 _STEPS = 1000
@@ -22,7 +24,8 @@ class Meter:
 
     def split(self, *costs: float) -> list["Meter"]:
         """Consecutive stretches, as long as their costs."""
-        ends = [self._at(sum(costs[:i]) / sum(costs)) for i in range(len(costs) + 1)]
+        sums = list(accumulate(costs, initial=0))
+        ends = [self._at(so_far / sums[-1]) for so_far in sums]
         return [Meter(self._report, ends[i], ends[i + 1]) for i in range(len(costs))]
 
     def finish(self) -> None:

@@ -233,3 +233,14 @@ def test_every_input_is_named_when_bad_and_never_replaced(
     assert not (tmp_path / "new.png").exists()
     assert "--overwrite" in refusal("mine.png", "mine.png")
     assert_same(tl.imread("mine.png"), grey)
+
+
+def test_render_refuses_too_many_or_too_few_pictures_for_their_number(run, rgb):
+    for examples, pictures in ((1, 2), (2, 1)):
+        tl.arrange([rgb] * examples, (40, 40)).save("saved.npz")
+        status, _, errors = run(f"render saved.npz {'photo.png ' * pictures} -o out.png")
+        assert (status, "number of pictures" in errors, f"is {pictures}" in errors) == (
+            1,
+            True,
+            True,
+        )

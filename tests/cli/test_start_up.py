@@ -72,4 +72,4 @@ def test_a_lazy_package_has_all_its_names_and_no_others(name):
 def test_the_list_of_commands_loads_none_of_them(tmp_path):
     printed = loaded_by("from texloom.cli import main; main()", tmp_path, "--help")
     assert {"synthesize", "spectra", "texloom.cli._commands"} <= set(printed)
-    assert not among(printed, *OTHER_JOBS, "texloom.synthesis", "texloom.cli.options")
+    assert not among(printed, *OTHER_JOBS, "texloom.synthesis", "numpy")

@@ -36,12 +36,11 @@ def _run(arguments: Sequence[str] | None) -> int | None:
         from click import UsageError
 
         from ._commands import COMMANDS, load, root
-        from .files import leaving_no_empty_folder
 
         if line and line[0] in COMMANDS:
             load(line[0])
     try:
-        with speaking_plainly(), leaving_no_empty_folder():
+        with speaking_plainly():
             # On Windows, click expands wildcards only if it fetches the words itself.
             status: int | None = root.main(arguments, prog_name="texloom", standalone_mode=False)
     except UsageError as error:

@@ -11,7 +11,10 @@ INTERRUPTED = 130
 
 
 def say(message: object, *_: object, **__: object) -> None:
-    print("texloom:", *str(message).split(), file=sys.stderr)
+    try:
+        print("texloom:", *str(message).split(), file=sys.stderr)
+    except BrokenPipeError:  # Nobody reads on, which is no reason to stop the work.
+        sys.stderr = io.StringIO()
 
 
 def describe(error: BaseException) -> str:

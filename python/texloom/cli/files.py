@@ -2,8 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import click
@@ -14,8 +13,6 @@ from ..images.files.access import require_writable
 from ..images.files.metadata import Picture
 from ..images.files.reader import read_picture
 from .console import BAD_INPUT, describe, say
-
-_made_folders: list[Path] = []
 
 
 def read(path: Path, frame: int | None = None) -> Picture:
@@ -49,51 +46,69 @@ def is_folder(output: str, many: bool) -> bool:
     return many
 
 
-@contextmanager
-def leaving_no_empty_folder() -> Iterator[None]:
-    """Take away the folders that were made for outputs which were then not written."""
+def _identity(path: Path) -> tuple[int, int] | None:
+    """What all the names of one file share; None if there is no such file."""
     try:
-        yield
-    finally:
-        while _made_folders:
-            with suppress(OSError):
-                _made_folders.pop().rmdir()
+        status = os.stat(os.path.realpath(path))
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
 
 
-def _make_folder_of(output: Path) -> None:
-    for folder in reversed(output.parents):
-        if not folder.exists():
-            try:
-                folder.mkdir()
-            except OSError as error:
-                raise ValueError(f"cannot make the folder of {output}: {error.strerror}") from None
-            _made_folders.append(folder)
+class Guard:
+    """Refuses outputs that would destroy another file. It looks at each input only once."""
+
+    def __init__(self, inputs: Iterable[Path | None], overwrite: bool) -> None:
+        self._kept = set() if overwrite else {_identity(path) for path in inputs if path} - {None}
+
+    def check(self, outputs: Iterable[Path | None]) -> None:
+        seen = set()
+        for output in filter(None, outputs):
+            if _identity(output) in self._kept:
+                raise ValueError(f"{output} is also an input; pass --overwrite to replace it")
+            if (real := os.path.realpath(output)) in seen:
+                raise ValueError(f"two outputs are both named {output}; rename one")
+            seen.add(real)
 
 
-def guard(outputs: Iterable[Path | None], inputs: Iterable[Path | None], overwrite: bool) -> None:
-    """Make the outputs' folders. Refuse what cannot be written, or would destroy another file."""
-    sources, seen = [path for path in inputs if path and path.exists()], set()
+def require_all_writable(outputs: Iterable[Path | None]) -> None:
     for output in filter(None, outputs):
-        _make_folder_of(output)
         require_writable(output)
-        if not overwrite and output.exists() and any(map(output.samefile, sources)):
-            raise ValueError(f"{output} is also an input; pass --overwrite to replace it")
-        if (real := os.path.realpath(output)) in seen:
-            raise ValueError(f"two outputs are both named {output}; rename one")
-        seen.add(real)
+
+
+def first_writable(batch: Iterable[Iterable[Path]]) -> int:
+    """The first picture whose outputs can all be written. A batch is refused only if none is."""
+    refusals = []
+    for number, outputs in enumerate(batch):
+        try:
+            require_all_writable(outputs)
+            return number
+        except OSError as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
+
+
+def guard(outputs: Sequence[Path | None], inputs: Iterable[Path | None], overwrite: bool) -> None:
+    """Refuse what cannot be written, or would destroy another file."""
+    require_all_writable(outputs)
+    Guard(inputs, overwrite).check(outputs)
 
 
 def for_each(paths: Sequence[Path], work: Callable[[Path], object]) -> None:
     """Do the ``work`` for every path. Bad ones are named, and the exit status is then 1."""
-    failed = False
+    failed, closed_pipe = False, None
     for path in paths:
         try:
             work(path)
+        except BrokenPipeError as error:  # No fault of the picture's: nobody reads what is printed.
+            closed_pipe = error
         except BAD_INPUT as error:
             if len(paths) == 1:
                 raise
             cause = describe(error)
             say(cause if str(path) in cause else f"{path}: {cause}")
             failed = True
+    if closed_pipe:
+        raise closed_pipe  # click then exits with 1, in silence.
     if failed:
         raise click.exceptions.Exit(1)

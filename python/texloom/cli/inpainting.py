@@ -95,7 +95,8 @@ def inpaint(
     outputs = {path: Path(output, path.name) if folder else Path(output) for path in images}
     beside = map_outputs(outputs[images[0]], maps)
     inputs = [*images, mask, *examples, *maps, *source_masks]
-    files.guard([*(outputs[path] for path in images), *beside], inputs, overwrite)
+    files.first_writable([target, *beside] for target in outputs.values())
+    files.Guard(inputs, overwrite).check([*(outputs[path] for path in images), *beside])
     drawn = None if mask is None else _read_hole(mask, invert)
     example, source_mask = files.read_all(examples), files.read_all(source_masks)
 

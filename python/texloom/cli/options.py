@@ -9,15 +9,18 @@ from typing import Any, TypeVar
 
 import click
 
+from ..images.files.access import making_folders
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 class _Command(click.Command):
-    """Refuses two values for an option that takes one, of which click would keep the last."""
+    """Makes the folders that it writes to, and refuses two values for an option that takes one."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         words = list(args)
         rest = super().parse_args(ctx, args)
+        # click keeps the last value, so read the line again with options that keep them all.
         singles = [copy(p) for p in self.params if isinstance(p, click.Option) and not p.multiple]
         parser = self.make_parser(ctx)
         for single in singles:
@@ -29,6 +32,10 @@ class _Command(click.Command):
                 name = "/".join([*single.opts, *single.secondary_opts])
                 ctx.fail(f"{name} is given more than once, with different values; give it once")
         return rest
+
+    def invoke(self, ctx: click.Context) -> object:
+        with making_folders():
+            return super().invoke(ctx)
 
 
 class _Whole(click.types.IntParamType):

@@ -199,10 +199,11 @@ def segment(
     batch = _Batch(images, kinds, suffix)
     inputs = [*images, *chain(*swatch_files), *scribbles, saved, mask]
     plans = [batch.files_for(image) for image in images]
-    files.guard(
-        [save, table, *(path for plan in plans for path in plan.paths.values())], inputs, overwrite
-    )
-    plans[0].check()
+    files.require_all_writable([save, table])
+    writable = files.first_writable(plan.paths.values() for plan in plans)
+    guard = files.Guard(inputs, overwrite)
+    guard.check([save, table, *(path for plan in plans for path in plan.paths.values())])
+    plans[writable].check()
     inside = files.read(mask).pixels if mask else None
 
     known: tuple[int, ...] = ()
@@ -231,9 +232,10 @@ def segment(
     area_table = AreaTable(known, names)
 
     def label_file(image: Path) -> None:
-        metadata = batch.first_slice(image).metadata
+        metadata, slices = batch.first_slice(image).metadata, batch.slices(image)
         outputs = batch.files_for(image, stack=metadata.frames > 1)
-        files.guard(outputs.paths.values(), inputs, overwrite)
+        files.require_all_writable(outputs.paths.values())
+        guard.check(outputs.paths.values())
         count = metadata.frames if outputs.takes_a_stack else 1
         if count < metadata.frames:
             warnings.warn(
@@ -247,7 +249,7 @@ def segment(
         areas = Counter[int]()
         with common.progress_bar(image.name, quiet) as progress:
             meters = Meter(progress).split(*[1] * count)
-            for meter, picture in zip(meters, batch.slices(image), strict=False):
+            for meter, picture in zip(meters, slices, strict=False):
                 result = label(
                     picture.pixels,
                     mask=inside,
@@ -261,8 +263,8 @@ def segment(
                 outputs.add(result, picture.pixels)
                 areas.update(result.areas)
         outputs.write(metadata.of_labels())
-        _report(image, areas, names, as_json)
         area_table.add(image, areas)
+        _report(image, areas, names, as_json)
 
     try:
         files.for_each(images, label_file)

@@ -1,15 +1,19 @@
 """File access that loses nothing and fails in one line."""
 
+import errno
 import io
 import os
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from pathlib import Path
 from typing import BinaryIO
 
 from ..._types import FilePath
 
 _WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+_makes_folders = ContextVar("makes_folders", default=False)
 
 
 def as_path(path: FilePath) -> str:
@@ -50,20 +54,51 @@ def reading(path: FilePath) -> Iterator[BinaryIO]:
             raise ValueError(f"cannot read {path}: {cause}") from error
 
 
+@contextmanager
+def making_folders() -> Iterator[None]:
+    """Within this, a missing folder is no refusal. It is made when a file is written into it.
+
+    A folder made earlier would have to be removed after a failure, when another run may need it.
+    """
+    token = _makes_folders.set(True)
+    try:
+        yield
+    finally:
+        _makes_folders.reset(token)
+
+
+def _nearest_existing(path: Path) -> Path:
+    return next((place for place in (path, *path.parents) if os.path.lexists(place)), path)
+
+
+def _is_too_long(folder: Path, name: str) -> bool:
+    try:
+        os.lstat(folder / name)
+    except OSError as error:
+        return error.errno == errno.ENAMETOOLONG
+    return False
+
+
 def require_writable(path: FilePath) -> None:
     """Refuse, before any work, a path that :func:`replacing` would fail on."""
     path = as_path(path)
-    folder = os.path.dirname(os.path.realpath(path))
+    target = Path(os.path.realpath(path))
+    folder = target.parent
+    # A broken link may stand for a drive that is not mounted, so no folder is made through one.
+    if _makes_folders.get() and os.path.isdir(_nearest_existing(Path(path))):
+        folder = _nearest_existing(folder)
     if not os.path.isdir(folder):
         raise MissingFile(f"cannot write {path}: there is no folder {folder}")
-    if os.path.exists(path) and not os.path.isfile(path):
+    if any(_is_too_long(folder, name) for name in target.relative_to(folder).parts):
+        raise UnusableFile(f"cannot write {path}: file name too long")
+    # The path as given reaches a pipe, and its target what lies behind "missing/..".
+    existing = next(filter(os.path.exists, (path, str(target))), None)
+    if existing and not os.path.isfile(existing):
         raise UnusableFile(f"cannot write {path}: it is a folder or a device; name a file")
     if not os.access(folder, os.W_OK):
         raise UnusableFile(f"cannot write {path}: permission denied")
     # The rename would succeed, and for root so would the test of access.
-    if os.path.exists(path) and not (
-        os.stat(path).st_mode & _WRITABLE and os.access(path, os.W_OK)
-    ):
+    if existing and not (os.stat(existing).st_mode & _WRITABLE and os.access(existing, os.W_OK)):
         raise UnusableFile(f"cannot write {path}: it is read-only; name another file")
 
 
@@ -74,6 +109,8 @@ def replacing(path: FilePath) -> Iterator[BinaryIO]:
     target = os.path.realpath(path)
     partial = os.path.join(os.path.dirname(target), f".texloom-{os.urandom(6).hex()}.part")
     try:
+        if _makes_folders.get():
+            os.makedirs(os.path.dirname(target), exist_ok=True)
         old = os.stat(target) if os.path.exists(target) else None
         # Until it is whole, a file that replaces another is for its owner alone.
         mode = old.st_mode & 0o600 if old else 0o666
