@@ -1,6 +1,7 @@
 """Telling a mask with smooth edges, or with the ringing of JPEG, from one of labels."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._types import Array, Mask
 from .ranges import white
@@ -17,24 +18,56 @@ _OFF_BLACK = 1 / 32
 _LIGHT_STROKE = 0.3
 # With more than this share of middle tones, a picture is a photograph and not a drawn mask.
 _MIDDLE_TONES = 0.25
+# A drawn mark is mostly above this share of the brightest value inside its rim. Less takes in pieces
+# of a light picture; more leaves out narrow strokes.
+_SOLID = 0.9
+# The most pixels whose neighbours are looked at. Fewer may miss the rim of a large mark.
+_SAMPLE = 1 << 15
 
 
-def _is_flat(plane: Array, where: Mask) -> bool:
-    """Whether most pixels of ``where`` equal their neighbours below and to the right."""
-    here = plane[:-1, :-1]
-    flat = (here == plane[1:, :-1]) & (here == plane[:-1, 1:]) & where[:-1, :-1]
-    return bool(2 * np.count_nonzero(flat) > np.count_nonzero(where))
+def _most(flags: Mask) -> bool:
+    return bool(2 * np.count_nonzero(flags) > flags.size)
+
+
+def _windows(plane: Array, where: Mask) -> Array:
+    """``(N, 3, 3)``: the surroundings of a sample of the pixels of ``where``."""
+    places = np.flatnonzero(where)
+    y, x = np.divmod(places[:: len(places) // _SAMPLE + 1], plane.shape[1])
+    return np.asarray(sliding_window_view(np.pad(plane, 1), (3, 3))[y, x])
+
+
+def _is_flat(windows: Array) -> Mask:
+    """For each window, whether its middle belongs to a square of two by two equal pixels."""
+    same = windows == windows[:, 1:2, 1:2]
+    squares = same[:, :2, :2] & same[:, :2, 1:] & same[:, 1:, :2] & same[:, 1:, 1:]
+    return np.asarray(squares.any((1, 2)))
+
+
+def _is_apart(windows: Array) -> Mask:
+    """For each window, whether its middle touches only its like and 0, as in a speck or a line."""
+    return np.asarray(((windows == windows[:, 1:2, 1:2]) | (windows == 0)).all((1, 2)))
+
+
+def _is_cut_out(plane: Array, top: float) -> bool:
+    """Whether the marks are pieces of a picture: broad, shaded within, and not fading out."""
+    windows = _windows(plane, plane > 0)
+    values, inside = windows[:, 1, 1], (windows > 0).all((1, 2))
+    shaded = _most(values[inside] < _SOLID * top)
+    return _most(inside) and shaded and _most(values[~inside] > top / 4)
 
 
 def _is_soft(plane: Array, top: float) -> bool:
-    """Whether the faint values are the fringe of the strong ones, and not areas of their own."""
+    """Whether the faint values are the fringe of the strong ones, and not marks of their own."""
     strong = plane >= top / 2
     faint = (plane > 0) & ~strong
+    windows = _windows(plane, faint & (plane > _OFF_BLACK * top))
+    if _most(_is_flat(windows) | _is_apart(windows)) or _is_cut_out(plane, top):
+        return False
     shades = len(np.unique(plane[(plane > 0) & (plane < top)]))
     if shades > _FEW_VALUES:
-        return not _is_flat(plane, faint & (plane > _OFF_BLACK * top))
+        return True
     beside_strong = not (faint & ~dilated(strong, _BLOCK)).any()
-    return shades > 1 and beside_strong and not _is_flat(plane, faint)
+    return shades > 1 and beside_strong and not _most(_is_flat(_windows(plane, faint)))
 
 
 def marked(plane: Array) -> Mask:
