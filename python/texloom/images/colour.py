@@ -19,6 +19,11 @@ Alpha: TypeAlias = bool | Literal["auto"]
 # The least share of the visible pixels that is exactly opaque in alpha. Less takes in a measured
 # band with burnt highlights; more leaves out cut-outs that are mostly soft edge.
 _OPAQUE_SHARE = 0.05
+# The same for the greatest value of a translucent layer. Less takes in a band that saturates below
+# white; more leaves out layers with a soft edge.
+_TRANSLUCENT_SHARE = 0.5
+# The least opacity of such a layer. Less takes in a band of small codes, or of 12 bits in 16.
+_LEAST_OPACITY = 0.1
 
 # The Y row of Gallagher's RGB to YUV matrix.
 _LUMA = (0.3, 0.6, 0.1)
@@ -57,8 +62,8 @@ def as_alpha(value: object) -> bool | None:
 def has_alpha(image: Image, declared: bool | None = None, valid: Mask | None = None) -> bool:
     """Whether the last of two or four channels is alpha: as ``declared``, or else by its looks.
 
-    Alpha lies within 0 and white, and is wholly 0 or has a real share that is exactly opaque.
-    Pixels that are missing or not ``valid`` have no say.
+    Alpha lies within 0 and white. It is wholly 0, or has a real share that is exactly opaque, or
+    is mostly of one opacity where it shows. Pixels that are missing or not ``valid`` have no say.
     """
     if image.ndim != 3 or image.shape[2] not in (2, 4):
         return False
@@ -71,7 +76,14 @@ def has_alpha(image: Image, declared: bool | None = None, valid: Mask | None = N
         last = last[valid]
     if (last < 0).any() or (last > opaque).any():
         return False
-    return bool(np.count_nonzero(last == opaque) >= _OPAQUE_SHARE * np.count_nonzero(last > 0))
+    shown = last > 0
+    if not shown.any():
+        return True
+    top = last.max(initial=0, where=shown)
+    share = np.count_nonzero(last == top) / np.count_nonzero(shown)
+    if top == opaque:
+        return bool(share >= _OPAQUE_SHARE)
+    return bool(top >= _LEAST_OPACITY * opaque and share >= _TRANSLUCENT_SHARE)
 
 
 def _distinct(pixels: Array) -> tuple[Array, Array]:

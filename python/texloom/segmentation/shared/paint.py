@@ -45,7 +45,9 @@ class Painting(NamedTuple):
 def painting(sheet: Array, image: Array) -> Painting:
     """The strokes on a ``sheet`` that is transparent, plain, or a copy of ``image``."""
     colour = _rgb(sheet)
-    opaque = sheet[..., -1] > sheet[..., -1].max() / 2 if has_alpha(sheet) else None
+    may_copy_bands = sheet.shape[2] == image.shape[2] and not has_alpha(image)
+    is_layer = has_alpha(sheet, None if may_copy_bands else True)
+    opaque = sheet[..., -1] > sheet[..., -1].max() / 2 if is_layer else None
     if opaque is None or opaque.all():
         ground = _ground(colour, _rgb(image))
         contrast = _length(colour - ground)
