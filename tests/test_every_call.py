@@ -96,8 +96,8 @@ def hiding(value, dtype=np.float32, void=VOID):
 
 
 @over(REFUSING)
-def test_a_call_that_cannot_leave_out_missing_pixels_refuses_them(call):
-    with pytest.raises(ValueError, match="image is a masked array"):
+def test_a_call_that_cannot_leave_out_missing_pixels_says_so(call):
+    with pytest.warns(UserWarning, match="image has missing pixels"):
         call(hiding(0))
     with pytest.raises(ValueError, match="image holds NaN"):
         call(hiding(np.nan).data)

@@ -309,5 +309,5 @@ def test_group_4_tiff(read, grey):
 
 def test_radiance_says_that_it_cannot_mark_missing_pixels(tmp_path):
     masked = np.ma.masked_equal(np.float32([[1, 2]]), 2)
-    with pytest.raises(ValueError, match="Radiance HDR cannot mark missing pixels"):
+    with pytest.warns(UserWarning, match="Radiance HDR cannot mark missing pixels"):
         tl.imwrite(tmp_path / "a.hdr", masked)

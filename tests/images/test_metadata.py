@@ -73,14 +73,14 @@ def test_a_geotiff_keeps_its_place_and_its_voids(tmp_path, grey, dtype, void, te
             assert new.pages.first.tags[code].value == old.pages.first.tags[code].value
 
 
-def test_hidden_pixels_are_marked_or_refused(tmp_path, grey):
+def test_hidden_pixels_are_marked_or_warned_of(tmp_path, grey):
     hidden = grey > 150
     for dtype in ("u1", "i2", "f4"):
         tl.imwrite(tmp_path / "a.tif", np.ma.MaskedArray((grey // 2).astype(dtype), hidden))
         assert_same(tl.imread(tmp_path / "a.tif").mask, hidden)
     tl.imwrite(tmp_path / "a.npy", np.ma.MaskedArray(grey / 2, hidden))
     assert_same(np.isnan(tl.imread(tmp_path / "a.npy")), hidden)
-    with pytest.raises(ValueError, match="PNG cannot mark missing pixels"):
+    with pytest.warns(UserWarning, match="PNG cannot mark missing pixels"):
         tl.imwrite(tmp_path / "a.png", np.ma.MaskedArray(grey, hidden))
 
 
@@ -89,13 +89,13 @@ def test_pure_red_is_not_missing_where_black_is(tmp_path):
     assert tl.imread(tmp_path / "a.tif").mask.tolist() == [[[False] * 3, [True] * 3]]
 
 
-def test_an_infrared_band_never_becomes_alpha(tmp_path, rgb, grey):
+def test_an_infrared_band_never_becomes_alpha_silently(tmp_path, rgb, grey):
     bands = np.dstack([rgb, grey])
     tifffile.imwrite(tmp_path / "a.tif", bands, photometric="rgb", extrasamples=["unspecified"])
     picture = read_picture(tmp_path / "a.tif")
     write_picture(tmp_path / "b.tif", *picture)
     assert read_picture(tmp_path / "b.tif").metadata.alpha is False
-    with pytest.raises(ValueError, match=r"into alpha; use \.tif"):
+    with pytest.warns(UserWarning, match=r"into alpha; use \.tif"):
         write_picture(tmp_path / "b.png", *picture)
 
 

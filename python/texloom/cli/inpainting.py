@@ -107,8 +107,8 @@ def inpaint(
             require_aligned(other.pixels, str(name), picture.pixels, path)
         hole = _own_hole(picture, path) if drawn is None else drawn
         targets = list(zip([outputs[path], *beside], [picture, *others], strict=True))
-        for target, (pixels, metadata) in targets:
-            choose_format(target, pixels.shape, pixels.dtype, metadata)
+        for target, (pixels, _) in targets:
+            choose_format(target, pixels.shape, pixels.dtype)
         with common.progress_bar("Filling", quiet) as progress:
             results = synthesis.inpaint(
                 picture.pixels,

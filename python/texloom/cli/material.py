@@ -99,10 +99,8 @@ class Material:
         first = Atlas.of(self.examples, masks, alpha=self.alpha)
         named = zip(self.maps, self.inputs[len(self.examples) :], strict=True)
         others = [Atlas.aligned(m, first.layout, first.allowed, str(path)) for m, path in named]
-        for path, atlas, metadata in zip(
-            self.outputs, [first, *others], self._metadata, strict=True
-        ):
-            choose_format(path, (*shape, atlas.pixels.shape[2]), atlas.pixels.dtype, metadata)
+        for path, atlas in zip(self.outputs, [first, *others], strict=True):
+            choose_format(path, (*shape, atlas.pixels.shape[2]), atlas.pixels.dtype)
         if self.preview:
             check_preview(self.preview, shape, first.pixels)
         return first

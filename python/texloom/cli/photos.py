@@ -86,7 +86,7 @@ def prepare(
     files.guard([output], [image], overwrite)
     picture = files.read(image, frame)
     (pixels, metadata), alpha = picture, files.declared_alpha(picture)
-    choose_format(output, pixels.shape, pixels.dtype, metadata)
+    choose_format(output, pixels.shape, pixels.dtype)
     # Straightening comes first, so that what lies outside the corners has no say in the light.
     if straighten and (warp := find_warp(pixels, image, corners, alpha)):
         pixels, metadata = warped(warp, pixels, image, alpha), metadata.of_new_picture()

@@ -1,6 +1,7 @@
 """Whatever users pass, as clean arrays, or a refusal that says why."""
 
 import sys
+import warnings
 from collections.abc import Sequence
 from functools import reduce
 from typing import Any, TypeAlias
@@ -62,16 +63,17 @@ def as_image(value: Any, name: str = "image", *, finite: bool = True) -> Array:
             f"{name} has shape {image.shape}, which looks channel-first; the axis order is "
             f"(height, width, channels): use np.moveaxis({name}, 0, -1)"
         )
-    if hidden_values(value) is not None:
-        raise ValueError(
-            f"{name} is a masked array with missing pixels, which this call cannot leave out; "
-            "fill them first, as texloom.inpaint does"
-        )
     copied = not (image.flags.c_contiguous and image.dtype.isnative)
     require_size(name, with_channels(image).shape, image.itemsize * copied)
     image = clean(image)
     if finite:
         require_finite(image, name)
+    if hidden_values(value) is not None:
+        warnings.warn(
+            f"{name} has missing pixels, which this call cannot leave out, so their stored "
+            "numbers are used; fill them first, as texloom.inpaint does",
+            stacklevel=3,
+        )
     return image
 
 
@@ -119,6 +121,12 @@ def as_mask(value: Any, shape: tuple[int, ...], name: str) -> Array:
             "give them the same height and width"
         )
     require_finite(mask, name)
+    if is_masked(value) and value.dtype != bool and value.data.any() and not mask.any():
+        warnings.warn(
+            f"{name} marks nothing, since all that is not zero in it is missing (nodata); "
+            "if those pixels are the marks, pass its .data or clear the file's nodata value",
+            stacklevel=3,
+        )
     if mask.ndim == 2:
         return clean(marked(mask))
     planes = [mask[..., c] for c in range(mask.shape[2])]

@@ -49,7 +49,11 @@ def masked_like(original: Any, result: Image, hidden: Any) -> Image:
     if not is_masked(original):
         return result
     mask = np.broadcast_to(hidden, result.shape).copy()
-    return np.ma.MaskedArray(result, mask, fill_value=original.fill_value)
+    # numpy's default fill value is too large for float16.
+    with np.errstate(over="ignore"):
+        masked = np.ma.MaskedArray(result, mask, fill_value=original.fill_value)
+    alike: Image = masked.view(type(original))
+    return alike
 
 
 def nearest_known(known: Array) -> Array:

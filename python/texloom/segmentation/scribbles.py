@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._types import Array, Labels
-from ..images.checks import as_image, with_channels
+from ..images.checks import as_image, is_masked, with_channels
 from ..images.regions import sites
 from .shared.paint import SAME_PAINT, Colour, painting, share_of_fringes
 
@@ -91,6 +91,9 @@ def _by_colour(sheets: list[_Sheet]) -> tuple[list[list[int]], Colours]:
 
 
 def _sheet(value: Any, name: str, image: Array) -> _Sheet:
+    if is_masked(value):
+        # Nodata among numbers is unmarked. Among colours it is the ground, whatever its colour.
+        value = value.data if value.shape[2:] > (1,) else value.filled(0)
     palette = value.getpalette() if getattr(value, "mode", None) == "P" else None
     strokes = with_channels(as_image(np.array(value) if palette else value, name))
     if strokes.shape[:2] != image.shape[:2]:

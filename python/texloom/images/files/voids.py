@@ -16,7 +16,12 @@ def masked(pixels: Array, nodata: float | None) -> Array:
     if nodata is None or not _holds(pixels.dtype, nodata):
         return pixels
     hidden = _marked(pixels, nodata)
-    return np.ma.MaskedArray(pixels, hidden, fill_value=nodata) if hidden.any() else pixels
+    if not hidden.any():
+        return pixels
+
+    from .nodata_array import NodataArray
+
+    return NodataArray(pixels, hidden, fill_value=nodata)
 
 
 def choose_nodata(pixels: Array, hidden: Array, wishes: list[Any]) -> float | None:

@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -52,9 +53,7 @@ _HOLD_ANYTHING = ("TIFF", "NPY")
 _NAME_CHANNELS = (*_HOLD_ANYTHING, "EXR")
 
 
-def choose_format(
-    path: FilePath, shape: tuple[int, ...], dtype: np.dtype[Any], metadata: Metadata | None = None
-) -> str:
+def choose_format(path: FilePath, shape: tuple[int, ...], dtype: np.dtype[Any]) -> str:
     """The format that ``path`` names, if such an image can be written there; else a refusal."""
     path = as_path(path)
     require_writable(path)
@@ -65,14 +64,7 @@ def choose_format(
         remedy = ".tif" if _FORMATS[".png"].lacks(shape, dtype) else ".png"
         name = _FORMATS[extension].name
         raise ValueError(f"cannot write {path}: {name} cannot hold {lack}; use {remedy}")
-    name = _FORMATS[extension].name
-    measurements = metadata is not None and metadata.alpha is False and shape[2:] in ((2,), (4,))
-    if measurements and name not in _NAME_CHANNELS:
-        raise ValueError(
-            f"cannot write {path}: {name} would turn the last of {shape[2]} channels into alpha; "
-            "use .tif"
-        )
-    return name
+    return _FORMATS[extension].name
 
 
 def imwrite(path: FilePath, image: ArrayLike, *, profile: bytes | None = None) -> None:
@@ -87,8 +79,8 @@ def imwrite(path: FilePath, image: ArrayLike, *, profile: bytes | None = None) -
     image
         ``(H, W)`` or ``(H, W, C)``. An image that the format cannot hold is refused, never
         converted. bool is written as black and white. The hidden pixels of a masked array become a
-        TIFF's nodata value, or NaN among the floats of ``.exr`` and ``.npy``; otherwise they are
-        refused.
+        TIFF's nodata value, or NaN among the floats of ``.exr`` and ``.npy``; otherwise their
+        stored numbers are written, with a ``UserWarning``.
     profile
         An ICC profile from :func:`read_profile`. PNG, TIFF, JPEG and WebP keep it, if it is for the
         image's kind of colour, grey or RGB.
@@ -165,36 +157,47 @@ def _later_slices(
 def _prepared(path: FilePath, image: Any, metadata: Metadata) -> tuple[str, Array, Metadata]:
     """The format's name, and the numbers and the metadata as that format will store them."""
     pixels = as_image(np.ma.getdata(image) if is_masked(image) else image, finite=False)
-    name = choose_format(path, pixels.shape, pixels.dtype, metadata)
+    name = choose_format(path, pixels.shape, pixels.dtype)
+    if metadata.alpha is False and pixels.shape[2:] in ((2,), (4,)) and name not in _NAME_CHANNELS:
+        warnings.warn(
+            f"{as_path(path)}: {name} turns the last of {pixels.shape[2]} channels into alpha; "
+            "use .tif to keep it a measurement",
+            stacklevel=4,
+        )
     if name != "NPY" and pixels.dtype == bool:
         pixels = pixels * np.uint8(255)
     if is_masked(image) and (hidden := np.ma.getmaskarray(image)).any():
-        nodata = _nodata(as_path(path), name, image, pixels, metadata)
-        pixels, metadata = voids.filled(pixels, hidden, nodata), replace(metadata, nodata=nodata)
+        metadata = replace(metadata, nodata=_nodata(name, image, pixels, metadata))
+        if metadata.nodata is None:
+            warnings.warn(_unmarked(as_path(path), name, pixels), stacklevel=4)
+        else:
+            pixels = voids.filled(pixels, hidden, metadata.nodata)
     if name != "NPY" and pixels.shape[2:] == (1,):
         pixels = pixels[..., 0]
     return name, pixels, replace(metadata, profile=_suited(metadata.profile, pixels, name))
 
 
-def _nodata(path: str, name: str, image: Any, pixels: Array, metadata: Metadata) -> float:
-    """The number that stands in the file for what the masked array ``image`` hides."""
+def _nodata(name: str, image: Any, pixels: Array, metadata: Metadata) -> float | None:
+    """The number that stands in the file for what the masked array ``image`` hides, if any can."""
     if name != "TIFF":
-        if pixels.dtype.kind != "f" or name == "Radiance HDR":
-            raise ValueError(
-                f"cannot write {path}: {name} cannot mark missing pixels of {pixels.dtype}; "
-                "use .tif, or fill them"
-            )
-        return math.nan
+        return math.nan if pixels.dtype.kind == "f" and name != "Radiance HDR" else None
     wishes = [metadata.nodata]
-    if image.fill_value != np.ma.MaskedArray(np.empty(0, image.dtype)).fill_value:
-        wishes.append(image.fill_value)
-    nodata = voids.choose_nodata(pixels, np.ma.getmaskarray(image), wishes)
-    if nodata is None:
-        raise ValueError(
-            f"cannot write {path}: its missing pixels need a nodata value; set the array's "
-            f"fill_value to a {pixels.dtype} that no visible pixel holds"
-        )
-    return nodata
+    # numpy's default fill value is too large for float16.
+    with np.errstate(over="ignore"):
+        if image.fill_value != np.ma.MaskedArray(np.empty(0, image.dtype)).fill_value:
+            wishes.append(image.fill_value)
+    return voids.choose_nodata(pixels, np.ma.getmaskarray(image), wishes)
+
+
+def _unmarked(path: str, name: str, pixels: Array) -> str:
+    """The warning for a file in which missing pixels look like any others."""
+    if name == "TIFF":
+        cause = "no nodata value is free"
+        remedy = f"set the array's fill_value to a {pixels.dtype} that no visible pixel holds"
+    else:
+        cause = f"{name} cannot mark missing pixels of {pixels.dtype}"
+        remedy = "use .tif, or fill them"
+    return f"{path}: {cause}, so the voids are written as their stored numbers; {remedy}"
 
 
 def _suited(profile: bytes | None, pixels: Array, name: str) -> bytes | None:

@@ -196,7 +196,12 @@ def _like(given: Any, result: Image, hole: Mask) -> Image:
 
 
 def _as_hole(mask: Any, image: Any, shape: tuple[int, ...]) -> Mask:
-    """A user's mask. A masked array's own has an entry for each channel, or a single one."""
+    """A user's mask. A masked array's own has an entry for each channel, or a single one.
+
+    A comparison such as ``heights < -1000`` hides its answer at the voids, and still chooses them.
+    """
+    if is_masked(mask) and mask.dtype == bool:
+        mask = mask.data
     if is_masked(image) and np.array_equal(mask, image.mask):
         mask = with_channels(np.ma.getmaskarray(image)).any(-1)
     return as_mask(mask, shape, "mask")
