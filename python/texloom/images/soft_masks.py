@@ -51,7 +51,7 @@ def _is_apart(windows: Array) -> Mask:
 def _is_cut_out(plane: Array, top: float) -> bool:
     """Whether the marks are pieces of a picture: broad, shaded within, and not fading out."""
     windows = _windows(plane, plane > 0)
-    values, inside = windows[:, 1, 1], (windows > 0).all((1, 2))
+    values, inside = windows[:, 1, 1], np.asarray((windows > 0).all((1, 2)))
     shaded = _most(values[inside] < _SOLID * top)
     return _most(inside) and shaded and _most(values[~inside] > top / 4)
 
