@@ -165,3 +165,20 @@ def test_valid_files_that_are_not_read_are_named(tmp_path, grey, photometric, na
         file.pages.first.tags["PhotometricInterpretation"].overwrite(photometric)
     with pytest.raises(ValueError, match=name):
         read_picture(path)
+
+
+@pytest.mark.parametrize(
+    ("units", "per_inch"),
+    [
+        ("unit=\\u00B5m", (101_600, 50_800)),
+        ("unit=\\u03bcm", (101_600, 50_800)),
+        ("unit=\N{MICRO SIGN}m", (101_600, 50_800)),
+        ("unit=micron\nyunit=mm", (101_600, 50.8)),
+        ("unit=pixel", None),
+    ],
+)
+def test_imagej_names_its_units_in_the_description(tmp_path, grey, units, per_inch):
+    description = f"ImageJ=1.54f\n{units}\n".encode()
+    options = {"resolution": (4, 2), "resolutionunit": 1, "metadata": None}
+    tifffile.imwrite(tmp_path / "a.tif", grey, description=description, **options)
+    assert read_picture(tmp_path / "a.tif").metadata.resolution == per_inch

@@ -14,7 +14,7 @@ from ...._types import Array
 from ...bands import bands
 from ...limits import require_size
 from ..metadata import Metadata
-from . import embedded
+from . import _jpeg, embedded
 from .decoders import ORIENTATION, Decoded, require_frame
 
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -89,12 +89,25 @@ def read(file: BinaryIO, frame: int) -> Decoded:
     require_frame(frame, frames)
     picture.seek(frame)
     require_size("a picture", (picture.height, picture.width, 4), 2)
-    interruptible(picture.height * picture.width, picture.load)
+    area = picture.height * picture.width
+    pixels = None
+    if picture.format in ("JPEG", "MPO"):
+        file.seek(0)
+        data, mode = file.read(), picture.mode
+        pixels = interruptible(area, lambda: _jpeg.decoded(data, mode))
+    if pixels is None:
+        interruptible(area, picture.load)
     orientation = picture.getexif().get(ORIENTATION)
     if picture.format == "TGA" and picture.mode == "RGBA" and not _tga_alpha_bits(file):
         picture = picture.convert("RGB")
     metadata = embedded.from_pillow(picture, frames)
-    if picture.mode == "CMYK" and (profile := picture.info.get("icc_profile")):
+    if pixels is not None:
+        if picture.mode != "CMYK":
+            return Decoded(pixels, orientation, metadata)
+        from PIL import Image
+
+        picture = Image.frombuffer("CMYK", picture.size, pixels, "raw", "CMYK", 0, 1)
+    if picture.mode == "CMYK" and (profile := metadata.profile):
         from PIL import ImageCms
 
         screen = ImageCms.createProfile("sRGB")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....._types import Array
 from ....limits import MAX_CHANNELS, require_memory, require_size
+from . import segments
 
 # tifffile's letters for the axes of one picture: rows, columns, samples.
 _PICTURE_AXES = "YXS"
@@ -68,16 +69,14 @@ class Stack:
         if self.series.is_truncated:
             # ImageJ describes only the first page of a large stack. The others follow its bytes.
             start = self.page.dataoffsets[0] + number * self.page.nbytes
-            _require_within(tiff, start + self.page.nbytes)
+            segments.require_within(tiff, start + self.page.nbytes)
             tiff.filehandle.seek(start)
             stored = tiff.byteorder + self.page.dtype.char
             return np.asarray(tiff.filehandle.read_array(stored, self.page.size))
         page = self.series[number]
         if page is None:
             raise ValueError("some of its planes are missing; keep the files of a set together")
-        ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))
-        _require_within(page.parent, max(ends))
-        return np.asarray(page.asarray())
+        return segments.decoded(page)
 
 
 def stacks(tiff: Any) -> list[Stack]:
@@ -113,15 +112,10 @@ def _require_every_page(tiff: Any) -> None:
         raise ValueError("the file is cut short")
     if len(tiff.pages) > 1 or tiff.is_shaped or tiff.is_imagej or tiff.is_ome:
         link = tiff.pages.next_page_offset
-        _require_within(tiff, link + tiff.tiff.offsetsize)
+        segments.require_within(tiff, link + tiff.tiff.offsetsize)
         tiff.filehandle.seek(link)
         (after_last,) = struct.unpack(
             tiff.tiff.offsetformat, tiff.filehandle.read(tiff.tiff.offsetsize)
         )
         if after_last:
             raise ValueError("the file is cut short")
-
-
-def _require_within(tiff: Any, end: int) -> None:
-    if end > tiff.filehandle.size:
-        raise ValueError("the file is cut short")

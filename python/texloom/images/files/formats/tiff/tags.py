@@ -1,6 +1,7 @@
 """Metadata to and from TIFF tags."""
 
 import os
+import re
 import struct
 from contextlib import suppress
 from typing import Any, BinaryIO
@@ -24,7 +25,8 @@ _IMAGEJ_UNITS_PER_INCH = {
     "um": 25_400,
     "micron": 25_400,
     "microns": 25_400,
-    "\\u00B5m": 25_400,
+    "\N{MICRO SIGN}m": 25_400,
+    "\N{GREEK SMALL LETTER MU}m": 25_400,
     "mm": 25.4,
 }
 
@@ -50,13 +52,24 @@ def _plain(value: Any) -> Any:
 
 def _resolution(page: Any) -> tuple[float, float] | None:
     imagej = page.parent.imagej_metadata or {}
-    units_per_inch = embedded.UNITS_PER_INCH.get(page.resolutionunit)
-    units_per_inch = units_per_inch or _IMAGEJ_UNITS_PER_INCH.get(imagej.get("unit", ""))
+    tagged = embedded.UNITS_PER_INCH.get(page.resolutionunit)
+    scale_across = tagged or _imagej_units_per_inch(imagej.get("unit"))
+    scale_down = tagged or _imagej_units_per_inch(imagej.get("yunit", imagej.get("unit")))
+    if not (scale_across and scale_down):
+        return None
     with suppress(TypeError, ValueError, ZeroDivisionError):
         across, across_units = page.tags.valueof("XResolution")
         down, down_units = page.tags.valueof("YResolution")
-        return embedded.per_inch(across / across_units, down / down_units, units_per_inch)
+        return embedded.per_inch(
+            across / across_units * scale_across, down / down_units * scale_down, 1
+        )
     return None
+
+
+def _imagej_units_per_inch(unit: object) -> float | None:
+    """ImageJ escapes letters as Java does, which tifffile undoes only from 2026.11.26."""
+    name = re.sub(r"\\u([0-9A-Fa-f]{4})", lambda code: chr(int(code[1], 16)), str(unit))
+    return _IMAGEJ_UNITS_PER_INCH.get(name)
 
 
 def _nodata(page: Any) -> float | None:
