@@ -1,40 +1,26 @@
 """PNG. It is read through imagecodecs, since Pillow cuts 16-bit colour to 8."""
 
-import io
 import struct
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import BinaryIO
 
-import numpy as np
-
 from ...._threads import interruptible
 from ...._types import Array
 from ...checks import with_channels
 from ...limits import require_size
 from ..metadata import Metadata
-from . import _png_rows, embedded
+from . import _png_animation, _png_rows, embedded
+from ._png_chunks import SIGNATURE, chunks, write_chunk
 from .decoders import ORIENTATION, Decoded, require_frame
 
-SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _LARGEST_PROFILE = 64 << 20
 # By the number of channels.
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _CHANNELS = {kind: channels for channels, kind in _COLOUR_TYPES.items()}
 _INCHES_PER_METRE = 1 / 0.0254
 _GAMMA_SCALE = 100_000
-
-
-def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
-    """Each chunk's name, and the whole chunk."""
-    position, name = len(SIGNATURE), b""
-    while name != b"IEND":
-        if position + 12 > len(data):
-            raise ValueError("the file is cut short")
-        length, name = struct.unpack_from(">I4s", data, position)
-        yield name, memoryview(data)[position : position + length + 12]
-        position += length + 12
 
 
 def accepts(start: bytes) -> bool:
@@ -49,7 +35,7 @@ def read(file: BinaryIO, frame: int) -> Decoded:
     channels = _CHANNELS.get(kind, 3)  # A palette is read as RGB.
     require_size("a picture", (height, width, channels), -(-depth // 8))
     needed, notes = [], {}
-    for name, chunk in _chunks(data):
+    for name, chunk in chunks(data):
         if name[:1].isupper() or name == b"tRNS":
             # libpng prints complaints about chunks that have no bearing on the pixels.
             needed.append(chunk)
@@ -62,32 +48,17 @@ def read(file: BinaryIO, frame: int) -> Decoded:
         gamma=_gamma(notes),
         exif=embedded.lasting_exif(exif) if exif else None,
         alpha=True,
-        frames=_count_frames(data) if b"acTL" in notes else 1,
+        frames=_png_animation.count_frames(data) if b"acTL" in notes else 1,
     )
     require_frame(frame, metadata.frames)
     if frame == 0:
         still = b"".join([SIGNATURE, *needed])
         pixels = interruptible(height * width, lambda: imagecodecs.png_decode(still))
-    elif depth <= 8:
-        pixels = _later_frame(data, frame)
     else:
-        raise ValueError("of a 16-bit animated PNG only frame 0 is read; save a TIFF stack")
+        pixels = interruptible(
+            frame * height * width, lambda: _png_animation.later_frame(data, frame)
+        )
     return Decoded(pixels, exif.get(ORIENTATION), metadata)
-
-
-def _count_frames(data: bytes) -> int:
-    from PIL import PngImagePlugin
-
-    return embedded.count_frames(PngImagePlugin.PngImageFile(io.BytesIO(data)))
-
-
-def _later_frame(data: bytes, frame: int) -> Array:
-    from PIL import PngImagePlugin
-
-    animation = PngImagePlugin.PngImageFile(io.BytesIO(data))
-    animation.seek(frame)
-    colours = "L" if animation.mode in ("1", "L", "LA") else "RGB"
-    return np.array(animation.convert(colours + "A" * animation.has_transparency_data))
 
 
 def _profile(body: bytes) -> bytes | None:
@@ -130,23 +101,15 @@ def _notes(metadata: Metadata) -> Iterator[tuple[bytes, bytes]]:
         yield b"eXIf", metadata.exif.removeprefix(embedded.EXIF_PREFIX)
 
 
-def _write_chunk(file: BinaryIO, name: bytes, body: bytes) -> None:
-    from isal.isal_zlib import crc32
-
-    file.write(struct.pack(">I4s", len(body), name))
-    file.write(body)
-    file.write(struct.pack(">I", crc32(body, crc32(name))))
-
-
 def write(file: BinaryIO, pixels: Array, metadata: Metadata) -> None:
     pixels = with_channels(pixels)
     height, width, channels = pixels.shape
     header = struct.pack(">IIBB3x", width, height, 8 * pixels.itemsize, _COLOUR_TYPES[channels])
     parts = _png_rows.compressed(pixels)
     file.write(SIGNATURE)
-    _write_chunk(file, b"IHDR", header)
+    write_chunk(file, b"IHDR", header)
     for name, body in _notes(metadata):
-        _write_chunk(file, name, body)
+        write_chunk(file, name, body)
     for part in parts:
-        _write_chunk(file, b"IDAT", part)
-    _write_chunk(file, b"IEND", b"")
+        write_chunk(file, b"IDAT", part)
+    write_chunk(file, b"IEND", b"")
