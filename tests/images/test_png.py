@@ -70,10 +70,12 @@ def pictures():
 
 
 def test_a_file_is_at_most_a_quarter_larger_than_libpngs(written):
+    """libpng's rows are deflated here, since builds of imagecodecs differ in how they deflate."""
     for name, pixels in pictures().items():
         data = written(pixels)
         assert np.array_equal(imagecodecs.png_decode(data), pixels), name
-        assert len(data) <= 1.25 * len(imagecodecs.png_encode(pixels, level=2)), name
+        rows = inflated(imagecodecs.png_encode(pixels, level=2))
+        assert len(data) <= 1.25 * len(zlib.compress(rows, 2)), name
 
 
 def test_the_bytes_do_not_depend_on_the_threads(written, monkeypatch, tmp_path):
