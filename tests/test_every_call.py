@@ -92,7 +92,7 @@ KEEPING = dict(sorted(KEEPING.items()))
 
 
 def hiding(value, dtype=np.float32, void=VOID):
-    return np.ma.MaskedArray(np.where(void, value, RGB).astype(dtype), void.copy())
+    return np.ma.MaskedArray(np.where(void, dtype(value), RGB.astype(dtype)), void.copy())
 
 
 @over(REFUSING)

@@ -1,6 +1,7 @@
 """Arbitrary input gives a result or a clear error: never a panic, a hang or a stray warning."""
 
 import contextlib
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -210,7 +211,7 @@ for call in (
     except ValueError as error:
         print("limit" in str(error) or "GB of memory" in str(error))
 """
-    settings = {"OPENBLAS_NUM_THREADS": "1", "TEXLOOM_THREADS": "1"}
+    settings = os.environ | {"OPENBLAS_NUM_THREADS": "1", "TEXLOOM_THREADS": "1"}
     assert (
         subprocess.check_output([sys.executable, "-c", code], text=True, env=settings).split()
         == ["True"] * 14
