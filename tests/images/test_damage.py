@@ -165,3 +165,20 @@ def test_a_jpeg_that_lacks_data_is_refused(tmp_path, mode, kind, damage, capfd):
 def test_a_harmless_flaw_in_a_jpeg_is_passed_over(tmp_path, kind, flaw):
     data = jpeg(**KINDS[kind])
     assert_same(read_jpeg(tmp_path, flaw(data)), by_pillow(data))
+
+
+@pytest.mark.parametrize("size", [1, 3, 17, 243])
+@pytest.mark.parametrize(
+    "options",
+    [
+        *({"subsampling": factors} for factors in ("420", "422", "440", "411")),
+        {"colorspace": "rgb", "outcolorspace": "rgb"},
+        {"colorspace": "cmyk", "outcolorspace": "ycck"},
+        {"colorspace": "rgb", "outcolorspace": "rgb", "lossless": True},
+    ],
+    ids=str,
+)
+def test_rarer_jpegs_have_the_pixels_that_pillow_gives(tmp_path, size, options):
+    pixels = np.dstack([COLOUR, GRAVEL]) if options.get("colorspace") == "cmyk" else COLOUR
+    data = bytes(imagecodecs.jpeg_encode(pixels[: size + 1, :size].copy(), **options))
+    assert_same(read_jpeg(tmp_path, data), by_pillow(data))

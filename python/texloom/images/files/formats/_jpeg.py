@@ -25,6 +25,7 @@ _DAMAGE = (
 # The markers that start a segment with a length, and the end of the picture.
 _MARKER = re.compile(rb"\xff[\xc0-\xcf\xd9-\xfe]")
 _RESTART = re.compile(rb"\xff[\xd0-\xd7]")
+# The frame headers of the codings in blocks, which leaves out the lossless ones.
 _FRAMES = (0xC0, 0xC1, 0xC2, 0xC9, 0xCA)
 _END, _SCAN, _RESTART_INTERVAL = 0xD9, 0xDA, 0xDD
 _BLOCK = 8
@@ -65,7 +66,7 @@ def _lacks_restarts(data: bytes) -> bool:
             frame = body
         elif kind == _RESTART_INTERVAL:
             interval = int.from_bytes(body)
-        elif kind == _SCAN and interval:
+        elif kind == _SCAN and interval and frame:
             after = _MARKER.search(data, position)
             restarts = _RESTART.findall(data, position, after.start() if after else len(data))
             if (len(restarts) + 1) * interval < _count_units(frame, body):

@@ -107,6 +107,7 @@ def read(file: BinaryIO, frame: int) -> Decoded:
         from PIL import Image
 
         picture = Image.frombuffer("CMYK", picture.size, pixels, "raw", "CMYK", 0, 1)
+        del pixels  # The inks are then freed as soon as they are converted.
     if picture.mode == "CMYK" and (profile := metadata.profile):
         from PIL import ImageCms
 
