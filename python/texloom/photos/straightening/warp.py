@@ -56,11 +56,11 @@ class Warp:
         counted = both(valid, pixels[..., -1] != 0 if alpha else None)
         shown = meaningful(pixels, valid, alpha)
         copied = pixels.dtype == bool or has_few_values(shown, counted)
-        result = self._nearest(shown) if copied else self._cubic(shown)
+        result = self.nearest(shown) if copied else self.cubic(shown)
         missing = np.zeros((1, 1, 1), bool)
         if valid is not None:
-            missing = self._nearest(~valid[..., None])
-            np.copyto(result, self._nearest(pixels), where=missing)
+            missing = self.nearest(~valid[..., None])
+            np.copyto(result, self.nearest(pixels), where=missing)
         if original.ndim == 2:
             result, missing = result[..., 0], missing[..., 0]
         return masked_like(image, result, missing)
@@ -69,17 +69,17 @@ class Warp:
         """True where a pixel of the result is made of ``allowed`` pixels alone."""
         if not self.moves:
             return allowed
-        return self._nearest(~dilated(~allowed, _CUBIC_REACH)[..., None])[..., 0]
+        return self.nearest(~dilated(~allowed, _CUBIC_REACH)[..., None])[..., 0]
 
     def _resampled(self, pixels: Array, limits: Array | None) -> Array:
         out = np.empty((*self.shape, pixels.shape[2]), pixels.dtype)
         _core.resample(image=pixels, nodes=self.nodes, step=self.step, limits=limits, out=out)
         return out
 
-    def _nearest(self, pixels: Array) -> Array:
+    def nearest(self, pixels: Array) -> Array:
         return self._resampled(clean(pixels).view(np.uint8), None).view(pixels.dtype)
 
-    def _cubic(self, pixels: Array) -> Array:
+    def cubic(self, pixels: Array) -> Array:
         limits = np.array([pixels.min(0).min(0), pixels.max(0).max(0)])
         if pixels.dtype.name in _KERNEL_DTYPES:
             return self._resampled(clean(pixels), limits)

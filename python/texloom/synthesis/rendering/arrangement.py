@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from ..._types import Shape, Sources, Wrap
+from ..views import View
 from .cells import Cells
 
 
@@ -22,6 +23,10 @@ class Arrangement:
     """The side of the cells on which steps of tone between patches are removed, or 0 if they stay."""
     copies_codes: bool = False
     """Whether a picture of a few codes or colours is only copied. Not so in files of version 1."""
+    views: tuple[View, ...] = ()
+    """What the sources index, if that is not the examples as they are."""
+    stretch: tuple[float, float] = (1.0, 1.0)
+    """The factors by which the example is drawn taller and wider."""
 
     @classmethod
     def of_pixels(

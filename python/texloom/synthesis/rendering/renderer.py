@@ -9,6 +9,7 @@ from ...images.colour import has_few_values, meaningful
 from ...images.limits import require_size
 from ...images.regions import box_shape, relative, tiles
 from ..atlas import Atlas
+from ..views import viewed
 from .arrangement import Arrangement
 from .bands import BandRenderer
 from .pixels import painted
@@ -24,7 +25,9 @@ def render(arrangement: Arrangement, atlas: Atlas, box: Box, blend: bool, meter:
     meter(0, 1)
     if 0 in shape:
         return atlas.result(np.empty(shape, atlas.pixels.dtype))
-    if not blend or not _mixes(arrangement, atlas):
+    only_copy = not blend or not _mixes(arrangement, atlas)
+    atlas = viewed(atlas, arrangement.views, only_copy=only_copy)
+    if only_copy:
         return atlas.result(_copied(arrangement, atlas, box, meter))
 
     hides_colour = atlas.alpha and (atlas.pixels[..., -1] == 0).any()
