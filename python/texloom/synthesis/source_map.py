@@ -69,6 +69,17 @@ class SourceMap(Portable):
         """Whether the example's light was evened, as that of each rendered picture then is."""
         return self._evened_over is not None
 
+    @property
+    def stretch(self) -> tuple[float, float]:
+        """The factors by which the example is drawn taller and wider; ``(1.0, 1.0)`` if it is not."""
+        down, across = self._arrangement.stretch
+        return float(down), float(across)
+
+    @property
+    def resampled(self) -> bool:
+        """Whether the example is read between its pixels, as when it is resized, stretched or bent."""
+        return bool(self._arrangement.views)
+
     def coordinates(self, *, window: Box | None = None) -> Array:
         """Say which pixel of which example each output pixel copies.
 

@@ -4,10 +4,11 @@ They are entries of an atlas of their own, so that the kernels go on seeing plai
 """
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from .._types import Mask
+from .._types import Mask, Shape, Wrap
 from ..images.colour import meaningful
 from ..photos.straightening.warp import Warp
 from .atlas import Atlas
@@ -20,6 +21,14 @@ class View:
     """The number of the example that it shows."""
     warp: Warp
     """Its shape, and where its pixels lie in the example."""
+    wrap: Wrap = (False, False)
+    """The axes on which the example tiles, so that a filter reads on round its edge."""
+
+    @classmethod
+    def resized(cls, example: int, example_shape: Shape, shape: Shape, wrap: Wrap) -> Self:
+        """The whole example at another size."""
+        scale = np.divide(example_shape, shape)
+        return cls(example, Warp.of(shape, lambda sites: (sites + 0.5) * scale - 0.5), wrap)
 
 
 def _shown(view: View, allowed: Mask) -> Mask:
