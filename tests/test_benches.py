@@ -12,7 +12,7 @@ import texloom as tl
 from benches import __main__ as races
 from benches import commands, harness, limits, peers, scaling, tables
 from benches.quality import __main__ as quality
-from benches.quality import libraries
+from benches.quality import libraries, pattern_jobs
 
 TABLES = [
     *races.TABLES.values(),
@@ -115,6 +115,18 @@ def test_a_peer_is_scored_on_an_evenly_spaced_subset(tmp_path, monkeypatch, caps
     assert json.loads(means)["changed_outside"] > 60_000
 
 
+def test_the_pattern_scores_tell_a_torn_tile_and_a_repeated_one_from_a_sound_one():
+    y, x = np.indices((220, 220))
+    grain = np.random.default_rng(0).normal(0, 12, y.shape)
+    floor = (np.where((y // 20 + x // 20) % 2, 190, 70) + grain).clip(0, 255).astype(np.uint8)
+    sound, torn, repeated = (
+        pattern_jobs.judge(floor, tile, wraps=True)
+        for tile in (floor[:200, :200], floor[:130, :130], np.tile(floor[:40, :40], (5, 5)))
+    )
+    assert sound["flaws"] < 0.1 < 0.3 < torn["flaws"]
+    assert sound["echo"] < 0.3 < 0.9 < repeated["echo"]
+
+
 @pytest.mark.parametrize(
     ("main", "words", "message"),
     [
@@ -122,6 +134,7 @@ def test_a_peer_is_scored_on_an_evenly_spaced_subset(tmp_path, monkeypatch, caps
         (quality.main, "synthesis . --peer gmic --tileable", "not of a peer"),
         (quality.main, "synthesis . --every 0", "at least 1"),
         (quality.main, "warps . --every 2", "warps is not one"),
+        (quality.main, "tiles . --tileable", "not options of make_tileable"),
         (races.main, "wavelet --write", "whole tables"),
         (commands.main, "--scale 0.5 --write", "full sizes"),
     ],

@@ -183,7 +183,7 @@ class Entry(NamedTuple):
     jobs: tuple[str, ...]
 
 
-_GROWING = ("synthesis", "photos", "shapes", "published")
+_GROWING = ("synthesis", "photos", "shapes", "published", "patterns")
 _FILLING = ("inpaint", "scenes")
 _SCRIBBLED = ("scribbles", "strokes", "transfer")
 PEERS = {
