@@ -217,6 +217,8 @@ def resample(
     step: int,
     limits: NDArray[Any] | None,
     out: NDArray[Any],
+    filters: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None,
+    wrap: tuple[bool, bool] = ...,
 ) -> None: ...
 def relight(
     *,

@@ -1,33 +1,26 @@
 """Where each output pixel comes from."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from .._options import flag, integer
+from .._options import flag
 from .._pickles import Portable
 from .._progress import Meter
 from .._types import Array, Box, FilePath, Mask, Shape
-from ..images.checks import Images, as_shape, as_window, clean, is_masked, listed
+from ..images.checks import Images, as_window, is_masked, listed
 from ..images.colour import Alpha, as_alpha
-from ..images.files import archives
 from ..images.limits import require_size
 from ..images.missing import filled, masked_like
-from ..images.regions import box_shape, corners
+from ..images.regions import box_shape
+from . import source_map_file
 from .atlas import Atlas
 from .evening import evened_atlas
-from .layout import ALIGNMENT, Layout, Section
+from .layout import Layout
 from .rendering.arrangement import Arrangement
-from .rendering.bands import cropped
-from .rendering.cells import Cells
 from .rendering.renderer import render
-
-_KIND, _VERSION = "SourceMap", 3
-
-_WIDEST_FEATHER = 64
-_LARGEST_TONE_CELL = 2**15 - 1
+from .views import layout_of, located
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,6 +76,8 @@ class SourceMap(Portable):
     def coordinates(self, *, window: Box | None = None) -> Array:
         """Say which pixel of which example each output pixel copies.
 
+        If the map is :attr:`resampled`, that is the pixel nearest to the place that is read.
+
         Parameters
         ----------
         window
@@ -92,11 +87,14 @@ class SourceMap(Portable):
         -------
         ``(H, W, 3)`` int32: the example's number, row and column, each counted from 0.
         """
-        box, width = as_window(window, self.shape), self._layout.shape[1]
+        box = as_window(window, self.shape)
         require_size("the result", (*box_shape(box), 3), 12)
         if 0 in box_shape(box):
             return np.empty((*box_shape(box), 3), np.int32)
-        return self._layout.locate(self._arrangement.finest.pixels(box, width))
+        cells, views = self._arrangement.finest, self._arrangement.views
+        if views:
+            return located(views, self._layout, cells.pixels(box, layout_of(views).shape[1]))
+        return self._layout.locate(cells.pixels(box, self._layout.shape[1]))
 
     def render(
         self,
@@ -116,10 +114,11 @@ class SourceMap(Portable):
         blend
             Hide the joins as the method does, and even the picture if :attr:`evened`. With False,
             pixels are only copied, which suits labels and other values that must not be mixed.
-            ``auto`` does that of itself for a picture of a few codes or colours.
+            ``auto`` does that of itself for a picture of a few codes or colours. Either way, the
+            vectors of a normal map are corrected for a :attr:`stretch`.
         window
             A pair of slices without steps. The result equals that part of the whole, at the part's
-            cost.
+            cost, plus that of reading the example if the map is :attr:`resampled`.
         alpha
             As for :func:`synthesize`.
 
@@ -163,7 +162,7 @@ class SourceMap(Portable):
         path
             The file to write. No extension is added to it.
         """
-        archives.save(path, _KIND, _VERSION, self.__getstate__())
+        source_map_file.save(path, self._contents())
 
     @classmethod
     def load(cls, path: FilePath) -> Self:
@@ -178,104 +177,16 @@ class SourceMap(Portable):
         -------
         A :class:`SourceMap`.
         """
-        with archives.load(path, _KIND, _VERSION) as arrays:
-            layout, allowed, arrangement = _parts(arrays)
-            if not _is_sound(layout, allowed, arrangement):
-                raise ValueError("the file is damaged: its arrays do not fit together")
-            return cls(
-                layout, allowed, arrangement, _evened_over(arrays, allowed), _judges_alpha(arrays)
-            )
+        return cls(*source_map_file.load(path))
+
+    def _contents(self) -> source_map_file.Contents:
+        return source_map_file.Contents(
+            self._layout, self._allowed, self._arrangement, self._evened_over, self._judges_alpha
+        )
 
     def __getstate__(self) -> dict[str, Array]:
         """The entries of a saved file, which are also what a pickle holds."""
-        layers = self._arrangement.layers
-        entries = {
-            "shape": self.shape,
-            "example_shapes": self.example_shapes,
-            "sections": self._layout.sections,
-            "allowed": self._allowed,
-            "feather": self._arrangement.feather,
-            "tone_cell": self._arrangement.tone_cell,
-            "copies_codes": self._arrangement.copies_codes,
-            "judges_alpha": self._judges_alpha,
-            "wrap": self._arrangement.wrap,
-            "sides": [layer.side for layer in layers],
-            **{f"index{i}": layer.sources for i, layer in enumerate(layers)},
-        }
-        if self._evened_over is not None:
-            entries["evened_over"] = self._evened_over
-        return {name: np.asarray(value) for name, value in entries.items()}
+        return source_map_file.entries_of(self._contents())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_layers" in state:
-            # A pickle of release 0.1 holds that release's fields.
-            fields = (state[name] for name in ("shape", "_layers", "_feather", "_wrap"))
-            parts = (
-                Layout.in_a_column(*state["_layout"].shapes),
-                state["_allowed"],
-                Arrangement(*fields),
-            )
-        else:
-            parts = _parts(state)
-        SourceMap.__init__(self, *parts, _evened_over(state, parts[1]), _judges_alpha(state))
-
-
-def _parts(arrays: Mapping[str, Array]) -> tuple[Layout, Mask, Arrangement]:
-    """The fields of a SourceMap, from the entries of a file."""
-    shapes = tuple(as_shape(shape) for shape in arrays["example_shapes"].tolist())
-    layout = Layout.in_a_column(*shapes)
-    if "sections" in arrays:
-        layout = Layout(shapes, tuple(Section(*row) for row in arrays["sections"].tolist()))
-    sides = arrays["sides"].tolist()
-    layers = tuple(Cells(side, clean(arrays[f"index{i}"])) for i, side in enumerate(sides))
-    widest = _WIDEST_FEATHER if sides == [1] else 0
-    feather = integer("feather", arrays["feather"].item(), 0, widest)
-    largest = _LARGEST_TONE_CELL if sides == [1] else 0
-    tone_cell = integer("tone_cell", np.asarray(arrays.get("tone_cell", 0)).item(), 0, largest)
-    copies_codes = bool(arrays.get("copies_codes", False))
-    down, across = map(bool, arrays["wrap"])
-    shape = as_shape(arrays["shape"].tolist())
-    arrangement = Arrangement(shape, layers, feather, (down, across), tone_cell, copies_codes)
-    return layout, clean(arrays["allowed"]), arrangement
-
-
-def _evened_over(arrays: Mapping[str, Array], allowed: Mask) -> Mask | None:
-    """The entry of that name, which only an evened map has."""
-    if (mask := arrays.get("evened_over")) is None:
-        return None
-    if mask.shape != allowed.shape or mask.dtype != bool or (allowed > mask).any():
-        raise ValueError("the file is damaged: its arrays do not fit together")
-    return clean(mask)
-
-
-def _judges_alpha(arrays: Mapping[str, Array]) -> bool:
-    return bool(arrays.get("judges_alpha", False))
-
-
-def _is_sound(layout: Layout, allowed: Mask, arrangement: Arrangement) -> bool:
-    """Whether the layers cover the output and every source lies among the allowed pixels."""
-    coarsest = arrangement.layers[0].side
-    if layout not in (Layout.in_a_column(*layout.shapes), Layout.packed(*layout.shapes)):
-        return False
-    if allowed.shape != layout.shape or allowed.dtype != bool:
-        return False
-    if type(coarsest) is not int or coarsest < 1 or ALIGNMENT % coarsest:
-        return False
-    for level, (side, sources) in enumerate(arrangement.layers):
-        if side != coarsest >> level or (level and side < 2):
-            return False
-        expected = tuple(-(-length // coarsest) << level for length in arrangement.shape)
-        if sources.dtype != np.uint32 or sources.shape != expected:
-            return False
-        valid = _cell_corners(cropped(allowed, coarsest), side, layout.shape).ravel()
-        if sources.max() >= len(valid) or not valid[sources].all():
-            return False
-    return True
-
-
-def _cell_corners(allowed: Mask, side: int, shape: Shape) -> Mask:
-    """In an atlas of ``shape``, the top left pixel of each wholly allowed cell of ``side``."""
-    fits = corners(allowed, side, side)
-    result = np.zeros(shape, bool)
-    result[: len(fits) : side, : fits.shape[1] : side] = fits[::side, ::side]
-    return result
+        SourceMap.__init__(self, *source_map_file.unpickled(state))

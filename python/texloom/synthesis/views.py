@@ -3,16 +3,24 @@
 They are entries of an atlas of their own, so that the kernels go on seeing plain offsets.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from .._types import Mask, Shape, Wrap
+from .._types import Array, Image, Mask, Shape, Wrap
 from ..images.colour import meaningful
+from ..images.filters import SHARP, SOFT, Filter
 from ..photos.straightening.warp import Warp
 from .atlas import Atlas
 from .layout import Layout
+
+# A filter is this much narrower than the step between the places that it reads. With less, a slight
+# shrinking dulls the grain; with more, what folds back is coarse enough to show as moire. Saved
+# source maps depend on it.
+_NARROWING = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,27 +32,89 @@ class View:
     wrap: Wrap = (False, False)
     """The axes on which the example tiles, so that a filter reads on round its edge."""
 
+    def __post_init__(self) -> None:
+        if not self.warp.moves:
+            object.__setattr__(self, "warp", Warp.of(self.warp.shape, lambda sites: sites))
+
     @classmethod
     def resized(cls, example: int, example_shape: Shape, shape: Shape, wrap: Wrap) -> Self:
         """The whole example at another size."""
         scale = np.divide(example_shape, shape)
         return cls(example, Warp.of(shape, lambda sites: (sites + 0.5) * scale - 0.5), wrap)
 
+    @cached_property
+    def _steps(self) -> Array:
+        """How far apart neighbours lie down the example, and across it."""
+        squares = np.square(self.warp.jacobians()).sum(-1)
+        return np.asarray(np.sqrt(np.median(squares, axis=(0, 1))))
 
-def _shown(view: View, allowed: Mask) -> Mask:
-    """The pixels of a view whose nearest in the example exists and is ``allowed``."""
-    bordered = replace(view.warp, nodes=view.warp.nodes + 1)
-    return bordered.nearest(np.pad(allowed, 1)[..., None])[..., 0]
+    def filtered(self, pixels: Image, kind: Filter) -> Image:
+        """The view of ``(H, W, C)`` pixels, without the detail that is too fine for it."""
+        down, across = np.clip(self._steps - _NARROWING, 1, pixels.shape[:2]).tolist()
+        return self.warp.filtered(pixels, (kind.table(down), kind.table(across)), self.wrap)
+
+    def nearest_sites(self, example_shape: Shape) -> tuple[Array, Array]:
+        """The row and the column of the example that each pixel copies, as int32."""
+        rows, columns = (np.arange(length, dtype=np.int32) for length in example_shape)
+        nearest = self.warp.nearest
+        return nearest(rows.reshape(-1, 1, 1))[..., 0], nearest(columns.reshape(1, -1, 1))[..., 0]
+
+    def shown(self, allowed: Mask) -> Mask:
+        """The pixels that lie in the example, and whose nearest there is ``allowed``."""
+        bordered = replace(self.warp, nodes=self.warp.nodes + 1)
+        rows, columns = (np.pad(np.ones(length, bool), 1) for length in allowed.shape)
+        shown = bordered.nearest(rows.reshape(-1, 1, 1))
+        shown &= bordered.nearest(columns.reshape(1, -1, 1))
+        if not allowed.all():
+            shown &= self.warp.nearest(allowed[..., None])
+        return shown[..., 0]
+
+
+def layout_of(views: Sequence[View]) -> Layout:
+    return Layout.packed(*(view.warp.shape for view in views))
+
+
+def allowed_in(views: Sequence[View], examples: Layout, allowed: Mask) -> Mask:
+    """The pixels that may be copied in the atlas of the views, from those in that of the examples."""
+    masks = examples.unstack(allowed)
+    return layout_of(views).stack([view.shown(masks[view.example]) for view in views])
+
+
+def located(views: Sequence[View], examples: Layout, sources: Array) -> Array:
+    """``(..., 3)`` int32: the example, row and column nearest to sources in the views' atlas."""
+    layout, places = layout_of(views), []
+    for view in views:
+        rows, columns = view.nearest_sites(examples.shapes[view.example])
+        places.append(np.stack([np.full_like(rows, view.example), rows, columns], axis=-1))
+    return layout.stack(places).reshape(-1, 3).take(sources, axis=0)
+
+
+def _resampled(view: View, picture: Image, counted: Image, alpha: bool) -> Image:
+    """``counted`` is the ``picture`` without what must have no say."""
+    result = view.filtered(counted, SHARP)
+    if alpha and counted[..., -1].min() < counted[..., -1].max():
+        # Ringing would draw a ghost round a cut-out, and holes inside its edge.
+        result[..., -1:] = view.filtered(counted[..., -1:], SOFT)
+    if alpha and (hidden := result[..., -1:] == 0).any():
+        np.copyto(result[..., :-1], view.warp.nearest(picture)[..., :-1], where=hidden)
+    return result
 
 
 def viewed(atlas: Atlas, views: tuple[View, ...], *, only_copy: bool) -> Atlas:
     """The atlas of the ``views``; ``atlas`` itself if there are none."""
     if not views:
         return atlas
-    layout = Layout.packed(*(view.warp.shape for view in views))
-    pixels = atlas.pixels if only_copy else meaningful(atlas.pixels, atlas.allowed, atlas.alpha)
-    pictures, masks = atlas.layout.unstack(pixels), atlas.layout.unstack(atlas.allowed)
-    read = Warp.nearest if only_copy else Warp.cubic
-    pixels = layout.stack([read(view.warp, pictures[view.example]) for view in views])
-    allowed = layout.stack([_shown(view, masks[view.example]) for view in views])
-    return Atlas(layout, pixels, allowed, atlas.channel_axis, alpha=atlas.alpha)
+    pictures, masks = atlas.layout.unstack(atlas.pixels), atlas.layout.unstack(atlas.allowed)
+    if only_copy:
+        parts = [view.warp.nearest(pictures[view.example]) for view in views]
+    else:
+        counted = {
+            example: meaningful(pictures[example], masks[example], atlas.alpha)
+            for example in {view.example for view in views}
+        }
+        parts = [
+            _resampled(view, pictures[view.example], counted[view.example], atlas.alpha)
+            for view in views
+        ]
+    layout, allowed = layout_of(views), allowed_in(views, atlas.layout, atlas.allowed)
+    return Atlas(layout, layout.stack(parts), allowed, atlas.channel_axis, alpha=atlas.alpha)

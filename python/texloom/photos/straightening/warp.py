@@ -1,4 +1,4 @@
-"""Where each pixel of a straightened picture comes from, and the reading of it."""
+"""Where each pixel of a warped picture comes from, and the reading of it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _core
-from ..._types import Array, Shape
+from ..._types import Array, Shape, Wrap
 from ...images.checks import clean, with_channels
 from ...images.colour import has_alpha, has_few_values, meaningful
 from ...images.limits import require_size
 from ...images.missing import both, masked_like, split_missing
-from ...images.ranges import store
+from ...images.ranges import stored
 from ...images.regions import dilated
 
 PointMap = Callable[[Array], Array]
@@ -56,7 +56,7 @@ class Warp:
         counted = both(valid, pixels[..., -1] != 0 if alpha else None)
         shown = meaningful(pixels, valid, alpha)
         copied = pixels.dtype == bool or has_few_values(shown, counted)
-        result = self.nearest(shown) if copied else self.cubic(shown)
+        result = self.nearest(shown) if copied else self.filtered(shown)
         missing = np.zeros((1, 1, 1), bool)
         if valid is not None:
             missing = self.nearest(~valid[..., None])
@@ -71,19 +71,39 @@ class Warp:
             return allowed
         return self.nearest(~dilated(~allowed, _CUBIC_REACH)[..., None])[..., 0]
 
-    def _resampled(self, pixels: Array, limits: Array | None) -> Array:
-        out = np.empty((*self.shape, pixels.shape[2]), pixels.dtype)
-        _core.resample(image=pixels, nodes=self.nodes, step=self.step, limits=limits, out=out)
-        return out
+    def jacobians(self) -> Array:
+        """``(rows, columns, 2, 2)``, for each cell between four nodes.
+
+        ``[..., i, j]`` is how far the source moves along axis ``i`` for a step along axis ``j``.
+        """
+        down, across = np.diff(self.nodes, axis=0), np.diff(self.nodes, axis=1)
+        sums = np.stack([down[:, :-1] + down[:, 1:], across[:-1] + across[1:]], axis=-1)
+        return np.asarray(sums / (2 * self.step))
 
     def nearest(self, pixels: Array) -> Array:
-        return self._resampled(clean(pixels).view(np.uint8), None).view(pixels.dtype)
+        octets = clean(pixels).view(np.uint8)
+        out = np.empty((*self.shape, octets.shape[2]), np.uint8)
+        _core.resample(image=octets, nodes=self.nodes, step=self.step, limits=None, out=out)
+        return out.view(pixels.dtype)
 
-    def cubic(self, pixels: Array) -> Array:
-        limits = np.array([pixels.min(0).min(0), pixels.max(0).max(0)])
-        if pixels.dtype.name in _KERNEL_DTYPES:
-            return self._resampled(clean(pixels), limits)
-        values = self._resampled(clean(pixels, np.float64), limits.astype(np.float64))
-        result = np.empty(values.shape, pixels.dtype)
-        store(values, limits.min(), limits.max(), result)
-        return result
+    def filtered(
+        self, pixels: Array, filters: tuple[Array, Array] | None = None, wrap: Wrap = (False, False)
+    ) -> Array:
+        """Read through a table of weights for each axis, or else a Catmull-Rom cubic.
+
+        Each channel stays within its range. Tables read on round the edges of ``wrap``.
+        """
+        native = pixels.dtype.name in _KERNEL_DTYPES
+        image = clean(pixels) if native else clean(pixels, np.float64)
+        limits = np.array([image.min(0).min(0), image.max(0).max(0)])
+        values = np.empty((*self.shape, image.shape[2]), image.dtype)
+        _core.resample(
+            image=image,
+            nodes=self.nodes,
+            step=self.step,
+            limits=limits,
+            out=values,
+            filters=filters,
+            wrap=wrap,
+        )
+        return values if native else stored(values, limits.min(), limits.max(), pixels.dtype)

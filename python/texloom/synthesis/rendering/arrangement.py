@@ -42,5 +42,9 @@ class Arrangement:
         return self.layers[0].side > 1
 
     @property
+    def hides_seams(self) -> bool:
+        return self.in_wavelet_space or self.feather > 0 or self.tone_cell > 0
+
+    @property
     def finest(self) -> Cells:
         return self.layers[-1]

@@ -23,6 +23,11 @@ _STIFFNESS = 8.0
 _TOLERANCE = 2.0
 
 
+def has_shades(pixels: Image) -> bool:
+    """Whether a float can stand for the values in between, which is not so for bool and int64."""
+    return pixels.dtype.kind == "f" or (pixels.dtype != bool and pixels.itemsize < 8)
+
+
 def painted(
     pixels: Image,
     allowed: Mask,
@@ -39,8 +44,7 @@ def painted(
     With a ``tone_cell``, the patches' tones are also bent to meet, on cells of that side. A last
     channel that is ``alpha`` keeps its tone.
     """
-    if pixels.dtype == bool or (pixels.dtype.kind != "f" and pixels.itemsize == 8):
-        # Neither has values in between that a float could stand for.
+    if not has_shades(pixels):
         radius = tone_cell = 0
     out, pixels = np.empty((*box_shape(box), pixels.shape[2]), pixels.dtype), clean(pixels)
     native = pixels.dtype in _NATIVE

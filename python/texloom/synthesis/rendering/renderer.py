@@ -12,7 +12,8 @@ from ..atlas import Atlas
 from ..views import viewed
 from .arrangement import Arrangement
 from .bands import BandRenderer
-from .pixels import painted
+from .normal_views import with_true_normals
+from .pixels import has_shades, painted
 
 # Steps that run in numpy go tile by tile, which bounds their memory and lets Ctrl-C in.
 _TILE = 2048
@@ -25,9 +26,11 @@ def render(arrangement: Arrangement, atlas: Atlas, box: Box, blend: bool, meter:
     meter(0, 1)
     if 0 in shape:
         return atlas.result(np.empty(shape, atlas.pixels.dtype))
-    only_copy = not blend or not _mixes(arrangement, atlas)
-    atlas = viewed(atlas, arrangement.views, only_copy=only_copy)
-    if only_copy:
+    mixes = blend and _mixes(arrangement, atlas)
+    if views := arrangement.views:
+        seen = viewed(atlas, views, only_copy=not (mixes and has_shades(atlas.pixels)))
+        atlas = with_true_normals(seen, views, atlas)
+    if not (mixes and arrangement.hides_seams):
         return atlas.result(_copied(arrangement, atlas, box, meter))
 
     hides_colour = atlas.alpha and (atlas.pixels[..., -1] == 0).any()
@@ -46,8 +49,8 @@ def render(arrangement: Arrangement, atlas: Atlas, box: Box, blend: bool, meter:
 
 
 def _mixes(arrangement: Arrangement, atlas: Atlas) -> bool:
-    """Whether hiding the seams may make values that the atlas does not hold."""
-    if not (arrangement.in_wavelet_space or arrangement.feather or arrangement.tone_cell):
+    """Whether resampling or hiding the seams may make values that the atlas does not hold."""
+    if not (arrangement.views or arrangement.hides_seams):
         return False
     return not (arrangement.copies_codes and has_few_values(atlas.pixels, atlas.allowed))
 

@@ -1,5 +1,9 @@
 //! A picture read at places that a coarse grid of coordinates gives.
 
+mod polyphase;
+
+pub use polyphase::Filters;
+
 use std::ops::{Add, Mul, Sub};
 
 use crate::grid::expect_shape;
@@ -65,9 +69,10 @@ pub struct Resample<'a, T> {
     /// image are moved to its edge.
     pub nodes: Grid<'a, f64>,
     pub step: usize,
-    /// The least and greatest result for each channel of a Catmull-Rom cubic. Without them, the
-    /// nearest pixel is copied.
+    /// The least and greatest result for each channel. Without them, the nearest pixel is copied.
     pub limits: Option<Grid<'a, T>>,
+    /// What interpolates, if not a Catmull-Rom cubic.
+    pub filters: Option<Filters<'a>>,
 }
 
 /// Along one axis, for a batch: the pixel at or before each place, and the weights of four taps.
@@ -118,8 +123,9 @@ fn bounded<R: PartialOrd>(value: R, low: R, high: R) -> R {
 
 impl<T: Pixel> Resample<'_, T> {
     /// About the nanoseconds that [`Self::fill`] takes.
-    pub fn cost(out: &GridMut<T>) -> usize {
-        4 * out.data.len()
+    pub fn cost(&self, out: &GridMut<T>) -> usize {
+        let per_value = self.filters.map_or(4, |filters| 4 + filters.taps() / 4);
+        out.data.len().saturating_mul(per_value)
     }
 
     pub fn fill(&self, cx: &Context, out: GridMut<T>) -> Result<()> {
@@ -131,7 +137,11 @@ impl<T: Pixel> Resample<'_, T> {
         if let Some(limits) = self.limits {
             expect_shape("limits", limits.shape(), [2, depth, 1])?;
         }
-        let cost = Self::cost(&out);
+        if let Some(filters) = self.filters {
+            filters.check()?;
+            ensure!(self.limits.is_some(), "filters need limits");
+        }
+        let cost = self.cost(&out);
         let strips = out.data.chunks_mut(STRIP * width * depth).enumerate();
         let scratch = || [(); 2].map(|()| vec![0.0; width.next_multiple_of(BATCH)]);
         cx.share(cost, strips, scratch, |places, (strip, out)| {
@@ -155,6 +165,9 @@ impl<T: Pixel> Resample<'_, T> {
             }
             return;
         };
+        if let Some(filters) = self.filters {
+            return filters.fill_row(simd, image, [ys, xs], limits, out);
+        }
         for (start, out) in (0..).step_by(BATCH).zip(out.chunks_mut(BATCH * image.depth)) {
             let taps = [Taps::at(&ys[start..]), Taps::at(&xs[start..])];
             match image.depth {
@@ -178,11 +191,13 @@ impl<T: Pixel> Resample<'_, T> {
         let share = 1.0 / self.step as f64;
         let down = (y % self.step) as f64 * share;
         let node = |i: usize| above[2 * i + axis] * (1.0 - down) + below[2 * i + axis] * down;
-        let last = (self.image.shape()[axis] - 1) as f64;
+        // Filters read on past the middle of an outer pixel, to its edge.
+        let margin = if self.filters.is_some() { 0.5 } else { 0.0 };
+        let (least, last) = (0.0 - margin, (self.image.shape()[axis] - 1) as f64 + margin);
         for (cell, places) in places.chunks_mut(self.step).enumerate() {
             let (first, slope) = (node(cell), (node(cell + 1) - node(cell)) * share);
             for (i, place) in places.iter_mut().enumerate() {
-                *place = bounded(first + slope * f64::from(i as i32), 0.0, last);
+                *place = bounded(first + slope * f64::from(i as i32), least, last);
             }
         }
     }

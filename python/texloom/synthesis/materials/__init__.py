@@ -1,0 +1,1 @@
+"""What a map of a material is, and what may be done to it."""
