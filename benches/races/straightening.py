@@ -7,8 +7,10 @@ import numpy as np
 
 from texloom import _core
 from texloom._types import Array
+from texloom.images.filters import SHARP
 from texloom.photos.straightening.corners import corner_warp
 from texloom.photos.straightening.warp import Warp
+from texloom.synthesis.views import View
 
 from ..harness import Call, Race, colour_example
 
@@ -33,6 +35,12 @@ def _opencv_remap(photo: Array, warp: Warp) -> Call:
     return lambda: cv2.remap(photo, xs, ys, cv2.INTER_CUBIC)
 
 
+def _pillow_resize(photo: Array, side: int) -> Call:
+    from PIL import Image
+
+    return partial(Image.fromarray(photo).resize, (side, side), Image.Resampling.LANCZOS)
+
+
 def races() -> Iterator[Race]:
     photo = colour_example(4000)[:3000]
     warp = corner_warp(CORNERS, photo.shape)
@@ -47,4 +55,10 @@ def races() -> Iterator[Race]:
             out=np.empty((*warp.shape, 3), np.uint8),
         ),
         {"OpenCV `remap`": partial(_opencv_remap, photo, warp)},
+    )
+    tile = View.resized(0, (3000, 4000), (1024, 1024), (True, True))
+    yield Race(
+        "shrinking 4000x3000 RGB to a tile of 1024x1024",
+        partial(tile.filtered, photo, SHARP),
+        {"Pillow, Lanczos": partial(_pillow_resize, photo, 1024)},
     )
