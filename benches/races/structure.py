@@ -1,6 +1,6 @@
 """Co-occurrences, analysis, and the methods that rest on them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -11,11 +11,40 @@ from texloom._types import Array
 from texloom.analysis.affine import centroids, refinement
 from texloom.analysis.affine import model as affine
 from texloom.analysis.structure import interaction
+from texloom.analysis.structure.symmetries.bend import Registrar
+from texloom.analysis.structure.symmetries.edges import edges_of
 
 from .. import peers
 from ..harness import Peer, Race
 
 MEMORY = {"`analyze`, 4096x4096 RGB": "tl.analyze(colour_example(4096))"}
+
+
+def _registration() -> Race:
+    """OpenCV fits one perspective to one shift of a grey picture, where ours bends to fit four."""
+    y, x = np.indices((384, 384))
+    floor = np.sin(y / 7 + y * y / 40_000) * np.sin(x / 9 + x * y / 60_000)
+    floor = (
+        floor.astype(np.float32) + tl.samples.gravel().repeat(2, 0).repeat(2, 1)[:384, :384] / 999
+    )
+    edges = edges_of(floor[None].astype(np.float32), np.ones(floor.shape, bool))
+    shifts = np.array([(208, 0), (0, 220), (84, 0), (0, 110)], float)
+
+    def opencv() -> Callable[[], object]:
+        import cv2
+
+        pairs = [(floor[:-208], floor[208:]), (floor[:, :-220], floor[:, 220:])]
+        pairs = [(a.astype(np.float32), b.astype(np.float32)) for a, b in pairs]
+        start = partial(np.eye, 3, dtype=np.float32)
+        return lambda: [
+            cv2.findTransformECC(*pair, start(), cv2.MOTION_HOMOGRAPHY) for pair in pairs
+        ]
+
+    return Race(
+        "`registration`, the bend of a 384x384 floor",
+        lambda: Registrar(edges).registered(shifts),
+        {"OpenCV `findTransformECC`, two of the four shifts": opencv},
+    )
 
 
 def races() -> Iterator[Race]:
@@ -36,6 +65,7 @@ def races() -> Iterator[Race]:
         {"numpy twin of the map alone": lambda: twin},
         share=0.1,
     )
+    yield _registration()
     gmic: dict[str, Peer] = {"G'MIC": partial(peers.gmic_synthesis, gravel, (512, 512))}
     for method in ("bunch", "gibbs"):
         call = partial(tl.synthesize, gravel, (512, 512), method=method)

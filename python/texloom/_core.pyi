@@ -35,6 +35,7 @@ __all__ = [
     "nearest_known",
     "nearest_patches",
     "push_pull",
+    "registration_sums",
     "relight",
     "render",
     "resample",
@@ -116,13 +117,22 @@ def lay_patches(
     locked: NDArray[np.uint8] | None,
     wrap: tuple[bool, bool],
     places: NDArray[np.uint32],
-    phases: NDArray[np.float64],
-    waves: list[list[float]],
+    offers: NDArray[np.uint32] | None,
     band: int,
     tuning: object,
     seed: int,
     sources: NDArray[np.uint32],
     progress: _Progress = None,
+) -> None: ...
+def registration_sums(
+    *,
+    cells: NDArray[np.float32],
+    factor: int,
+    shape: tuple[int, int],
+    points: NDArray[np.float32],
+    shifts: NDArray[np.float32],
+    bend: NDArray[np.float32],
+    out: NDArray[np.float32],
 ) -> None: ...
 def render(
     *,

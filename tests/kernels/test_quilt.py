@@ -20,6 +20,8 @@ def quilt_problem(rng, seed):
     starts = rng.integers(np.where(wrap, canvas, canvas - sizes + 1))
     sources = rng.integers(allowed.size, size=canvas, dtype=np.uint32)
     sources[rng.random(canvas) < rng.choice([0, 0.2, 1])] = _core.UNKNOWN
+    offers = rng.integers(allowed.size + 20, size=(10, rng.integers(1, 20)), dtype=np.uint32)
+    offers[rng.random(offers.shape) < 0.2] = _core.UNKNOWN
     return {
         "levels": Levels(planes).down_from(factor),
         "allowed": allowed.view(np.uint8),
@@ -28,13 +30,11 @@ def quilt_problem(rng, seed):
         "locked": (rng.random(canvas) < 0.1).view(np.uint8) if rng.random() < 0.5 else None,
         "wrap": tuple(wrap.tolist()),
         "places": np.hstack([starts, sizes]).astype(np.uint32),
-        "phases": rng.random((10, 2)),
-        "waves": (rng.normal(0, 0.08, (2, 2)) * rng.integers(2, size=(2, 1))).tolist(),
+        "offers": offers if rng.random() < 0.5 else None,
         "band": int(rng.integers(1, 6)),
         "tuning": Tuning(
             usage=2,
             noise=float(rng.choice([0, 0.2])),
-            phase=3,
             guide=2,
             guide_gain=0.25,
             revisit=float(rng.choice([0.5, 1])),

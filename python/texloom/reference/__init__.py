@@ -18,6 +18,7 @@ from ._planes import box_means, mix_planes
 from ._potts import expand, icm
 from ._push_pull import push_pull
 from ._quilt import lay_patches
+from ._registration import registration_sums
 from ._render import render
 from ._resample import resample
 from ._shifts import shift_costs
@@ -53,6 +54,7 @@ __all__ = [
     "nearest_known",
     "nearest_patches",
     "push_pull",
+    "registration_sums",
     "relight",
     "render",
     "resample",

@@ -38,9 +38,9 @@ class _Quilt:
     guide: Array
     locked: Array
     wrap: tuple[bool, bool]
-    waves: Array
     band: int
     tuning: Any
+    waves: Any = ((0, 0), (0, 0))
 
     def __post_init__(self) -> None:
         planes = self.levels[-1][1].reshape(-1, self.allowed.size)
@@ -100,7 +100,14 @@ class _Quilt:
         )
 
     def search(
-        self, place: Array, old: Array, ring: Array, phase: Array, usage: Any, seed: int
+        self,
+        place: Array,
+        old: Array,
+        ring: Array,
+        offers: Array,
+        phase: Array,
+        usage: Any,
+        seed: int,
     ) -> list[tuple[int, int, float]]:
         """The corner of each source that is tried, and its score over its ring's error."""
         tuning, (height, width), finalists = self.tuning, old.shape[1:], list[Any]()
@@ -118,7 +125,16 @@ class _Quilt:
                     score += (turns - np.rint(turns)) ** 2 * tuning.phase
             return score, y * factor, x * factor, penalty
 
-        for factor, level in self.levels:
+        def penalty_of(y: int, x: int, key: int) -> float:
+            """For a corner in cells of the coarsest level."""
+            cell = self.levels[0][0]
+            spent = usage[0][y : y - -height // cell, x : x - -width // cell]
+            used = min(spent.sum() / (spent.size * (usage[1] + 0.5)), 4)
+            return float(1 + tuning.usage * used + tuning.noise * below(seed, key, 2**16) / 2**16)
+
+        offered = [(*divmod(int(o), self.allowed.shape[1]), int(o)) for o in offers]
+        offered = [(y, x, key) for y, x, key in offered if is_open(y, x)]
+        for factor, level in self.levels[-1:] if offered else self.levels:
             match = self.errors(level[: len(old)], factor, old, ring, seed)
             follow = self.errors(
                 level[len(old) :],
@@ -134,6 +150,9 @@ class _Quilt:
                 finalists[i] = min(
                     scored(y, x, penalty) for y, x in square if is_open(y * factor, x * factor)
                 )
+            for y, x, key in offered:
+                cell = self.levels[0][0]
+                finalists.append(scored(y, x, penalty_of(y // cell, x // cell, key)))
             if finalists:
                 continue
             rows, columns = np.minimum(
@@ -153,12 +172,10 @@ class _Quilt:
                 [(y, x) for run in part for y, x in run if is_open(y * factor, x * factor)]
                 for part in (sample, runs)
             )
-            found = []
-            for y, x in next(filter(None, open_ones)):
-                spent = usage[0][y : y - -height // factor, x : x - -width // factor]
-                used = min(spent.sum() / (spent.size * (usage[1] + 0.5)), 4)
-                chance = below(seed, y * level.shape[2] + x, 2**16) / 2**16
-                found.append(scored(y, x, 1 + tuning.usage * used + tuning.noise * chance))
+            found = [
+                scored(y, x, penalty_of(y, x, y * level.shape[2] + x))
+                for y, x in next(filter(None, open_ones))
+            ]
             for one in sorted(found):
                 apart = all(
                     max(abs(one[1] - other[1]), abs(one[2] - other[2])) > factor
@@ -169,7 +186,9 @@ class _Quilt:
         tried = sorted(finalists, key=lambda one: one[0])[: getattr(tuning, "trials", 1)]
         return [(y, x, score / (match(y, x) + tuning.floor)) for score, y, x, _ in tried]
 
-    def patch(self, place: Array, before: Array, phase: Array, usage: Any, seed: int) -> Array:
+    def patch(
+        self, place: Array, before: Array, offers: Array, phase: Array, usage: Any, seed: int
+    ) -> Array:
         """The sources of a place after its best trial, or as they were if none is better."""
         (top, left, height, width), (rows, columns) = place, self.locked.shape
         known, locked = before != UNKNOWN, self.locked[self.area(place)] != 0
@@ -182,7 +201,7 @@ class _Quilt:
             side[:, :band] = True
         old = self.looks[:, before * known] * known
         best, least, present = before, np.inf, self.energy(place, before)
-        for y, x, penalty in self.search(place, old, ring & known, phase, usage, seed):
+        for y, x, penalty in self.search(place, old, ring & known, offers, phase, usage, seed):
             new = self.joined(before, locked, bands, y, x)
             energy = self.energy(place, new) or 0
             if (present is None or energy < present) and energy * penalty < least:
@@ -204,9 +223,19 @@ class _Quilt:
 
 
 def lay_patches(
-    *, sources: Array, places: Array, phases: Array, seed: int, **problem: Any
+    *,
+    sources: Array,
+    places: Array,
+    seed: int,
+    offers: Array | None = None,
+    phases: Array | None = None,
+    **problem: Any,
 ) -> Array:
-    """Return ``sources`` after one pass. The arguments are the kernel's; examples must be small."""
+    """Return ``sources`` after one pass. The arguments are the kernel's; examples must be small.
+
+    The kernel has no ``phases`` and ``waves``. Released programs may give them, to hold the patches
+    to two plane waves with the weight ``tuning.phase``.
+    """
     sources, places = sources.astype(int), places.astype(int)
     for name, shape in (("guide", (0, *sources.shape)), ("locked", sources.shape)):
         problem[name] = np.zeros(shape, np.float32) if problem[name] is None else problem[name]
@@ -215,7 +244,7 @@ def lay_patches(
     threshold = [*energies, 0][int(np.ceil(len(places) * quilt.tuning.revisit))]
     settled = [quilt.is_settled(p, sources[quilt.area(p)], threshold) for p in places]
     batch, covered = 8, np.zeros(sources.shape, bool)
-    for number, (place, phase) in enumerate(zip(places, phases, strict=True)):
+    for number, place in enumerate(places):
         if settled[number]:
             continue
         # Up to eight patches that do not overlap share one count of the example's use.
@@ -224,5 +253,9 @@ def lay_patches(
         batch, covered[quilt.area(place)] = batch + 1, True
         before = quilt.energy(place, old := sources[quilt.area(place)])
         if before is None or before > threshold:
-            sources[quilt.area(place)] = quilt.patch(place, old, phase, usage, bits(seed, number))
+            phase = np.zeros(2) if phases is None else phases[number]
+            offered = np.empty(0) if offers is None else offers[number]
+            sources[quilt.area(place)] = quilt.patch(
+                place, old, offered, phase, usage, bits(seed, number)
+            )
     return sources.astype(np.uint32)

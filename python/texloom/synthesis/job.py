@@ -1,7 +1,9 @@
 """What a method is given."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
 
 from .._options import choice, flag
 from .._progress import Meter
@@ -11,6 +13,7 @@ from .atlas import Atlas
 from .guides import Guides
 
 Tileable: TypeAlias = bool | str | tuple[bool, bool]
+Stretch: TypeAlias = bool | Literal["auto"]
 
 
 def as_wrap(value: object, name: str = "tileable") -> Wrap:
@@ -18,6 +21,14 @@ def as_wrap(value: object, name: str = "tileable") -> Wrap:
         return choice(name, value, ("x", "y")) == "y", value == "x"
     down, across = value if isinstance(value, tuple | list) and len(value) == 2 else (value, value)
     return flag(name, down), flag(name, across)
+
+
+def as_stretch(value: object) -> bool:
+    if isinstance(value, str):
+        return bool(choice("stretch", value, ("auto",)))
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"stretch is {value!r}; use 'auto' or False")
+    return bool(value)
 
 
 def with_maps(atlas: Atlas, maps: object) -> tuple[Atlas, tuple[Atlas, ...]]:
@@ -44,6 +55,8 @@ class Job:
     guides: Guides | None = None
     maps: tuple[Atlas, ...] = ()
     """More pictures of the same surface, which join the match."""
+    stretch: bool = True
+    """Whether a pattern that would otherwise tear may be resampled."""
 
     @property
     def is_one_surface(self) -> bool:

@@ -19,6 +19,7 @@ mod planes;
 mod potts;
 mod push_pull;
 mod quilt;
+mod registration;
 mod render;
 mod resample;
 mod runtime;
@@ -67,6 +68,8 @@ mod _core {
     use crate::push_pull::push_pull;
     #[pymodule_export]
     use crate::quilt::lay_patches;
+    #[pymodule_export]
+    use crate::registration::registration_sums;
     #[pymodule_export]
     use crate::render::render;
     #[pymodule_export]

@@ -13,7 +13,6 @@ fn tuning_of(object: &Bound<PyAny>) -> PyResult<Tuning> {
         floor: number("floor")?,
         usage: number("usage")?,
         noise: number("noise")?,
-        phase: number("phase")?,
         guide: number("guide")?,
         guide_gain: number("guide_gain")?,
         revisit: number("revisit")?,
@@ -27,7 +26,7 @@ fn tuning_of(object: &Bound<PyAny>) -> PyResult<Tuning> {
 
 #[pyfunction]
 #[pyo3(signature = (
-    *, levels, allowed, prices, guide, locked, wrap, places, phases, waves, band, tuning, seed, sources,
+    *, levels, allowed, prices, guide, locked, wrap, places, offers, band, tuning, seed, sources,
     progress = None,
 ))]
 #[expect(clippy::too_many_arguments, reason = "they are keyword-only")]
@@ -39,8 +38,7 @@ pub fn lay_patches(
     locked: Option<In<u8>>,
     wrap: [bool; 2],
     places: In<u32>,
-    phases: In<f64>,
-    waves: [[f64; 2]; 2],
+    offers: Option<In<u32>>,
     band: usize,
     tuning: &Bound<PyAny>,
     seed: u64,
@@ -58,8 +56,7 @@ pub fn lay_patches(
         locked: locked.as_ref().map(grid).transpose()?,
         wrap,
         places: grid(&places)?,
-        phases: grid(&phases)?,
-        waves,
+        offers: offers.as_ref().map(grid).transpose()?,
         band,
         tuning: tuning_of(tuning)?,
         seed,

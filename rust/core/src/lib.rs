@@ -27,6 +27,7 @@ pub mod potts;
 pub mod push_pull;
 pub mod quilt;
 mod random;
+pub mod registration;
 pub mod render;
 pub mod resample;
 pub mod shifts;

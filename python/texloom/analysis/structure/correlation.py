@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._types import Array, Image, Shape
+from ..._types import Array, Image, Planes, Shape
 from ._numerics import Spline, connected_to, cosine_transform, fast_length, inverse_cosine_transform
 
 # The least deviation, relative to the picture's range, that is more than rounding error.
@@ -56,18 +56,22 @@ def dominant(values: Image) -> Image:
     return grey
 
 
-def _overlap_products(detail: Image, reach: Shape) -> Array:
-    """For each shift, the sum of ``detail`` times its shifted self."""
-    padded = [fast_length(detail.shape[axis] + reach[axis]) for axis in (0, 1)]
+def cyclic_products(planes: Planes, shape: Shape) -> Array:
+    """For each shift on a torus of ``shape``, the sum of ``planes`` times their shifted selves."""
     # Without a norm, numpy would transform float32 in double precision.
-    spectrum = np.fft.rfft2(detail, padded, norm="ortho")
-    power = (spectrum.real**2 + spectrum.imag**2) * math.sqrt(math.prod(padded))
-    products = np.fft.irfft2(power.astype(spectrum.dtype), padded, norm="ortho")
-    centred = np.roll(products, reach, (0, 1))
+    spectra = np.fft.rfft2(planes, shape, norm="ortho")
+    power = (spectra.real**2 + spectra.imag**2).sum(0) * math.sqrt(math.prod(shape))
+    return np.fft.irfft2(power.astype(spectra.dtype), shape, norm="ortho")
+
+
+def overlap_products(planes: Planes, reach: Shape) -> Array:
+    """For each shift up to ``reach``, the sum of ``planes`` times their shifted selves."""
+    height, width = (fast_length(planes.shape[1 + axis] + reach[axis]) for axis in (0, 1))
+    centred = np.roll(cyclic_products(planes, (height, width)), reach, (0, 1))
     return centred[: 2 * reach[0] + 1, : 2 * reach[1] + 1]
 
 
-def _overlap_energy(squares: Image, reach: Shape) -> Array:
+def overlap_energy(squares: Image, reach: Shape) -> Array:
     """For each shift, the sum of ``squares`` over the pixels that stay inside when shifted."""
     for axis, extent in enumerate(reach):
         running = np.moveaxis(squares.cumsum(axis, dtype=np.float64), axis, 0)
@@ -93,10 +97,12 @@ class Correlation:
             return None
         detail = np.clip(detail / deviation, -_CLIP, _CLIP)
         reach = (int(share * detail.shape[0]), int(share * detail.shape[1]))
-        energy = _overlap_energy(detail**2, reach).astype(np.float32)
+        energy = overlap_energy(detail**2, reach).astype(np.float32)
         energy += _ENERGY_FLOOR * detail.size
         opposite_energy = energy[::-1, ::-1]
-        return cls(detail, _overlap_products(detail, reach) / np.sqrt(energy * opposite_energy))
+        return cls(
+            detail, overlap_products(detail[None], reach) / np.sqrt(energy * opposite_energy)
+        )
 
     @property
     def reach(self) -> Array:

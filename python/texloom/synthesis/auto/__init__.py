@@ -1,4 +1,4 @@
-"""The default method: large patches, cut along the least error, in phase with the lattice."""
+"""The default method: large patches, cut along the least error, in step with any pattern."""
 
 from .method import Auto
 

@@ -8,7 +8,7 @@ from ..interface import InpaintingMethod, SynthesisMethod
 from ..job import Job, Repair
 from ..pieces import Piece, by_thickness
 from ..rendering.arrangement import Arrangement
-from .canvas import grow_canvas
+from .choice import grow_canvas
 from .hole.plan import fill_hole
 from .hole.scattered import interpolate, is_scattered, scattered_pieces
 

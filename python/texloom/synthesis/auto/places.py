@@ -1,5 +1,6 @@
 """Where patches go on the canvas, and how large they can be."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -105,6 +106,16 @@ def spans(length: int, size: int, band: int, wraps: bool, shift: float) -> Spans
     stops = np.minimum(starts + size, length)
     starts = starts.clip(0)
     return Spans(starts, stops - starts)
+
+
+def starts_over(span: slice, side: int, band: int) -> Array:
+    """Where patches of ``side`` start, to cover ``span`` evenly and overlap by about ``band``."""
+    spare = span.stop - span.start - side
+    if spare <= 0:
+        return np.array([span.start + spare // 2])
+    longest_step = max(side - min(band, side // 2), 1)
+    offsets = np.linspace(0, spare, 1 + math.ceil(spare / longest_step))
+    return np.asarray(span.start + np.floor(offsets).astype(int))
 
 
 def courses(shape: Shape, size: Shape, wrap: Wrap, rng: "np.random.Generator") -> Places:

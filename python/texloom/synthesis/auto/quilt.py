@@ -1,6 +1,6 @@
 """A canvas, and passes of patches over it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from ..._progress import Meter
 from ..._types import Array, Mask, Planes, Shape, Sources, Wrap
 from ...images.checks import clean
 from ...images.regions import corners
-from .phases import Waves
 from .places import Places, band_for, coarse_factor
 from .planes import Levels, copy_costs
 
@@ -43,7 +42,6 @@ class Tuning:
     floor: float = 0.02
     usage: float
     noise: float
-    phase: float = 0.0
     guide: float = 0.0
     guide_gain: float = 0.0
     revisit: float = 1.0
@@ -65,7 +63,6 @@ class Quilt:
     wrap: Wrap = (False, False)
     guide: Planes | None = None
     locked: Mask | None = None
-    waves: Waves = field(default_factory=Waves)
 
     def lay(
         self,
@@ -73,10 +70,9 @@ class Quilt:
         size: Shape,
         tuning: Tuning,
         meter: Meter,
-        phases: Array | None = None,
-        band: int | None = None,
+        offers: Array | None = None,
     ) -> None:
-        """Lay patches of at most ``size``. ``phases`` are those wanted at their corners."""
+        """Lay patches of at most ``size``. ``offers`` has a row of sources for each to choose from."""
         factor = coarse_factor(size, tuning.coarse_cells)
         while factor > 1 and not self._fits_on_grid(size, factor):
             factor //= 2
@@ -89,9 +85,8 @@ class Quilt:
             locked=None if self.locked is None else clean(self.locked).view(np.uint8),
             wrap=self.wrap,
             places=clean(np.hstack([places.corners, places.sizes]), np.uint32),
-            phases=np.zeros((len(places), 2)) if phases is None else clean(phases),
-            waves=self.waves.frequencies.tolist(),
-            band=band or band_for(size),
+            offers=offers,
+            band=band_for(size),
             tuning=tuning,
             seed=int(self.rng.integers(2**63)),
             sources=self.sources,

@@ -95,8 +95,8 @@ def _object_noise(grey: Array, valid: Mask) -> Array | None:
     return np.asarray(signs * objects * np.float32(_OBJECT_NOISE))
 
 
-def find_shapes(planes: Planes, valid: Mask, *, objects: bool) -> Shapes:
-    """Look in the first of the ``planes`` for a network of lines, or else for ``objects``."""
+def find_shapes(planes: Planes, valid: Mask) -> Shapes:
+    """Look in the first of the ``planes`` for a network of lines, or else for objects."""
     factor = -(-min(valid.shape) // _SIDE)
     small_valid = whole_cells(valid, factor)
     if min(valid.shape) < _LEAST_SIDE or np.count_nonzero(small_valid) < _LEAST_SIDE**2:
@@ -113,5 +113,5 @@ def find_shapes(planes: Planes, valid: Mask, *, objects: bool) -> Shapes:
         # The total variance stays a half, as the search's weights expect.
         extended /= np.float32(np.sqrt(1 + say))
         return Shapes(extended, has_lines=True)
-    noise = _object_noise(grey, small_valid) if objects else None
+    noise = _object_noise(grey, small_valid)
     return Shapes(planes) if noise is None else Shapes(with_plane(noise), has_objects=True)

@@ -17,7 +17,7 @@ from ..auto.method import Auto
 from ..evening import Even, evened_job, should_even
 from ..guides import Guides, around_missing
 from ..interface import SynthesisMethod
-from ..job import Job, Tileable, as_wrap, with_maps
+from ..job import Job, Stretch, Tileable, as_stretch, as_wrap, with_maps
 from ..methods import SYNTHESIS
 from ..source_map import SourceMap
 
@@ -27,6 +27,7 @@ def _job(
     example: Any,
     shape: Any,
     tileable: Any,
+    stretch: Any,
     seed: Any,
     source_mask: Any,
     guides: Any,
@@ -39,7 +40,7 @@ def _job(
     meter, shape, seed, wrap = Meter(progress), as_shape(shape), as_seed(seed), as_wrap(tileable)
     guides, atlas = around_missing(guides, Atlas.of(example, source_mask, alpha=alpha))
     atlas, maps = with_maps(atlas, maps)
-    job = Job(atlas, shape, seed, meter, wrap, maps=maps)
+    job = Job(atlas, shape, seed, meter, wrap, maps=maps, stretch=as_stretch(stretch))
     evens = should_even(even, atlas, unaided=isinstance(method, Auto) and guides is None)
     if evens:
         # A guide may ask for the very part that would be barred.
@@ -56,6 +57,7 @@ def arrange(
     *,
     method: str | SynthesisMethod = "auto",
     tileable: Tileable = False,
+    stretch: Stretch = "auto",
     seed: int = 0,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
     guides: tuple[Images | None, ArrayLike | None] | None = None,
@@ -70,7 +72,7 @@ def arrange(
 
     Parameters
     ----------
-    example, shape, tileable, seed, source_mask, guides, maps, even, alpha, progress
+    example, shape, tileable, stretch, seed, source_mask, guides, maps, even, alpha, progress
         As for :func:`synthesize`.
     method
         As for :func:`synthesize`, except that ``"gibbs"`` copies nothing and is refused.
@@ -81,7 +83,18 @@ def arrange(
     """
     chosen = as_method(method, SYNTHESIS)
     job, evened_over = _job(
-        chosen, example, shape, tileable, seed, source_mask, guides, maps, even, alpha, progress
+        chosen,
+        example,
+        shape,
+        tileable,
+        stretch,
+        seed,
+        source_mask,
+        guides,
+        maps,
+        even,
+        alpha,
+        progress,
     )
     arrangement = chosen.arrange(job)
     job.meter.finish()
@@ -94,6 +107,7 @@ def synthesize(
     *,
     method: str | SynthesisMethod = "auto",
     tileable: Tileable = False,
+    stretch: Stretch = "auto",
     seed: int = 0,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
     guides: tuple[Images | None, ArrayLike | None] | None = None,
@@ -118,6 +132,10 @@ def synthesize(
     tileable
         Make opposite edges join: True for both pairs, ``"x"`` for left and right, ``"y"`` for top
         and bottom.
+    stretch
+        ``"auto"`` resamples a pattern that would otherwise tear: one that is bent, or of which no
+        whole number of periods spans a tile. :attr:`SourceMap.stretch` says by how much. With False
+        nothing is resampled, and the seams absorb the difference. A named method never stretches.
     seed
         A whole number from 0 that fixes the random choices. One seed gives the same bytes at any
         thread count and vector level.
@@ -150,7 +168,18 @@ def synthesize(
     """
     chosen = as_method(method, SYNTHESIS)
     job, _ = _job(
-        chosen, example, shape, tileable, seed, source_mask, guides, maps, even, alpha, progress
+        chosen,
+        example,
+        shape,
+        tileable,
+        stretch,
+        seed,
+        source_mask,
+        guides,
+        maps,
+        even,
+        alpha,
+        progress,
     )
     require_size("shape", (*job.shape, job.atlas.pixels.shape[2]), job.atlas.pixels.itemsize)
     result = chosen.synthesize(job)

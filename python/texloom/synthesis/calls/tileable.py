@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 from ..._options import as_seed
 from ..._progress import Meter
 from ..._types import Array, Progress
+from ...images.checks import as_shape
 from ...images.colour import Alpha
 from ...images.missing import split_missing
 from ..atlas import Atlas
-from ..auto.border import close_border
+from ..auto.choice import close_picture
 from ..evening import Even, evened_job, should_even
-from ..job import Job, Tileable, as_wrap, with_maps
+from ..job import Job, Stretch, Tileable, as_stretch, as_wrap, with_maps
 from ..source_map import SourceMap
 
 
@@ -30,35 +31,57 @@ def arrange_tile(
     progress: Progress | None,
     even: Even,
     alpha: Alpha = "auto",
+    *,
+    shape: Sequence[int] | None = None,
+    stretch: Stretch = "auto",
 ) -> SourceMap:
     """The arrangement behind :func:`make_tileable`, which serves all the maps of a material."""
     atlas, aligned = with_maps(Atlas.of(_one_image(image), name="image", alpha=alpha), maps)
     wrap = as_wrap(axes, "axes")
-    job = Job(atlas, atlas.layout.shape, as_seed(seed), Meter(progress), wrap, maps=aligned)
+    size, may_stretch = (
+        atlas.layout.shape if shape is None else as_shape(shape),
+        as_stretch(stretch),
+    )
+    if size != atlas.layout.shape and not may_stretch:
+        raise ValueError(
+            f"shape is {size} but image has shape {atlas.layout.shape}, and stretch=False resamples "
+            "nothing; leave one of them out, or grow a tile with synthesize"
+        )
+    job = Job(atlas, size, as_seed(seed), Meter(progress), wrap, maps=aligned, stretch=may_stretch)
     evens = should_even(even, atlas)
     # Damage and missing pixels are barred only from the patches: the picture's own pixels stay.
-    arrangement = close_border(evened_job(job) if evens else job)
+    arrangement = close_picture(evened_job(job) if evens else job)
     job.meter.finish()
-    everywhere = np.ones(job.shape, bool)
+    everywhere = np.ones(atlas.layout.shape, bool)
     return SourceMap(atlas.layout, everywhere, arrangement, everywhere if evens else None)
 
 
 def make_tileable(
     image: ArrayLike,
     *,
+    shape: Sequence[int] | None = None,
+    stretch: Stretch = "auto",
     seed: int = 0,
     axes: Tileable = True,
     even: Even = "auto",
     alpha: Alpha = "auto",
     progress: Progress | None = None,
 ) -> Array:
-    """Make opposite edges join by laying patches over them. The size and the middle are kept.
+    """Make opposite edges join by laying patches over them.
+
+    A random texture keeps its middle. A pattern that would tear, such as a wall, is first cropped
+    or extended to a whole number of periods, and stretched to fit.
 
     Parameters
     ----------
     image
         ``(H, W)`` or ``(H, W, C)``. Edges that already join are left alone. Missing pixels
         are not copied, and stay missing where no patch covers them.
+    shape
+        The result's ``(height, width)``, by default the image's. A random texture is resized to it.
+        A pattern is scaled alike on both axes, as far as whole periods allow.
+    stretch
+        With False nothing is resampled and the middle is kept, though a pattern may then tear.
     seed, alpha, progress
         As for :func:`synthesize`.
     axes
@@ -70,7 +93,7 @@ def make_tileable(
 
     Returns
     -------
-    An array of the image's shape and dtype.
+    An array of the image's dtype and channel layout.
 
     >>> import texloom as tl
     >>> gravel = tl.samples.gravel()
@@ -78,4 +101,7 @@ def make_tileable(
     True
     """
     picture = _one_image(image)
-    return arrange_tile(picture, seed, axes, (), progress, even, alpha).render(picture, alpha=alpha)
+    source_map = arrange_tile(
+        picture, seed, axes, (), progress, even, alpha, shape=shape, stretch=stretch
+    )
+    return source_map.render(picture, alpha=alpha)

@@ -14,7 +14,7 @@ from ...images.limits import require_memory
 from ...images.missing import filled
 from ...segmentation import segment
 from ..atlas import Atlas
-from ..auto.canvas import grow_canvas
+from ..auto.choice import grow_canvas
 from ..guides import MOST_LABELS
 from ..interface import SynthesisMethod
 from ..job import Job

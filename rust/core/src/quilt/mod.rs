@@ -44,24 +44,22 @@ pub struct Quilt<'a> {
     pub wrap: [bool; 2],
     /// (n, 4): top, left, height and width of each patch, in the order of work.
     pub places: Grid<'a, u32>,
-    /// (n, 2): the lattice phase wanted at each patch's corner.
-    pub phases: Grid<'a, f64>,
-    /// The example's phase at (y, x) is `waves @ (y, x)`.
-    pub waves: [[f64; 2]; 2],
+    /// (n, k): flat indices of the corners from which each patch may come. Those at which it does
+    /// not fit are passed over, and a patch with none left is sought in the whole example.
+    pub offers: Option<Grid<'a, u32>>,
     /// The width of the ring in which a patch is matched and cut.
     pub band: usize,
     pub tuning: Tuning,
     pub seed: u64,
 }
 
-/// A candidate scores `(ring error + floor) * (1 + usage * u + noise * r) + phase * p + guide * g`,
-/// where `u` is its relative use so far (at most 4), `r` is random, and `p` and `g` are squared errors.
+/// A candidate scores `(ring error + floor) * (1 + usage * u + noise * r) + guide * g`,
+/// where `u` is its relative use so far (at most 4), `r` is random, and `g` is a squared error.
 #[derive(Clone, Copy)]
 pub struct Tuning {
     pub floor: f64,
     pub usage: f64,
     pub noise: f64,
-    pub phase: f64,
     pub guide: f64,
     /// What a pixel's guide error weighs against a seam's, when a patch replaces known pixels.
     pub guide_gain: f64,
@@ -210,7 +208,9 @@ impl Quilt<'_> {
         expect_shape("allowed", self.allowed.shape(), [height, width, 1])?;
         expect_shape("sources", canvas, [canvas[0], canvas[1], 1])?;
         expect_shape("places", self.places.shape(), [self.places.height, 4, 1])?;
-        expect_shape("phases", self.phases.shape(), [self.places.height, 2, 1])?;
+        if let Some(offers) = self.offers {
+            expect_shape("offers", offers.shape(), [self.places.height, offers.width, 1])?;
+        }
         ensure!(self.levels.last().is_some_and(|level| level.0 == 1), "the last factor must be 1");
         let planes = self.levels[0].1.height;
         for (k, &(factor, level)) in self.levels.iter().enumerate() {
@@ -247,8 +247,8 @@ impl Quilt<'_> {
             candidates.min(finalists).min(trials).min(taps) > 0,
             "the search's budgets must be positive"
         );
-        let Tuning { floor, usage, noise, phase, guide, .. } = self.tuning;
-        let weights = [floor, usage, noise, phase, guide];
+        let Tuning { floor, usage, noise, guide, .. } = self.tuning;
+        let weights = [floor, usage, noise, guide];
         ensure!(weights.iter().all(|&weight| weight >= 0.0), "no weight may be negative");
         Ok(())
     }

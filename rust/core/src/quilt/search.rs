@@ -1,10 +1,11 @@
-//! Finding a patch's source: every position at the coarsest level, then the best few refined.
+//! Finding a patch's source: among those offered to it, or else at every position of the coarsest
+//! level, of which the best few are refined.
 
 use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::Quilt;
-use super::level::{LANES, Level, RUN, SQUARE};
+use super::level::{LANES, Level, RUN, SQUARE, padded};
 use super::patch::Patch;
 use super::sums::{Sums, Usage};
 use super::taps::{self, Ring, Run, Tap, Taps, add_errors};
@@ -69,19 +70,31 @@ impl Search<'_> {
     pub fn best(&self) -> Result<Vec<Finalist>> {
         let patch = self.patch;
         let ring = dispatch!(self.cx.level, simd => Ring::new(simd, patch));
-        let wanted = patch.each(self.levels.len(), &|k| self.wanted(&self.levels[k], &ring));
-        let coarse = self.scan(&wanted[0]);
-        ensure!(!coarse.is_empty(), "no source of {}x{} is allowed", patch.height, patch.width);
-        let mut finalists = patch.each(coarse.len(), &|k| {
-            let refined = |from, finer| dispatch!(self.cx.level, s => self.refine(s, finer, from));
-            wanted[1..].iter().fold(coarse[k], refined)
-        });
+        let offers = self.open_offers();
+        let mut finalists = if offers.is_empty() {
+            self.anywhere(&ring)?
+        } else {
+            let wanted = self.wanted(&self.levels[self.levels.len() - 1], &ring);
+            dispatch!(self.cx.level, simd => self.offered(simd, &wanted, &offers))
+        };
         finalists.sort_by(|a, b| a.score.total_cmp(&b.score));
         let chosen = finalists.iter().take(self.quilt.tuning.trials).map(|found| Finalist {
             corner: found.y * self.quilt.allowed.width + found.x,
             penalty: found.score / found.mismatch,
         });
         Ok(chosen.collect())
+    }
+
+    /// The best few of the whole example, refined to the pixel.
+    fn anywhere(&self, ring: &Ring) -> Result<Vec<Candidate>> {
+        let patch = self.patch;
+        let wanted = patch.each(self.levels.len(), &|k| self.wanted(&self.levels[k], ring));
+        let coarse = self.scan(&wanted[0]);
+        ensure!(!coarse.is_empty(), "no source of {}x{} is allowed", patch.height, patch.width);
+        Ok(patch.each(coarse.len(), &|k| {
+            let refined = |from, finer| dispatch!(self.cx.level, s => self.refine(s, finer, from));
+            wanted[1..].iter().fold(coarse[k], refined)
+        }))
     }
 
     fn wanted<'a>(&self, level: &'a Level, ring: &Ring) -> Wanted<'a> {
@@ -116,21 +129,59 @@ impl Search<'_> {
             && self.barred.is_none_or(|barred| barred.over(y, x, patch.height, patch.width) == 0)
     }
 
-    /// Scores a candidate. A wave shorter than four cells means nothing at this level.
     #[inline(always)]
     fn scored(&self, wanted: &Wanted, [ring, guide]: [f32; 2], at: Candidate) -> Candidate {
-        let (Quilt { tuning, waves, phases, .. }, factor) = (self.quilt, wanted.level.factor);
+        let tuning = self.quilt.tuning;
         let mismatch = f64::from(ring) * wanted.ring.scale + tuning.floor;
-        let mut score =
-            mismatch * at.penalty + f64::from(guide) * wanted.guide.scale * tuning.guide;
-        for (&[a, b], phase) in waves.iter().zip(phases.row(self.patch.number)) {
-            let speed = a.abs().max(b.abs());
-            if speed > 0.0 && (factor == 1 || speed * factor as f64 <= 0.25) {
-                let turns = a * at.y as f64 + b * at.x as f64 - phase;
-                score += (turns - turns.round_ties_even()).powi(2) * tuning.phase;
+        let score = mismatch * at.penalty + f64::from(guide) * wanted.guide.scale * tuning.guide;
+        Candidate { score, mismatch, ..at }
+    }
+
+    /// A candidate at that pixel, with its penalty and no score yet. `key` picks its random draw.
+    #[inline(always)]
+    fn penalised(&self, [y, x]: [usize; 2], key: usize) -> Candidate {
+        let (tuning, factor) = (self.quilt.tuning, self.levels[0].factor);
+        let cells = [self.patch.height, self.patch.width].map(|n| n.div_ceil(factor));
+        let chance = self.draws.below(key, 1 << 16) as f64 / 65536.0;
+        let used = self.usage.relative(y / factor, x / factor, cells[0], cells[1]).min(MOST_USE);
+        let penalty = 1.0 + tuning.usage * used + tuning.noise * chance;
+        Candidate { score: 0.0, y, x, penalty, mismatch: 0.0 }
+    }
+
+    /// The corners that are offered to this patch, and at which it fits.
+    fn open_offers(&self) -> Vec<usize> {
+        let pitch = self.quilt.allowed.width;
+        let offers = self.quilt.offers.map_or(&[][..], |offers| offers.row(self.patch.number));
+        let corners = offers.iter().map(|&corner| corner as usize);
+        corners.filter(|corner| self.is_open(corner / pitch, corner % pitch)).collect()
+    }
+
+    /// Scores the `corners` on the example's pixels, one to a lane.
+    #[inline(always)]
+    fn offered<S: Simd>(&self, simd: S, wanted: &Wanted, corners: &[usize]) -> Vec<Candidate> {
+        let (values, pitch) = (wanted.level.values, wanted.level.width);
+        let mut found = Vec::with_capacity(corners.len());
+        for corners in corners.chunks(LANES) {
+            let starts = padded(corners, 0, corners[0]);
+            let mut errors = [[0.0; LANES]; 2];
+            for (taps, errors) in [&wanted.ring, &wanted.guide].into_iter().zip(&mut errors) {
+                let mut sums = f32x8::splat(simd, 0.0);
+                for &(offset, value) in &taps.list {
+                    let mut lanes = [0.0; LANES];
+                    for (lane, start) in lanes.iter_mut().zip(starts) {
+                        *lane = values[start + offset as usize];
+                    }
+                    let difference = f32x8::load_array(simd, lanes) - value;
+                    sums += difference * difference;
+                }
+                *errors = sums.to_array();
+            }
+            for (lane, &corner) in corners.iter().enumerate() {
+                let at = self.penalised([corner / pitch, corner % pitch], corner);
+                found.push(self.scored(wanted, [errors[0][lane], errors[1][lane]], at));
             }
         }
-        Candidate { score, mismatch, ..at }
+        found
     }
 
     /// The rows and columns of coarse cells on which the patch's corner may lie.
@@ -188,7 +239,7 @@ impl Search<'_> {
         runs: Range<usize>,
         stride: usize,
     ) -> Vec<Candidate> {
-        let (level, tuning, columns) = (wanted.level, self.quilt.tuning, self.extent()[1]);
+        let (level, columns) = (wanted.level, self.extent()[1]);
         let (factor, runs_a_row) = (level.factor, columns.div_ceil(RUN));
         let cells = [self.patch.height, self.patch.width].map(|n| n.div_ceil(factor));
         let (mut found, mut limit) = (Vec::new(), f64::INFINITY);
@@ -208,11 +259,7 @@ impl Search<'_> {
                 if !self.is_open(y * factor, x * factor) {
                     continue;
                 }
-                let chance = self.draws.below(y * level.width + x, 1 << 16) as f64 / 65536.0;
-                let used = self.usage.relative(y, x, cells[0], cells[1]).min(MOST_USE);
-                let penalty = 1.0 + tuning.usage * used + tuning.noise * chance;
-                let at =
-                    Candidate { score: 0.0, y: y * factor, x: x * factor, penalty, mismatch: 0.0 };
+                let at = self.penalised([y * factor, x * factor], y * level.width + x);
                 let at = self.scored(wanted, [errors[0][lane], errors[1][lane]], at);
                 if at.score <= limit {
                     found.push(at);

@@ -1,6 +1,5 @@
 """Laying patches over a hole, from the rim inward and then again to repair them."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -14,7 +13,7 @@ from ....images.bands import in_bands
 from ....images.regions import bounds, box_shape, widened
 from ...job import Repair
 from ...pieces import THIN
-from ..places import Places, band_for, fitting
+from ..places import Places, band_for, fitting, starts_over
 from ..planes import Levels
 from ..quilt import Quilt, Tuning
 from . import guides
@@ -37,23 +36,13 @@ _TUNING = Tuning(
 )
 
 
-def _starts(span: slice, side: int, band: int) -> Array:
-    """Where patches of ``side`` start, to cover ``span`` evenly and overlap by about ``band``."""
-    spare = span.stop - span.start - side
-    if spare <= 0:
-        return np.array([span.start + spare // 2])
-    longest_step = max(side - min(band, side // 2), 1)
-    offsets = np.linspace(0, spare, 1 + math.ceil(spare / longest_step))
-    return np.asarray(span.start + np.floor(offsets).astype(int))
-
-
 def _cover(hole: Hole, size: Shape, rng: "np.random.Generator") -> Places:
     """Places over the hole, with the rim in their bands; those with most to go by come first."""
     band, shape = band_for(size), hole.unknown.shape
     box = widened(bounds(hole.wanted), band // 2 + int(rng.integers(band // 2 + 1)), shape)
     sides = np.minimum(size, shape)
     starts = [
-        _starts(span, side, band).clip(0, length - side)
+        starts_over(span, side, band).clip(0, length - side)
         for span, side, length in zip(box, sides, shape, strict=True)
     ]
     corners = np.stack(np.meshgrid(*starts, indexing="ij"), -1).reshape(-1, 2)

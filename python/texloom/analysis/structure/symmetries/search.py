@@ -1,0 +1,87 @@
+"""From a picture to its symmetries, or to the finding that it has none."""
+
+import math
+
+import numpy as np
+
+from ...._types import Array, Mask, Planes
+from ....images.cells import box_means
+from ....images.regions import whole_cells
+from .bend import Registrar
+from .edges import edges_of, pooled
+from .self_match import LONGEST, SelfMatch
+from .torus import Symmetries
+
+# Edges are found at no more than about the first size, and shifts are sought at the second. Smaller
+# sizes lose thin joints and fine patterns; larger ones cost every random texture time.
+_EDGE_SIDE, _SEARCH_SIDE = 512, 112
+# A shorter side, in the cells of the search, holds too little to tell a pattern from luck.
+_LEAST_SIDE = 24
+# As shares of a side: every shorter period has a multiple in the first range. Shifts in the second
+# reach the middle of the picture, and so show its bend.
+_LONG, _SHORT = (0.4, LONGEST), (0.15, 0.4)
+# How far beyond luck the shifts must match, on average: at first sight, for the picture to be worth
+# registering, and afterwards, for it to be a pattern. Lower takes in pebbles and cracks; higher
+# leaves out floors in perspective, and marble with thin joints.
+_LEAST_PROMISE, _LEAST_CERTAINTY = 0.08, 0.18
+# The two periods must enclose this share of the picture. The search alone gives at least 0.1.
+_LEAST_AREA = 0.05
+# A bend of more than so many cells of the search may have hidden the best shifts from it.
+_MISLEADING_BEND = 1.5
+# A picture that tiles matches its repetition by this share of a period's certainty. Less takes
+# courses for a whole bond; more stretches a tile whose period lies between two pixels.
+_IN_STEP = 0.6
+
+
+def _factor_for(shape: tuple[int, ...], side: int) -> int:
+    """The side of the cells of which about ``side`` squared fill ``shape``. A strip keeps more."""
+    wanted = math.ceil(math.sqrt(math.prod(shape)) / side)
+    return max(min(wanted, min(shape) // _LEAST_SIDE), 1)
+
+
+def _rough_shifts(match: SelfMatch) -> tuple[Array, float]:
+    """Long shifts down and across, then short ones, and the mean of the best matches near each."""
+    found = [match.best_shift(axis, shares) for shares in (_LONG, _SHORT) for axis in (0, 1)]
+    shifts, matches = zip(*found, strict=True)
+    return np.array(shifts), float(np.mean(matches))
+
+
+def _is_in_step(edges: Planes, axis: int, period: Array, certainty: float) -> bool:
+    """Whether a ``period`` along ``axis`` also holds from the picture into its own repetition."""
+    along, aside = np.roll(np.rint(period).astype(int), axis)
+    lines = np.moveaxis(edges, axis + 1, 1)
+    along = min(max(along, 1), lines.shape[1])
+    here, there = lines[:, -along:], np.roll(lines[:, :along], -aside, 2)
+    match = 2 * (here * there).sum() / (np.square(here).sum() + np.square(there).sum() + 1e-9)
+    return bool(match >= _IN_STEP * certainty - _LEAST_PROMISE)
+
+
+def find_symmetries(planes: Planes, valid: Mask) -> Symmetries | None:
+    """Of the ``valid`` part of a picture's principal ``planes``. None for a random texture."""
+    factor = _factor_for(valid.shape, _EDGE_SIDE)
+    if factor > 1:
+        planes, valid = box_means(planes[:2], factor), whole_cells(valid, factor)
+    if min(valid.shape) < _LEAST_SIDE or not valid.any():
+        return None
+    edges, cell = edges_of(planes, valid), _factor_for(valid.shape, _SEARCH_SIDE)
+    match = SelfMatch.of(pooled(edges, cell))
+    shifts, promise = _rough_shifts(match)
+    if promise < _LEAST_PROMISE:
+        return None
+    registrar = Registrar(edges)
+    found = registrar.registered(shifts * float(cell))
+    if np.abs(found.bend.weights).max() > _MISLEADING_BEND * cell:
+        straight = registrar.straightened(found.bend, np.diag(valid.shape), registrar.shape)
+        match = SelfMatch.of(pooled(straight, cell))
+        shifts, _ = _rough_shifts(match)
+        found = registrar.refined(shifts * float(cell), found.bend)
+    certainties = match.certainties(shifts, found.matches)
+    # Registration may have slid a period along stripes, or away from a picture that is nearly plain.
+    spans = np.linalg.det(found.shifts[:2]) > _LEAST_AREA * valid.size
+    if not spans or certainties.mean() < _LEAST_CERTAINTY:
+        return None
+    certainties = certainties[:2].clip(0)
+    down, across = (
+        _is_in_step(edges, axis, found.shifts[axis], certainties[axis]) for axis in (0, 1)
+    )
+    return Symmetries.of(registrar, found, certainties, (down, across), factor)
