@@ -279,3 +279,37 @@ def test_a_uniform_resize_leaves_normals_and_a_turn_leaves_blue_cloth():
     cloth = ((1 + 0.06 * noise(blur=1))[..., None] * [120, 130, 215]).clip(0, 255).astype(np.uint8)
     quarter = whole(turned(np.pi / 2, shape=SHAPE[::-1]))
     np.testing.assert_array_equal(quarter.render(cloth), np.rot90(cloth))
+
+
+@pytest.fixture(scope="module")
+def floor():
+    """Checks that cannot tile at their own size, and the map that makes them."""
+    y, x = np.indices((220, 220))
+    labels = ((y // 20 + x // 20) % 2).astype(np.uint8)
+    image = (70 + 120 * labels + 5 * noise(labels.shape, 1)).astype(np.uint8)
+    return image, labels, tl.arrange(image, (300, 420), tileable=True)
+
+
+def test_a_stretched_pattern_renders_alike_in_every_way(floor, tmp_path):
+    image, labels, source_map = floor
+    assert source_map.resampled
+    assert source_map.stretch != (1.0, 1.0)
+    result, window = source_map.render(image), np.s_[100:, 33:200]
+    np.testing.assert_array_equal(result, tl.synthesize(image, (300, 420), tileable=True))
+    np.testing.assert_array_equal(source_map.render(image, window=window), result[window])
+    source_map.save(tmp_path / "floor.npz")
+    loaded = tl.SourceMap.load(tmp_path / "floor.npz")
+    assert loaded.stretch == source_map.stretch
+    np.testing.assert_array_equal(loaded.render(image), result)
+    np.testing.assert_array_equal(loaded.render(labels), copies(source_map, labels))
+    assert ((result > 130) == loaded.render(labels)).mean() > 0.97
+
+
+def test_the_normals_of_a_stretched_pattern_lean_as_its_stretch_says(floor):
+    image, _, source_map = floor
+    normals = normals_of(noise(image.shape, 4))
+    result, copied = source_map.render(normals, blend=False), copies(source_map, normals)
+    gains = (result[..., :2] / result[..., 2:]) / (copied[..., :2] / copied[..., 2:])
+    down, across = source_map.stretch
+    assert abs(down / across - 1) > 0.01
+    assert np.median(gains[..., 0] / gains[..., 1]) == pytest.approx(down / across, abs=0.003)
