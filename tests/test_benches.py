@@ -10,7 +10,7 @@ import pytest
 
 import texloom as tl
 from benches import __main__ as races
-from benches import commands, harness, limits, peers, scaling, tables
+from benches import commands, harness, limits, patterns, peers, scaling, tables
 from benches.quality import __main__ as quality
 from benches.quality import libraries, pattern_jobs
 
@@ -20,6 +20,7 @@ TABLES = [
     commands.GUIDES,
     commands.GROWTH,
     limits.TABLE,
+    patterns.TABLE,
     scaling.TABLE,
 ]
 
@@ -84,6 +85,12 @@ def test_every_count_of_operations_belongs_to_one_race():
     jobs = [race.job for suite in races.SUITES for race in suite.races()]
     matches = {start: sum(job.startswith(start) for job in jobs) for start in limits.WORK}
     assert matches == dict.fromkeys(limits.WORK, 1)
+
+
+def test_the_timed_wall_is_a_pattern_and_the_timed_gravel_is_not():
+    wall, gravel = (draw((512, 512)) for draw in (patterns.wall, patterns.gravel))
+    assert tl.arrange(wall, (500, 500), tileable=True).resampled
+    assert not tl.arrange(gravel, (500, 500), tileable=True).resampled
 
 
 def test_the_poisson_peer_closes_a_step_of_tone():
