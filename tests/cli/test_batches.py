@@ -116,6 +116,6 @@ def test_a_run_that_fails_leaves_a_folder_that_another_has_begun_to_use(run, mon
         os.makedirs("out", exist_ok=True)  # Another run is about to write here.
         raise ValueError("no luck")
 
-    monkeypatch.setattr("texloom.synthesis.synthesize", failing)
+    monkeypatch.setattr("texloom.cli.synthesis.grow", failing)
     assert run("synthesize photo.png -o out/a.png")[0] == 1
     assert os.path.isdir("out")

@@ -60,7 +60,7 @@ def test_errors_are_one_line_and_leave_nothing(run, rgb, line, message):
 
 
 def test_a_format_that_cannot_hold_the_result_is_refused_before_the_work(run, rgb, monkeypatch):
-    monkeypatch.setattr("texloom.synthesis.synthesize", None)
+    monkeypatch.setattr("texloom.cli.synthesis.grow", None)
     tl.imwrite("deep.png", rgb * np.uint16(257))
     assert "use .png" in run("synthesize deep.png -o out.jpg")[2]
 

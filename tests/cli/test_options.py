@@ -83,5 +83,5 @@ def test_ctrl_c_is_one_line_and_status_130(run, monkeypatch):
     def interrupted(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("texloom.synthesis.synthesize", interrupted)
+    monkeypatch.setattr("texloom.cli.synthesis.grow", interrupted)
     assert run("synthesize photo.png -o out.png") == (130, "", "texloom: interrupted\n")

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 
 import texloom as tl
@@ -37,6 +39,24 @@ def test_a_dragged_rectangle_is_made_to_tile(viewer, grow, halves):
     grow.repeat.setChecked(False)
     press(grow, grow.tile_button)
     assert not viewer.layers["ground repeated"].visible
+
+
+def test_a_pattern_is_stretched_with_a_word_unless_that_is_turned_off(viewer, grow):
+    y, x = np.indices((220, 220))
+    grain = np.random.default_rng(0).normal(0, 5, y.shape)
+    floor = (np.where((y // 20 + x // 20) % 2, 190, 70) + grain).astype(np.uint8)
+    viewer.add_image(floor)
+    grow.columns.setValue(300)
+    grow.rows.setValue(260)
+    for button, call in [
+        (grow.tile_button, partial(tl.make_tileable, floor)),
+        (grow.grow_button, partial(tl.synthesize, floor, (260, 300), tileable=True)),
+    ]:
+        for stretch in ("auto", False):
+            grow.stretch.setChecked(bool(stretch))
+            press(grow, button)
+            assert np.array_equal(grow.output.layer.data, call(stretch=stretch))
+            assert ("% of its width" in grow.status.text()) == bool(stretch)
 
 
 def test_a_stack_gives_the_slice_on_view(viewer, grow, halves):

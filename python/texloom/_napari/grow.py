@@ -9,8 +9,11 @@ from napari.layers import Image as ImageLayer
 from napari.layers import Layer, Shapes
 from qtpy.QtWidgets import QCheckBox, QComboBox
 
-from .. import make_tileable, synthesize
 from .._types import Box, Image, Progress, Shape
+from ..synthesis.calls.new_picture import grow
+from ..synthesis.calls.tileable import arrange_tile
+from ..synthesis.interface import Synthesized
+from ..synthesis.stretch_words import describe_stretch
 from .layers import LayerChoice, Output, appearance, index_on_view
 from .panel import Panel, even_row, number_box, row, seed_box
 from .stacks import Index, Stack
@@ -27,19 +30,27 @@ _OUTLINES_ACROSS = 80
 class Grown(NamedTuple):
     pixels: Image
     repeated: Image | None
+    stretch_words: str | None
+
+
+def _tiled(image: Image, **options: Any) -> Synthesized:
+    source_map = arrange_tile(image, maps=(), **options)
+    return Synthesized(source_map.render(image), source_map.stretch, source_map.resampled)
 
 
 def _growing(
-    call: Callable[..., Image],
+    call: Callable[..., Synthesized],
     picture: Stack,
     index: Index,
     box: Box,
     repeats: Shape,
     progress: Progress,
 ) -> Iterator[Grown]:
-    pixels = call(picture.read(index)[box], progress=progress)
+    result = call(picture.read(index)[box], progress=progress)
+    pixels = result.pixels
     channels = (1,) * (pixels.ndim - 2)
-    yield Grown(pixels, None if repeats == (1, 1) else np.tile(pixels, repeats + channels))
+    repeated = None if repeats == (1, 1) else np.tile(pixels, repeats + channels)
+    yield Grown(pixels, repeated, describe_stretch(result))
 
 
 def _rectangle(shapes: Layer, image: Layer, shape: Shape) -> Box:
@@ -85,11 +96,14 @@ class GrowWidget(Panel):
         self.light.addItems(list(_LIGHT))
         self.light.setToolTip("Remove uneven light first. Auto does so when it plainly is light.")
         self.seed = seed_box()
+        self.stretch = QCheckBox("Stretch a pattern to fit")
+        self.stretch.setChecked(True)
+        self.stretch.setToolTip("Bricks or checks tear at the joins unless whole periods fit.")
         self.repeat = QCheckBox("Also show it repeated")
         self.repeat.setToolTip("Lay copies side by side, to judge the joins.")
         self.grow_button = self.button("Grow", self._grow, "Make a new picture of this size.")
         self.tile_button = self.button(
-            "Make it tile", self._tile, "Keep the size and the middle, and make the edges join."
+            "Make it tile", self._tile, "Keep the size, and make the edges join."
         )
 
         self.form.addRow("Part", row(self.part, self.new_button))
@@ -98,6 +112,7 @@ class GrowWidget(Panel):
         self.form.addRow("Join edges", self.edges)
         self.form.addRow("Even light", self.light)
         self.form.addRow("Seed", self.seed)
+        self.form.addRow(self.stretch)
         self.form.addRow(self.repeat)
         self.form.addRow(even_row(self.grow_button, self.tile_button))
 
@@ -117,15 +132,15 @@ class GrowWidget(Panel):
 
     def _grow(self) -> None:
         shape = self.rows.value(), self.columns.value()
-        self._run(partial(synthesize, shape=shape, tileable=_EDGES[self.edges.currentText()]))
+        self._run(partial(grow, shape=shape, tileable=_EDGES[self.edges.currentText()]))
 
     def _tile(self) -> None:
         axes = _EDGES[self.edges.currentText()]
         if not axes:
             raise ValueError("no edges are to be joined; choose some under Join edges")
-        self._run(partial(make_tileable, axes=axes))
+        self._run(partial(_tiled, axes=axes))
 
-    def _run(self, call: Callable[..., Image]) -> None:
+    def _run(self, call: Callable[..., Synthesized]) -> None:
         image = self.chosen_picture()
         picture, index = Stack.of(image), index_on_view(self.viewer, image)
         box = slice(None), slice(None)
@@ -135,7 +150,8 @@ class GrowWidget(Panel):
         if self.repeat.isChecked():
             edges = _EDGES[self.edges.currentText()]
             repeats = 1 if edges == "x" else 2, 1 if edges == "y" else 2
-        call = partial(call, seed=self.seed.value(), even=_LIGHT[self.light.currentText()])
+        even, stretch = _LIGHT[self.light.currentText()], self.stretch.isChecked() and "auto"
+        call = partial(call, seed=self.seed.value(), even=even, stretch=stretch)
         self.start(partial(_growing, call, picture, index, box, repeats), self._show_grown)
         self.say("Working…")
 
@@ -154,4 +170,7 @@ class GrowWidget(Panel):
         if not np.array_equal(extent, self.viewer.layers.extent.world):
             self.viewer.fit_to_view()
         height, width = grown.pixels.shape[:2]
-        self.say(f"Made {width} by {height} pixels. Rename the layer to keep it from the next try.")
+        made = f"Made {width} by {height} pixels."
+        if grown.stretch_words:
+            made += f" The pattern was {grown.stretch_words}."
+        self.say(f"{made} Rename the layer to keep it from the next try.")

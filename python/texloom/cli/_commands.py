@@ -10,7 +10,7 @@ from .console import INTERRUPTED
 # In the order of the help: the module that holds the command of each name, and what it does.
 COMMANDS = {
     "synthesize": ("synthesis", "Grow a new picture from an example."),
-    "tile": ("synthesis", "Make a picture tile, keeping its size and its middle."),
+    "tile": ("synthesis", "Make a picture tile, at its own size or another."),
     "prepare": ("photos", "Even the light of a photograph and straighten it."),
     "inpaint": ("inpainting", "Fill a hole with the texture around it."),
     "render": ("synthesis", "Apply a saved arrangement to another map of the material."),

@@ -105,15 +105,17 @@ class Material:
             check_preview(self.preview, shape, first.pixels)
         return first
 
-    def write_result(self, result: Array) -> None:
-        write_picture(self.outputs[0], result, self._metadata[0])
+    def write_result(self, result: Array, stretch: tuple[float, float]) -> None:
+        metadata = self._metadata[0].stretched(*stretch)
+        write_picture(self.outputs[0], result, metadata)
         if self.preview:
-            write_preview(self.preview, result, self._metadata[0])
+            write_preview(self.preview, result, metadata)
 
     def write(self, source_map: SourceMap, arrangement: Path | None) -> None:
-        self.write_result(source_map.render(self.examples, alpha=self.alpha))
+        self.write_result(source_map.render(self.examples, alpha=self.alpha), source_map.stretch)
         for number, (image, alpha) in enumerate(zip(self.maps, self._map_alphas, strict=True), 1):
             rendered = source_map.render([image], alpha=alpha)
-            write_picture(self.outputs[number], rendered, self._metadata[number])
+            metadata = self._metadata[number].stretched(*source_map.stretch)
+            write_picture(self.outputs[number], rendered, metadata)
         if arrangement:
             source_map.save(arrangement)

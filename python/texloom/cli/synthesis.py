@@ -13,15 +13,24 @@ from ..images.conversion import unified
 from ..images.files.writer import choose_format, write_picture
 from ..images.regions import box_shape
 from ..synthesis import SourceMap
+from ..synthesis.calls.new_picture import grow
 from ..synthesis.calls.tileable import arrange_tile
+from ..synthesis.interface import Synthesized
 from ..synthesis.methods import SYNTHESIS
+from ..synthesis.stretch_words import describe_stretch
 from . import common, files, options
+from .console import say
 from .material import Material, settle_even
 
 _axis = click.option("--axis", metavar="x|y", help="Tile along this axis only.")
 _match_maps = options.flag("--match-maps", help="Match the maps at the seams too.")
 _even = click.option(
     "--even/--no-even", default=None, help="Remove uneven light. By default, when it is plain."
+)
+_stretch = click.option(
+    "--stretch/--no-stretch",
+    default=True,
+    help="Stretch a regular pattern that would otherwise tear.",
 )
 _straighten = options.flag(
     "--straighten", help="Undo the perspective and bends of a regular pattern first."
@@ -40,6 +49,11 @@ def _straightens(straighten: bool, corners: str | None, arrangement: Path | None
             "would not straighten its pictures; pass them with --map, or run `prepare` first"
         )
     return wanted
+
+
+def _say_stretch(result: SourceMap | Synthesized, remedy: str = "--no-stretch") -> None:
+    if words := describe_stretch(result):
+        say(f"the picture was {words}; {remedy} prevents that.")
 
 
 @options.command()
@@ -61,6 +75,7 @@ def _straightens(straighten: bool, corners: str | None, arrangement: Path | None
 @options.maps
 @_match_maps
 @_even
+@_stretch
 @_straighten
 @options.corners
 @_preview
@@ -83,6 +98,7 @@ def synthesize(
     maps: Sequence[Path],
     match_maps: bool,
     even: bool | None,
+    stretch: bool,
     straighten: bool,
     corners: str | None,
     preview: Path | None,
@@ -114,24 +130,33 @@ def synthesize(
             "source_mask": masks,
             "guides": None if target is None and not guides else (example_guides, target),
             "maps": material.maps if match_maps else (),
+            "stretch": "auto" if stretch else False,
             "alpha": material.alpha,
             "progress": progress,
         }
         keywords["even"] = settle_even(even, atlas, unaided=method == "auto" and not target_guide)
         if maps or arrangement:
-            material.write(synthesis.arrange(material.examples, shape, **keywords), arrangement)
+            source_map = synthesis.arrange(material.examples, shape, **keywords)
+            material.write(source_map, arrangement)
+            _say_stretch(source_map)
         else:
-            material.write_result(synthesis.synthesize(material.examples, shape, **keywords))
+            result = grow(material.examples, shape, **keywords)
+            material.write_result(result.pixels, result.stretch)
+            _say_stretch(result)
 
 
 @options.command()
 @options.argument("image", help="The picture that should tile.")
 @options.output
+@click.option(
+    "--size", metavar="WIDTHxHEIGHT", help="Resize the tile. By default it keeps its size."
+)
 @_axis
 @options.seed
 @options.maps
 @_match_maps
 @_even
+@_stretch
 @_straighten
 @options.corners
 @_preview
@@ -142,11 +167,13 @@ def synthesize(
 def tile(
     image: Path,
     output: Path,
+    size: str | None,
     axis: str | None,
     seed: int,
     maps: Sequence[Path],
     match_maps: bool,
     even: bool | None,
+    stretch: bool,
     straighten: bool,
     corners: str | None,
     preview: Path | None,
@@ -155,18 +182,35 @@ def tile(
     overwrite: bool,
     quiet: bool,
 ) -> None:
+    shape = None if size is None else common.parse_size(size)
     material = Material([image], maps, output, preview, frame)
     files.guard([*material.outputs, preview, arrangement], material.inputs, overwrite)
     if _straightens(straighten, corners, arrangement):
         material.straighten(corners)
     pixels, matched = material.examples[0], material.maps if match_maps else ()
-    atlas = material.check((pixels.shape[0], pixels.shape[1]), None)
+    height, width = pixels.shape[:2]
+    resizes = shape not in (None, (height, width))
+    if resizes and not stretch:
+        raise ValueError(
+            f"--size is {size} but the picture is {width}x{height}, and --no-stretch forbids "
+            "resizing; drop one of them, or grow a tile with `synthesize --tileable`"
+        )
+    atlas = material.check(shape or (height, width), None)
     even = settle_even(even, atlas)
     with common.progress_bar("Tiling", quiet) as progress:
-        material.write(
-            arrange_tile(pixels, seed, axis or True, matched, progress, even, alpha=material.alpha),
-            arrangement,
+        source_map = arrange_tile(
+            pixels,
+            seed,
+            axis or True,
+            matched,
+            progress,
+            even,
+            alpha=material.alpha,
+            shape=shape,
+            stretch="auto" if stretch else False,
         )
+        material.write(source_map, arrangement)
+    _say_stretch(source_map, "--no-stretch, without --size," if resizes else "--no-stretch")
 
 
 @options.command()
@@ -200,4 +244,5 @@ def render(
     result = source_map.render(
         pixels, blend=blend, window=box, alpha=files.declared_alpha(*pictures)
     )
-    write_picture(output, result, pictures[0].metadata.of_new_picture())
+    metadata = pictures[0].metadata.of_new_picture().stretched(*source_map.stretch)
+    write_picture(output, result, metadata)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._pickles import Portable
 from .._types import Image, Mask
@@ -14,6 +14,14 @@ from .rendering.arrangement import Arrangement
 from .rendering.renderer import render
 
 
+class Synthesized(NamedTuple):
+    """A new picture, and what ``SourceMap`` would say under the same names."""
+
+    pixels: Image
+    stretch: tuple[float, float] = (1.0, 1.0)
+    resampled: bool = False
+
+
 class SynthesisMethod(Portable, ABC):
     """A way to grow a new picture."""
 
@@ -21,11 +29,12 @@ class SynthesisMethod(Portable, ABC):
     def arrange(self, job: Job) -> Arrangement:
         """Decide where each pixel of the result comes from."""
 
-    def synthesize(self, job: Job) -> Image:
+    def synthesize(self, job: Job) -> Synthesized:
         """The picture itself. A method that copies nothing makes it in its own way."""
         search, rendering = job.meter.split(9, 1)
         arrangement = self.arrange(replace(job, meter=search))
-        return render(arrangement, job.atlas, as_window(None, job.shape), True, rendering)
+        pixels = render(arrangement, job.atlas, as_window(None, job.shape), True, rendering)
+        return Synthesized(pixels, arrangement.stretch, bool(arrangement.views))
 
     def complete_guides(self, guides: Any, job: Job) -> Any:
         """The user's ``guides`` for a job that has none yet, with any that the method makes."""

@@ -31,6 +31,12 @@ class Metadata:
         """What is true of a grown, tiled or straightened picture, which no camera or map has seen."""
         return replace(self, exif=None, georeferencing=None, frames=1)
 
+    def stretched(self, down: float, across: float) -> "Metadata":
+        """What is true of a picture drawn taller and wider: the surface keeps its size in inches."""
+        if self.resolution is None:
+            return self
+        return replace(self, resolution=(self.resolution[0] * across, self.resolution[1] * down))
+
     def of_labels(self) -> "Metadata":
         """What is true of labels, which lie where the pixels lie but are not colours."""
         return Metadata(resolution=self.resolution, georeferencing=self.georeferencing)

@@ -16,7 +16,7 @@ from ..atlas import Atlas
 from ..auto.method import Auto
 from ..evening import Even, evened_job, should_even
 from ..guides import Guides, around_missing
-from ..interface import SynthesisMethod
+from ..interface import SynthesisMethod, Synthesized
 from ..job import Job, Stretch, Tileable, as_stretch, as_wrap, with_maps
 from ..methods import SYNTHESIS
 from ..source_map import SourceMap
@@ -101,6 +101,43 @@ def arrange(
     return SourceMap(job.atlas.layout, job.atlas.allowed.copy(), arrangement, evened_over)
 
 
+def grow(
+    example: Images,
+    shape: Sequence[int],
+    *,
+    method: str | SynthesisMethod = "auto",
+    tileable: Tileable = False,
+    stretch: Stretch = "auto",
+    seed: int = 0,
+    source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
+    guides: tuple[Images | None, ArrayLike | None] | None = None,
+    maps: Sequence[Images] = (),
+    even: Even = "auto",
+    alpha: Alpha = "auto",
+    progress: Progress | None = None,
+) -> Synthesized:
+    """:func:`synthesize` with its stretch, for the front ends to report."""
+    chosen = as_method(method, SYNTHESIS)
+    job, _ = _job(
+        chosen,
+        example,
+        shape,
+        tileable,
+        stretch,
+        seed,
+        source_mask,
+        guides,
+        maps,
+        even,
+        alpha,
+        progress,
+    )
+    require_size("shape", (*job.shape, job.atlas.pixels.shape[2]), job.atlas.pixels.itemsize)
+    result = chosen.synthesize(job)
+    job.meter.finish()
+    return result
+
+
 def synthesize(
     example: Images,
     shape: Sequence[int],
@@ -166,22 +203,17 @@ def synthesize(
     >>> tl.synthesize(tl.samples.grass(), (300, 400), seed=1).shape
     (300, 400)
     """
-    chosen = as_method(method, SYNTHESIS)
-    job, _ = _job(
-        chosen,
+    return grow(
         example,
         shape,
-        tileable,
-        stretch,
-        seed,
-        source_mask,
-        guides,
-        maps,
-        even,
-        alpha,
-        progress,
-    )
-    require_size("shape", (*job.shape, job.atlas.pixels.shape[2]), job.atlas.pixels.itemsize)
-    result = chosen.synthesize(job)
-    job.meter.finish()
-    return result
+        method=method,
+        tileable=tileable,
+        stretch=stretch,
+        seed=seed,
+        source_mask=source_mask,
+        guides=guides,
+        maps=maps,
+        even=even,
+        alpha=alpha,
+        progress=progress,
+    ).pixels

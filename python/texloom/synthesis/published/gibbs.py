@@ -14,7 +14,7 @@ from ...images.colour import features
 from ...images.limits import require_memory
 from ...images.regions import bounds, central
 from ..atlas import Atlas
-from ..interface import SynthesisMethod
+from ..interface import SynthesisMethod, Synthesized
 from ..job import Job
 from ..rendering.arrangement import Arrangement
 
@@ -85,7 +85,7 @@ class Gibbs(SynthesisMethod):
     def arrange(self, job: Job) -> Arrangement:
         raise ValueError("method 'gibbs' copies nothing, so it has no arrangement; use synthesize")
 
-    def synthesize(self, job: Job) -> Array:
+    def synthesize(self, job: Job) -> Synthesized:
         job.refuse("gibbs", "guides", "maps")
         codes, palette = _palette(job.atlas)
         shares, offsets = interaction.marginals(codes), self._neighbourhood(codes)
@@ -98,7 +98,7 @@ class Gibbs(SynthesisMethod):
         image = noise[rng.integers(4096, size=shape, dtype=np.uint16)]
         if len(offsets):
             image = self._approximate(image, _frequencies(codes, offsets), shares, offsets, job)
-        return job.atlas.result(palette[image[: job.shape[0], : job.shape[1]]])
+        return Synthesized(job.atlas.result(palette[image[: job.shape[0], : job.shape[1]]]))
 
     def _approximate(
         self, image: Array, wanted: Array, shares: Array, offsets: Array, job: Job
