@@ -210,6 +210,31 @@ def tiling() -> Image.Image:
     )
 
 
+def checked_floor() -> Array:
+    """Light and dark slabs of gravel with thin joints: 6.7 each way."""
+    side, joint = 45, 3
+    y, x = np.indices((300, 300)) + 20
+    stone = 0.65 + data.gravel()[:300, :300, None] / 360
+    slabs = np.where((y // side + x // side)[..., None] % 2, (225, 212, 185), (70, 95, 105))
+    grout = ((y % side < joint) | (x % side < joint))[..., None]
+    return as_bytes(np.where(grout, 120, slabs) * stone)
+
+
+def tiling_patterns() -> Image.Image:
+    bricks = tinted(tl.straighten(wall())[:300, :300], CLAY)
+    rows = []
+    for name, photo in [("Wall", bricks), ("Floor", checked_floor())]:
+        before, after = (np.tile(tile, (2, 2, 1)) for tile in (photo, tl.make_tileable(photo)))
+        rows.append(
+            [
+                (name, shrunk(photo, 180)),
+                ("Repeated 2x2", shrunk(before, 360)),
+                ("After make_tileable, repeated 2x2", shrunk(after, 360)),
+            ]
+        )
+    return sheet(*rows)
+
+
 def photos() -> Image.Image:
     photo = badly_lit_gravel()
     panels = [
@@ -307,6 +332,7 @@ PICTURES: list[Callable[[], Image.Image]] = [
     synthesis,
     guides,
     tiling,
+    tiling_patterns,
     photos,
     straightening,
     inpainting,
