@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from skimage import data
 
 import texloom as tl
 from texloom._types import Array, Shape
@@ -55,7 +56,11 @@ def _search(example: Array) -> Call:
 
 def _comparisons() -> Iterator[tuple[str, Call, str, Call]]:
     """A job and its call, then what it is compared with and that call."""
-    bricks, stones = wall(_SMALL), gravel(_SMALL)
+    # A grown picture this small holds copies of itself, which look like a pattern at first sight.
+    bricks, stones = (
+        wall(_SMALL),
+        (data.gravel()[..., None] * np.array(_MORTAR) // 255).astype(np.uint8),
+    )
     calls = {
         "grow 1024x1024": partial(tl.synthesize, shape=(1024, 1024)),
         "grow a 1024x1024 tile": partial(tl.synthesize, shape=(1024, 1024), tileable=True),

@@ -8,8 +8,8 @@ import numpy as np
 from texloom import _core
 from texloom._types import Array
 from texloom.images.filters import SHARP
+from texloom.images.warp import Warp
 from texloom.photos.straightening.corners import corner_warp
-from texloom.photos.straightening.warp import Warp
 from texloom.synthesis.views import View
 
 from ..harness import Call, Race, colour_example

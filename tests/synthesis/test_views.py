@@ -7,7 +7,7 @@ import pytest
 from scipy import ndimage
 
 import texloom as tl
-from texloom.photos.straightening.warp import Warp
+from texloom.images.warp import Warp
 from texloom.synthesis.atlas import Atlas
 from texloom.synthesis.rendering.arrangement import Arrangement
 from texloom.synthesis.views import View, layout_of, viewed
@@ -312,4 +312,5 @@ def test_the_normals_of_a_stretched_pattern_lean_as_its_stretch_says(floor):
     gains = (result[..., :2] / result[..., 2:]) / (copied[..., :2] / copied[..., 2:])
     down, across = source_map.stretch
     assert abs(down / across - 1) > 0.01
-    assert np.median(gains[..., 0] / gains[..., 1]) == pytest.approx(down / across, abs=0.003)
+    expected = np.sqrt([down / across, across / down])
+    np.testing.assert_allclose(np.median(gains, axis=(0, 1)), expected, atol=0.003)

@@ -17,7 +17,7 @@ from ..photos.lighting.survey import Kind, Survey
 from . import files, options
 
 if TYPE_CHECKING:
-    from ..photos.straightening.warp import Warp
+    from ..images.warp import Warp
 
 # Cells each way, and samples in each, from which a normal map is recognised.
 _SURVEY = 16, 4

@@ -11,7 +11,7 @@ from ..images.checks import as_shape, clean
 from ..images.files import archives
 from ..images.limits import require_size
 from ..images.regions import corners
-from ..photos.straightening.warp import Warp
+from ..images.warp import Warp
 from .layout import ALIGNMENT, Layout, Section
 from .rendering.arrangement import Arrangement
 from .rendering.bands import cropped

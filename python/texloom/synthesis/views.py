@@ -13,7 +13,7 @@ import numpy as np
 from .._types import Array, Image, Mask, Shape, Wrap
 from ..images.colour import meaningful
 from ..images.filters import SHARP, SOFT, Filter
-from ..photos.straightening.warp import Warp
+from ..images.warp import Warp
 from .atlas import Atlas
 from .layout import Layout
 
@@ -59,15 +59,25 @@ class View:
         nearest = self.warp.nearest
         return nearest(rows.reshape(-1, 1, 1))[..., 0], nearest(columns.reshape(1, -1, 1))[..., 0]
 
+    @cached_property
+    def _insides(self) -> dict[tuple[int, ...], Mask]:
+        """For each shape of example that was asked about, the pixels that lie in it."""
+        return {}
+
     def shown(self, allowed: Mask) -> Mask:
         """The pixels that lie in the example, and whose nearest there is ``allowed``."""
-        bordered = replace(self.warp, nodes=self.warp.nodes + 1)
-        rows, columns = (np.pad(np.ones(length, bool), 1) for length in allowed.shape)
-        shown = bordered.nearest(rows.reshape(-1, 1, 1))
-        shown &= bordered.nearest(columns.reshape(1, -1, 1))
-        if not allowed.all():
-            shown &= self.warp.nearest(allowed[..., None])
-        return shown[..., 0]
+        if allowed.shape not in self._insides:
+            bordered = replace(self.warp, nodes=self.warp.nodes + 1)
+            rows, columns = (np.pad(np.ones(length, bool), 1) for length in allowed.shape)
+            inside = bordered.nearest(rows.reshape(-1, 1, 1))
+            inside &= bordered.nearest(columns.reshape(1, -1, 1))
+            self._insides[allowed.shape] = inside[..., 0]
+        inside = self._insides[allowed.shape]
+        return (
+            inside.copy()
+            if allowed.all()
+            else inside & self.warp.nearest(allowed[..., None])[..., 0]
+        )
 
 
 def layout_of(views: Sequence[View]) -> Layout:

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from ..._types import Array
 from ...images.colour import Alpha, as_alpha, has_alpha
 from ...images.missing import split_missing
+from ...images.warp import Warp
 from .corners import corner_warp
 from .pattern import pattern_warp
-from .warp import Warp
 
 
 def straighten(

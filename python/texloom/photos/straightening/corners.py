@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..._types import Array, Shape
 from ...images.checks import as_numbers
-from .warp import Warp
+from ...images.warp import Warp
 
 # The focal length of a phone's main camera, in diagonals of the picture. It sets the aspect where
 # the corners do not: too short a one squashes the receding side, and too long a one stretches it.

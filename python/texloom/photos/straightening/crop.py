@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._types import Array, Shape
-from .warp import PointMap, Warp
+from ...images.warp import PointMap, Warp
 
 # Points along each edge of the picture. With fewer, the rectangle can poke out between two.
 _OUTLINE_POINTS = 400

@@ -17,8 +17,8 @@ from ...images.colour import colours_of, has_alpha, meaningful
 from ...images.missing import split_missing
 from ...images.ranges import centred, without_extremes
 from ...images.regions import whole_cells
+from ...images.warp import PointMap, Warp
 from .crop import cropped_warp, jacobians, spread
-from .warp import PointMap, Warp
 from .waves import Detail, Wave, find_waves
 
 # The picture is reduced to about these sides in turn, until a pattern shows. The first is quick,

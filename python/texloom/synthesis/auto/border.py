@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import _core
 from ..._types import Planes, Wrap
-from ...images.cells import box_means_in_any_range
+from ...images.cells import box_means
 from ..job import Job
 from ..rendering.arrangement import Arrangement
 from ..views import View, viewed
@@ -14,13 +14,15 @@ from .places import Places, band_for, fitting, spans
 from .planes import Levels, appearance
 from .quilt import Quilt, Tuning, feather_for, tone_cell_for
 from .shapes import find_shapes
-from .survey import Survey
+from .study import Study
 
 # A shorter side has no room for a patch and its bands.
 _LEAST_LENGTH = 6
 _LEAST_PATCH = 5
 # Patches to the picture's side. Fewer replace more of it; more cut its objects.
 _PATCHES_TO_A_SIDE = 5
+# Detail is compared at up to so many places along an edge.
+_SAMPLES = 600
 # Broad tone is compared at about this many cells to a side.
 _TONE_CELLS = 24
 # An edge joins if its step is within this factor of the steepest 5 % of those inside.
@@ -32,20 +34,21 @@ _TUNING = Tuning(usage=0.5, noise=0.05, candidates=16384, finalists=12, trials=1
 
 def _joins(planes: Planes, axis: int) -> bool:
     """Whether the step across the edge is an ordinary one, in detail and in broad tone."""
-    lines = np.moveaxis(planes, (axis + 1, 0), (0, 2))
-    for factor in {1, max(min(lines.shape[:2]) // _TONE_CELLS, 1)}:
-        # After the roll, the first step is the one across the edge.
-        coarse = box_means_in_any_range(np.roll(lines, factor, axis=0), factor)
-        steps = np.abs(np.diff(coarse, axis=0)).mean((1, 2))
+    lines = np.moveaxis(planes, axis + 1, 1)
+    sample = lines[..., :: lines.shape[2] // _SAMPLES + 1]
+    factor = max(min(lines.shape[1:]) // _TONE_CELLS, 1)
+    tones = np.moveaxis(box_means(planes, factor), axis + 1, 1)
+    for last, inside in ((sample[:, -1:], sample), (box_means(lines[:, -factor:], factor), tones)):
+        steps = np.abs(np.diff(inside, axis=1, prepend=last)).mean((0, 2))
         if len(steps) > 1 and steps[0] > _ORDINARY_STEP * np.percentile(steps[1:], 95):
             return False
     return True
 
 
-def joining_axes(survey: Survey) -> Wrap:
+def joining_axes(study: Study) -> Wrap:
     """Whether the picture already repeats down, and across. A pattern must be in step, too."""
-    in_step = survey.symmetries.wraps if survey.symmetries else (True, True)
-    return in_step[0] and _joins(survey.planes, 0), in_step[1] and _joins(survey.planes, 1)
+    in_step = study.symmetries.wraps if study.symmetries else (True, True)
+    return in_step[0] and _joins(study.planes, 0), in_step[1] and _joins(study.planes, 1)
 
 
 def close_border(job: Job, planes: Planes, joins: Wrap) -> Arrangement:

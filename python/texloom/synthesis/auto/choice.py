@@ -1,4 +1,4 @@
-"""Choosing the one plan that a job takes, from a survey of its example."""
+"""Choosing the one plan that a job takes, from a study of its example."""
 
 import math
 from dataclasses import replace
@@ -14,7 +14,7 @@ from .canvas import grow_patches, patch_size
 from .pattern.closure import closing_stretch
 from .pattern.plan import Pattern
 from .quilt import FEATHER
-from .survey import Survey
+from .study import Study
 
 # With a shorter patch, all that an example shows is its colours.
 _LEAST_PATCH = 3
@@ -30,28 +30,28 @@ def grow_canvas(job: Job) -> Arrangement:
         return _scattered(job)
     area = math.prod(job.shape)
     job.require_memory(4 * area + 400 * area / math.prod(size), 16 * job.atlas.pixels.size)
-    survey = Survey.of(job)
-    pattern = _pattern(job, survey, scale=1)
-    return pattern.grown() if pattern else grow_patches(job, survey.planes, size)
+    study = Study.of(job)
+    pattern = _pattern(job, study, scale=1)
+    return pattern.grown() if pattern else grow_patches(job, study.planes, size)
 
 
 def close_picture(job: Job) -> Arrangement:
     """The example itself, at the job's shape, with its edges joined."""
     area = math.prod(job.shape)
     job.require_memory(24 * area, 16 * job.atlas.pixels.size)
-    survey = Survey.of(job)
-    joins = joining_axes(survey)
+    study = Study.of(job)
+    joins = joining_axes(study)
     is_open = any(wraps and not joined for wraps, joined in zip(job.wrap, joins, strict=True))
     scale = math.sqrt(area / job.atlas.allowed.size)
-    pattern = _pattern(job, survey, scale) if job.stretch and is_open else None
-    return pattern.closed() if pattern else close_border(job, survey.planes, joins)
+    pattern = _pattern(job, study, scale) if job.stretch and is_open else None
+    return pattern.closed() if pattern else close_border(job, study.planes, joins)
 
 
-def _pattern(job: Job, survey: Survey, scale: float) -> Pattern | None:
-    if survey.symmetries is None:
+def _pattern(job: Job, study: Study, scale: float) -> Pattern | None:
+    if study.symmetries is None:
         return None
-    stretch = closing_stretch(survey.symmetries, job.shape, job.wrap, scale)
-    return Pattern.of(job, survey, survey.symmetries, stretch)
+    stretch = closing_stretch(study.symmetries, job.shape, job.wrap, scale)
+    return Pattern.of(job, study, study.symmetries, stretch)
 
 
 def _scattered(job: Job) -> Arrangement:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -118,16 +119,39 @@ def starts_over(span: slice, side: int, band: int) -> Array:
     return np.asarray(span.start + np.floor(offsets).astype(int))
 
 
-def courses(shape: Shape, size: Shape, wrap: Wrap, rng: "np.random.Generator") -> Places:
+def spans_between(joins: Array, length: int, size: int, band: int, wraps: bool) -> Spans:
+    """Patches that cover an axis, of which none passes one of the ``joins`` by over half a band."""
+    bounds = np.unique([0, *joins[(joins > 0) & (joins < length)], length])
+    overlap = min(band, size // 2)
+    runs = [
+        np.linspace(first, end, math.ceil((end - first) / (size - overlap)), endpoint=False)
+        for first, end in pairwise(bounds)
+    ]
+    cuts = np.append(np.concatenate(runs), length).astype(int)
+    starts = cuts[:-1] - overlap // 2
+    stops = np.minimum(cuts[1:] - overlap // 2 + overlap, starts + size)
+    if not wraps:
+        starts, stops = starts.clip(0), stops.clip(max=length)
+    return Spans(starts % length, stops - starts)
+
+
+def courses(
+    shape: Shape,
+    size: Shape,
+    wrap: Wrap,
+    rng: "np.random.Generator",
+    fixed: tuple[Spans | None, Spans | None] = (None, None),
+) -> Places:
     """Rows of patches over a canvas, each shifted at random so that the seams do not line up.
 
-    They come in diagonal order: each after those above and to its left.
+    They come in diagonal order: each after those above and to its left. An axis may have ``fixed``
+    spans instead.
     """
     band = band_for(size)
-    down = spans(shape[0], size[0], band, wrap[0], _MOST_SHIFT * rng.random())
+    down = fixed[0] or spans(shape[0], size[0], band, wrap[0], _MOST_SHIFT * rng.random())
     rows, turns = [], []
     for number, (top, height) in enumerate(zip(down.starts, down.lengths, strict=True)):
-        across = spans(shape[1], size[1], band, wrap[1], _MOST_SHIFT * rng.random())
+        across = fixed[1] or spans(shape[1], size[1], band, wrap[1], _MOST_SHIFT * rng.random())
         rows.append(Places.line(0, top, height, across))
         turns.append(np.arange(len(across.starts)) + _LAG * number)
     return Places.joined(rows)[np.argsort(np.concatenate(turns), kind="stable")]

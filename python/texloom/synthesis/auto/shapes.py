@@ -13,6 +13,7 @@ import numpy as np
 
 from ..._types import Array, Mask, Planes
 from ...images.cells import box_means, enlarged_smoothly
+from ...images.missing import nearest_known
 from ...images.planes import blurred
 from ...images.regions import whole_cells
 
@@ -78,10 +79,11 @@ def _network(grey: Array, valid: Mask) -> tuple[Mask, float]:
 
 
 def _line_distances(lines: Mask, valid: Mask, variance: float) -> Array:
-    from scipy import ndimage
-
+    rows, columns = np.divmod(nearest_known(lines).view(np.int32), lines.shape[1])
+    y, x = np.ogrid[: lines.shape[0], : lines.shape[1]]
+    exact = np.sqrt(np.square(rows - y) + np.square(columns - x))
     # The root puts the steepest change next to a line, so that lines meet and do not merely come near.
-    distances = np.sqrt(ndimage.distance_transform_edt(~lines), dtype=np.float32)
+    distances = np.sqrt(exact, dtype=np.float32)
     return np.asarray(distances * (variance**0.5 / max(distances[valid].std(), 1e-6)))
 
 
@@ -95,8 +97,8 @@ def _object_noise(grey: Array, valid: Mask) -> Array | None:
     return np.asarray(signs * objects * np.float32(_OBJECT_NOISE))
 
 
-def find_shapes(planes: Planes, valid: Mask) -> Shapes:
-    """Look in the first of the ``planes`` for a network of lines, or else for objects."""
+def find_shapes(planes: Planes, valid: Mask, *, objects: bool = True) -> Shapes:
+    """Look in the first of the ``planes`` for a network of lines, or else for ``objects``."""
     factor = -(-min(valid.shape) // _SIDE)
     small_valid = whole_cells(valid, factor)
     if min(valid.shape) < _LEAST_SIDE or np.count_nonzero(small_valid) < _LEAST_SIDE**2:
@@ -113,5 +115,5 @@ def find_shapes(planes: Planes, valid: Mask) -> Shapes:
         # The total variance stays a half, as the search's weights expect.
         extended /= np.float32(np.sqrt(1 + say))
         return Shapes(extended, has_lines=True)
-    noise = _object_noise(grey, small_valid)
+    noise = _object_noise(grey, small_valid) if objects else None
     return Shapes(planes) if noise is None else Shapes(with_plane(noise), has_objects=True)

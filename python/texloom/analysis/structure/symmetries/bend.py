@@ -12,13 +12,16 @@ from ....images.checks import clean
 from ....images.planes import blurred
 
 _TERMS = 7
-# The pairs of places that are compared for each shift. Fewer miss thin joints.
+# The pairs of places that are compared for each shift. Fewer miss thin joints. Cells take half.
 _POINTS = 1200
+# The pixels next to the border whose edges its blurs have spoilt. They would bend a straight pattern.
+_BORDER = 6
 # The cells on which the edges are compared, one after another, and the blur of the coarse ones.
 # Coarser cells would reach farther, and hold nothing of a fine pattern.
 _RIGID_FACTORS, _BENDING_FACTORS = (2, 1), (4, 2, 1)
 _COARSE_BLUR = 1.2
-_STEPS = 3
+# The steps on each, which end early once one is shorter than a share of a cell.
+_MOST_STEPS, _SETTLED = 3, 0.25
 # The longest step, in cells. Beyond it a slope says nothing.
 _LONGEST_STEP = 3
 # The pull of each unknown back to zero, as a share of the pull of the edges. Less lets stripes
@@ -131,23 +134,29 @@ class Registrar:
         self, shifts: Array, bend: Bend, factors: tuple[int, ...], bends: bool
     ) -> Registration:
         """Gauss-Newton steps on cells of each factor in turn."""
-        first, extent = np.maximum(-shifts, 0), np.subtract(self.shape, np.abs(shifts)) - 1
+        overlaps = np.subtract(self.shape, np.abs(shifts)) - 1
+        borders = np.minimum(_BORDER, overlaps / 4)
+        first, extent = np.maximum(-shifts, 0) + borders, overlaps - 2 * borders
         shares = np.random.default_rng(0).random((_POINTS, 2))
         points = clean(first[:, None] + shares * extent[:, None], np.float32)
+        fewer_points = points[:, : _POINTS // 2].copy()
         moves = np.hstack([bend.weights.T, np.zeros((2, len(shifts)))])
         sums = np.empty((len(shifts), 3 * (_TERMS + 1) + 3, _TERMS + 1), np.float32)
-        for factor in np.repeat(factors, _STEPS):
-            _core.registration_sums(
-                cells=self._levels[factor],
-                factor=factor,
-                shape=self.shape,
-                points=points,
-                shifts=clean(shifts + moves[:, _TERMS:].T, np.float32),
-                bend=clean(moves[:, :_TERMS].T, np.float32),
-                out=sums,
-            )
-            step, matches = _step(sums.astype(float), moves, bends)
-            # Rounding keeps the last bits of a linear-algebra library out of the picture.
-            moves += step.clip(-_LONGEST_STEP * factor, _LONGEST_STEP * factor).round(3)
+        for factor in factors:
+            for _ in range(_MOST_STEPS):
+                _core.registration_sums(
+                    cells=self._levels[factor],
+                    factor=factor,
+                    shape=self.shape,
+                    points=points if factor == 1 else fewer_points,
+                    shifts=clean(shifts + moves[:, _TERMS:].T, np.float32),
+                    bend=clean(moves[:, :_TERMS].T, np.float32),
+                    out=sums,
+                )
+                step, matches = _step(sums.astype(float), moves, bends)
+                # Rounding keeps the last bits of a linear-algebra library out of the picture.
+                moves += step.clip(-_LONGEST_STEP * factor, _LONGEST_STEP * factor).round(3)
+                if np.abs(step).max().round(3) < _SETTLED * factor:
+                    break
         weights, corrections = np.split(moves.T, [_TERMS])
         return Registration(Bend(self.shape, weights), shifts + corrections, matches)

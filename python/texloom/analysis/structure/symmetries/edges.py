@@ -53,7 +53,7 @@ def edges_of(planes: Planes, valid: Mask) -> Planes:
     if valid.all():
         edges -= edges.mean((1, 2), keepdims=True)
     else:
-        edges -= edges.mean((1, 2), keepdims=True, where=valid)
+        edges -= (edges * valid).sum((1, 2), keepdims=True) / max(np.count_nonzero(valid), 1)
         edges *= valid
     return _balanced(edges)
 

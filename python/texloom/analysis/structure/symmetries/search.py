@@ -12,14 +12,15 @@ from .edges import edges_of, pooled
 from .self_match import LONGEST, SelfMatch
 from .torus import Symmetries
 
-# Edges are found at no more than about the first size, and shifts are sought at the second. Smaller
-# sizes lose thin joints and fine patterns; larger ones cost every random texture time.
-_EDGE_SIDE, _SEARCH_SIDE = 512, 112
+# About the largest sizes at which edges are found for the search, at which they are searched, and
+# at which they are found for registration. Smaller ones lose thin joints and fine patterns; with
+# larger ones, every random texture pays for the first two.
+_ROUGH_SIDE, _SEARCH_SIDE, _FINE_SIDE = 256, 112, 512
 # A shorter side, in the cells of the search, holds too little to tell a pattern from luck.
 _LEAST_SIDE = 24
 # As shares of a side: every shorter period has a multiple in the first range. Shifts in the second
 # reach the middle of the picture, and so show its bend.
-_LONG, _SHORT = (0.4, LONGEST), (0.15, 0.4)
+_LONG, _SHORT = (LONGEST / 2, LONGEST), (0.15, LONGEST / 2)
 # How far beyond luck the shifts must match, on average: at first sight, for the picture to be worth
 # registering, and afterwards, for it to be a pattern. Lower takes in pebbles and cracks; higher
 # leaves out floors in perspective, and marble with thin joints.
@@ -41,9 +42,8 @@ def _factor_for(shape: tuple[int, ...], side: int) -> int:
 
 def _rough_shifts(match: SelfMatch) -> tuple[Array, float]:
     """Long shifts down and across, then short ones, and the mean of the best matches near each."""
-    found = [match.best_shift(axis, shares) for shares in (_LONG, _SHORT) for axis in (0, 1)]
-    shifts, matches = zip(*found, strict=True)
-    return np.array(shifts), float(np.mean(matches))
+    (long, long_matches), (short, short_matches) = map(match.best_shifts, (_LONG, _SHORT))
+    return np.vstack([long, short]), float(np.mean([long_matches, short_matches]))
 
 
 def _is_in_step(edges: Planes, axis: int, period: Array, certainty: float) -> bool:
@@ -56,28 +56,40 @@ def _is_in_step(edges: Planes, axis: int, period: Array, certainty: float) -> bo
     return bool(match >= _IN_STEP * certainty - _LEAST_PROMISE)
 
 
-def find_symmetries(planes: Planes, valid: Mask) -> Symmetries | None:
-    """Of the ``valid`` part of a picture's principal ``planes``. None for a random texture."""
-    factor = _factor_for(valid.shape, _EDGE_SIDE)
+def _edges_within(planes: Planes, valid: Mask, side: int) -> tuple[Planes, int]:
+    """The edges on cells of which about ``side`` squared fill the picture, and the cells' side."""
+    factor = _factor_for(valid.shape, side)
     if factor > 1:
         planes, valid = box_means(planes[:2], factor), whole_cells(valid, factor)
-    if min(valid.shape) < _LEAST_SIDE or not valid.any():
+    return edges_of(planes, valid), factor
+
+
+def find_symmetries(planes: Planes, valid: Mask) -> Symmetries | None:
+    """Of the ``valid`` part of a picture's principal ``planes``. None for a random texture."""
+    if min(valid.shape) < _LEAST_SIDE:
         return None
-    edges, cell = edges_of(planes, valid), _factor_for(valid.shape, _SEARCH_SIDE)
+    edges, rough_factor = _edges_within(planes, valid, _ROUGH_SIDE)
+    cell = _factor_for(edges.shape[1:], _SEARCH_SIDE)
     match = SelfMatch.of(pooled(edges, cell))
     shifts, promise = _rough_shifts(match)
     if promise < _LEAST_PROMISE:
         return None
-    registrar = Registrar(edges)
-    found = registrar.registered(shifts * float(cell))
-    if np.abs(found.bend.weights).max() > _MISLEADING_BEND * cell:
-        straight = registrar.straightened(found.bend, np.diag(valid.shape), registrar.shape)
+
+    factor = _factor_for(valid.shape, _FINE_SIDE)
+    if factor != rough_factor:
+        edges, _ = _edges_within(planes, valid, _FINE_SIDE)
+    registrar, fine_cell = Registrar(edges), cell * rough_factor / factor
+    found = registrar.registered(shifts * fine_cell)
+    if np.abs(found.bend.weights).max() > _MISLEADING_BEND * fine_cell:
+        cell = _factor_for(registrar.shape, _SEARCH_SIDE)
+        straight = registrar.straightened(found.bend, np.diag(registrar.shape), registrar.shape)
         match = SelfMatch.of(pooled(straight, cell))
         shifts, _ = _rough_shifts(match)
         found = registrar.refined(shifts * float(cell), found.bend)
+
     certainties = match.certainties(shifts, found.matches)
     # Registration may have slid a period along stripes, or away from a picture that is nearly plain.
-    spans = np.linalg.det(found.shifts[:2]) > _LEAST_AREA * valid.size
+    spans = np.linalg.det(found.shifts[:2]) > _LEAST_AREA * edges[0].size
     if not spans or certainties.mean() < _LEAST_CERTAINTY:
         return None
     certainties = certainties[:2].clip(0)

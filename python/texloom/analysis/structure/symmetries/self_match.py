@@ -24,6 +24,11 @@ _PEAK_REACH = 6
 _NEARLY = 0.7
 # Shifts by whole pixels cannot be relied on to match better than this.
 _CLEANEST = 0.96
+# Along the axis that matches less, a shift may fall short by this share of the difference. Without
+# it, luck would pick a short one across a frieze; with more, the floors of a house are lost.
+_SLACK = 0.15
+# A match that is worse than luck counts by this share, since all such are nearly alike.
+_BELOW_LUCK = 0.15
 # A crest may lie this far under its best neighbour, so that a ridge is one all along.
 _CREST = 0.97
 
@@ -77,20 +82,29 @@ class SelfMatch:
         """The part of ``matches`` at whole ``shifts`` that is more than luck."""
         return _beyond(matches, self.luck[*(shifts + np.array(self.luck.shape) // 2).T])
 
-    def best_shift(self, axis: int, shares: tuple[float, float]) -> tuple[Array, float]:
-        """A shift along ``axis`` by between two ``shares`` of the side, and the best match there.
+    def best_shifts(self, shares: tuple[float, float]) -> tuple[Array, Array]:
+        """A shift down and one across, by between two ``shares`` of the side, and the best matches.
 
-        Of those that match nearly as well as the best, it is a long and straight one.
+        Of those that match nearly as well as the best, each is a long and straight one.
         """
-        values = np.moveaxis(self.values, axis, 0)
-        length, lean = self.shape[axis], int(_MOST_LEAN * self.shape[1 - axis])
-        (first, last), (top, left) = (
-            (int(share * length) for share in shares),
-            (n // 2 for n in values.shape),
-        )
-        matches = values[top + first : top + last + 1, left - lean : left + lean + 1]
-        best = float(matches.max())
-        along, aside = np.nonzero((matches >= nearly(best)) & crests(matches))
-        merits = matches[along, aside] + np.log(along + first)
-        chosen = (merits - _LEAN_COST * np.abs(aside - lean) / (along + first)).argmax()
-        return np.roll([along[chosen] + first, aside[chosen] - lean], axis), best
+        windows = [self._window(axis, shares) for axis in (0, 1)]
+        bests = np.array([matches.max() for matches, _, _ in windows], float)
+        shifts = []
+        for axis, (matches, first, lean) in enumerate(windows):
+            slack = _SLACK * (bests.max() - bests[axis])
+            least = min(nearly(bests[axis]), bests[axis] - slack)
+            rows, columns = np.nonzero(matches >= least)
+            along, aside = rows + first, columns - lean
+            merits = matches[rows, columns] + np.log(along) - _LEAN_COST * np.abs(aside) / along
+            shifts.append(np.roll([along[merits.argmax()], aside[merits.argmax()]], axis))
+        return np.array(shifts), bests
+
+    def _window(self, axis: int, shares: tuple[float, float]) -> tuple[Array, int, int]:
+        """The matches of shifts along ``axis``, a row for each length; the first length; the lean."""
+        values, lean = np.moveaxis(self.values, axis, 0), int(_MOST_LEAN * self.shape[1 - axis])
+        first, last = (int(share * self.shape[axis]) for share in shares)
+        top, left = (length // 2 for length in values.shape)
+        around = values[top + first - 1 : top + last + 2, left - lean - 1 : left + lean + 2]
+        # A slope that rises out of the window has its crest elsewhere, and counts only for want of any.
+        matches = np.where(crests(around), np.maximum(around, _BELOW_LUCK * around), around - 1)
+        return matches[1 : last - first + 2, 1:-1], first, lean

@@ -16,6 +16,9 @@ _WEAKEST = 0.4
 # Shifts longer than this share of the torus set the standard for those that patches may take.
 # Shorter ones may owe their match to the width of the edges.
 _FAR = 0.2
+# A period is loose with less than this share of the other's certainty. More takes in walls whose
+# courses repeat better than their joints; less lets patches swap across random stripes.
+_LOOSE = 0.5
 # Keeps the step to a crest's top from running along a ridge. More falls short of a peak.
 _DAMPING = 0.03
 # A top that is farther than this many pixels belongs to a neighbour.
@@ -35,7 +38,10 @@ def _tops(field: Array, least: float) -> tuple[Array, Array]:
     steps = np.array([xx * down - yx * across, yy * across - yx * down])
     steps /= np.maximum(yy * xx - yx * yx, 1e-12)
     heights = near[1, 1] + (down * steps[0] + across * steps[1]) / 2
-    own = np.abs(steps).max(0) <= _OWN_TOP
+    own = np.flatnonzero(np.abs(steps).max(0) <= _OWN_TOP)
+    # Two pixels may step to the same top.
+    nearest = np.rint(places + steps.T).astype(int)[own] % field.shape
+    own = own[np.unique(np.ravel_multi_index(nearest.T, field.shape), return_index=True)[1]]
     # Rounding keeps the last bits of a Fourier transform out of the picture.
     return (places + steps.T.round(2))[own], heights.round(3)[own]
 
@@ -80,11 +86,28 @@ class Symmetries:
             bend, periods, period_matches, certainties, wraps, shifts, matches, factor, field
         )
 
-    def near(self, places: Array, shifts: Array) -> Array:
-        """``(..., 9, 2)``: the sums of ``shifts`` and periods that lie round ``places``."""
+    @property
+    def mismatch(self) -> float:
+        """How much the pattern differs from itself at best, where unrelated pictures have 1."""
+        return round(1 - float(self.period_matches.max()), 3)
+
+    @property
+    def loose_axis(self) -> int | None:
+        """The axis whose period is only the best of poor joins, as across a frieze, if there is one."""
+        weaker = int(self.certainties.argmin())
+        return weaker if self.certainties[weaker] < _LOOSE * self.certainties.max() else None
+
+    def near(self, places: Array, shifts: Array, but_for: int | None = None) -> Array:
+        """``(..., k, 2)``: the sums of ``shifts`` and periods that lie round ``places``.
+
+        Along the axis ``but_for``, only the nearest is taken.
+        """
+        steps = _AROUND if but_for is None else _AROUND[_AROUND[:, but_for] == 0]
         turns = (shifts - places) @ np.linalg.inv(self.periods)
         turns -= np.rint(turns)
-        return np.asarray((places + turns @ self.periods)[..., None, :] + _AROUND @ self.periods)
+        nearest = (places + turns @ self.periods).view(complex)
+        # As complex numbers, numpy adds whole rows of pairs at once.
+        return np.asarray((nearest + (steps @ self.periods).view(complex).T)[..., None].view(float))
 
     def match_at(self, shift: Array) -> float:
         """For any shift, by linear interpolation."""

@@ -7,7 +7,7 @@ from ....analysis.structure.symmetries import Symmetries
 
 # Costs, where a stretch costs its logarithm. For drawing the axes at unlike scales: less makes
 # squares oblong, more stretches both far to spare a little. For shear: less tilts courses.
-_OBLONG_COST, _SHEAR_COST = 0.5, 1.5
+_OBLONG_COST, _SHEAR_COST = 1.0, 1.5
 # For closing on a shift that does not match at all. Less tears a bond to spare a stretch; more
 # stretches far to close on a copy of a stain.
 _TEAR_COST = 1.0

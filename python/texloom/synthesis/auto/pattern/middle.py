@@ -4,7 +4,7 @@ import numpy as np
 
 from ...._types import Array, Box, Mask, Shape, Sources, Wrap
 from ....images.regions import central
-from ..places import Places, band_for, spans, starts_over
+from ..places import Places, Spans, band_for, spans, starts_over
 
 # The lines at each edge of a kept picture that are replaced in any case.
 _MARGIN = 2
@@ -44,7 +44,12 @@ def _middle_run(flags: Array) -> slice:
 
 
 def places_round(
-    kept: Box, shape: Shape, size: Shape, wrap: Wrap, rng: "np.random.Generator"
+    kept: Box,
+    shape: Shape,
+    size: Shape,
+    wrap: Wrap,
+    rng: "np.random.Generator",
+    fixed: tuple[Spans | None, Spans | None],
 ) -> Places:
     """Rows and columns of patches over all of the canvas but the ``kept`` box."""
     band, none, lines = band_for(size), np.empty(0, int), []
@@ -57,6 +62,8 @@ def places_round(
             after = starts_over(slice(end - band, length), side, band) if end < length else none
             starts = np.append(before, after).clip(0, length - side)
         for start in starts:
-            along = spans(shape[other], size[other], band, wrap[other], rng.random())
+            along = fixed[other] or spans(
+                shape[other], size[other], band, wrap[other], rng.random()
+            )
             lines.append(Places.line(axis, start, side, along))
     return Places.joined(lines)

@@ -13,8 +13,11 @@ from ..places import Places
 
 # The symmetries that are drawn for a patch. Fewer find worse seams along courses; more cost time.
 _DRAWS = 48
+# A source lies on whole pixels. Its squared error may exceed the least by this much for each unit of
+# the pattern's own mismatch. More lets the lines of a crisp drawing jog; less leaves few sources.
+_PLAY = 6
 # The places at which a size of patch is tried, and the cells to a side of the mask that it must fit.
-_PROBES, _MASK_CELLS = 150, 128
+_PROBES, _MASK_CELLS = 100, 96
 # Each size that is tried is this share of the last along one axis.
 _SHRINKAGE = 0.8
 # A smaller patch has no room for a seam.
@@ -43,7 +46,10 @@ class Offers:
             draws = rng.integers(len(self.shifts), size=(len(places), _DRAWS))
             draws[:, 0] = 0
             shifts = self.shifts[draws]
-        alike = self.symmetries.near(np.zeros(2), places[:, None] + shifts)
+        # The two ends of a loose period differ, so a patch may not take one for the other.
+        alike = self.symmetries.near(
+            np.zeros(2), places[:, None] + shifts, self.symmetries.loose_axis
+        )
         centres = alike.reshape(-1, 2) @ self.to_atlas + np.divide(box_shape(self.box), 2)
         if not self.is_straightened:
             centres = self.symmetries.bend(centres)
@@ -52,12 +58,16 @@ class Offers:
     def to(self, centres: Array, sizes: Array, rng: "np.random.Generator") -> Array:
         """As the kernel takes them, for patches of ``sizes`` whose ``centres`` are in the pattern."""
         (rows, columns), parts = self.box, []
+        play = _PLAY * self.symmetries.mismatch * self.symmetries.precision**2
         for part in bands((len(centres), 9 * min(len(self.shifts), _DRAWS))):
             size = sizes[part, None]
+            exact = self._centres(centres[part], rng) - size / 2
             # A half must round the same way for all, or neighbours would lie a pixel apart.
-            corners = np.floor(self._centres(centres[part], rng) - size / 2 + 0.501).astype(int)
+            corners = np.floor(exact + 0.501).astype(int)
             (y, x), (last_y, last_x) = corners.T, (box_shape(self.box) - size).T
             inside = (y >= 0) & (y <= last_y) & (x >= 0) & (x <= last_x)
+            errors = np.where(inside, np.square(exact - corners).sum(-1).T, np.inf)
+            inside &= errors <= errors.min(0) + play
             sources = (y + rows.start) * self.allowed.shape[1] + x + columns.start
             parts.append(np.where(inside, sources, _core.UNKNOWN).T.astype(np.uint32, order="C"))
         return np.concatenate(parts)
@@ -68,7 +78,8 @@ class Offers:
         cell = max(min(box_shape(self.box)) // _MASK_CELLS, 1)
         mask = whole_cells(self.allowed[self.box], cell)
         centres = self._centres(rng.random((_PROBES, 2)) @ self.symmetries.periods, rng) / cell
-        probes, offers = np.nonzero(((centres >= 0) & (centres < mask.shape)).all(-1))
+        y, x = np.moveaxis(centres, -1, 0)
+        probes, offers = np.nonzero((y >= 0) & (y < mask.shape[0]) & (x >= 0) & (x < mask.shape[1]))
         centres = centres[probes, offers]
 
         def lacking(size: Shape) -> float:

@@ -7,14 +7,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _core
-from ..._types import Array, Shape, Wrap
-from ...images.checks import clean, with_channels
-from ...images.colour import has_alpha, has_few_values, meaningful
-from ...images.limits import require_size
-from ...images.missing import both, masked_like, split_missing
-from ...images.ranges import stored
-from ...images.regions import dilated
+from .. import _core
+from .._types import Array, Shape, Wrap
+from .checks import clean, with_channels
+from .colour import has_alpha, has_few_values, meaningful
+from .limits import require_size
+from .missing import both, masked_like, split_missing
+from .ranges import stored
+from .regions import dilated
 
 PointMap = Callable[[Array], Array]
 """Takes ``(..., 2)`` points, as (y, x), to others."""

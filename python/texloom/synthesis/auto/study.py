@@ -11,7 +11,7 @@ from .planes import appearance
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class Study:
     planes: Planes
     """Of the atlas's appearance."""
     box: Box
