@@ -15,6 +15,7 @@ from .images.missing import find_missing
 from .segmentation import Segmenter
 from .segmentation.segmenter import Detail, Trained
 from .synthesis import SourceMap
+from .synthesis.materials.roles import RoleOrAuto
 
 try:
     import dask.array as da
@@ -122,17 +123,23 @@ def segment(
 
 
 def _rendered(
-    source_map: SourceMap, image: Images, blend: bool, alpha: Alpha, block_info: Any = None
+    source_map: SourceMap,
+    image: Images,
+    role: RoleOrAuto,
+    blend: bool,
+    alpha: Alpha,
+    block_info: Any = None,
 ) -> Array:
     _share_the_cores()
     rows, columns = (slice(*ends) for ends in block_info[None]["array-location"][:2])
-    return source_map.render(image, blend=blend, window=(rows, columns), alpha=alpha)
+    return source_map.render(image, role=role, blend=blend, window=(rows, columns), alpha=alpha)
 
 
 def render(
     source_map: SourceMap,
     image: Images,
     *,
+    role: RoleOrAuto = "auto",
     chunks: Any = 2048,
     blend: bool = True,
     alpha: Alpha = "auto",
@@ -143,20 +150,21 @@ def render(
     ----------
     source_map
         The result of :func:`texloom.arrange`.
-    image, blend, alpha
+    image, role, blend, alpha
         As for :meth:`SourceMap.render`.
     chunks
         The side of a chunk, or dask's description of the chunks along the height and the width.
     """
     if not isinstance(source_map, SourceMap):
         raise TypeError(f"source_map is a {type(source_map).__name__}; use the result of arrange")
-    trial = source_map.render(image, blend=blend, window=np.s_[:1, :1], alpha=alpha)
+    trial = source_map.render(image, role=role, blend=blend, window=np.s_[:1, :1], alpha=alpha)
     sides = chunks[:2] if isinstance(chunks, tuple | list) else chunks
     sides = da.core.normalize_chunks(sides, source_map.shape, dtype=trial.dtype)
     shared = (delayed(value, traverse=False) for value in (source_map, image))
     return da.map_blocks(
         _rendered,
         *shared,
+        role,
         blend,
         alpha,
         chunks=(*sides, *((n,) for n in trial.shape[2:])),

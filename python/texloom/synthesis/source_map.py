@@ -18,6 +18,7 @@ from . import source_map_file
 from .atlas import Atlas
 from .evening import evened_atlas
 from .layout import Layout
+from .materials.roles import RoleOrAuto, as_role
 from .rendering.arrangement import Arrangement
 from .rendering.renderer import render
 from .views import layout_of, located
@@ -100,6 +101,7 @@ class SourceMap(Portable):
         self,
         image: Images,
         *,
+        role: RoleOrAuto = "auto",
         blend: bool = True,
         window: Box | None = None,
         alpha: Alpha = "auto",
@@ -111,6 +113,9 @@ class SourceMap(Portable):
         image
             Of the example's height and width, with any dtype and channels, which the result keeps.
             A copy of a missing pixel is missing too, and a masked array gives a masked result.
+        role
+            What the picture stands for: ``"colour"``, ``"normal"`` (green up), ``"normal-directx"``
+            (green down), ``"height"``, ``"data"`` or ``"labels"``. ``"auto"`` judges by the pixels.
         blend
             Hide the joins as the method does, and even the picture if :attr:`evened`. With False,
             pixels are only copied, which suits labels and other values that must not be mixed.
@@ -127,9 +132,11 @@ class SourceMap(Portable):
         An array of the output's height and width, or of the window's.
         """
         blend, box = flag("blend", blend), as_window(window, self.shape)
+        role = as_role(role)
+        blend = blend and role != "labels"
         if as_alpha(alpha) is None and not self._judges_alpha:
             alpha = True
-        lit = self._evened_over if blend else None
+        lit = self._evened_over if blend and role != "data" else None
         counted = self._allowed if lit is None else lit
         atlas = Atlas.aligned(image, self._layout, counted, "image", alpha)
         if lit is not None:

@@ -34,9 +34,17 @@ def arrange_tile(
     *,
     shape: Sequence[int] | None = None,
     stretch: Stretch = "auto",
+    others: Sequence[ArrayLike] = (),
 ) -> SourceMap:
-    """The arrangement behind :func:`make_tileable`, which serves all the maps of a material."""
-    atlas, aligned = with_maps(Atlas.of(_one_image(image), name="image", alpha=alpha), maps)
+    """The arrangement behind :func:`make_tileable`, which serves all the maps of a material.
+
+    ``maps`` always join the match. ``others`` are the rest of the maps that will be rendered: an
+    edge is left alone only if it joins in every picture, and they join the match if ``image`` is
+    too plain to guide it. Both may be smaller than ``image`` by a whole ratio.
+    """
+    atlas, aligned = with_maps(
+        Atlas.of(_one_image(image), name="image", alpha=alpha), [*maps, *others]
+    )
     wrap = as_wrap(axes, "axes")
     size, may_stretch = (
         atlas.layout.shape if shape is None else as_shape(shape),
