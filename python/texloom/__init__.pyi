@@ -42,3 +42,4 @@ from .synthesis import make_tileable as make_tileable
 from .synthesis import synthesize as synthesize
 
 __version__: str
+from .synthesis import variations as variations

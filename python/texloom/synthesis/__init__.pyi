@@ -2,6 +2,7 @@ from .calls.new_picture import arrange as arrange
 from .calls.new_picture import synthesize as synthesize
 from .calls.repair import inpaint as inpaint
 from .calls.tileable import make_tileable as make_tileable
+from .calls.variations import variations as variations
 from .published.bunch import Bunch as Bunch
 from .published.composite import Composite as Composite
 from .published.efros_leung import EfrosLeung as EfrosLeung

@@ -31,7 +31,7 @@ def grow_canvas(job: Job) -> Arrangement:
     area = math.prod(job.shape)
     job.require_memory(4 * area + 400 * area / math.prod(size), 16 * job.atlas.pixels.size)
     study = Study.of(job)
-    pattern = _pattern(job, study, scale=1)
+    pattern = find_pattern(job, study, scale=1)
     return pattern.grown() if pattern else grow_patches(job, study.planes, size)
 
 
@@ -43,11 +43,11 @@ def close_picture(job: Job) -> Arrangement:
     joins = joining_axes(study)
     is_open = any(wraps and not joined for wraps, joined in zip(job.wrap, joins, strict=True))
     scale = math.sqrt(area / job.atlas.allowed.size)
-    pattern = _pattern(job, study, scale) if job.stretch and is_open else None
+    pattern = find_pattern(job, study, scale) if job.stretch and is_open else None
     return pattern.closed() if pattern else close_border(job, study.planes, joins)
 
 
-def _pattern(job: Job, study: Study, scale: float) -> Pattern | None:
+def find_pattern(job: Job, study: Study, scale: float) -> Pattern | None:
     if study.symmetries is None:
         return None
     stretch = closing_stretch(study.symmetries, job.shape, job.wrap, scale)

@@ -90,11 +90,24 @@ class Pattern:
         )
         return cls(job, views, quilt, offers, stretch, fitting(allowed, size, share=1e-9))
 
+    @property
+    def stretch(self) -> tuple[float, float]:
+        down, across = np.hypot(*self.offers.to_atlas.T).round(6).tolist()
+        return down, across
+
+    def random_origin(self) -> Array:
+        """A place on the canvas for the pattern's origin, which keeps its pixels whole."""
+        start = np.rint(self.quilt.rng.random(2) @ self.offers.symmetries.periods @ self.to_canvas)
+        return np.asarray(start + np.divide(box_shape(self.offers.box), 2) % 1)
+
+    def offers_to(self, places: Places, origin: Array) -> Array:
+        """A row of sources for each place, in step with a pattern that has that ``origin``."""
+        centres = (places.centres % self.job.shape - origin) @ np.linalg.inv(self.to_canvas)
+        return self.offers.to(centres, places.sizes, self.quilt.rng)
+
     def grown(self) -> Arrangement:
         """A new canvas, which starts anywhere in the pattern."""
-        rng = self.quilt.rng
-        start = np.rint(rng.random(2) @ self.offers.symmetries.periods @ self.to_canvas)
-        centre = start + np.divide(box_shape(self.offers.box), 2) % 1
+        rng, centre = self.quilt.rng, self.random_origin()
         places = courses(self.job.shape, self.size, self.job.wrap, rng, self._fixed_spans(centre))
         return self._laid(places, centre)
 
@@ -125,8 +138,7 @@ class Pattern:
     def _laid(self, places: Places, origin: Array) -> Arrangement:
         """``origin`` is where the pattern's lies on the canvas."""
         quilt, size = self.quilt, self.size
-        centres = (places.centres % self.job.shape - origin) @ np.linalg.inv(self.to_canvas)
-        offers = self.offers.to(centres, places.sizes, quilt.rng)
+        offers = self.offers_to(places, origin)
         tuning = replace(
             _TUNING, floor=_TUNING.floor + _FLOOR_SHARE * self.offers.symmetries.mismatch
         )
@@ -134,8 +146,7 @@ class Pattern:
         arrangement = Arrangement.of_pixels(
             quilt.sources, feather=feather_for(size), wrap=quilt.wrap, tone_cell=tone_cell_for(size)
         )
-        down, across = np.hypot(*self.offers.to_atlas.T).round(6).tolist()
-        return replace(arrangement, views=self.views, stretch=(down, across))
+        return replace(arrangement, views=self.views, stretch=self.stretch)
 
 
 def _wanted_size(job: Job, box: Box) -> Shape:
