@@ -7,13 +7,15 @@ import numpy as np
 
 from .._options import choice, flag
 from .._progress import Meter
-from .._types import Mask, Shape, Wrap
+from .._types import Array, Mask, Shape, Wrap
 from ..images.limits import require_memory
 from .atlas import Atlas
 from .guides import Guides
 
 Tileable: TypeAlias = bool | str | tuple[bool, bool]
 Stretch: TypeAlias = bool | Literal["auto"]
+Turns: TypeAlias = Literal["none", "halves", "quarters", "any"]
+TURNS: tuple[Turns, ...] = ("none", "halves", "quarters", "any")
 
 
 def as_wrap(value: object, name: str = "tileable") -> Wrap:
@@ -29,6 +31,25 @@ def as_stretch(value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"stretch is {value!r}; use 'auto' or False")
     return bool(value)
+
+
+def as_direction(value: object, shape: Shape) -> Array | None:
+    """An angle for each pixel of ``shape``, NaN where it is free; None if it is free all over."""
+    if value is None:
+        return None
+    angles = np.asanyarray(value)
+    if angles.dtype.kind not in "fiu":
+        raise TypeError(f"direction holds {angles.dtype}; use an angle in radians, or an array")
+    if angles.ndim and angles.shape != shape:
+        raise ValueError(
+            f"direction has shape {angles.shape} but shape is {shape}; "
+            "give one angle, or one for each pixel of the result"
+        )
+    if np.ma.is_masked(angles):
+        angles = np.ma.filled(angles.astype(float), np.nan)
+    if np.isinf(angles).any():
+        raise ValueError("direction holds infinity; use NaN where the grain is free")
+    return None if np.isnan(angles).all() else np.broadcast_to(angles, shape)
 
 
 def with_maps(atlas: Atlas, maps: object) -> tuple[Atlas, tuple[Atlas, ...]]:
@@ -57,6 +78,10 @@ class Job:
     """More pictures of the same surface, which join the match."""
     stretch: bool = True
     """Whether a pattern that would otherwise tear may be resampled."""
+    turns: str = "none"
+    """One of ``TURNS``."""
+    direction: Array | None = None
+    """The angle of the grain at each pixel of the result, or NaN."""
 
     @property
     def is_one_surface(self) -> bool:
@@ -73,6 +98,8 @@ class Job:
         given = {
             "tileable": any(self.wrap),
             "guides": self.guides is not None,
+            "turns": self.turns != "none",
+            "direction": self.direction is not None,
             "maps": bool(self.maps),
             "a list of examples": len(self.atlas.layout.shapes) > 1,
         }

@@ -42,6 +42,21 @@ class View:
         scale = np.divide(example_shape, shape)
         return cls(example, Warp.of(shape, lambda sites: (sites + 0.5) * scale - 0.5), wrap)
 
+    @classmethod
+    def affine(cls, example: int, shape: Shape, first: Array, back: Array) -> Self:
+        """Its pixel (y, x) lies at ``first + (y, x) @ back`` in the example."""
+        step = 1 << max(shape).bit_length()
+        corners = step * np.moveaxis(np.indices((2, 2), float), 0, -1)
+        return cls(example, Warp(shape, np.ascontiguousarray(first + corners @ back), step))
+
+    @cached_property
+    def is_exact(self) -> bool:
+        """Whether it is an affine view that only moves whole pixels, as a quarter turn does."""
+        nodes = self.warp.nodes
+        if nodes.shape[:2] != (2, 2) or (nodes != np.rint(nodes)).any():
+            return False
+        return bool((np.abs(self.warp.jacobians()).sum(-1) == 1).all())
+
     @cached_property
     def _steps(self) -> Array:
         """How far apart neighbours lie down the example, and across it."""
@@ -115,7 +130,7 @@ def viewed(atlas: Atlas, views: tuple[View, ...], *, only_copy: bool) -> Atlas:
     if not views:
         return atlas
     pictures, masks = atlas.layout.unstack(atlas.pixels), atlas.layout.unstack(atlas.allowed)
-    if only_copy:
+    if only_copy or all(view.is_exact for view in views):
         parts = [view.warp.nearest(pictures[view.example]) for view in views]
     else:
         counted = {

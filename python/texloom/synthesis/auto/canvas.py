@@ -97,12 +97,18 @@ def _guided_passes(size: Shape) -> list[_Pass]:
 
 def grow_patches(job: Job, planes: Planes, size: Shape) -> Arrangement:
     """From the ``planes`` of the atlas's appearance, with patches of at most ``size``."""
+    shapes = Shapes(planes) if job.guides else find_shapes(planes, job.atlas.allowed)
+    return grow_shapes(job, shapes, size)
+
+
+def grow_shapes(job: Job, shapes: Shapes, size: Shape) -> Arrangement:
+    """:func:`grow_patches`, where the shapes are already found."""
     atlas, guides, rng = job.atlas, job.guides, np.random.default_rng(job.seed)
     # A seed keeps the picture that it has given in releases, which began with two other draws.
     rng.random(2)
-    shapes = Shapes(planes) if guides else find_shapes(planes, atlas.allowed)
+    planes = shapes.planes
     quilt = Quilt(
-        levels=Levels(np.concatenate([planes, guides.example]) if guides else shapes.planes),
+        levels=Levels(np.concatenate([planes, guides.example]) if guides else planes),
         allowed=atlas.allowed,
         sources=np.full(job.shape, _core.UNKNOWN, np.uint32),
         rng=rng,

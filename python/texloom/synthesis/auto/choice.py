@@ -2,19 +2,22 @@
 
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
-from ..._types import Labels, Mask
+from ..._types import Labels, Mask, Shape
 from ...images.limits import require_memory
 from ..job import Job
 from ..rendering.arrangement import Arrangement
+from ..views import View
 from .border import close_border, joining_axes
-from .canvas import grow_patches, patch_size
+from .canvas import grow_patches, grow_shapes, patch_size
 from .pattern.closure import closing_stretch
 from .pattern.plan import Pattern
 from .quilt import FEATHER
 from .study import Study
+from .turning import angles_of, seen_job, seen_shapes, turned_views
 
 # With a shorter patch, all that an example shows is its colours.
 _LEAST_PATCH = 3
@@ -23,6 +26,9 @@ _LEAST_PATCH = 3
 def grow_canvas(job: Job) -> Arrangement:
     """A new picture."""
     guides = job.guides
+    if guides and job.turns != "none":
+        views = _every_turn(job)
+        return replace(grow_canvas(seen_job(job, views)), views=views)
     if guides and guides.labels and not _shows_a_transition(guides.labels[0], job.atlas.allowed):
         return _label_by_label(job, *guides.labels)
     size = patch_size(job)
@@ -32,7 +38,26 @@ def grow_canvas(job: Job) -> Arrangement:
     job.require_memory(4 * area + 400 * area / math.prod(size), 16 * job.atlas.pixels.size)
     study = Study.of(job)
     pattern = find_pattern(job, study, scale=1)
-    return pattern.grown() if pattern else grow_patches(job, study.planes, size)
+    if pattern:
+        return pattern.grown()
+    if job.turns != "none":
+        return _turned(job, study, size)
+    return grow_patches(job, study.planes, size)
+
+
+def _every_turn(job: Job) -> tuple[View, ...]:
+    masks = job.atlas.layout.unstack(job.atlas.allowed)
+    examples = [number for number, mask in enumerate(masks) if mask.any()]
+    return turned_views(job, list(product(examples, angles_of(job.turns))))
+
+
+def _turned(job: Job, study: Study, size: Shape) -> Arrangement:
+    """A random texture from turned patches of at most ``size``."""
+    views = _every_turn(job)
+    seen = seen_job(job, views)
+    height, width = map(min, size, patch_size(seen))
+    shapes = seen_shapes(job, study.planes, seen, views)
+    return replace(grow_shapes(seen, shapes, (height, width)), views=views)
 
 
 def close_picture(job: Job) -> Arrangement:

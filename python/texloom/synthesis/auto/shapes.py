@@ -50,6 +50,8 @@ class Shapes(NamedTuple):
     """Those of appearance, and perhaps one more."""
     has_lines: bool = False
     has_objects: bool = False
+    colour_gain: float = 1.0
+    """The factor by which the planes of appearance were scaled."""
 
 
 def _standing_out(values: Array, valid: Mask) -> Array:
@@ -114,6 +116,6 @@ def find_shapes(planes: Planes, valid: Mask, *, objects: bool = True) -> Shapes:
         extended = with_plane(_line_distances(lines, small_valid, 0.5 * say))
         # The total variance stays a half, as the search's weights expect.
         extended /= np.float32(np.sqrt(1 + say))
-        return Shapes(extended, has_lines=True)
+        return Shapes(extended, has_lines=True, colour_gain=(1 + say) ** -0.5)
     noise = _object_noise(grey, small_valid) if objects else None
     return Shapes(planes) if noise is None else Shapes(with_plane(noise), has_objects=True)

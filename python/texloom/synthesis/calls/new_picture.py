@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..._options import as_method, as_seed
+from ..._options import as_method, as_seed, choice
 from ..._progress import Meter
 from ..._types import Array, Mask, Progress
 from ...images.checks import Images, as_shape
@@ -17,7 +17,7 @@ from ..auto.method import Auto
 from ..evening import Even, evened_job, should_even
 from ..guides import Guides, around_missing
 from ..interface import SynthesisMethod, Synthesized
-from ..job import Job, Stretch, Tileable, as_stretch, as_wrap, with_maps
+from ..job import TURNS, Job, Stretch, Tileable, Turns, as_direction, as_stretch, as_wrap, with_maps
 from ..methods import SYNTHESIS
 from ..source_map import SourceMap
 
@@ -28,6 +28,8 @@ def _job(
     shape: Any,
     tileable: Any,
     stretch: Any,
+    turns: Any,
+    direction: Any,
     seed: Any,
     source_mask: Any,
     guides: Any,
@@ -41,6 +43,14 @@ def _job(
     guides, atlas = around_missing(guides, Atlas.of(example, source_mask, alpha=alpha))
     atlas, maps = with_maps(atlas, maps)
     job = Job(atlas, shape, seed, meter, wrap, maps=maps, stretch=as_stretch(stretch))
+    job = replace(job, turns=choice("turns", turns, TURNS))
+    job = replace(job, direction=as_direction(direction, shape))
+    if not isinstance(method, Auto) and (job.turns != "none" or job.direction is not None):
+        names = [name for name, entry in SYNTHESIS.items() if type(entry) is type(method)]
+        name = next((name for name in names if SYNTHESIS[name] == method), names[0])
+        job.refuse(name, "turns", "direction")
+    if job.direction is not None and guides is not None:
+        raise ValueError("direction cannot be combined with guides; leave one of them out")
     evens = should_even(even, atlas, unaided=isinstance(method, Auto) and guides is None)
     if evens:
         # A guide may ask for the very part that would be barred.
@@ -58,6 +68,8 @@ def arrange(
     method: str | SynthesisMethod = "auto",
     tileable: Tileable = False,
     stretch: Stretch = "auto",
+    turns: Turns = "none",
+    direction: ArrayLike | None = None,
     seed: int = 0,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
     guides: tuple[Images | None, ArrayLike | None] | None = None,
@@ -72,7 +84,9 @@ def arrange(
 
     Parameters
     ----------
-    example, shape, tileable, stretch, seed, source_mask, guides, maps, even, alpha, progress
+    example, shape, tileable, stretch, turns, direction
+        As for :func:`synthesize`.
+    seed, source_mask, guides, maps, even, alpha, progress
         As for :func:`synthesize`.
     method
         As for :func:`synthesize`, except that ``"gibbs"`` copies nothing and is refused.
@@ -88,6 +102,8 @@ def arrange(
         shape,
         tileable,
         stretch,
+        turns,
+        direction,
         seed,
         source_mask,
         guides,
@@ -108,6 +124,8 @@ def grow(
     method: str | SynthesisMethod = "auto",
     tileable: Tileable = False,
     stretch: Stretch = "auto",
+    turns: Turns = "none",
+    direction: ArrayLike | None = None,
     seed: int = 0,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
     guides: tuple[Images | None, ArrayLike | None] | None = None,
@@ -124,6 +142,8 @@ def grow(
         shape,
         tileable,
         stretch,
+        turns,
+        direction,
         seed,
         source_mask,
         guides,
@@ -145,6 +165,8 @@ def synthesize(
     method: str | SynthesisMethod = "auto",
     tileable: Tileable = False,
     stretch: Stretch = "auto",
+    turns: Turns = "none",
+    direction: ArrayLike | None = None,
     seed: int = 0,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
     guides: tuple[Images | None, ArrayLike | None] | None = None,
@@ -173,6 +195,12 @@ def synthesize(
         ``"auto"`` resamples a pattern that would otherwise tear: one that is bent, or of which no
         whole number of periods spans a tile. :attr:`SourceMap.stretch` says by how much. With False
         nothing is resampled, and the seams absorb the difference. A named method never stretches.
+    turns
+        Let patches be turned, for fewer repeats: by ``"halves"``, ``"quarters"`` or ``"any"`` angle.
+        Shadows turn too. A pattern takes only the turns under which it matches itself.
+    direction
+        The way that the grain is to run, in radians, anticlockwise from the x axis as the picture is
+        shown: one angle, or an array of ``shape`` with NaN where it is free. Not with ``guides``.
     seed
         A whole number from 0 that fixes the random choices. One seed gives the same bytes at any
         thread count and vector level.
@@ -209,6 +237,8 @@ def synthesize(
         method=method,
         tileable=tileable,
         stretch=stretch,
+        turns=turns,
+        direction=direction,
         seed=seed,
         source_mask=source_mask,
         guides=guides,

@@ -1,6 +1,8 @@
 """Laying a pattern on a canvas: new all over, or round a middle that is kept."""
 
+import warnings
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -9,8 +11,9 @@ from .... import _core
 from ...._types import Array, Box, Shape
 from ....analysis.structure.symmetries import Symmetries
 from ....images.regions import box_shape
-from ....images.warp import Warp
+from ....images.warp import PointMap, Warp
 from ...job import Job
+from ...layout import Layout
 from ...rendering.arrangement import Arrangement
 from ...views import View, allowed_in, viewed
 from ..places import Places, Spans, band_for, courses, fitting, spans_between
@@ -18,8 +21,10 @@ from ..planes import Levels, appearance
 from ..quilt import Quilt, Tuning, feather_for, tone_cell_for
 from ..shapes import find_shapes
 from ..study import Study
+from ..turning import angles_of, cropped, rotation, seen_job
 from .middle import keep_middle, places_round
 from .offers import Offers
+from .turns import in_step
 
 # A patch's side over the example's. Larger patches repeat stains together; smaller ones cut bricks.
 _PATCH_SHARE = 0.4
@@ -47,6 +52,54 @@ def _view(job: Job, study: Study, symmetries: Symmetries, stretch: Array) -> Vie
     return View(example, Warp.of((height, width), source_of))
 
 
+def _turned_view(
+    job: Job,
+    study: Study,
+    bend: PointMap | None,
+    stretch: Array,
+    shape: Shape,
+    angle: float,
+    shift: Array,
+) -> View:
+    """The middle of the studied part: straight, turned, stretched, and then moved by ``shift``."""
+    corner = study.box[0].start * job.atlas.layout.shape[1] + study.box[1].start
+    example, *first = job.atlas.layout.locate(np.array(corner)).tolist()
+    back = np.linalg.inv(stretch).round(9) @ rotation(angle)
+    middle = (np.array(box_shape(study.box)) - 1) / 2
+    from_middle = -((np.array(shape) - 1) / 2) @ back
+    # A turn about a corner of a pixel may land between pixels, where nothing needs to.
+    start = middle + from_middle
+    start = (np.floor(start) if angle else start) - shift @ back
+    if bend is None:
+        return View.affine(example, shape, start + first, back)
+    return View(example, Warp.of(shape, lambda places: bend(start + places @ back) + first))
+
+
+def _turned_views(
+    job: Job, study: Study, symmetries: Symmetries, stretch: Array, extent: Shape
+) -> tuple[View, ...]:
+    """Those in step with the middle of a view of ``extent``. It warns if a wanted turn is not."""
+    wanted = angles_of("quarters" if job.turns == "any" else job.turns)[1:]
+    crop = cropped(np.array(extent), job, len(wanted))
+    height, width = (part + (whole - part) % 2 for part, whole in zip(crop, extent, strict=True))
+    bend = symmetries.bend if job.stretch and symmetries.bend else None
+    view = partial(_turned_view, job, study, bend, stretch, (height, width))
+    upright = view(0.0, np.zeros(2))
+    found = [in_step(job, symmetries, upright, partial(view, angle)) for angle in wanted]
+    views = tuple(each for each in found if each is not None)
+    if len(Layout.packed(extent, *(each.warp.shape for each in views)).sections) > 1 + len(views):
+        # A slender view that the atlas folds has no single box to make offers in.
+        views = ()
+    if len(views) < len(angles_of(job.turns)) - 1:
+        degrees = [f"{np.degrees(a):.0f}" for a, v in zip(wanted, found, strict=True) if v]
+        used = f"turned only by {' or '.join(degrees)} degrees" if views else "not turned"
+        warnings.warn(
+            f"the example is a pattern that turns={job.turns!r} would tear, so it is {used}",
+            stacklevel=2,
+        )
+    return views
+
+
 @dataclass(frozen=True, eq=False)
 class Pattern:
     """A job's example, as it is drawn on the canvas."""
@@ -59,6 +112,8 @@ class Pattern:
     """The matrix by which rows of (y, x) go from the pattern to the canvas."""
     size: Shape
     """Of a patch."""
+    turned_boxes: tuple[Box, ...] = ()
+    """The parts of the atlas that show the middle of the pattern turned, and in step."""
 
     @classmethod
     def of(cls, job: Job, study: Study, symmetries: Symmetries, stretch: Array) -> Self | None:
@@ -80,6 +135,20 @@ class Pattern:
         size = offers.largest_patch(_wanted_size(job, box))
         if size is None:
             return None
+        turned: tuple[View, ...] = ()
+        if job.turns != "none":
+            turned = _turned_views(job, study, symmetries, to_atlas, box_shape(box))
+        turned_boxes: list[Box] = []
+        if turned:
+            upright = partial(_turned_view, job, study, None, to_atlas, box_shape(box))
+            views = (*(views or [upright(0.0, np.zeros(2))]), *turned)
+            seen = seen_job(job, views)
+            allowed = seen.atlas.allowed
+            planes = appearance([seen.atlas, *seen.maps], allowed)
+            box, *turned_boxes = seen.atlas.layout.boxes
+            offers = replace(offers, allowed=allowed, box=box)
+            height, width = map(min, size, _wanted_size(job, turned_boxes[0]))
+            size = height, width
         quilt = Quilt(
             # The objects of a pattern coincide, and a seam may pass through them.
             levels=Levels(find_shapes(planes, allowed, objects=False).planes),
@@ -88,7 +157,8 @@ class Pattern:
             rng=np.random.default_rng(job.seed),
             wrap=job.wrap,
         )
-        return cls(job, views, quilt, offers, stretch, fitting(allowed, size, share=1e-9))
+        size = fitting(allowed, size, share=1e-9)
+        return cls(job, views, quilt, offers, stretch, size, tuple(turned_boxes))
 
     @property
     def stretch(self) -> tuple[float, float]:
@@ -103,7 +173,8 @@ class Pattern:
     def offers_to(self, places: Places, origin: Array) -> Array:
         """A row of sources for each place, in step with a pattern that has that ``origin``."""
         centres = (places.centres % self.job.shape - origin) @ np.linalg.inv(self.to_canvas)
-        return self.offers.to(centres, places.sizes, self.quilt.rng)
+        shown = [self.offers, *(replace(self.offers, box=box) for box in self.turned_boxes)]
+        return np.hstack([each.to(centres, places.sizes, self.quilt.rng) for each in shown])
 
     def grown(self) -> Arrangement:
         """A new canvas, which starts anywhere in the pattern."""
