@@ -235,6 +235,18 @@ def tiling_patterns() -> Image.Image:
     return sheet(*rows)
 
 
+def tiling_variations() -> Image.Image:
+    grass = tinted(tl.samples.grass(), GREEN)
+    tiles = [layout.render(grass) for layout in tl.variations(grass, (192, 192), 6)]
+    shuffled = np.random.default_rng(0).integers(len(tiles), size=(5, 5))
+    floors = {"One tile, repeated 5x5": 0 * shuffled, "Six variations, shuffled": shuffled}
+    panels = []
+    for text, order in floors.items():
+        laid = np.vstack([np.hstack([tiles[number] for number in row]) for row in order])
+        panels.append((text, shrunk(laid, 480)))
+    return sheet(panels)
+
+
 def photos() -> Image.Image:
     photo = badly_lit_gravel()
     panels = [
@@ -333,6 +345,7 @@ PICTURES: list[Callable[[], Image.Image]] = [
     guides,
     tiling,
     tiling_patterns,
+    tiling_variations,
     photos,
     straightening,
     inpainting,

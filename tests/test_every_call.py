@@ -34,6 +34,7 @@ PICTURES = {
     **{f"inpaint {m}": lambda x, m=m: tl.inpaint(x, HOLE, method=m) for m in INPAINTING},
     "render": lambda x: tl.arrange(GRAVEL, (70, 60)).render(x),
     "make_tileable": tl.make_tileable,
+    "variations": lambda x: tl.variations(x, (41, 53), 2)[1].render(x),
     "reconstruct": lambda x: tl.fit_affine(x, 8).reconstruct(),
 }
 FINDINGS = {
@@ -85,6 +86,7 @@ VOID = np.broadcast_to(disc(SHAPE, 14, 24, 6)[..., None], RGB.shape)
 CORNERS = [(1, 2), (3, 55), (44, 57), (45, 1)]
 REFUSING = TRANSFORMS | {"fit_affine": FINDINGS["fit_affine"]}
 COPYING = {name: call for name, call in PICTURES.items() if name.startswith("synthesize")}
+COPYING["variations"] = PICTURES["variations"]
 KEEPING = {name: PICTURES[name] for name in PICTURES.keys() - COPYING.keys() - {"reconstruct"}}
 KEEPING["even_lighting"] = tl.even_lighting
 KEEPING["straighten"] = lambda x: tl.straighten(x, corners=CORNERS)
@@ -166,6 +168,7 @@ def test_a_highlight_has_no_say_in_the_rest():
     [
         lambda x, **alpha: tl.synthesize(x, (70, 60), **alpha),
         lambda x, **alpha: tl.arrange(x, (70, 60), **alpha).render(x, **alpha),
+        lambda x, **alpha: tl.variations(x, (70, 60), 2, **alpha)[1].render(x, **alpha),
         lambda x, **alpha: tl.inpaint(x, HOLE, **alpha),
         lambda x, **alpha: tl.straighten(x, corners=CORNERS, **alpha),
         tl.make_tileable,

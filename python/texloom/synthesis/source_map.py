@@ -1,6 +1,7 @@
 """Where each output pixel comes from."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -21,6 +22,7 @@ from .layout import Layout
 from .materials.roles import RoleOrAuto, as_role
 from .rendering.arrangement import Arrangement
 from .rendering.renderer import render
+from .rendering.rims import with_shared_rim
 from .views import layout_of, located
 
 
@@ -150,7 +152,8 @@ class SourceMap(Portable):
 
         def applied(pixels: Array, blend: bool) -> Array:
             source = replace(atlas, pixels=pixels, allowed=self._allowed)
-            return render(self._arrangement, source, box, blend, Meter(None))
+            rendered = partial(render, atlas=source, box=box, blend=blend, meter=Meter(None))
+            return with_shared_rim(self._arrangement, box, rendered)
 
         if atlas.missing is None or not (atlas.missing & self._allowed).any():
             return applied(atlas.pixels, blend), False

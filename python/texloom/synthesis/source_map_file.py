@@ -1,6 +1,7 @@
 """A SourceMap as the entries of a file or a pickle. docs/architecture.md lists them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..images.limits import require_size
 from ..images.regions import corners
 from ..images.warp import Warp
 from .layout import ALIGNMENT, Layout, Section
-from .rendering.arrangement import Arrangement
+from .rendering.arrangement import Arrangement, Rim
 from .rendering.bands import cropped
 from .rendering.cells import Cells
 from .views import View, allowed_in
@@ -78,6 +79,8 @@ def entries_of(contents: Contents) -> dict[str, Array]:
         "views": np.array(view_rows, np.int64).reshape(-1, 6),
         **{f"nodes{i}": view.warp.nodes for i, view in enumerate(views)},
     }
+    if arrangement.rim is not None:
+        entries["rim_index"], entries["rim_depth"] = arrangement.rim
     if contents.evened_over is not None:
         entries["evened_over"] = contents.evened_over
     return {name: np.asarray(value) for name, value in entries.items()}
@@ -113,7 +116,15 @@ def _arrangement(entries: Mapping[str, Array], examples: int) -> Arrangement:
         copies_codes=bool(entries.get("copies_codes", False)),
         views=tuple(_view(row, entries[f"nodes{i}"], examples) for i, row in enumerate(view_rows)),
         stretch=_stretch(entries),
+        rim=_rim(entries),
     )
+
+
+def _rim(entries: Mapping[str, Array]) -> Rim | None:
+    if "rim_index" not in entries:
+        return None
+    sources = clean(entries["rim_index"])
+    return Rim(sources, integer("rim_depth", entries["rim_depth"].item(), 1, sources.size))
 
 
 def _view(row: list[int], nodes: Array, examples: int) -> View:
@@ -156,6 +167,10 @@ def _is_sound(contents: Contents) -> bool:
         return False
     if arrangement.views:
         allowed = allowed_in(arrangement.views, layout, allowed)
+    if (rim := arrangement.rim) is not None:
+        first = replace(arrangement, layers=(Cells(1, rim.sources),))
+        if not _sources_fit(allowed, first):
+            return False
     return _sources_fit(allowed, arrangement)
 
 

@@ -15,7 +15,7 @@ from ..._progress import Meter
 from ..._types import Array, Box, Shape, Sources
 from ...images.regions import corners
 from ..job import Job
-from ..rendering.arrangement import Arrangement
+from ..rendering.arrangement import Arrangement, Rim
 from ..views import View
 from .canvas import patch_size
 from .choice import find_pattern
@@ -33,12 +33,14 @@ _LEAST_KEPT = FEATHER + 2
 # The sources that are drawn for a patch of the rim or the collar. A search of the whole example would
 # go on with the rim's own patches, and give every tile the same collar.
 _DRAWS = 2048
-# The rim takes this share of its sources, the quietest. With fewer it would show as a bland grid.
-_QUIET_SHARE = 0.4
+# A source of the rim may be this many times as loud as the quietest. Less leaves too few to match.
+_LOUDEST = 3
 # What catches the eye is judged on cells of which about this many span the rim.
 _RIM_CELLS = 4
 # The inside is repaired with patches of this relative size, at this share of the places.
 _REPAIR_SCALE, _REPAIR_SHARE = 0.7, 0.3
+# A pattern's usual patch is so large that it may have one source only, and all tiles would take that.
+_PATTERN_SCALE = 0.4
 _TUNING = Tuning(usage=3, noise=0.15, trials=6)
 
 
@@ -50,7 +52,7 @@ class _Stock:
     size: Shape
     """Of the largest patch."""
     offers: Callable[[Places], Array]
-    """A row of sources for each of some places of one size."""
+    """A row of sources that may be copied, for each of some places of one size."""
     is_pattern: bool = False
     views: tuple[View, ...] = ()
     stretch: tuple[float, float] = (1.0, 1.0)
@@ -62,8 +64,8 @@ def _stock(job: Job) -> _Stock:
         origin = pattern.random_origin()
         return _Stock(
             pattern.quilt,
-            pattern.size,
-            lambda places: pattern.offers_to(places, origin),
+            _scaled(pattern.size, _PATTERN_SCALE),
+            lambda places: _allowed(pattern.quilt, places, pattern.offers_to(places, origin)),
             is_pattern=True,
             views=pattern.views,
             stretch=pattern.stretch,
@@ -78,9 +80,22 @@ def _stock(job: Job) -> _Stock:
     return _Stock(quilt, patch_size(job), lambda places: _drawn(quilt, places))
 
 
+def _scaled(size: Shape, scale: float) -> Shape:
+    return math.ceil(scale * size[0]), math.ceil(scale * size[1])
+
+
+def _allowed(quilt: Quilt, places: Places, offers: Array) -> Array:
+    """Those of the ``offers`` whose whole patch may be copied."""
+    fits = corners(quilt.allowed, *_size(places))
+    y, x = np.divmod(offers.astype(int), quilt.allowed.shape[1])
+    is_open = (y < fits.shape[0]) & (x < fits.shape[1])
+    is_open[is_open] = fits[y[is_open], x[is_open]]
+    return np.where(is_open, offers, np.uint32(_core.UNKNOWN))
+
+
 def _drawn(quilt: Quilt, places: Places) -> Array:
     """For each place, some of the sources at which it fits."""
-    fits = corners(quilt.allowed, *places.sizes[0].tolist())
+    fits = corners(quilt.allowed, *_size(places))
     y, x = np.divmod(quilt.rng.choice(np.flatnonzero(fits), (len(places), _DRAWS)), fits.shape[1])
     return np.asarray(y * quilt.allowed.shape[1] + x, np.uint32)
 
@@ -113,15 +128,13 @@ def _quietest(quilt: Quilt, places: Places, offers: Array) -> Array:
     loudness *= copy_costs(cells, quilt.allowed, factor)[whole]
     sums = np.pad(loudness.cumsum(0).cumsum(1), ((1, 0), (1, 0)))
 
-    fits = corners(quilt.allowed, *size)
     y, x = np.divmod(offers.astype(int), width)
-    is_open = (y < fits.shape[0]) & (x < fits.shape[1])
-    is_open[is_open] = fits[y[is_open], x[is_open]]
+    is_open = offers != _core.UNKNOWN
     top, bottom = (np.minimum((y + n) // factor, cells.shape[1]) for n in (0, size[0]))
     left, right = (np.minimum((x + n) // factor, cells.shape[2]) for n in (0, size[1]))
     totals = sums[bottom, right] - sums[bottom, left] - sums[top, right] + sums[top, left]
-    ranks = np.where(is_open, totals, np.inf).argsort(1, kind="stable").argsort(1)
-    is_quiet = ranks < _QUIET_SHARE * is_open.sum(1, keepdims=True)
+    totals = np.where(is_open, totals.clip(0), np.inf)
+    is_quiet = totals <= _LOUDEST * totals.min(1, keepdims=True)
     return np.where(is_quiet, offers, np.uint32(_core.UNKNOWN))
 
 
@@ -141,11 +154,13 @@ def _freshest(offers: Array, places: Places, earlier: list[Sources], width: int)
 def _lay_rim(stock: _Stock, depth: int, meter: Meter) -> Sources:
     """A canvas that is known to ``depth`` from each edge."""
     quilt, (height, width) = stock.quilt, stock.quilt.sources.shape
-    overlap = band_for((min(2 * depth, *stock.size),) * 2)
+    # Longer patches could seldom pass between the blemishes.
+    size = min(2 * depth, stock.size[0]), min(2 * depth, stock.size[1])
+    overlap = band_for(size)
     row = np.s_[-depth:depth, -overlap:width]
     column = np.s_[depth - overlap : height - depth + overlap, -depth:depth]
     for box, part in zip((row, column), meter.split(1, 1), strict=True):
-        places = _covering(box, stock.size, (height, width))
+        places = _covering(box, size, (height, width))
         offers = _quietest(quilt, places, stock.offers(places))
         quilt.lay(places, _size(places), _TUNING, part, offers)
     return quilt.sources
@@ -168,7 +183,7 @@ def _lay_inside(
     ]
     # The inner patches must find the collar under the whole of their bands.
     size = min(stock.size[0], 2 * thickness), min(stock.size[1], 2 * thickness)
-    smaller = math.ceil(_REPAIR_SCALE * size[0]), math.ceil(_REPAIR_SCALE * size[1])
+    smaller = _scaled(size, _REPAIR_SCALE)
     depth = kept + cut
     inside = np.s_[depth : height - depth, depth : width - depth]
     *collar_meters, inner_meter, repair_meter = meter.split(1, 1, 1, 1, 4, 2)
@@ -196,12 +211,15 @@ def grow_variations(job: Job, count: int) -> list[Arrangement]:
     canvases = [_lay_rim(stock, kept + cut, rim_meter)]
     for meter in meters:
         canvases.append(_lay_inside(stock, canvases, kept, cut, meter))
+        meter.finish()
     feather, tone_cell = feather_for(stock.size), tone_cell_for(stock.size)
+    rim = Rim(canvases[1], kept - feather)
     return [
         replace(
             Arrangement.of_pixels(sources, feather=feather, wrap=job.wrap, tone_cell=tone_cell),
             views=stock.views,
             stretch=stock.stretch,
+            rim=None if sources is rim.sources else rim,
         )
         for sources in canvases[1:]
     ]

@@ -1,11 +1,20 @@
 """What a search finds, and a renderer applies."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 from ..._types import Shape, Sources, Wrap
 from ..views import View
 from .cells import Cells
+
+
+class Rim(NamedTuple):
+    """What a tile shares with the others of its set."""
+
+    sources: Sources
+    """Those of the set's first tile."""
+    depth: int
+    """How far from the edges the two tiles have the same sources and seams."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +36,8 @@ class Arrangement:
     """What the sources index, if that is not the examples as they are."""
     stretch: tuple[float, float] = (1.0, 1.0)
     """The factors by which the example is drawn taller and wider."""
+    rim: Rim | None = None
+    """Of a tile whose edges must look like another's."""
 
     @classmethod
     def of_pixels(
