@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ...._types import Array, Shape, Wrap
+from ...._types import Array, Planes, Shape, Wrap
 from .._numerics import fast_length
 from ..correlation import cyclic_products
 from .bend import Bend, Registrar, Registration
@@ -23,7 +23,20 @@ _LOOSE = 0.5
 _DAMPING = 0.03
 # A top that is farther than this many pixels belongs to a neighbour.
 _OWN_TOP = 0.6
+# A shift that compares a smaller share of what is known counts for less, since it may match by luck.
+_LEAST_OVERLAP = 0.5
 _AROUND = np.array(list(np.ndindex(3, 3))) - 1
+
+
+def _cyclic_matches(torus: Planes, shape: Shape) -> Array:
+    """The match at each shift, 1 at none. Where edges are missing, and so zero, nothing is compared."""
+    field = cyclic_products(np.subtract(torus, torus.mean((1, 2), keepdims=True)), shape)
+    known = torus.any(0, keepdims=True)
+    if not known.all():
+        overlaps = cyclic_products(known.astype(np.float32), shape)
+        field /= np.maximum(overlaps, max(_LEAST_OVERLAP * overlaps[0, 0], 1))
+    field /= max(field[0, 0], 1e-9)
+    return field
 
 
 def _tops(field: Array, least: float) -> tuple[Array, Array]:
@@ -76,8 +89,7 @@ class Symmetries:
         height, width = (fast_length(int(length)) for length in np.hypot(*periods.T))
         shape: Shape = (height, width)
         torus = registrar.straightened(found.bend, periods, shape)
-        field = cyclic_products(torus - torus.mean((1, 2), keepdims=True), shape)
-        field /= max(field[0, 0], 1e-9)
+        field = _cyclic_matches(torus, shape)
         places, matches = _tops(field, _WEAKEST * period_matches.max())
         periods = periods * factor
         shifts = places / shape @ periods

@@ -66,9 +66,13 @@ class Offers:
             corners = np.floor(exact + 0.501).astype(int)
             (y, x), (last_y, last_x) = corners.T, (box_shape(self.box) - size).T
             inside = (y >= 0) & (y <= last_y) & (x >= 0) & (x <= last_x)
+            sources = (y + rows.start) * self.allowed.shape[1] + x + columns.start
+            # A source that hangs over the slanted edge of a view must not crowd out the others.
+            bottom, right = (size - 1).T * [[[self.allowed.shape[1]]], [[1]]]
+            for corner in (0, right, bottom, bottom + right):
+                inside &= self.allowed.take(sources + corner, mode="clip")
             errors = np.where(inside, np.square(exact - corners).sum(-1).T, np.inf)
             inside &= errors <= errors.min(0) + play
-            sources = (y + rows.start) * self.allowed.shape[1] + x + columns.start
             parts.append(np.where(inside, sources, _core.UNKNOWN).T.astype(np.uint32, order="C"))
         return np.concatenate(parts)
 
