@@ -78,6 +78,16 @@ def test_a_floor_runs_on_from_tile_to_tile(masked):
     assert max(shared(*pair) for pair in combinations(layouts, 2)) < 0.25
 
 
+@pytest.mark.parametrize("turns", ["quarters", "any"])
+def test_turned_tiles_fit_too(turns):
+    grain = 0.5 + 0.1 * noise((1, 2))
+    one, other = tl.variations(grain, (300, 300), 2, turns=turns)
+    assert_same(edges(one.render(grain)), edges(other.render(grain)))
+    assert shared(one, other) < 0.2
+    goes_right = np.diff(other.coordinates()[..., 2], axis=1) == 1
+    assert goes_right.mean() < 0.7
+
+
 def test_a_saved_tile_and_a_window_keep_the_rim(tmp_path):
     layout = tl.variations(GRAVEL, (256, 256), 2)[1]
     tile = layout.render(GRAVEL)

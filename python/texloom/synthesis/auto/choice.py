@@ -27,7 +27,7 @@ def grow_canvas(job: Job) -> Arrangement:
     """A new picture."""
     guides = job.guides
     if guides and job.turns != "none":
-        views = _every_turn(job)
+        views = every_turn(job)
         return replace(grow_canvas(seen_job(job, views)), views=views)
     if guides and guides.labels and not _shows_a_transition(guides.labels[0], job.atlas.allowed):
         return _label_by_label(job, *guides.labels)
@@ -45,7 +45,7 @@ def grow_canvas(job: Job) -> Arrangement:
     return grow_patches(job, study.planes, size)
 
 
-def _every_turn(job: Job) -> tuple[View, ...]:
+def every_turn(job: Job) -> tuple[View, ...]:
     masks = job.atlas.layout.unstack(job.atlas.allowed)
     examples = [number for number, mask in enumerate(masks) if mask.any()]
     return turned_views(job, list(product(examples, angles_of(job.turns))))
@@ -53,7 +53,7 @@ def _every_turn(job: Job) -> tuple[View, ...]:
 
 def _turned(job: Job, study: Study, size: Shape) -> Arrangement:
     """A random texture from turned patches of at most ``size``."""
-    views = _every_turn(job)
+    views = every_turn(job)
     seen = seen_job(job, views)
     height, width = map(min, size, patch_size(seen))
     shapes = seen_shapes(job, study.planes, seen, views)

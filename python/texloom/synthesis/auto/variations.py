@@ -18,12 +18,13 @@ from ..job import Job
 from ..rendering.arrangement import Arrangement, Rim
 from ..views import View
 from .canvas import patch_size
-from .choice import find_pattern
+from .choice import every_turn, find_pattern
 from .places import Places, band_for, coarse_factor, starts_over
 from .planes import Levels, copy_costs
 from .quilt import FEATHER, Quilt, Tuning, feather_for, tone_cell_for
 from .shapes import find_shapes
 from .study import Study
+from .turning import seen_job, seen_shapes
 
 # The shares of a tile's shorter side that always belong to the rim, and in which its inner edge is
 # cut. More makes the tiles alike; less leaves the cut no way round an object.
@@ -70,14 +71,20 @@ def _stock(job: Job) -> _Stock:
             views=pattern.views,
             stretch=pattern.stretch,
         )
+    views = () if job.turns == "none" else every_turn(job)
+    if views:
+        seen = seen_job(job, views)
+        shapes = seen_shapes(job, study.planes, seen, views)
+    else:
+        seen, shapes = job, find_shapes(study.planes, job.atlas.allowed)
     quilt = Quilt(
-        levels=Levels(find_shapes(study.planes, job.atlas.allowed).planes),
-        allowed=job.atlas.allowed,
+        levels=Levels(shapes.planes),
+        allowed=seen.atlas.allowed,
         sources=np.full(job.shape, _core.UNKNOWN, np.uint32),
         rng=np.random.default_rng(job.seed),
         wrap=job.wrap,
     )
-    return _Stock(quilt, patch_size(job), lambda places: _drawn(quilt, places))
+    return _Stock(quilt, patch_size(seen), lambda places: _drawn(quilt, places), views=views)
 
 
 def _scaled(size: Shape, scale: float) -> Shape:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from ..._options import as_seed, integer
+from ..._options import as_seed, choice, integer
 from ..._progress import Meter
 from ..._types import Progress
 from ...images.checks import Images, as_shape
@@ -12,7 +12,7 @@ from ...images.colour import Alpha
 from ..atlas import Atlas
 from ..auto.variations import grow_variations
 from ..evening import Even, evened_job, should_even
-from ..job import Job, Stretch, as_stretch, with_maps
+from ..job import TURNS, Job, Stretch, Turns, as_stretch, with_maps
 from ..source_map import SourceMap
 
 # A smaller tile is mostly rim.
@@ -27,6 +27,7 @@ def variations(
     count: int,
     *,
     stretch: Stretch = "auto",
+    turns: Turns = "none",
     seed: int = 0,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
     maps: Sequence[Images] = (),
@@ -41,7 +42,7 @@ def variations(
 
     Parameters
     ----------
-    example, stretch, seed, source_mask, maps, even, alpha, progress
+    example, stretch, turns, seed, source_mask, maps, even, alpha, progress
         As for :func:`synthesize`.
     shape
         Each tile's ``(height, width)``, both at least 32.
@@ -69,6 +70,7 @@ def variations(
         wrap=(True, True),
         maps=aligned,
         stretch=as_stretch(stretch),
+        turns=choice("turns", turns, TURNS),
     )
     evened_over = None
     if should_even(even, atlas, unaided=True):

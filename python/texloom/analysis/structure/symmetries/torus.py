@@ -30,8 +30,8 @@ _AROUND = np.array(list(np.ndindex(3, 3))) - 1
 
 def _cyclic_matches(torus: Planes, shape: Shape) -> Array:
     """The match at each shift, 1 at none. Where edges are missing, and so zero, nothing is compared."""
-    field = cyclic_products(np.subtract(torus, torus.mean((1, 2), keepdims=True)), shape)
-    known = torus.any(0, keepdims=True)
+    field = cyclic_products(torus - torus.mean((1, 2), keepdims=True), shape)
+    known = np.asarray(torus.any(0, keepdims=True))
     if not known.all():
         overlaps = cyclic_products(known.astype(np.float32), shape)
         field /= np.maximum(overlaps, max(_LEAST_OVERLAP * overlaps[0, 0], 1))
