@@ -141,3 +141,12 @@ def test_other_kinds_of_picture_are_tiled_alike(kind):
     assert (tile.shape, tile.dtype) == (picture.shape, picture.dtype)
     assert_even_squares(to_bytes(tile))
     assert kind != "labels" or set(np.unique(tile)) == {3, 200}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_floor_with_a_part_barred_is_still_a_pattern(seed):
+    example = floor((250, 290), 46)
+    mask = np.ones(example.shape, bool)
+    mask[100:140, 100:150] = False
+    tile = tl.synthesize(example, (400, 530), tileable=True, source_mask=mask, seed=seed)
+    assert_even_squares(tile)

@@ -314,3 +314,14 @@ def test_the_normals_of_a_stretched_pattern_lean_as_its_stretch_says(floor):
     assert abs(down / across - 1) > 0.01
     expected = np.sqrt([down / across, across / down])
     np.testing.assert_allclose(np.median(gains, axis=(0, 1)), expected, atol=0.003)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_view_shows_the_pixels_that_lie_in_its_example(seed):
+    rng = np.random.default_rng(seed)
+    back, first = np.eye(2) + rng.normal(0, 0.03 * seed, (2, 2)), rng.normal(0, 20, 2)
+    places = np.moveaxis(np.indices((391, 530)), 0, -1) @ back + first
+    beyond = np.maximum(-0.5 - places, places - (379.5, 499.5)).max(-1)
+    view = View(0, Warp.of((391, 530), lambda sites: sites @ back + first))
+    is_clear = np.abs(beyond) > 0.01
+    assert np.array_equal(view.shown(np.ones((380, 500), bool))[is_clear], beyond[is_clear] < 0)

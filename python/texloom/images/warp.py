@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._types import Array, Shape, Wrap
+from .._types import Array, Box, Mask, Shape, Wrap
 from .checks import clean, with_channels
 from .colour import has_alpha, has_few_values, meaningful
 from .limits import require_size
 from .missing import both, masked_like, split_missing
 from .ranges import stored
-from .regions import dilated
+from .regions import corners, dilated
 
 PointMap = Callable[[Array], Array]
 """Takes ``(..., 2)`` points, as (y, x), to others."""
@@ -24,6 +24,24 @@ _CELLS = 128
 # Pixels that a cubic reads on each side of the nearest one.
 _CUBIC_REACH = 2
 _KERNEL_DTYPES = ("uint8", "uint16", "float32", "float64")
+
+
+def _frame_over(cells: Mask) -> list[Box]:
+    """Boxes along the edges, one to an edge at most, that cover all the true ``cells``."""
+    (height, width), (y, x) = cells.shape, np.nonzero(cells)
+    distances = np.array([y, height - 1 - y, x, width - 1 - x])
+    nearest = distances.argmin(0)
+    top, bottom, left, right = (
+        int(distances[edge, nearest == edge].max(initial=-1)) + 1 for edge in range(4)
+    )
+    between = slice(top, max(height - bottom, top))
+    boxes: list[Box] = [
+        np.s_[0:top, 0:width],
+        np.s_[between.stop : height, 0:width],
+        np.s_[between, 0:left],
+        np.s_[between, max(width - right, left) : width],
+    ]
+    return [box for box in boxes if cells[box].size]
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +97,22 @@ class Warp:
         down, across = np.diff(self.nodes, axis=0), np.diff(self.nodes, axis=1)
         sums = np.stack([down[:, :-1] + down[:, 1:], across[:-1] + across[1:]], axis=-1)
         return np.asarray(sums / (2 * self.step))
+
+    def inside(self, shape: Shape) -> Mask:
+        """True where the nearest pixel lies in a picture of ``shape``."""
+        rows, columns = (np.pad(np.ones(length, bool), 1) for length in shape)
+        result, step = np.ones(self.shape, bool), self.step
+        is_in = ((self.nodes > -0.49) & (self.nodes < np.subtract(shape, 0.51))).all(-1)
+        # A cell lies inside if its four nodes do, so only those near the edges need be read.
+        for down, across in _frame_over(~corners(np.asarray(is_in), 2, 2)):
+            part = result[
+                down.start * step : down.stop * step, across.start * step : across.stop * step
+            ]
+            nodes = self.nodes[down.start : down.stop + 1, across.start : across.stop + 1]
+            bordered = Warp(part.shape, nodes + 1, step)
+            part &= bordered.nearest(rows.reshape(-1, 1, 1))[..., 0]
+            part &= bordered.nearest(columns.reshape(1, -1, 1))[..., 0]
+        return result
 
     def nearest(self, pixels: Array) -> Array:
         octets = clean(pixels).view(np.uint8)

@@ -4,7 +4,7 @@ They are entries of an atlas of their own, so that the kernels go on seeing plai
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -82,11 +82,7 @@ class View:
     def shown(self, allowed: Mask) -> Mask:
         """The pixels that lie in the example, and whose nearest there is ``allowed``."""
         if allowed.shape not in self._insides:
-            bordered = replace(self.warp, nodes=self.warp.nodes + 1)
-            rows, columns = (np.pad(np.ones(length, bool), 1) for length in allowed.shape)
-            inside = bordered.nearest(rows.reshape(-1, 1, 1))
-            inside &= bordered.nearest(columns.reshape(1, -1, 1))
-            self._insides[allowed.shape] = inside[..., 0]
+            self._insides[allowed.shape] = self.warp.inside(allowed.shape)
         inside = self._insides[allowed.shape]
         return (
             inside.copy()

@@ -27,7 +27,8 @@ def _slopes(plane: Array) -> Planes:
 def _balanced(edges: Planes) -> Planes:
     """``edges``, scaled in place so that each pair of planes has a mean energy of a half."""
     for pair in (edges[:2], edges[2:]):
-        pair /= np.float32(np.sqrt(4 * np.square(pair).mean() + _TINY))
+        energy = np.einsum("kij,kij->ki", pair, pair).sum(dtype=float) / pair.size
+        pair *= np.float32(1 / np.sqrt(4 * energy + _TINY))
     return edges
 
 
@@ -38,18 +39,28 @@ def edges_of(planes: Planes, valid: Mask) -> Planes:
     sum tells the colours of an edge. The direction is the slope squared as a complex number,
     which is alike on both sides of a line.
     """
-    down, across = np.stack([_slopes(plane) for plane in planes[:_PLANES]], axis=1)
-    downs, acrosses = np.square(down).sum(0), np.square(across).sum(0)
-    energy = downs + acrosses
-    gain = 1 / (blurred(energy, _CONTRAST_WIDTH) + np.float32(energy.mean() + _TINY))
+    first, *others = map(_slopes, planes[:_PLANES])
     edges = np.empty((4, *valid.shape), np.float32)
-    edges[0], edges[1] = down[0], across[0]
-    if len(down) > 1:
-        edges[0] -= across[1]
-        edges[1] += down[1]
-    edges[:2] *= np.sqrt(gain)
-    edges[2] = blurred((downs - acrosses) * gain, _LINE_WIDTH)
-    edges[3] = blurred(2 * (down * across).sum(0) * gain, _LINE_WIDTH)
+    # Each step writes into the result, since fresh arrays would cost more than the arithmetic.
+    slopes, (upright, oblique) = edges[:2], edges[2:]
+    slopes[...] = first
+    np.multiply(first[0], first[1], out=oblique)
+    squares = np.square(first, out=first)
+    for other in others:
+        slopes[0] -= other[1]
+        slopes[1] += other[0]
+        oblique += other[0] * other[1]
+        squares += np.square(other, out=other)
+    oblique *= 2
+    np.subtract(squares[0], squares[1], out=upright)
+    energy = np.add(squares[0], squares[1], out=squares[0])
+    gain = blurred(energy, _CONTRAST_WIDTH)
+    gain += np.float32(energy.mean() + _TINY)
+    np.divide(1, gain, out=gain)
+    for direction in (upright, oblique):
+        direction *= gain
+        direction[...] = blurred(direction, _LINE_WIDTH)
+    slopes *= np.sqrt(gain, out=gain)
     if valid.all():
         edges -= edges.mean((1, 2), keepdims=True)
     else:

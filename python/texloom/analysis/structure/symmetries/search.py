@@ -1,6 +1,7 @@
 """From a picture to its symmetries, or to the finding that it has none."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -51,8 +52,11 @@ def _is_in_step(edges: Planes, axis: int, period: Array, certainty: float) -> bo
     along, aside = np.roll(np.rint(period).astype(int), axis)
     lines = np.moveaxis(edges, axis + 1, 1)
     along = min(max(along, 1), lines.shape[1])
-    here, there = lines[:, -along:], np.roll(lines[:, :along], -aside, 2)
-    match = 2 * (here * there).sum() / (np.square(here).sum() + np.square(there).sum() + 1e-9)
+    here, there = lines[:, -along:], lines[:, :along]
+    if aside:
+        there = np.roll(there, -aside, 2)
+    product = partial(np.einsum, "kij,kij->")
+    match = 2 * product(here, there) / (product(here, here) + product(there, there) + 1e-9)
     return bool(match >= _IN_STEP * certainty - _LEAST_PROMISE)
 
 
