@@ -257,11 +257,11 @@ def coded(vectors):
 def test_normals_are_those_of_the_warped_heights(view, zoom, length, green):
     height, source_map = noise(blur=4), whole(view)
     image = coded(length * normals_of(height, green))
-    expected = length * normals_of(source_map.render(height) / zoom, green)
-    for blend, tolerance in [(True, 0.005), (False, 0.02)]:
+    expected = normals_of(source_map.render(height) / zoom, green)
+    for blend, wanted_length, tolerance in [(True, 1, 0.005), (False, length, 0.02)]:
         result = source_map.render(image, blend=blend) / 32767.5 - 1
-        assert np.abs(result - expected)[1:-1, 1:-1].mean() < tolerance
-        np.testing.assert_allclose(np.linalg.norm(result, axis=-1), length, atol=0.01)
+        assert np.abs(result - wanted_length * expected)[1:-1, 1:-1].mean() < tolerance
+        np.testing.assert_allclose(np.linalg.norm(result, axis=-1), wanted_length, atol=0.01)
 
 
 def test_signed_normals_with_gaps_are_turned():

@@ -13,6 +13,7 @@ from ..images.conversion import unified
 from ..images.missing import find_missing
 from ..images.ranges import white
 from .layout import Layout
+from .materials.sizes import enlarged, is_reduction
 
 
 def _allowed(source_mask: Any, images: list[Array]) -> list[Array]:
@@ -92,23 +93,39 @@ class Atlas:
 
     @classmethod
     def aligned(
-        cls, value: Any, layout: Layout, allowed: Array, name: str, alpha: Alpha = "auto"
+        cls,
+        value: Any,
+        layout: Layout,
+        allowed: Array,
+        name: str,
+        alpha: Alpha = "auto",
+        *,
+        only_copy: bool = False,
     ) -> Self:
         """Check and stack more pictures of examples that are already laid out.
 
-        The result allows those of the ``allowed`` pixels that these pictures do not lack.
+        The result allows those of the ``allowed`` pixels that these pictures do not lack. Reduced
+        pictures are enlarged, with no new values if ``only_copy``.
         """
-        shapes = tuple(find_missing(*item)[0].shape[:2] for item in listed(value, name))
+        items = listed(value, name)
+        shapes = tuple(find_missing(*item)[0].shape[:2] for item in items)
         if len(shapes) != len(layout.shapes):
             raise ValueError(
                 f"the number of pictures in {name} is {len(shapes)} but that of the examples is "
                 f"{len(layout.shapes)}; give one for each example"
             )
-        if shapes != layout.shapes:
+        pairs = list(zip(shapes, layout.shapes, strict=True))
+        if not all(own == full or is_reduction(own, full) for own, full in pairs):
             raise ValueError(
                 f"{name} has shape {', '.join(map(str, shapes))} but the example has shape "
-                f"{', '.join(map(str, layout.shapes))}; give them the same height and width"
+                f"{', '.join(map(str, layout.shapes))}; give them the same height and width, "
+                "or a whole fraction of both, down to an eighth"
             )
+        if shapes != layout.shapes:
+            value = [
+                enlarged(picture, full, label, alpha, only_copy=only_copy)
+                for (picture, label), full in zip(items, layout.shapes, strict=True)
+            ]
         return cls.of(value, layout.unstack(allowed), name, alpha, layout)
 
     @classmethod

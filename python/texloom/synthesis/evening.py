@@ -8,12 +8,14 @@ import numpy as np
 from .._types import Image, Mask
 from ..images.checks import clean
 from ..images.colour import has_few_values
+from ..images.normals import have_unit_length
 from ..photos.lighting.api import evened, lights_on
 from ..photos.lighting.damage import undamaged
 from ..photos.lighting.estimate import Light
 from ..photos.lighting.evidence import is_unevenly_lit
 from .atlas import Atlas
 from .job import Job
+from .materials.roles import CONVENTIONS, RoleOrAuto, infer_role
 
 Even: TypeAlias = bool | Literal["auto"]
 
@@ -36,15 +38,27 @@ def should_even(even: object, atlas: Atlas, *, unaided: bool = True) -> bool:
     )
 
 
-def _evened(atlas: Atlas) -> tuple[Atlas, list[Light | None]]:
+def _evened(
+    atlas: Atlas, role: RoleOrAuto = "auto", infers_roles: bool = True
+) -> tuple[Atlas, list[Light | None]]:
     pictures, masks = _examples(atlas)
-    lights = lights_on(pictures, masks, atlas.alpha)
+    if role != "auto":
+        lights = lights_on(pictures, masks, atlas.alpha, lambda _: role in CONVENTIONS)
+    elif infers_roles:
+        lights = lights_on(pictures, masks, atlas.alpha)
+        roles = [infer_role(*each, atlas.alpha) for each in zip(pictures, masks, strict=True)]
+        lights = [
+            None if own == "data" else light for own, light in zip(roles, lights, strict=True)
+        ]
+    else:
+        lights = lights_on(pictures, masks, atlas.alpha, have_unit_length)
     even = evened(pictures, masks, lights, atlas.alpha)
     return replace(atlas, pixels=atlas.layout.stack(even)), lights
 
 
-def evened_atlas(atlas: Atlas) -> Atlas:
-    return _evened(atlas)[0]
+def evened_atlas(atlas: Atlas, role: RoleOrAuto = "auto", infers_roles: bool = True) -> Atlas:
+    """No light falls on data or labels. ``infers_roles`` is as for an ``Arrangement``."""
+    return atlas if role in ("data", "labels") else _evened(atlas, role, infers_roles)[0]
 
 
 def evened_job(job: Job, *, bar_damage: bool = True) -> Job:

@@ -19,7 +19,7 @@ from . import source_map_file
 from .atlas import Atlas
 from .evening import evened_atlas
 from .layout import Layout
-from .materials.roles import RoleOrAuto, as_role
+from .materials.roles import RoleOrAuto, as_role, require_fit
 from .rendering.arrangement import Arrangement
 from .rendering.renderer import render
 from .rendering.rims import with_shared_rim
@@ -114,10 +114,12 @@ class SourceMap(Portable):
         ----------
         image
             Of the example's height and width, with any dtype and channels, which the result keeps.
+            A map at a half, a quarter or another whole fraction of that size is enlarged first.
             A copy of a missing pixel is missing too, and a masked array gives a masked result.
         role
             What the picture stands for: ``"colour"``, ``"normal"`` (green up), ``"normal-directx"``
             (green down), ``"height"``, ``"data"`` or ``"labels"``. ``"auto"`` judges by the pixels.
+            Data is not evened or toned, a height gets no creases, and normals keep unit length.
         blend
             Hide the joins as the method does, and even the picture if :attr:`evened`. With False,
             pixels are only copied, which suits labels and other values that must not be mixed.
@@ -138,26 +140,31 @@ class SourceMap(Portable):
         blend = blend and role != "labels"
         if as_alpha(alpha) is None and not self._judges_alpha:
             alpha = True
-        lit = self._evened_over if blend and role != "data" else None
+        lit = self._evened_over if blend else None
         counted = self._allowed if lit is None else lit
-        atlas = Atlas.aligned(image, self._layout, counted, "image", alpha)
+        atlas = Atlas.aligned(image, self._layout, counted, "image", alpha, only_copy=not blend)
+        require_fit(role, atlas.pixels)
         if lit is not None:
-            atlas = evened_atlas(atlas)
-        result, missing = self._rendered(atlas, box, blend)
+            atlas = evened_atlas(atlas, role, self._arrangement.infers_roles)
+        result, missing = self._rendered(atlas, box, blend, role)
         masked = (item for item, _ in listed(image, "image") if is_masked(item))
         return masked_like(next(masked, None), result, missing)
 
-    def _rendered(self, atlas: Atlas, box: Box, blend: bool) -> tuple[Array, Array | bool]:
+    def _rendered(
+        self, atlas: Atlas, box: Box, blend: bool, role: RoleOrAuto
+    ) -> tuple[Array, Array | bool]:
         """The ``box`` of the output, and where it copies missing pixels, which are not blended."""
 
-        def applied(pixels: Array, blend: bool) -> Array:
+        def applied(pixels: Array, blend: bool, role: RoleOrAuto = role) -> Array:
             source = replace(atlas, pixels=pixels, allowed=self._allowed)
-            rendered = partial(render, atlas=source, box=box, blend=blend, meter=Meter(None))
+            rendered = partial(
+                render, atlas=source, box=box, blend=blend, meter=Meter(None), role=role
+            )
             return with_shared_rim(self._arrangement, box, rendered)
 
         if atlas.missing is None or not (atlas.missing & self._allowed).any():
             return applied(atlas.pixels, blend), False
-        missing = applied(atlas.missing[..., None], blend=False)
+        missing = applied(atlas.missing[..., None], blend=False, role="labels")
         result = applied(atlas.pixels, blend=False)
         if blend:
             blended = applied(filled(atlas.pixels, atlas.allowed), blend=True)

@@ -54,9 +54,13 @@ def unpickled(state: Mapping[str, Any]) -> Contents:
     if "_layers" not in state:
         return _contents(state)
     # A pickle of release 0.1 holds that release's fields.
-    fields = (state[name] for name in ("shape", "_layers", "_feather", "_wrap"))
+    shape, layers, feather, wrap = (
+        state[name] for name in ("shape", "_layers", "_feather", "_wrap")
+    )
     layout = Layout.in_a_column(*state["_layout"].shapes)
-    return Contents(layout, state["_allowed"], Arrangement(*fields))
+    return Contents(
+        layout, state["_allowed"], Arrangement(shape, layers, feather, wrap, infers_roles=False)
+    )
 
 
 def entries_of(contents: Contents) -> dict[str, Array]:
@@ -71,6 +75,7 @@ def entries_of(contents: Contents) -> dict[str, Array]:
         "feather": arrangement.feather,
         "tone_cell": arrangement.tone_cell,
         "copies_codes": arrangement.copies_codes,
+        "infers_roles": arrangement.infers_roles,
         "judges_alpha": contents.judges_alpha,
         "wrap": arrangement.wrap,
         "stretch": np.array(arrangement.stretch, float),
@@ -117,6 +122,7 @@ def _arrangement(entries: Mapping[str, Array], examples: int) -> Arrangement:
         views=tuple(_view(row, entries[f"nodes{i}"], examples) for i, row in enumerate(view_rows)),
         stretch=_stretch(entries),
         rim=_rim(entries),
+        infers_roles=bool(entries.get("infers_roles", False)),
     )
 
 

@@ -12,10 +12,11 @@ from ...images.checks import clean, with_channels
 from ...images.colour import Alpha, as_alpha, has_alpha, has_few_values
 from ...images.limits import require_memory
 from ...images.missing import masked_like, split_missing
+from ...images.normals import are_normals, normal_coding
 from ...images.ranges import store
 from .estimate import Light
 from .surfaces import at_corners
-from .survey import Kind, lit_pixels, normal_coding
+from .survey import Kind, NormalTest, lit_pixels
 
 _NATIVE = (np.uint8, np.uint16, np.float32, np.float64)
 # Examples whose channels agree within this factor, at one brightness, show one surface under two
@@ -89,14 +90,17 @@ def _without(light: Light, pixels: Image, valid: Mask, target: Array) -> Image:
 
 
 def lights_on(
-    pictures: Sequence[Image], allowed: Sequence[Mask], alpha: bool
+    pictures: Sequence[Image],
+    allowed: Sequence[Mask],
+    alpha: bool,
+    normal_test: NormalTest = are_normals,
 ) -> list[Light | None]:
     """The light on each ``(H, W, C)`` picture; None for one of a few codes, which has none."""
     lights = []
     for pixels, mask in zip(pictures, allowed, strict=True):
         valid = lit_pixels(pixels, mask, alpha)
         coded = not valid.any() or has_few_values(pixels, valid)
-        lights.append(None if coded else Light.on(pixels, valid, alpha))
+        lights.append(None if coded else Light.on(pixels, valid, alpha, normal_test))
     return lights
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._types import Array, Image, Mask
 from .surfaces import beyond_chance, mean, slow_part, variance
-from .survey import Kind, Survey
+from .survey import Kind, NormalTest, Survey
 
 _CELLS, _SAMPLES = 36, 9
 # Added to a level before its logarithm, as a share of the brightest, so that black has one.
@@ -88,9 +88,9 @@ class Light:
     """The same shape: the logarithm of the factor by which light has scaled that variation."""
 
     @classmethod
-    def on(cls, pixels: Image, valid: Mask, alpha: bool) -> Self | None:
+    def on(cls, pixels: Image, valid: Mask, alpha: bool, normal_test: NormalTest) -> Self | None:
         """None if no pixel is valid."""
-        survey = Survey.of(pixels, valid, _CELLS, _SAMPLES, alpha)
+        survey = Survey.of(pixels, valid, _CELLS, _SAMPLES, alpha, normal_test)
         if survey is None:
             return None
         estimate = _colour_light if survey.kind is Kind.COLOUR else _measure_light

@@ -26,6 +26,11 @@ _TERRACE_ERROR, _RISE_DEGREE = 0.9, 3
 _LEAST_GRAIN = 1 / 150
 # Added to a brightness before its logarithm, as a share of the mean, so that black has one.
 _BLACK = 0.02
+# From its dim end to its bright end, a cast favours one channel over another by less than this.
+# Daylight against a lamp is near 2.
+_STRONGEST_CAST = 2.5
+# A glare takes far more colour away than that, but turns the hue by less than this cosine.
+_SAME_HUE = 0.5
 
 
 def _gradual_share(cells: Array, surface: Array, seen: Mask) -> float:
@@ -74,6 +79,20 @@ def _has_grain(pixels: Image, valid: Mask, survey: Survey) -> bool:
     return bool(twists.size and np.percentile(twists, 75) > _LEAST_GRAIN * np.ptp(a))
 
 
+def _changes_hue(survey: Survey, surface: Array) -> bool:
+    """Whether the dim and the bright quarter differ in colour as two paints do, and no light."""
+    seen = survey.weights > 0
+    colours, levels = survey.cell_means(survey.values)[:, seen], surface[seen]
+    low, high = np.percentile(levels, (25, 75))
+    dim, bright = (colours[:, end].mean(1) for end in (levels <= low, levels >= high))
+    black = _BLACK * colours.mean()
+    gains = (bright + black) / (dim + black)
+    if gains.max() < _STRONGEST_CAST * gains.min():
+        return False
+    dim, bright = dim - dim.mean(), bright - bright.mean()
+    return bool((dim * bright).sum() < _SAME_HUE * np.sqrt((dim**2).sum() * (bright**2).sum()))
+
+
 def _dominant_surface(cells: Array, weights: Array) -> Array | None:
     """The surface of degree two, if it is strong, exceeds the blotches and is followed gradually."""
     surface = quadratic(cells, weights)
@@ -90,7 +109,7 @@ def is_unevenly_lit(pixels: Image, allowed: Mask, alpha: bool) -> bool:
     """Whether the slow variation of an ``(H, W, C)`` picture is plainly light.
 
     It is if a surface of degree two explains far more than the texture's blotches would, and the
-    picture follows that surface gradually. Only unsigned colours or greys can be.
+    picture follows that surface gradually and keeps its hue. Only unsigned colours or greys can be.
     """
     if pixels.dtype.kind != "u" or min(allowed.shape) < _LEAST_SIDE:
         return False
@@ -108,6 +127,7 @@ def is_unevenly_lit(pixels: Image, allowed: Mask, alpha: bool) -> bool:
     logarithms, seen = np.log(relative + _BLACK), survey.weights > 0
     for cells in (logarithms, relative):
         if (surface := _dominant_surface(cells, survey.weights)) is not None:
-            terraced = _is_terraced(logarithms[seen], surface[seen])
-            return not terraced and _has_grain(pixels, valid, survey)
+            if _is_terraced(logarithms[seen], surface[seen]) or _changes_hue(survey, surface):
+                return False
+            return _has_grain(pixels, valid, survey)
     return False

@@ -1,23 +1,24 @@
 """A small sample of a picture, from which its light is judged at a cost that ignores its size."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
 from ..._types import Array, Box, Image, Mask
 from ...images.colour import has_alpha, ordinary, visible
-from ...images.ranges import white
+from ...images.normals import are_normals, normal_coding
 from ...images.regions import bounds, box_shape
 
 # Along a thin strip there are at most this many times the usual number of cells.
 _MOST_STRETCH = 4
-# In a normal map, this share of the vectors is within this distance of unit length. Looser bounds
-# take in blue cloth; tighter ones miss a map that was resized or compressed.
-_UNIT_SHARE, _UNIT_TOLERANCE = 0.9, 0.08
+
+NormalTest: TypeAlias = Callable[[Array], bool]
+"""Whether ``(N, 3)`` decoded pixels are those of a normal map."""
 
 
 class Kind(Enum):
@@ -35,12 +36,6 @@ def lit_pixels(pixels: Image, allowed: Mask, alpha: bool) -> Mask:
     return ordinary(pixels, visible(pixels, allowed, alpha), alpha)
 
 
-def normal_coding(values: Array, dtype: np.dtype) -> tuple[float, float]:
-    """The value that stands for 0 in a normal map, and the distance from it to 1."""
-    full = white(dtype)
-    return (0, full) if dtype.kind == "i" or values.min() < 0 else (full / 2, full / 2)
-
-
 @dataclass(frozen=True, eq=False)
 class Survey:
     """Pixels from all over a box of a picture, grouped in roughly square cells."""
@@ -53,10 +48,17 @@ class Survey:
     """``(rows, columns, samples)``: true for the samples that have a say."""
     sites: tuple[Array, Array]
     """The row and the column of each sample in the picture."""
+    normal_test: NormalTest
 
     @classmethod
     def of(
-        cls, pixels: Image, valid: Mask, cells: int, samples: int, alpha: bool | None = None
+        cls,
+        pixels: Image,
+        valid: Mask,
+        cells: int,
+        samples: int,
+        alpha: bool | None = None,
+        normal_test: NormalTest = are_normals,
     ) -> Self | None:
         """About ``cells`` squared cells of ``samples`` squared pixels; None if none is valid."""
         if not valid.any():
@@ -79,7 +81,7 @@ class Survey:
         taken = pixels.reshape(-1, pixels.shape[2]).take(flat, axis=0)[..., :colours]
         values = np.moveaxis(taken, -1, 0).astype(float, order="C")
         values[:, ~counted] = 0
-        return cls(box, pixels.dtype, values, counted, (y, x))
+        return cls(box, pixels.dtype, values, counted, (y, x), normal_test)
 
     @cached_property
     def weights(self) -> Array:
@@ -96,8 +98,6 @@ class Survey:
         if len(self.values) == 3:
             zero, unit = normal_coding(self.values, self.dtype)
             vectors = (self.values[..., 0][:, self.counted[..., 0]] - zero) / unit
-            lengths = np.hypot(np.hypot(vectors[0], vectors[1]), vectors[2])
-            fits = (np.abs(lengths - 1) < _UNIT_TOLERANCE) & (vectors[2] > 0)
-            if fits.size and fits.mean() > _UNIT_SHARE:
+            if vectors.size and self.normal_test(vectors.T):
                 return Kind.NORMALS
         return Kind.COLOUR if self.dtype.kind == "u" else Kind.MEASURE

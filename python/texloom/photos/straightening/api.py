@@ -2,14 +2,39 @@
 
 import warnings
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._types import Array
-from ...images.colour import Alpha, as_alpha, has_alpha
+from ...images.checks import with_channels
+from ...images.colour import Alpha, as_alpha, has_alpha, visible
 from ...images.missing import split_missing
+from ...images.normals import Convention, NormalCoding, correct, distortion
 from ...images.warp import Warp
 from .corners import corner_warp
 from .pattern import pattern_warp
+
+
+def straightened(
+    warp: Warp, image: ArrayLike, alpha: bool | None = None, convention: Convention | None = None
+) -> Array:
+    """``image`` warped. If it looks like a normal map, or has a ``convention``, its vectors turn."""
+    original, valid = split_missing(image)
+    pixels, alpha = with_channels(original), has_alpha(original, alpha, valid)
+    result, jacobians = warp.apply(image, alpha), distortion(warp)
+    if jacobians is None or pixels.shape[2] < 3:
+        return result
+    present = np.ones(pixels.shape[:2], bool) if valid is None else valid
+    shown = visible(pixels, present, alpha)
+    if convention is None:
+        coding = NormalCoding.inferred(pixels, shown, alpha)
+    else:
+        coding = NormalCoding.declared(pixels, shown, convention)
+    if coding:
+        values = np.ma.getdata(result)
+        where = visible(values, warp.nearest(present[..., None])[..., 0], alpha)
+        correct(values, where, coding, jacobians, warp.step)
+    return result
 
 
 def straighten(
@@ -23,7 +48,8 @@ def straighten(
     Parameters
     ----------
     image
-        ``(H, W)`` or ``(H, W, C)``. Missing pixels move with the rest, and stay missing.
+        ``(H, W)`` or ``(H, W, C)``. Missing pixels move with the rest, and stay missing. The vectors
+        of a normal map turn with it.
     corners
         Four ``(y, x)`` points, in any order, that form a rectangle on the surface. The result is
         then that rectangle, whatever the texture.
@@ -51,4 +77,4 @@ def straighten(
             stacklevel=2,
         )
         warp = Warp.identity((pixels.shape[0], pixels.shape[1]))
-    return warp.apply(image, with_alpha)
+    return straightened(warp, image, with_alpha)

@@ -1,5 +1,6 @@
 """The plan that closes a random texture into a torus: patches along its edges, and nothing else."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from ... import _core
 from ..._types import Planes, Wrap
 from ...images.cells import box_means
+from ..atlas import Atlas
 from ..job import Job
 from ..rendering.arrangement import Arrangement
 from ..views import View, viewed
@@ -45,10 +47,28 @@ def _joins(planes: Planes, axis: int) -> bool:
     return True
 
 
-def joining_axes(study: Study) -> Wrap:
-    """Whether the picture already repeats down, and across. A pattern must be in step, too."""
+def _edges_join(atlas: Atlas) -> Wrap:
+    planes = appearance([atlas], atlas.allowed)
+    return _joins(planes, 0), _joins(planes, 1)
+
+
+def overlooked(job: Job, others: Sequence[Atlas]) -> list[bool]:
+    """For each of the ``others``, whether it is open at an edge where the job's pictures join."""
+    if not others:
+        return []
+    left_alone = np.all([job.wrap, *map(_edges_join, (job.atlas, *job.maps))], axis=0)
+    return [bool(left_alone.any() and (left_alone > _edges_join(each)).any()) for each in others]
+
+
+def joining_axes(job: Job, study: Study) -> Wrap:
+    """Whether every picture already repeats down, and across. A pattern must be in step, too."""
     in_step = study.symmetries.wraps if study.symmetries else (True, True)
-    return in_step[0] and _joins(study.planes, 0), in_step[1] and _joins(study.planes, 1)
+    if job.maps:
+        joins = [_edges_join(each) for each in (job.atlas, *job.maps)]
+    else:
+        joins = [(_joins(study.planes, 0), _joins(study.planes, 1))]
+    down, across = np.all([in_step, *joins], axis=0).tolist()
+    return down, across
 
 
 def close_border(job: Job, planes: Planes, joins: Wrap) -> Arrangement:

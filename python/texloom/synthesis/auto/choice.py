@@ -65,7 +65,7 @@ def close_picture(job: Job) -> Arrangement:
     area = math.prod(job.shape)
     job.require_memory(24 * area, 16 * job.atlas.pixels.size)
     study = Study.of(job)
-    joins = joining_axes(study)
+    joins = joining_axes(job, study)
     is_open = any(wraps and not joined for wraps, joined in zip(job.wrap, joins, strict=True))
     scale = math.sqrt(area / job.atlas.allowed.size)
     pattern = find_pattern(job, study, scale) if job.stretch and is_open else None

@@ -28,6 +28,7 @@ from ..atlas import Atlas
 from ..donors import example_donors, own_donors, with_donors
 from ..interface import InpaintingMethod
 from ..job import Picture, Repair
+from ..materials.sizes import at_size_of_first
 from ..methods import INPAINTING
 from ..pieces import by_groups
 
@@ -120,6 +121,7 @@ def inpaint(
     """
     chosen, seed, meter = as_method(method, INPAINTING), as_seed(seed), Meter(progress)
     given = {"image": image, **_named_maps(maps, example)}
+    given = at_size_of_first(given)
     originals, valid = _aligned(given)
     shape, declared = originals[0].shape, as_alpha(alpha)
     hole = grown(_as_hole(mask, image, shape), integer("grow", grow, 0, MAX_PIXELS))

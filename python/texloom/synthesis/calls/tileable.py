@@ -1,6 +1,8 @@
 """Making an existing picture tile."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +14,9 @@ from ...images.checks import as_shape
 from ...images.colour import Alpha
 from ...images.missing import split_missing
 from ..atlas import Atlas
+from ..auto.border import overlooked
 from ..auto.choice import close_picture
-from ..evening import Even, evened_job, should_even
+from ..evening import Even, evened_atlas, evened_job, should_even
 from ..job import Job, Stretch, Tileable, as_stretch, as_wrap, with_maps
 from ..source_map import SourceMap
 
@@ -21,6 +24,20 @@ from ..source_map import SourceMap
 def _one_image(image: ArrayLike) -> Array:
     """``image`` as an array, so that a list is not taken for several examples."""
     return image if isinstance(image, np.ndarray) else split_missing(image)[0]
+
+
+def _heeding(job: Job, others: Sequence[ArrayLike], evens: bool) -> Job:
+    """``job`` with more maps: those ``others`` whose seams it would not see."""
+    layout, everywhere = job.atlas.layout, np.ones(job.atlas.layout.shape, bool)
+    rest = [
+        Atlas.aligned(each, layout, everywhere, f"others[{i}]") for i, each in enumerate(others)
+    ]
+    rest = [evened_atlas(each) if evens else each for each in rest]
+    atlas, heeded = job.atlas, list(compress(rest, overlooked(job, rest)))
+    for each in heeded:
+        atlas = atlas.avoiding(each, "others")
+    maps = tuple(replace(each, allowed=atlas.allowed) for each in (*job.maps, *heeded))
+    return replace(job, atlas=atlas, maps=maps)
 
 
 def arrange_tile(
@@ -39,12 +56,11 @@ def arrange_tile(
     """The arrangement behind :func:`make_tileable`, which serves all the maps of a material.
 
     ``maps`` always join the match. ``others`` are the rest of the maps that will be rendered: an
-    edge is left alone only if it joins in every picture, and they join the match if ``image`` is
-    too plain to guide it. Both may be smaller than ``image`` by a whole ratio.
+    edge is left alone only if it joins in every picture, and one that is open where ``image``
+    shows no seam, as a plain colour never does, joins the match. Both may be smaller
+    than ``image`` by a whole ratio.
     """
-    atlas, aligned = with_maps(
-        Atlas.of(_one_image(image), name="image", alpha=alpha), [*maps, *others]
-    )
+    atlas, aligned = with_maps(Atlas.of(_one_image(image), name="image", alpha=alpha), maps)
     wrap = as_wrap(axes, "axes")
     size, may_stretch = (
         atlas.layout.shape if shape is None else as_shape(shape),
@@ -58,7 +74,8 @@ def arrange_tile(
     job = Job(atlas, size, as_seed(seed), Meter(progress), wrap, maps=aligned, stretch=may_stretch)
     evens = should_even(even, atlas)
     # Damage and missing pixels are barred only from the patches: the picture's own pixels stay.
-    arrangement = close_picture(evened_job(job) if evens else job)
+    job = evened_job(job) if evens else job
+    arrangement = close_picture(_heeding(job, others, evens))
     job.meter.finish()
     everywhere = np.ones(atlas.layout.shape, bool)
     return SourceMap(atlas.layout, everywhere, arrangement, everywhere if evens else None)

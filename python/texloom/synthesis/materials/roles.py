@@ -7,9 +7,10 @@ import numpy as np
 from ..._options import choice
 from ..._types import Array, Image, Mask
 from ...images.checks import with_channels
-from ...images.colour import has_few_values, visible
+from ...images.colour import colours_of, has_few_values, visible
+from ...images.normals import Convention, NormalCoding
 from ...images.ranges import white
-from .normals import Convention, NormalCoding
+from ...photos.lighting.evidence import is_unevenly_lit
 
 Role: TypeAlias = Literal["colour", "normal", "normal-directx", "height", "data", "labels"]
 RoleOrAuto: TypeAlias = Role | Literal["auto"]
@@ -21,7 +22,7 @@ CONVENTIONS: dict[Role, Convention] = {
 
 # Crosses of five pixels on which a picture is judged.
 _CROSSES = 1 << 12
-# A mask has more than this share of pure black and white. No usable photograph has.
+# A mask has more than this share of pure black and white. A photograph that has is told by its light.
 _PURE_SHARE = 0.5
 # A surface's second differences are under this share of its first ones, so that a slope lasts for
 # some pixels. Sharp photographs are above 1, and noise is at 1.7.
@@ -30,6 +31,15 @@ _SMOOTH_BEND = 0.5
 
 def as_role(value: object) -> RoleOrAuto:
     return cast(RoleOrAuto, choice("role", value, ("auto", *ROLES)))
+
+
+def require_fit(role: RoleOrAuto, pixels: Image) -> None:
+    """Raise if ``(H, W, C)`` pixels cannot have the ``role``."""
+    if role in CONVENTIONS and (pixels.shape[2] < 3 or pixels.dtype == bool):
+        raise ValueError(
+            f"role is {role!r}, which needs three channels of numbers, but the picture has "
+            f"{pixels.shape[2]} of {pixels.dtype}; use another role, such as 'height' or 'data'"
+        )
 
 
 def _crosses(pixels: Image, valid: Mask) -> Array:
@@ -59,16 +69,16 @@ def infer_role(pixels: Array, valid: Mask | None = None, alpha: bool = False) ->
     pixels = with_channels(pixels)
     if valid is None:
         valid = np.ones(pixels.shape[:2], bool)
-    if pixels.dtype == bool or has_few_values(pixels, valid):
-        return "labels"
-    valid = visible(pixels, valid, alpha)
-    if coding := NormalCoding.inferred(pixels, valid, alpha):
+    shown = visible(pixels, valid, alpha)
+    if coding := NormalCoding.inferred(pixels, shown, alpha):
         return "normal" if coding.convention is Convention.OPENGL else "normal-directx"
-    crosses = _crosses(pixels[..., : pixels.shape[2] - alpha], valid)
+    if has_few_values(pixels, valid):
+        return "labels"
+    crosses = _crosses(colours_of(pixels, alpha), shown)
     is_grey = crosses.size > 0 and (crosses == crosses[..., :1]).all()
     if not is_grey:
         return "colour"
     if np.isin(crosses[0], (0, white(pixels.dtype))).mean() > _PURE_SHARE:
-        return "data"
+        return "colour" if is_unevenly_lit(pixels, valid, alpha) else "data"
     # Eight bits are too few for a smooth slope, and a blurred photograph has them.
     return "height" if pixels.itemsize > 1 and _is_smooth(crosses) else "colour"

@@ -38,6 +38,8 @@ class Arrangement:
     """The factors by which the example is drawn taller and wider."""
     rim: Rim | None = None
     """Of a tile whose edges must look like another's."""
+    infers_roles: bool = True
+    """False in files of versions 1 and 2, for which a picture is colour unless it is given a role."""
 
     @classmethod
     def of_pixels(

@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from ..._types import Array, Image, Mask
-from ...images.bands import in_bands
-from ...images.ranges import store
-from ...photos.lighting.survey import normal_coding
+from .._types import Array, Image, Mask
+from .bands import in_bands
+from .ranges import store, white
+from .warp import Warp
 
 # Blocks of 2x2 pixels on which a picture is judged.
 _BLOCKS = 1 << 13
@@ -23,6 +23,10 @@ _MOST_TILT = 0.15
 _MOST_CORRELATION = 0.7
 # Vectors with a variance of length below this share of that of z are normals, however they lean.
 _STEADY_LENGTH = 0.25
+# In a map that was never filtered, that share is within this distance of unit length.
+_UNIT_TOLERANCE = 0.08
+# A Jacobian this near to the identity differs from it by rounding alone.
+_ROUNDING = 1e-9
 # Steeper vectors count as if they had this z, so that a few walls do not outvote the rest.
 _LEAST_Z = 0.2
 
@@ -48,14 +52,31 @@ def _blocks(pixels: Image, valid: Mask) -> Array:
     return np.asarray(pixels[y + down, x + across, :3], float)
 
 
-def _are_normals(vectors: Array) -> bool:
+def normal_coding(values: Array, dtype: np.dtype) -> tuple[float, float]:
+    """The value that stands for 0 in a normal map, and the distance from it to 1."""
+    full = white(dtype)
+    return (0, full) if dtype.kind == "i" or values.min() < 0 else (full / 2, full / 2)
+
+
+def have_unit_length(vectors: Array) -> bool:
+    """Whether nearly all of ``(N, 3)`` decoded pixels do, and point out of the surface."""
+    x, y, z = vectors.T
+    fitting = (np.abs(np.hypot(np.hypot(x, y), z) - 1) < _UNIT_TOLERANCE) & (z > 0)
+    return bool(fitting.mean() > _FITTING_SHARE)
+
+
+def are_normals(vectors: Array) -> bool:
     """Of ``(N, 3)`` decoded pixels."""
+    vectors = vectors.clip(-2, 2)
     x, y, z = vectors.T
     lengths = np.sqrt(x * x + y * y + z * z)
     fitting = (z > 0) & (lengths > _SHORTEST) & (lengths < _LONGEST)
-    if fitting.mean() <= _FITTING_SHARE or max(abs(x.mean()), abs(y.mean())) > _MOST_TILT:
+    if fitting.mean() <= _FITTING_SHARE:
         return False
-    if lengths.var() <= _STEADY_LENGTH * z.var():
+    is_steady = bool(lengths.var() <= _STEADY_LENGTH * z.var())
+    if max(abs(x.mean()), abs(y.mean())) > _MOST_TILT:
+        return is_steady and bool(z.var() > 0) and have_unit_length(vectors)
+    if is_steady:
         return True
     covariance = ((x + y) * (z - z.mean())).mean()
     return bool(covariance <= _MOST_CORRELATION * (x + y).std() * z.std())
@@ -88,9 +109,28 @@ class NormalCoding:
             return None
         zero, unit = normal_coding(values, pixels.dtype)
         blocks = ((values - zero).clip(-2 * unit, 2 * unit)) / unit
-        if not _are_normals(blocks[0, 0]):
+        if not are_normals(blocks[0, 0]):
             return None
         return cls(zero, unit, _convention(blocks))
+
+    @classmethod
+    def declared(cls, pixels: Image, valid: Mask, convention: Convention) -> Self:
+        """Of ``(H, W, C)`` pixels that are said to be a normal map."""
+        lowest = pixels[..., :3].min(where=valid[..., None], initial=0)
+        return cls(*normal_coding(np.asarray(lowest), pixels.dtype), convention)
+
+
+def distortion(warp: Warp) -> Array | None:
+    """A warp's Jacobians less its mean zoom, which scales heights too; None if that is all."""
+    if not warp.moves:
+        return None
+    jacobians = warp.jacobians()
+    (a, b), (c, d) = np.moveaxis(jacobians, (-2, -1), (0, 1))
+    area = np.median(np.abs(a * d - b * c))
+    if area == 0:
+        return None
+    jacobians /= np.sqrt(area)
+    return None if np.abs(jacobians - np.eye(2)).max() < _ROUNDING else jacobians
 
 
 def transformed(vectors: Array, jacobians: Array, convention: Convention) -> Array:
@@ -123,3 +163,25 @@ def correct(pixels: Image, where: Mask, coding: NormalCoding, jacobians: Array, 
         np.copyto(band, coded, where=counted)
 
     in_bands(pixels.shape, correct_band)
+
+
+def normalise(pixels: Image, coding: NormalCoding, alpha: bool) -> None:
+    """Give unit length, in place, to the visible vectors that miss it by more than rounding."""
+    zero, unit = coding.zero, coding.unit
+    rounding = float(4 * np.finfo(pixels.dtype).eps if pixels.dtype.kind == "f" else 1 / unit)
+    working = np.result_type(pixels.dtype, np.float32)
+
+    def normalise_band(rows: slice) -> None:
+        band = pixels[rows]
+        x, y, z = ((band[..., channel].astype(working) - zero) / unit for channel in range(3))
+        lengths = np.sqrt(x * x + y * y + z * z)
+        wrong = (np.abs(lengths - 1) > rounding) & (lengths > 0)
+        if alpha:
+            wrong &= band[..., -1] != 0
+        gains = unit / lengths[wrong]
+        coded = np.empty(len(gains), pixels.dtype)
+        for channel, values in enumerate((x, y, z)):
+            store(values[wrong] * gains + zero, zero - unit, zero + unit, coded)
+            band[..., channel][wrong] = coded
+
+    in_bands(pixels.shape, normalise_band)
