@@ -278,6 +278,26 @@ def inpainting() -> Image.Image:
     )
 
 
+def turns() -> Image.Image:
+    shape = (334, 334)
+    gravel = tinted(tl.samples.gravel()[:96, :96], SAND)
+    fibres = ndimage.gaussian_filter1d(tl.samples.grass()[:200, :200].astype(float), 9, axis=1)
+    wood = tinted(as_bytes(128 + 35 * (fibres - fibres.mean()) / fibres.std()), SAND)
+    y, x = np.indices(shape) - 166.5
+    place, radius = x - 1j * y, 45
+    flow = np.where(np.abs(place) > radius, np.conj(1 - (radius / place) ** 2), 1j * place)
+    return sheet(
+        [
+            ("Example", widened(gravel, 334)),
+            ("Example", widened(wood[:96], 334)),
+        ],
+        [
+            ('turns="any"', tl.synthesize(gravel, shape, turns="any")),
+            ("direction round a knot", tl.synthesize(wood, shape, direction=np.angle(flow))),
+        ],
+    )
+
+
 def materials() -> Image.Image:
     grey = tl.samples.gravel()[:200, :200]
     colour, height = tinted(grey, SAND), ndimage.gaussian_filter(grey, 2)
@@ -343,6 +363,7 @@ PICTURES: list[Callable[[], Image.Image]] = [
     choosing,
     synthesis,
     guides,
+    turns,
     tiling,
     tiling_patterns,
     tiling_variations,

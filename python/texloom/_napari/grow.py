@@ -35,7 +35,9 @@ class Grown(NamedTuple):
 
 def _tiled(image: Image, **options: Any) -> Synthesized:
     source_map = arrange_tile(image, maps=(), **options)
-    return Synthesized(source_map.render(image), source_map.stretch, source_map.resampled)
+    return Synthesized(
+        source_map.render(image), source_map.stretch, source_map.resampled, source_map.turned
+    )
 
 
 def _growing(

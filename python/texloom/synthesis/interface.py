@@ -20,6 +20,7 @@ class Synthesized(NamedTuple):
     pixels: Image
     stretch: tuple[float, float] = (1.0, 1.0)
     resampled: bool = False
+    turned: bool = False
 
 
 class SynthesisMethod(Portable, ABC):
@@ -34,7 +35,7 @@ class SynthesisMethod(Portable, ABC):
         search, rendering = job.meter.split(9, 1)
         arrangement = self.arrange(replace(job, meter=search))
         pixels = render(arrangement, job.atlas, as_window(None, job.shape), True, rendering)
-        return Synthesized(pixels, arrangement.stretch, bool(arrangement.views))
+        return Synthesized(pixels, arrangement.stretch, arrangement.resamples, arrangement.turned)
 
     def complete_guides(self, guides: Any, job: Job) -> Any:
         """The user's ``guides`` for a job that has none yet, with any that the method makes."""

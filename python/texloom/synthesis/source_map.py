@@ -74,7 +74,12 @@ class SourceMap(Portable):
     @property
     def resampled(self) -> bool:
         """Whether the example is read between its pixels, as when it is resized, stretched or bent."""
-        return bool(self._arrangement.views)
+        return self._arrangement.resamples
+
+    @property
+    def turned(self) -> bool:
+        """Whether patches may be turned, as ``turns`` and ``direction`` ask."""
+        return self._arrangement.turned
 
     def coordinates(self, *, window: Box | None = None) -> Array:
         """Say which pixel of which example each output pixel copies.

@@ -11,4 +11,6 @@ def describe_stretch(result: SourceMap | Synthesized) -> str | None:
     down, across = (round(100 * factor, 2) for factor in result.stretch)
     percents = {"width": across, "height": down}
     changes = [f"{value:g} % of its {side}" for side, value in percents.items() if value != 100]
-    return f"stretched to {' and '.join(changes)}" if changes else "straightened"
+    if changes:
+        return f"stretched to {' and '.join(changes)}"
+    return None if result.turned else "straightened"

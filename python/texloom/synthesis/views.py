@@ -49,6 +49,18 @@ class View:
         corners = step * np.moveaxis(np.indices((2, 2), float), 0, -1)
         return cls(example, Warp(shape, np.ascontiguousarray(first + corners @ back), step))
 
+    def affine_sources(self, places: Array) -> Array:
+        """Where ``(n, 2)`` places of a view that :meth:`affine` made lie in the example."""
+        return np.asarray(self.warp.nodes[0, 0] + places @ self.warp.jacobians()[0, 0].T)
+
+    @property
+    def is_turned(self) -> bool:
+        """Whether it is an affine view that is turned, and not only stretched or sheared."""
+        if self.warp.nodes.shape[:2] != (2, 2):
+            return False
+        (a, b), (c, _) = self.warp.jacobians()[0, 0]
+        return bool(a < 0 or b * c < 0)
+
     @cached_property
     def is_exact(self) -> bool:
         """Whether it is an affine view that only moves whole pixels, as a quarter turn does."""

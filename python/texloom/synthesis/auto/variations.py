@@ -71,7 +71,7 @@ def _stock(job: Job) -> _Stock:
             views=pattern.views,
             stretch=pattern.stretch,
         )
-    views = () if job.turns == "none" else every_turn(job)
+    views = () if job.turns == "none" else every_turn(job, study)
     if views:
         seen = seen_job(job, views)
         shapes = seen_shapes(job, study.planes, seen, views)

@@ -55,6 +55,14 @@ class Arrangement:
         return self.layers[0].side > 1
 
     @property
+    def resamples(self) -> bool:
+        return not all(view.is_exact for view in self.views)
+
+    @property
+    def turned(self) -> bool:
+        return any(view.is_turned for view in self.views)
+
+    @property
     def hides_seams(self) -> bool:
         return self.in_wavelet_space or self.feather > 0 or self.tone_cell > 0
 
