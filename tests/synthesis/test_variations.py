@@ -80,7 +80,7 @@ def test_a_floor_runs_on_from_tile_to_tile(masked):
 
 @pytest.mark.parametrize("turns", ["quarters", "any"])
 def test_turned_tiles_fit_too(turns):
-    grain = 0.5 + 0.1 * noise((1, 2))
+    grain = 0.5 + 0.1 * noise(1.5)
     one, other = tl.variations(grain, (300, 300), 2, turns=turns)
     assert_same(edges(one.render(grain)), edges(other.render(grain)))
     assert shared(one, other) < 0.2

@@ -32,6 +32,9 @@ _REPAIRS = ((0.7, 0.3),)
 _LINE_REPAIRS = ((0.7, 0.5), (0.5, 0.3), (0.4, 0.3))
 # A repair is matched on all four sides, so half the usual cells across it find as good a source.
 _REPAIR_CELLS = 6
+# Turned views make a large atlas. With more cells across a patch, the kernel would renew its table
+# of use so seldom that one source could be laid many times running.
+_TURNED_CELLS = 6
 # Smaller patches leave nothing to repair with.
 _LEAST_REPAIRED_PATCH = 12
 
@@ -101,8 +104,8 @@ def grow_patches(job: Job, planes: Planes, size: Shape) -> Arrangement:
     return grow_shapes(job, shapes, size)
 
 
-def grow_shapes(job: Job, shapes: Shapes, size: Shape) -> Arrangement:
-    """:func:`grow_patches`, where the shapes are already found."""
+def grow_shapes(job: Job, shapes: Shapes, size: Shape, *, turned: bool = False) -> Arrangement:
+    """:func:`grow_patches`, where the shapes are already found, perhaps in ``turned`` views."""
     atlas, guides, rng = job.atlas, job.guides, np.random.default_rng(job.seed)
     # A seed keeps the picture that it has given in releases, which began with two other draws.
     rng.random(2)
@@ -117,6 +120,8 @@ def grow_shapes(job: Job, shapes: Shapes, size: Shape) -> Arrangement:
     )
     unguided = _SHAPED if shapes.has_lines or shapes.has_objects else _FREE
     tuning = _GUIDED if guides else unguided
+    if turned:
+        tuning = replace(tuning, coarse_cells=_TURNED_CELLS)
     passes = _guided_passes(size) if guides else _free_passes(size, shapes.has_lines)
     meters = job.meter.split(*(revisit / min(size) for size, revisit, _ in passes))
     for (size, revisit, tolerance), meter in zip(passes, meters, strict=True):

@@ -25,6 +25,9 @@ from .turning import angles_of, seen_job, seen_shapes, turned_views
 _LEAST_PATCH = 3
 # A grain that agrees more than this over a whole example makes a parquet if patches lie across it.
 _PLAIN_GRAIN = 0.3
+# A turned patch's side over an upright one's. With more sources to choose from, smaller patches
+# join as well, and repeat less.
+_TURNED_PATCH = 0.85
 
 _NO_GRAIN = (
     "the example has no grain that runs one way, so direction is ignored; "
@@ -105,9 +108,10 @@ def _turned(job: Job, study: Study, size: Shape) -> Arrangement:
     """A random texture from turned patches of at most ``size``."""
     views = every_turn(job, study)
     seen = seen_job(job, views)
-    height, width = map(min, size, patch_size(seen))
+    wanted = (math.ceil(_TURNED_PATCH * side) for side in size)
+    height, width = map(min, wanted, patch_size(seen))
     shapes = seen_shapes(job, study.planes, seen, views)
-    return replace(grow_shapes(seen, shapes, (height, width)), views=views)
+    return replace(grow_shapes(seen, shapes, (height, width), turned=True), views=views)
 
 
 def close_picture(job: Job) -> Arrangement:

@@ -44,7 +44,8 @@ _WEAK = 0.6
 # The side of the cells on which gaps between patches are sought.
 _GAP_CELL = 4
 
-_TUNING = Tuning(usage=3, noise=0.15, trials=2, taps=160)
+# Coarse cells serve only the table of use here, and a small table is renewed often.
+_TUNING = Tuning(usage=3, noise=0.15, trials=2, taps=160, coarse_cells=3)
 
 
 @dataclass(frozen=True, eq=False)
