@@ -55,6 +55,15 @@ def test_every_map_has_the_same_edges_in_all_tiles():
             assert_same(edges(other.render(picture)), edges(first.render(picture)))
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_heights_have_no_crease_where_two_tiles_meet(seed):
+    height = np.rint(32768 + 6000 * noise(12)).astype(np.uint16)
+    _, *later = tl.variations(height, (400, 400), 3, seed=seed)
+    pair = np.hstack([layout.render(height) for layout in later])
+    bends, usual = (np.abs(ndimage.laplace(each.astype(float)))[2:-2] for each in (pair, height))
+    assert np.percentile(bends[:, 388:412], 99.5) < 1.5 * np.percentile(usual[:, 2:-2], 99.5)
+
+
 def test_the_rim_holds_no_blemish():
     spots = np.zeros(GRAVEL.shape, bool)
     for y, x in [(60, 70), (120, 170), (190, 100)]:

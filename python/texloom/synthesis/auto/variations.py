@@ -27,8 +27,8 @@ from .study import Study
 from .turning import seen_job, seen_shapes
 
 # The shares of a tile's shorter side that always belong to the rim, and in which its inner edge is
-# cut. More makes the tiles alike; less leaves the cut no way round an object.
-_KEPT_SHARE, _CUT_SHARE = 0.02, 0.06
+# cut. More makes the tiles alike; less creases a height, or leaves the cut no way round an object.
+_KEPT_SHARE, _CUT_SHARE = 0.03, 0.05
 # No cross-fade may reach the tile's edge from a seam that only one tile has.
 _LEAST_KEPT = FEATHER + 2
 # The sources that are drawn for a patch of the rim or the collar. A search of the whole example would
