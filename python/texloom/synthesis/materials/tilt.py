@@ -20,6 +20,8 @@ def _slopes(heights: Array, valid: Mask) -> tuple[Array, Array]:
     counted, sample = valid[grid], heights[grid].astype(float)
     if not counted.any():
         return np.zeros(2), np.zeros(2)
+    scale = np.abs(sample[counted]).max() or 1.0
+    sample = np.where(counted, sample, 0) / scale
     sites, values = np.argwhere(counted) * steps, sample[counted] - sample[counted].mean()
     centre = sites.mean(0)
     slopes = np.linalg.lstsq(sites - centre, values, rcond=None)[0]
@@ -32,7 +34,7 @@ def _slopes(heights: Array, valid: Mask) -> tuple[Array, Array]:
         rise = np.ptp(sites[:, axis]) * min(abs(climb), abs(slopes[axis]))
         if climb * slopes[axis] <= 0 or rise <= _LEAST_RISE * relief:
             slopes[axis] = 0
-    return slopes, centre
+    return slopes * scale, centre
 
 
 def levelled(pixels: Image, valid: Mask, alpha: bool) -> Image:

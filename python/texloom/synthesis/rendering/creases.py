@@ -27,8 +27,9 @@ _NARROWEST, _WIDEST = 3, 12
 _REACH = 4
 # The side of a transform. Blocks lie on a fixed grid, so that a window gets the bits of the whole.
 _BLOCK = 384
-# A correction below this share of the range of heights is the transform's rounding.
-_ROUNDING = 1e-6
+# A correction below this share of the range of heights, half a step of 16 bits, is left out. That
+# keeps the transform's rounding and the kernel's tail off pixels that are far from a seam.
+_ROUNDING = 2.0**-17
 
 
 @cache
