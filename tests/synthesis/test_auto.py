@@ -59,7 +59,9 @@ def test_make_tileable_joins_the_edges_and_keeps_the_middle(smooth, axes, joins)
     result = on_every_machine(lambda: tl.make_tileable(smooth, axes=axes))
     assert [edge_step(result, axis) < 1.8 for axis in (0, 1)] == joins
     assert_same(result[30:-30, 30:-30], smooth[30:-30, 30:-30])
-    assert np.mean(result == smooth) > 0.6
+    # These floats are heights, which are ironed for some way beside each seam. A photograph is not.
+    photo = np.rint(128 + 300 * smooth).astype(np.uint8)
+    assert np.mean(tl.make_tileable(photo, axes=axes) == photo) > 0.6
 
 
 def test_make_tileable_leaves_a_tile_alone():
