@@ -343,8 +343,8 @@ def scale() -> Image.Image:
 def photo_to_material() -> Image.Image:
     with TemporaryDirectory() as folder, chdir(folder):
         follow(DOCS / "photo-to-material.md")
-        panels = [(name, tl.imread(name)) for name in ("photo.jpg", "flat.png", "colour.png")]
-        panels.append(("normal.png", tl.imread("normal.png")[:512, :512]))
+        panels = [(name, tl.imread(name)) for name in ("photo.jpg", "flat.png", "gravel.png")]
+        panels.append(("gravel_normal_gl.png", tl.imread("gravel_normal_gl.png")[:512, :512]))
     return sheet([(name, shrunk(picture, 240)) for name, picture in panels])
 
 

@@ -63,13 +63,14 @@ def test_command_examples_run(page, tmp_path, monkeypatch, rgb):
 def test_a_photo_becomes_a_material(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     follow(MATERIAL)
-    colour, height, normal = (tl.imread(f"{name}.png") for name in ("colour", "height", "normal"))
+    listed = re.findall(r"^\| `(\S+)` \|", MATERIAL.read_text(), re.MULTILINE)
+    colour, normal, roughness, height = map(tl.imread, listed)
     assert colour.shape == normal.shape == (*height.shape, 3) == (1024, 1024, 3)
     assert height.dtype == np.uint16
     assert np.corrcoef(colour.mean(2).ravel(), height.ravel())[0, 1] > 0.7
     blocks = colour.reshape(4, 256, 4, -1).mean((1, 3))
     assert np.ptp(blocks) < 0.1 * blocks.mean(), "the flash shows"
-    for picture in (colour, height, normal):
+    for picture in (colour, normal, roughness, height):
         for lines in (picture.astype(float), picture.swapaxes(0, 1).astype(float)):
             across_the_edge = np.abs(lines[0] - lines[-1]).mean()
             assert across_the_edge < 1.3 * np.abs(np.diff(lines, axis=0)).mean()

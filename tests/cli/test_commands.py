@@ -104,9 +104,9 @@ def test_a_material_is_arranged_saved_and_rendered_later(run, rgb, grey):
     assert run(f"{line} --save-arrangement wall.npz")[0] == 0
     source_map = tl.arrange(rgb, (80, 90), tileable=True, maps=[height])
     assert_same(tl.imread("big.png"), source_map.render(rgb))
-    assert_same(tl.imread("big_height.png"), source_map.render(height))
+    assert_same(tl.imread("big_height.png"), source_map.render(height, role="height"))
     assert run("render wall.npz height.png -o part.tif --window 30x20+5+50")[0] == 0
-    assert_same(tl.imread("part.tif"), source_map.render(height)[50:70, 5:35])
+    assert_same(tl.imread("part.tif"), source_map.render(height, role="height")[50:70, 5:35])
     assert "within 90x80" in run("render wall.npz height.png -o part.tif --window 30x40+5+50")[2]
 
 

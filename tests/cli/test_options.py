@@ -28,7 +28,8 @@ def test_every_option_typed_twice_is_kept_twice_or_refused_by_name(run, name, mo
     arguments = "a.png " * (len(command.params) - len(options))
     for option in options:
         first, last = option.opts[0], [*option.opts, *option.secondary_opts][-1]
-        twice = f"{first} {last}" if option.is_flag else f"{first}=1 {last} 2"
+        one, other = getattr(option.type, "choices", "12")[:2]
+        twice = f"{first} {last}" if option.is_flag else f"{first}={one} {last} {other}"
         output = "" if option.name == "output" or name == "analyze" else "-o b.png"
         status, _, errors = run(f"{name} {arguments} {output} {twice}")
         if option.multiple:

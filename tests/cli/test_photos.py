@@ -40,10 +40,11 @@ def test_corners_say_x_first(run, rgb):
 
 def test_maps_get_the_warp_of_the_example(run):
     tl.imwrite("wall.png", wall := photo("bent"))
-    tl.imwrite("height.tif", wall.astype(np.float32))
-    assert run("tile wall.png -o out.png --map height.tif --straighten --no-even")[0] == 0
+    tl.imwrite("copy.tif", wall.astype(np.float32))
+    line = "tile wall.png -o out.png --map copy.tif --role copy.tif=colour"
+    assert run(f"{line} --straighten --no-even")[0] == 0
     assert_same(tl.imread("out.png"), tl.make_tileable(tl.straighten(wall), even=False))
-    assert np.abs(tl.imread("out_height.tif") - tl.imread("out.png")).mean() < 0.5
+    assert np.abs(tl.imread("out_copy.tif") - tl.imread("out.png")).mean() < 0.5
 
 
 def test_guides_are_warped_too(run, rgb):
@@ -76,7 +77,6 @@ def test_nothing_masked_bleeds_into_the_result(run, rgb):
         ("prepare photo.png --no-straighten --no-even", "nothing to do"),
         (f"synthesize photo.png photo.png {CORNERS}", "single example"),
         ("tile photo.png --straighten --save-arrangement a.npz", "--save-arrangement"),
-        (f"tile photo.png --map normal.png {CORNERS}", "normal.png is a normal map"),
         (f"tile photo.png --map small.png {CORNERS}", "small.png has shape"),
         ("tile photo.png --preview photo.png", "also an input"),
         ("synthesize photo.png --preview out.png", "both named"),
@@ -85,7 +85,6 @@ def test_nothing_masked_bleeds_into_the_result(run, rgb):
     ],
 )
 def test_refusals_come_before_any_output(run, rgb, line, words):
-    tl.imwrite("normal.png", np.full_like(rgb, (128, 128, 255)))
     tl.imwrite("small.png", rgb[:40])
     status, _, errors = run(f"{line} -o out.png")
     assert status == 1

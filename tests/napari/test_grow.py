@@ -26,6 +26,17 @@ def test_growing_replaces_its_own_result_beside_the_picture(viewer, grow, halves
     assert len(viewer.layers) == 2
 
 
+def test_grow_turns_its_patches_when_asked(viewer, grow):
+    viewer.add_image(gravel := tl.samples.gravel())
+    grow.columns.setValue(400)
+    grow.rows.setValue(300)
+    grow.turns.setCurrentText("quarters")
+    press(grow, grow.grow_button)
+    call = partial(tl.synthesize, gravel, (300, 400), tileable=True)
+    assert np.array_equal(grow.output.layer.data, call(turns="quarters"))
+    assert not np.array_equal(grow.output.layer.data, call())
+
+
 def test_a_dragged_rectangle_is_made_to_tile(viewer, grow, halves):
     picture = viewer.add_image(halves, name="ground", scale=(2, 2), translate=(10, 20))
     press(grow, grow.new_button)

@@ -13,6 +13,7 @@ from .._types import Box, Image, Progress, Shape
 from ..synthesis.calls.new_picture import grow
 from ..synthesis.calls.tileable import arrange_tile
 from ..synthesis.interface import Synthesized
+from ..synthesis.job import TURNS
 from ..synthesis.stretch_words import describe_stretch
 from .layers import LayerChoice, Output, appearance, index_on_view
 from .panel import Panel, even_row, number_box, row, seed_box
@@ -97,6 +98,9 @@ class GrowWidget(Panel):
         self.edges.setToolTip("The edges that must join when the result is repeated.")
         self.light.addItems(list(_LIGHT))
         self.light.setToolTip("Remove uneven light first. Auto does so when it plainly is light.")
+        self.turns = QComboBox()
+        self.turns.addItems(list(TURNS))
+        self.turns.setToolTip("Let Grow turn its patches, for fewer repeats. Shadows turn too.")
         self.seed = seed_box()
         self.stretch = QCheckBox("Stretch a pattern to fit")
         self.stretch.setChecked(True)
@@ -113,6 +117,7 @@ class GrowWidget(Panel):
         self.form.addRow("Height", self.rows)
         self.form.addRow("Join edges", self.edges)
         self.form.addRow("Even light", self.light)
+        self.form.addRow("Turns", self.turns)
         self.form.addRow("Seed", self.seed)
         self.form.addRow(self.stretch)
         self.form.addRow(self.repeat)
@@ -134,7 +139,8 @@ class GrowWidget(Panel):
 
     def _grow(self) -> None:
         shape = self.rows.value(), self.columns.value()
-        self._run(partial(grow, shape=shape, tileable=_EDGES[self.edges.currentText()]))
+        edges, turns = _EDGES[self.edges.currentText()], self.turns.currentText()
+        self._run(partial(grow, shape=shape, tileable=edges, turns=turns))
 
     def _tile(self) -> None:
         axes = _EDGES[self.edges.currentText()]

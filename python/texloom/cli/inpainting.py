@@ -17,7 +17,7 @@ from ..images.ranges import white
 from ..synthesis.methods import INPAINTING
 from . import common, files, options
 from .console import say
-from .material import map_outputs, require_aligned
+from .map_files import check_map_outputs, map_outputs, read_map, warn_of_loss
 
 
 def _own_hole(picture: Picture, path: Path) -> Mask:
@@ -59,6 +59,7 @@ def _read_hole(path: Path, invert: bool) -> Mask:
 @click.option("--grow", type=options.COUNT, default=0, help="Widen the hole by so many pixels.")
 @options.paths("--example", "examples", help="Copy from this picture instead.")
 @options.maps
+@options.map_format
 @options.method(INPAINTING)
 @options.settings
 @options.seed
@@ -74,6 +75,7 @@ def inpaint(
     grow: int,
     examples: Sequence[Path],
     maps: Sequence[Path],
+    map_format: str | None,
     method: str,
     settings: Sequence[str],
     seed: int,
@@ -93,7 +95,7 @@ def inpaint(
         raise ValueError("--source-mask is given several times without --example; give it once")
     folder = files.is_folder(output, len(images) > 1)
     outputs = {path: Path(output, path.name) if folder else Path(output) for path in images}
-    beside = map_outputs(outputs[images[0]], maps)
+    beside = map_outputs(outputs[images[0]], maps, map_format)
     inputs = [*images, mask, *examples, *maps, *source_masks]
     files.first_writable([target, *beside] for target in outputs.values())
     files.Guard(inputs, overwrite).check([*(outputs[path] for path in images), *beside])
@@ -102,13 +104,15 @@ def inpaint(
 
     def fill(path: Path) -> None:
         picture = files.read(path, frame)
-        others = [files.read(name, frame) for name in maps]
-        for other, name in zip(others, maps, strict=True):
-            require_aligned(other.pixels, str(name), picture.pixels, path)
+        shape = picture.pixels.shape[0], picture.pixels.shape[1]
+        others = [read_map(name, frame, {}, path, shape) for name in maps]
         hole = _own_hole(picture, path) if drawn is None else drawn
-        targets = list(zip([outputs[path], *beside], [picture, *others], strict=True))
-        for target, (pixels, _) in targets:
-            choose_format(target, pixels.shape, pixels.dtype)
+        choose_format(outputs[path], picture.pixels.shape, picture.pixels.dtype)
+        check_map_outputs(others, beside, shape)
+        for other in others:
+            if other.enlargement > 1:
+                say(f"{other.path} is enlarged {other.enlargement} times, to the size of {path}.")
+        warn_of_loss(others, map_format)
         with common.progress_bar("Filling", quiet) as progress:
             results = synthesis.inpaint(
                 picture.pixels,
@@ -122,7 +126,10 @@ def inpaint(
                 alpha=files.declared_alpha(picture),
                 progress=progress,
             )
-        for (target, original), result in zip(targets, results, strict=True):
-            write_picture(target, result, original.metadata)
+        originals = [picture.metadata, *(other.metadata for other in others)]
+        for target, original, result in zip(
+            [outputs[path], *beside], originals, results, strict=True
+        ):
+            write_picture(target, result, original)
 
     files.for_each(images, fill)

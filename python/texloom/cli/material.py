@@ -9,10 +9,15 @@ from ..images.files.writer import choose_format, write_picture
 from ..synthesis import SourceMap
 from ..synthesis.atlas import Atlas
 from ..synthesis.evening import should_even
+from ..synthesis.materials.roles import RoleOrAuto
 from . import files
 from .console import say
-from .photos import find_warp, warped
-from .preview import check_preview, write_preview
+from .map_files import check_map_outputs, map_outputs, read_map, warn_of_loss
+from .map_names import names_convention
+from .map_roles import announce, decide, parse_overrides
+from .photos import find_warp, warped, warped_map
+from .preview import Relief, check_preview, write_preview
+from .raking_light import RELIEF_ROLES
 
 
 def require_aligned(picture: Array, name: str, example: Array, path: Path) -> None:
@@ -23,9 +28,11 @@ def require_aligned(picture: Array, name: str, example: Array, path: Path) -> No
         )
 
 
-def map_outputs(output: Path, maps: Sequence[Path]) -> list[Path]:
-    """Where the maps of ``output`` are written: beside it, as OUTPUT_MAP."""
-    return [output.with_name(f"{output.stem}_{path.name}") for path in maps]
+def numbered(path: Path, count: int | None) -> list[Path]:
+    """A name for each of ``count`` variations; ``path`` itself if there are none."""
+    if count is None:
+        return [path]
+    return [path.with_name(f"{path.stem}_{n}{path.suffix}") for n in range(1, count + 1)]
 
 
 def settle_even(even: bool | None, atlas: Atlas, *, unaided: bool = True) -> bool:
@@ -44,21 +51,47 @@ class Material:
         examples: Sequence[Path],
         maps: Sequence[Path],
         output: Path,
+        *,
+        roles: Sequence[str],
+        map_format: str | None,
         preview: Path | None,
+        arrangement: Path | None,
         frame: int | None,
+        variations: int | None = None,
     ) -> None:
         if maps and len(examples) > 1:
             raise ValueError("--map needs a single example; use `render` for the maps of several")
         self.inputs = [*examples, *maps]
-        self.outputs = [output, *map_outputs(output, maps)]
-        self.preview = preview
+        self._results = numbered(output, variations)
+        self._beside = [map_outputs(result, maps, map_format) for result in self._results]
+        self._arrangements = numbered(arrangement, variations) if arrangement else []
+        self._preview, self._map_format = preview, map_format
+        overrides = parse_overrides(roles, self.inputs)
         pictures = [files.read(path, frame) for path in examples]
-        map_pictures = [files.read(path, frame) for path in maps]
         self.examples = [picture.pixels for picture in pictures]
-        self.maps = [picture.pixels for picture in map_pictures]
         self.alpha = files.declared_alpha(*pictures)
-        self._map_alphas = [files.declared_alpha(picture) for picture in map_pictures]
-        self._metadata = [p.metadata.of_new_picture() for p in (pictures[0], *map_pictures)]
+        self._metadata = pictures[0].metadata.of_new_picture()
+        shape = self.examples[0].shape[0], self.examples[0].shape[1]
+        self._maps = [read_map(path, frame, overrides, examples[0], shape) for path in maps]
+        # An example is often named for its subject, so its name counts only if that is beyond doubt.
+        given = {overrides[path] for path in examples if path in overrides}
+        if len(given) > 1:
+            raise ValueError("--role gives the examples different roles; give them one")
+        self.role: RoleOrAuto = "auto"
+        self._accounts: list[str] = []
+        if given or names_convention(examples[0]):
+            self.role, account, _ = decide(examples[0], pictures[0], next(iter(given), None))
+            self._accounts.append(account)
+
+    @property
+    def maps(self) -> list[Array]:
+        return [each.pixels for each in self._maps]
+
+    @property
+    def outputs(self) -> list[Path | None]:
+        """Every file that will be written."""
+        beside = [path for paths in self._beside for path in paths]
+        return [*self._results, *beside, *self._arrangements, self._preview]
 
     def straighten(
         self,
@@ -76,19 +109,13 @@ class Material:
                     f"{option} is given {len(pictures)} times; give it once for each example"
                 )
         for i, (example, path) in enumerate(zip(self.examples, self.inputs, strict=False)):
-            maps = list(zip(self.maps, self.inputs[count:], strict=True))
-            for picture, name in maps:
-                require_aligned(picture, str(name), example, path)
             if guides:
                 require_aligned(guides[i], "--guide", example, path)
             warp = find_warp(example, path, corners, self.alpha)
             if warp is None:
                 continue
-            self.examples[i] = warped(warp, example, path, self.alpha)
-            self.maps = [
-                warped(warp, picture, name, alpha)
-                for (picture, name), alpha in zip(maps, self._map_alphas, strict=True)
-            ]
+            self.examples[i] = warped(warp, example, self.role, self.alpha)
+            self._maps = [warped_map(warp, each) for each in self._maps]
             if masks:
                 masks[i] = warp.apply_to_mask(as_mask(masks[i], example.shape, "--source-mask"))
             if guides:
@@ -97,25 +124,45 @@ class Material:
     def check(self, shape: Shape, masks: list[Array] | None) -> Atlas:
         """Refuse, before the search, whatever would fail after it. Returns the stacked examples."""
         first = Atlas.of(self.examples, masks, alpha=self.alpha)
-        named = zip(self.maps, self.inputs[len(self.examples) :], strict=True)
-        others = [Atlas.aligned(m, first.layout, first.allowed, str(path)) for m, path in named]
-        for path, atlas in zip(self.outputs, [first, *others], strict=True):
-            choose_format(path, (*shape, atlas.pixels.shape[2]), atlas.pixels.dtype)
-        if self.preview:
-            check_preview(self.preview, shape, first.pixels)
+        for each in self._maps:
+            Atlas.aligned(each.pixels, first.layout, first.allowed, str(each.path))
+        choose_format(self._results[0], (*shape, first.pixels.shape[2]), first.pixels.dtype)
+        check_map_outputs(self._maps, self._beside[0], shape)
+        if self._preview:
+            check_preview(self._preview, shape, first.pixels, len(self._results))
+        announce([*self._accounts, *(each.account for each in self._maps)])
+        warn_of_loss(self._maps, self._map_format)
         return first
 
     def write_result(self, result: Array, stretch: tuple[float, float]) -> None:
-        metadata = self._metadata[0].stretched(*stretch)
-        write_picture(self.outputs[0], result, metadata)
-        if self.preview:
-            write_preview(self.preview, result, metadata)
+        """Write the only picture of a command that has no maps."""
+        metadata = self._metadata.stretched(*stretch)
+        write_picture(self._results[0], result, metadata)
+        if self._preview:
+            write_preview(self._preview, [result], metadata)
 
-    def write(self, source_map: SourceMap, arrangement: Path | None) -> None:
-        self.write_result(source_map.render(self.examples, alpha=self.alpha), source_map.stretch)
-        for number, (image, alpha) in enumerate(zip(self.maps, self._map_alphas, strict=True), 1):
-            rendered = source_map.render([image], alpha=alpha)
-            metadata = self._metadata[number].stretched(*source_map.stretch)
-            write_picture(self.outputs[number], rendered, metadata)
-        if arrangement:
-            source_map.save(arrangement)
+    def write(self, source_maps: Sequence[SourceMap]) -> None:
+        """Write the example and each map in every arrangement, and then the preview."""
+        stretch = source_maps[0].stretch
+        metadata = self._metadata.stretched(*stretch)
+        results, reliefs = [], []
+        for source_map, path in zip(source_maps, self._results, strict=True):
+            result = source_map.render(self.examples, role=self.role, alpha=self.alpha)
+            write_picture(path, result, metadata)
+            if self._preview:
+                results.append(result)
+        for number, each in enumerate(self._maps):
+            tiles = []
+            for source_map, beside in zip(source_maps, self._beside, strict=True):
+                tile = source_map.render([each.pixels], role=each.asked, alpha=each.alpha)
+                write_picture(
+                    beside[number], tile, each.metadata.of_new_picture().stretched(*stretch)
+                )
+                if self._preview and each.role in RELIEF_ROLES:
+                    tiles.append(tile)
+            if tiles:
+                reliefs.append(Relief(tiles, each.role))
+        for source_map, path in zip(source_maps, self._arrangements, strict=False):
+            source_map.save(path)
+        if self._preview:
+            write_preview(self._preview, results, metadata, reliefs)

@@ -87,8 +87,21 @@ source_masks = paths(
 maps = paths(
     "--map",
     "maps",
-    help="Another map of the material, arranged alike and written beside the output as "
+    help="Another map of the material, treated alike and written beside the output as "
     "OUTPUT_MAP; may be repeated.",
+)
+map_format = click.option(
+    "--map-format",
+    type=click.Choice(["png", "tif", "tga", "exr", "webp", "jpg", "bmp", "npy"], False),
+    help="Write the maps in this format. By default each keeps its own.",
+)
+roles = click.option(
+    "--role",
+    "roles",
+    multiple=True,
+    metavar="FILE=ROLE",
+    help="What a map stands for: colour, normal, normal-directx, height, data or labels. "
+    "By default its name tells, or else its pixels.",
 )
 corners = click.option(
     "--corners",

@@ -16,10 +16,14 @@ from ..synthesis import SourceMap
 from ..synthesis.calls.new_picture import grow
 from ..synthesis.calls.tileable import arrange_tile
 from ..synthesis.interface import Synthesized
+from ..synthesis.job import TURNS
+from ..synthesis.materials.roles import ROLES, Role
 from ..synthesis.methods import SYNTHESIS
 from ..synthesis.stretch_words import describe_stretch
 from . import common, files, options
 from .console import say
+from .direction import direction_file, read_direction
+from .map_roles import announce, decide
 from .material import Material, settle_even
 
 _axis = click.option("--axis", metavar="x|y", help="Tile along this axis only.")
@@ -35,7 +39,10 @@ _stretch = click.option(
 _straighten = options.flag(
     "--straighten", help="Undo the perspective and bends of a regular pattern first."
 )
-_preview = options.path("--preview", help="Also write the result repeated 2x2 to this file.")
+_preview = options.path(
+    "--preview",
+    help="Also write the result repeated; lit, given a normal or a height map.",
+)
 _arrangement = options.path(
     "--save-arrangement", "arrangement", help="Keep the arrangement, for `render`."
 )
@@ -49,6 +56,20 @@ def _straightens(straighten: bool, corners: str | None, arrangement: Path | None
             "would not straighten its pictures; pass them with --map, or run `prepare` first"
         )
     return wanted
+
+
+def _refuse_beside_variations(
+    method: str, axis: str | None, guide: object, direction: str | None
+) -> None:
+    given = {
+        "--method": method != "auto",
+        "--axis": axis is not None,
+        "a guide": bool(guide),
+        "--direction": direction is not None,
+    }
+    for option, is_given in given.items():
+        if is_given:
+            raise ValueError(f"--variations cannot be used with {option}; drop one of them")
 
 
 def _say_stretch(result: SourceMap | Synthesized, remedy: str = "--no-stretch") -> None:
@@ -67,12 +88,31 @@ def _say_stretch(result: SourceMap | Synthesized, remedy: str = "--no-stretch") 
 @options.seed
 @options.flag("--tileable", help="Make opposite edges join.")
 @_axis
+@click.option(
+    "--variations",
+    type=click.IntRange(1, 256),
+    metavar="N",
+    help="Write N tiles, numbered from 1, of which any may lie beside any other.",
+)
+@click.option(
+    "--turns",
+    type=click.Choice(TURNS),
+    default="none",
+    help="Let patches be turned, for fewer repeats. Shadows turn too.",
+)
+@click.option(
+    "--direction",
+    metavar="DEGREES|FILE",
+    help="Where the grain runs: an angle anticlockwise from level, a flow map, or drawn lines.",
+)
 @options.source_masks
 @options.paths("--guide", "guides", help="A label map or ramp for each example.")
 @options.path(
     "--target-guide", help="The guide of the result. Alone, it asks for texture transfer."
 )
 @options.maps
+@options.roles
+@options.map_format
 @_match_maps
 @_even
 @_stretch
@@ -92,10 +132,15 @@ def synthesize(
     seed: int,
     tileable: bool,
     axis: str | None,
+    variations: int | None,
+    turns: str,
+    direction: str | None,
     source_masks: Sequence[Path],
     guides: Sequence[Path],
     target_guide: Path | None,
     maps: Sequence[Path],
+    roles: Sequence[str],
+    map_format: str | None,
     match_maps: bool,
     even: bool | None,
     stretch: bool,
@@ -110,9 +155,22 @@ def synthesize(
     chosen = common.configured(method, settings, SYNTHESIS)
     if guides and not target_guide and method != "composite":
         raise ValueError("--guide needs --target-guide, which says what goes where in the result")
-    material, masks = Material(examples, maps, output, preview, frame), files.read_all(source_masks)
-    inputs = [*material.inputs, *source_masks, *guides, target_guide]
-    files.guard([*material.outputs, preview, arrangement], inputs, overwrite)
+    if variations is not None:
+        _refuse_beside_variations(method, axis, guides or target_guide, direction)
+    material = Material(
+        examples,
+        maps,
+        output,
+        roles=roles,
+        map_format=map_format,
+        preview=preview,
+        arrangement=arrangement,
+        frame=frame,
+        variations=variations,
+    )
+    masks = files.read_all(source_masks)
+    inputs = [*material.inputs, *source_masks, *guides, target_guide, direction_file(direction)]
+    files.guard(material.outputs, inputs, overwrite)
     example_guides = files.read_all(guides)
     if _straightens(straighten, corners, arrangement):
         material.straighten(corners, masks, example_guides)
@@ -121,26 +179,35 @@ def synthesize(
         np.multiply(material.examples[0].shape[:2], 2) if target is None else target.shape[:2]
     )
     shape = (int(height), int(width)) if size is None else common.parse_size(size)
+    angles = None if direction is None else read_direction(direction, shape)
     atlas = material.check(shape, masks)
     with common.progress_bar("Synthesising", quiet) as progress:
-        keywords: dict[str, Any] = {
-            "method": chosen,
+        shared: dict[str, Any] = {
             "seed": seed,
-            "tileable": axis or tileable,
+            "turns": turns,
             "source_mask": masks,
-            "guides": None if target is None and not guides else (example_guides, target),
             "maps": material.maps if match_maps else (),
+            "even": settle_even(even, atlas, unaided=method == "auto" and not target_guide),
             "stretch": "auto" if stretch else False,
             "alpha": material.alpha,
             "progress": progress,
         }
-        keywords["even"] = settle_even(even, atlas, unaided=method == "auto" and not target_guide)
-        if maps or arrangement:
-            source_map = synthesis.arrange(material.examples, shape, **keywords)
-            material.write(source_map, arrangement)
+        of_one_picture: dict[str, Any] = {
+            "method": chosen,
+            "tileable": axis or tileable,
+            "guides": None if target is None and not guides else (example_guides, target),
+            "direction": angles,
+        }
+        if variations is not None:
+            source_maps = synthesis.variations(material.examples, shape, variations, **shared)
+            material.write(source_maps)
+            _say_stretch(source_maps[0])
+        elif maps or arrangement or material.role != "auto":
+            source_map = synthesis.arrange(material.examples, shape, **shared, **of_one_picture)
+            material.write([source_map])
             _say_stretch(source_map)
         else:
-            result = grow(material.examples, shape, **keywords)
+            result = grow(material.examples, shape, **shared, **of_one_picture)
             material.write_result(result.pixels, result.stretch)
             _say_stretch(result)
 
@@ -154,6 +221,8 @@ def synthesize(
 @_axis
 @options.seed
 @options.maps
+@options.roles
+@options.map_format
 @_match_maps
 @_even
 @_stretch
@@ -171,6 +240,8 @@ def tile(
     axis: str | None,
     seed: int,
     maps: Sequence[Path],
+    roles: Sequence[str],
+    map_format: str | None,
     match_maps: bool,
     even: bool | None,
     stretch: bool,
@@ -183,8 +254,17 @@ def tile(
     quiet: bool,
 ) -> None:
     shape = None if size is None else common.parse_size(size)
-    material = Material([image], maps, output, preview, frame)
-    files.guard([*material.outputs, preview, arrangement], material.inputs, overwrite)
+    material = Material(
+        [image],
+        maps,
+        output,
+        roles=roles,
+        map_format=map_format,
+        preview=preview,
+        arrangement=arrangement,
+        frame=frame,
+    )
+    files.guard(material.outputs, material.inputs, overwrite)
     if _straightens(straighten, corners, arrangement):
         material.straighten(corners)
     pixels, matched = material.examples[0], material.maps if match_maps else ()
@@ -207,9 +287,10 @@ def tile(
             even,
             alpha=material.alpha,
             shape=shape,
+            others=() if match_maps else material.maps,
             stretch="auto" if stretch else False,
         )
-        material.write(source_map, arrangement)
+        material.write([source_map])
     _say_stretch(source_map, "--no-stretch, without --size," if resizes else "--no-stretch")
 
 
@@ -219,6 +300,11 @@ def tile(
 @options.output
 @click.option("--window", metavar="WIDTHxHEIGHT+X+Y", help="Render only this part.")
 @click.option("--blend/--no-blend", default=True, help="Fade at the seams; labels need --no-blend.")
+@click.option(
+    "--role",
+    type=click.Choice(ROLES),
+    help="What the picture stands for. By default its name tells, or else its pixels.",
+)
 @options.frame
 @options.overwrite
 def render(
@@ -227,6 +313,7 @@ def render(
     output: Path,
     window: str | None,
     blend: bool,
+    role: Role | None,
     frame: int | None,
     overwrite: bool,
 ) -> None:
@@ -241,8 +328,10 @@ def render(
     )
     widest = unified(pixels, [str(path) for path in images])[0]
     choose_format(output, (*box_shape(box), widest.shape[2]), widest.dtype)
+    decision = decide(images[0], pictures[0], role)
     result = source_map.render(
-        pixels, blend=blend, window=box, alpha=files.declared_alpha(*pictures)
+        pixels, role=decision.asked, blend=blend, window=box, alpha=files.declared_alpha(*pictures)
     )
     metadata = pictures[0].metadata.of_new_picture().stretched(*source_map.stretch)
     write_picture(output, result, metadata)
+    announce([decision.account])

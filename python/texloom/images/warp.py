@@ -64,7 +64,7 @@ class Warp:
     def identity(cls, shape: Shape) -> Self:
         return cls(shape, np.empty((0, 0, 2)), 1, moves=False)
 
-    def apply(self, image: ArrayLike, alpha: bool | None = None) -> Array:
+    def apply(self, image: ArrayLike, alpha: bool | None = None, only_copy: bool = False) -> Array:
         """``image`` warped, in its own dtype and channel layout. Missing pixels stay missing."""
         original, valid = split_missing(image)
         if not self.moves:
@@ -73,7 +73,7 @@ class Warp:
         require_size("the straightened picture", (*self.shape, pixels.shape[2]), pixels.itemsize)
         counted = both(valid, pixels[..., -1] != 0 if alpha else None)
         shown = meaningful(pixels, valid, alpha)
-        copied = pixels.dtype == bool or has_few_values(shown, counted)
+        copied = only_copy or pixels.dtype == bool or has_few_values(shown, counted)
         result = self.nearest(shown) if copied else self.filtered(shown)
         missing = np.zeros((1, 1, 1), bool)
         if valid is not None:
