@@ -20,7 +20,7 @@ from .shapes import Shapes, find_shapes
 
 # Evenly spaced turns. "any" has more only at the price of time, and the eye does not count them.
 _COUNTS = {"none": 1, "halves": 2, "quarters": 4, "any": 12}
-# The views together hold as many pixels as the result, within these limits.
+# The views together hold half as many pixels as the result, within these limits.
 _LEAST_PIXELS, _MOST_PIXELS = 2**21, 2**24
 # No view is cropped to a smaller side, however many there are.
 _LEAST_SIDE = 128
@@ -41,7 +41,8 @@ def rotation(angle: float) -> Array:
 
 def cropped(extent: Array, job: Job, views: int) -> Shape:
     """``extent``, or as much of it as each of so many ``views`` may show."""
-    room = max(min(max(math.prod(job.shape), _LEAST_PIXELS), _MOST_PIXELS) / views, _LEAST_SIDE**2)
+    total = min(max(math.prod(job.shape) / 2, _LEAST_PIXELS), _MOST_PIXELS)
+    room = max(total / views, _LEAST_SIDE**2)
     longest = max(math.sqrt(room), room / max(extent.min(), 1))
     height, width = np.rint(extent.clip(1, longest)).astype(int).tolist()
     return height, width
