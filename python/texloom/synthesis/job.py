@@ -7,7 +7,7 @@ import numpy as np
 
 from .._options import choice, flag
 from .._progress import Meter
-from .._types import Array, Mask, Shape, Wrap
+from .._types import Array, Image, Mask, Shape, Wrap
 from ..images.limits import require_memory
 from .atlas import Atlas
 from .guides import Guides
@@ -130,6 +130,8 @@ class Repair:
     """Whether the fill comes from something other than the surroundings."""
     seed: int
     meter: Meter
+    sketch: Image | None = None
+    """A rough picture of what is wanted, with the shape and dtype of the surroundings."""
 
     @property
     def atlas(self) -> Atlas:

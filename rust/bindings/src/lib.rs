@@ -13,17 +13,17 @@ mod gibbs;
 mod growth;
 mod lighting;
 mod mean_shift;
+mod moves;
 mod nearest_known;
 mod nearest_patch;
 mod planes;
+mod poisson;
 mod potts;
-mod push_pull;
 mod quilt;
 mod registration;
 mod render;
 mod resample;
 mod runtime;
-mod shifts;
 mod tone;
 mod warps;
 mod wavelet;
@@ -57,15 +57,17 @@ mod _core {
     #[pymodule_export]
     use crate::mean_shift::shifted_matches;
     #[pymodule_export]
+    use crate::moves::{rough_fill, shortlist_moves, sweep_moves, vote};
+    #[pymodule_export]
     use crate::nearest_known::nearest_known;
     #[pymodule_export]
     use crate::nearest_patch::nearest_patches;
     #[pymodule_export]
     use crate::planes::{box_means, mix_planes};
     #[pymodule_export]
-    use crate::potts::{expand, icm};
+    use crate::poisson::poisson;
     #[pymodule_export]
-    use crate::push_pull::push_pull;
+    use crate::potts::{expand, icm};
     #[pymodule_export]
     use crate::quilt::lay_patches;
     #[pymodule_export]
@@ -77,8 +79,6 @@ mod _core {
     #[pymodule_export]
     use crate::runtime::{simd_levels, threads};
     #[pymodule_export]
-    use crate::shifts::best_shifts;
-    #[pymodule_export]
     use crate::tone::level_tone;
     #[pymodule_export]
     use crate::warps::{centroid_pairs, correlate, descend, warp_spectra};
@@ -87,6 +87,8 @@ mod _core {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const BARRED: f32 = texloom_core::moves::BARRED;
     #[pymodule_export]
     const UNKNOWN: u32 = texloom_core::sources::UNKNOWN;
     #[pymodule_export]

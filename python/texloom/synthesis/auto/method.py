@@ -8,8 +8,9 @@ from ..interface import InpaintingMethod, SynthesisMethod
 from ..job import Job, Repair
 from ..pieces import Piece, by_thickness
 from ..rendering.arrangement import Arrangement
+from ..rendering.hole import render_hole
 from .choice import grow_canvas
-from .hole.plan import fill_hole
+from .hole.plan import arrange_hole
 from .hole.scattered import interpolate, is_scattered, scattered_pieces
 
 
@@ -29,4 +30,10 @@ class Auto(SynthesisMethod, InpaintingMethod):
             yield from by_thickness(rest)
 
     def repair(self, repair: Repair) -> list[Image]:
-        return interpolate(repair) if is_scattered(repair) else fill_hole(repair)
+        if is_scattered(repair):
+            return interpolate(repair)
+        fill, results = arrange_hole(repair), []
+        for atlas, only_copy in repair.pictures:
+            results.append(atlas.pixels.copy())
+            results[-1][fill.box] = render_hole(fill, atlas, only_copy)
+        return results
