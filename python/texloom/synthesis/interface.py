@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from .._pickles import Portable
 from .._types import Image, Mask
@@ -44,6 +44,10 @@ class SynthesisMethod(Portable, ABC):
 
 class InpaintingMethod(Portable, ABC):
     """A way to fill holes."""
+
+    follows_sketch: ClassVar[bool] = True
+    takes_all_donors: ClassVar[bool] = False
+    """Whether each piece is given all the donors, and not a part that suits its size."""
 
     def pieces(self, hole: Mask) -> Iterator[Piece]:
         """Cut ``hole`` into the pieces that are filled one after another."""

@@ -1,5 +1,6 @@
 """Cutting a mask into pieces, so that time follows the holes and not the picture."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -20,8 +21,12 @@ from ..images.regions import (
     widened,
 )
 
-# How far from a hole its sources lie: twice its thickness, within these. Time follows their area.
-_LEAST_REACH, _REACH = 48, 128
+# The side of the blocks in which holes are grouped, and the least margin of a group.
+_REACH = 128
+# The margin of a piece, in roots of its area: as far as the solver looks. Time follows the area.
+_MARGIN = 0.85
+# The least margin. Less leaves a speck too little to copy from.
+_LEAST_MARGIN = 48
 # A hole no thicker than this is a speck or a scratch.
 THIN = 8
 
@@ -107,10 +112,11 @@ def by_thickness(hole: Array) -> Iterator[Piece]:
     for groups in (_separate_holes(thick, outer), _groups(hole[outer] & ~thick, outer)):
         for group, mask in groups:
             width, whole = thickness(mask), (slice(0, mask.shape[0]), slice(0, mask.shape[1]))
-            side, reach = max(_REACH, 6 * width), min(max(2 * width, _LEAST_REACH), _REACH)
+            side = max(_REACH, 6 * width)
             for tile in (t for t in tiles(whole, side) if mask[t].any()):
                 inner = bounds_within(mask, tile)
                 part = absolute(inner, group)
-                box = _surroundings(hole, part, max(reach, min(*box_shape(inner), 3 * width)))
+                margin = round(_MARGIN * math.sqrt(np.count_nonzero(mask[inner])))
+                box = _surroundings(hole, part, max(margin, _LEAST_MARGIN))
                 yield Piece(box, unknown[box].copy(), _within(mask[inner], part, box))
                 unknown[part] &= ~mask[inner]

@@ -11,30 +11,19 @@ from ..._options import as_method, as_seed, integer
 from ..._progress import Meter
 from ..._types import Array, Image, Mask, Progress
 from ...images.bands import copied
-from ...images.checks import as_mask, clean, is_masked, require_finite, with_channels
-from ...images.colour import (
-    Alpha,
-    as_alpha,
-    colours_of,
-    has_alpha,
-    has_few_values,
-    visible,
-)
+from ...images.checks import as_mask, is_masked, require_finite, with_channels
+from ...images.colour import Alpha, as_alpha, has_alpha
 from ...images.limits import MAX_PIXELS, require_memory
 from ...images.missing import both, find_missing, masked_like
-from ...images.ranges import extreme_pixels, white
-from ...images.regions import bounds, grown
+from ...images.regions import grown
 from ..atlas import Atlas
-from ..donors import example_donors, own_donors, with_donors
+from ..donors import example_donors, own_donors
+from ..filling import Filling
 from ..interface import InpaintingMethod
-from ..job import Picture, Repair
+from ..job import Tileable, as_wrap
 from ..materials.sizes import at_size_of_first
 from ..methods import INPAINTING
-from ..pieces import by_groups
-
-# With less of its surroundings than this share to copy from, as inside a void, a hole copies from
-# the whole picture. More makes small holes beside a void slow; less repeats a few pixels.
-_LEAST_SOURCES = 0.05
+from ..sketch import Sketch
 
 
 @overload
@@ -48,6 +37,8 @@ def inpaint(
     example: ArrayLike | Sequence[ArrayLike] | None = None,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
     maps: None = None,
+    sketch: ArrayLike | None = None,
+    tileable: Tileable = False,
     alpha: Alpha = "auto",
     progress: Progress | None = None,
 ) -> Array: ...
@@ -64,6 +55,8 @@ def inpaint(
     example: ArrayLike | Sequence[ArrayLike] | None = None,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
     maps: Sequence[ArrayLike],
+    sketch: ArrayLike | None = None,
+    tileable: Tileable = False,
     alpha: Alpha = "auto",
     progress: Progress | None = None,
 ) -> list[Array]: ...
@@ -79,6 +72,8 @@ def inpaint(
     example: ArrayLike | Sequence[ArrayLike] | None = None,
     source_mask: ArrayLike | Sequence[ArrayLike | None] | None = None,
     maps: Sequence[ArrayLike] | None = None,
+    sketch: ArrayLike | None = None,
+    tileable: Tileable = False,
     alpha: Alpha = "auto",
     progress: Progress | None = None,
 ) -> Array | list[Array]:
@@ -106,6 +101,11 @@ def inpaint(
     maps
         More pictures of the same surface, of any depth and channels, to be filled from the same
         places. They cannot be combined with ``example``.
+    sketch
+        A rough picture of what belongs in the hole, of any size with the image's proportions. It
+        is redrawn from real pixels. Where it is transparent or missing, the fill is free.
+    tileable
+        ``True``, ``"x"`` or ``"y"``: the image is a tile, and the fill joins across those edges.
 
     Returns
     -------
@@ -120,6 +120,9 @@ def inpaint(
     True
     """
     chosen, seed, meter = as_method(method, INPAINTING), as_seed(seed), Meter(progress)
+    wrap = as_wrap(tileable)
+    if sketch is not None and not chosen.follows_sketch:
+        raise ValueError(f"method {method!r} cannot honour sketch; leave it out, or use 'auto'")
     given = {"image": image, **_named_maps(maps, example)}
     given = at_size_of_first(given)
     originals, valid = _aligned(given)
@@ -142,14 +145,11 @@ def inpaint(
         photos += [_photo(result, known, missing, None) for result in results[1:]]
         donors = None
         if example is not None:
-            donors = [example_donors(example, source_mask, photos[0], alpha)]
+            donors = example_donors(example, source_mask, photos[0], alpha)
         elif source_mask is not None:
             donors = own_donors(photos, as_mask(source_mask, shape, "source_mask") & known)
-        _fill(photos, hole, donors, example is None, chosen, seed, meter)
-        for photo in photos:
-            if photo.is_opaque:
-                # Blending floats can fall short of opaque by a rounding.
-                photo.pixels[..., -1][hole] = white(photo.pixels.dtype)
+        rough = None if sketch is None else Sketch.of(sketch, photos[0], wrap)
+        Filling(photos, donors, rough, wrap, chosen, seed).fill(hole, meter)
     meter.finish()
     results = [_like(*pair, hole) for pair in zip(given.values(), results, strict=True)]
     return results[0] if maps is None else results
@@ -207,55 +207,3 @@ def _as_hole(mask: Any, image: Any, shape: tuple[int, ...]) -> Mask:
     if is_masked(image) and np.array_equal(mask, image.mask):
         mask = with_channels(np.ma.getmaskarray(image)).any(-1)
     return as_mask(mask, shape, "mask")
-
-
-def _fill(
-    photos: list[Atlas],
-    hole: Mask,
-    donors: list[Atlas] | None,
-    own: bool,
-    method: InpaintingMethod,
-    seed: int,
-    meter: Meter,
-) -> None:
-    """Fill ``hole`` in a photo and its maps, piece by piece. ``own`` donors are part of them."""
-    photo = photos[0]
-    # The whole picture decides, since a smooth part of a photograph has few values too.
-    only_copy = [
-        has_few_values(each.pixels, each.allowed)
-        and (donors is None or has_few_values(donors[i].pixels, donors[i].allowed))
-        for i, each in enumerate(photos)
-    ]
-    channels = sum(each.pixels.shape[2] for each in photos)
-    total, done = int(np.count_nonzero(hole)), 0
-    # Each piece prepares the donors anew, so with them the pieces must be few.
-    for box, unknown, wanted in by_groups(hole) if donors else method.pieces(hole):
-        require_memory(f"a hole within shape {wanted.shape}", wanted.size * (80 + 16 * channels))
-        known = photo.allowed[box]
-        arounds = [Atlas.single(clean(copied(p.pixels[box])), known, p.alpha) for p in photos]
-        ignored = _extreme(arounds[0], donors[0] if donors and own else arounds[0])
-        allowed, sources = known & ~ignored, donors
-        if photo.missing is not None:
-            ignored |= photo.missing[box]
-            if donors is None and allowed.mean() < _LEAST_SOURCES:
-                sources = own_donors(photos, photo.allowed)
-        atlases = [replace(around, allowed=allowed) for around in arounds]
-        if sources:
-            atlases = list(map(with_donors, atlases, sources))
-        pictures = tuple(map(Picture, atlases, only_copy))
-        count = int(np.count_nonzero(wanted))
-        share = meter.split(done, count, total - done - count)[1]
-        done += count
-        fills = method.repair(
-            Repair(pictures, unknown | ignored, wanted, bool(sources), seed, share)
-        )
-        inner = bounds(wanted)
-        for each, fill in zip(photos, fills, strict=True):
-            np.copyto(each.pixels[box][inner], fill[inner], where=wanted[inner][..., None])
-
-
-def _extreme(around: Atlas, usual: Atlas) -> Mask:
-    """The known pixels of ``around`` whose colours lie far outside those of ``usual``."""
-    colours, usual_colours = (colours_of(each.pixels, each.alpha) for each in (around, usual))
-    far = extreme_pixels(colours, usual_colours, visible(usual.pixels, usual.allowed, usual.alpha))
-    return np.asarray(far & visible(around.pixels, around.allowed, around.alpha))

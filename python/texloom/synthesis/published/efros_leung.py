@@ -1,6 +1,7 @@
 """Efros and Leung's synthesis, a pixel at a time."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -42,6 +43,9 @@ class EfrosLeung(SynthesisMethod, InpaintingMethod):
     tolerance: float = 0.1
     start: str = "auto"
     colour: str = "channels"
+
+    follows_sketch: ClassVar[bool] = False
+    takes_all_donors: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         settle(
