@@ -65,26 +65,6 @@ def gmic_inpaint(image: Array, hole: Array) -> Call:
     return partial(libraries.Gmic().inpaint, image, hole, seed=1)
 
 
-def opencv_shifts(problem: dict[str, Any]) -> Call:
-    """For each site of a hole, a weighted match of the rim at every shift, and the best 16."""
-    import cv2
-
-    image, rim, reach = np.dstack(problem["planes"]), problem["rim"].astype(int), problem["reach"]
-    (top, left), (bottom, right) = rim.min(0), rim.max(0) + 1
-    template = image[top:bottom, left:right]
-    around = image[top - reach : bottom + reach - 1, left - reach : right + reach - 1]
-    distances = np.linalg.norm(problem["sites"][:, None] - rim, axis=-1) + 2
-    weights = (distances.min(1, keepdims=True) / distances) ** problem["falloff"]
-    masks = np.zeros((len(weights), bottom - top, right - left), np.float32)
-    masks[:, rim[:, 0] - top, rim[:, 1] - left] = np.sqrt(weights)
-
-    def best(mask: Array) -> object:
-        costs = cv2.matchTemplate(around, template, cv2.TM_SQDIFF, mask=mask)
-        return np.argpartition(costs, 16, axis=None)[:16]
-
-    return lambda: [best(mask) for mask in masks]
-
-
 def opencv_relight(image: Array, gains: Array, offsets: Array) -> Call:
     import cv2
 

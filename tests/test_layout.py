@@ -63,7 +63,7 @@ def test_a_kernel_has_one_name_in_the_core_the_bindings_the_reference_and_the_te
     core = (REPOSITORY / "rust/core/src/lib.rs").read_text()
     kernels = set(re.findall(r"^pub mod (\w+);", core, re.MULTILINE)) - {"simd", "sources"}
     bindings = stems(REPOSITORY / "rust/bindings/src", "*.rs") - {"lib", "arrays", "runtime"}
-    twins = stems(ROOT / "reference", "*.py") - {"__init__", "_draws"}
+    twins = stems(ROOT / "reference", "*.py") - {"__init__", "_draws", "_retired"}
     tests = stems(REPOSITORY / "tests/kernels", "test_*.py")
     assert "wavelet" in kernels
     assert bindings == kernels

@@ -2,18 +2,16 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 import texloom as tl
-from texloom import _core, reference
+from texloom import reference
 from texloom._types import Array
 from texloom.images.cells import box_means
 from texloom.images.missing import nearest_known
 from texloom.images.planes import mixed
 from texloom.photos.lighting.api import relit
-from texloom.synthesis.auto.hole.guides import spread_inward
 from texloom.synthesis.published.start import gaussian
 from texloom.synthesis.rendering.pixels import painted
 
@@ -121,37 +119,7 @@ def races() -> Iterator[Race]:
         {"itself in 384x384": lambda: partial(tl.inpaint, photo, hole)},
     )
 
-    coarse, gap = colour_example(128) / np.float32(255), np.hypot(*(np.indices((128, 128)) - 64))
-    problem: Any = {
-        "planes": np.ascontiguousarray(np.moveaxis(coarse, -1, 0)),
-        "known": (gap > 12).view(np.uint8),
-        "rim": np.argwhere((gap > 12) & (gap < 15)).astype(np.uint32, order="C"),
-        "sites": np.argwhere(gap <= 12).astype(np.uint32, order="C"),
-        "reach": 32,
-        "falloff": 5,
-        "floor": 0.002,
-        "per_site": 0.02,
-        "unknown_share": 0.5,
-    }
-    costs = np.empty((len(problem["sites"]), 16), np.float32)
-    yield Race(
-        "best shifts, 441 sites, 4,096 shifts",
-        partial(
-            _core.best_shifts, **problem, sources=np.empty(costs.shape, np.uint32), costs=costs
-        ),
-        {
-            "OpenCV masked `matchTemplate` a site": partial(peers.opencv_shifts, problem),
-            "numpy twin, by matrix product": lambda: partial(reference.shift_costs, **problem),
-        },
-    )
-
     rim = (np.abs(np.hypot(*(np.indices((512, 512)) - 256)) - 200) < 1).astype(np.float32)
-    sums = noise[:512, :512] * rim * np.ones((3, 1, 1), np.float32)
-    twin = partial(reference.push_pull, sums=sums, weights=rim)
-    yield Race(
-        "push-pull, 512x512x3", partial(spread_inward, sums, rim), {"numpy twin": lambda: twin}
-    )
-
     twin = partial(reference.nearest_known, known=rim > 0)
     yield Race(
         "nearest known pixels, 512x512",

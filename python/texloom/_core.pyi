@@ -1,15 +1,15 @@
-from collections.abc import Callable
-from typing import Any, Final, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, Final, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
+    "BARRED",
     "SHORTLIST",
     "UNKNOWN",
     "VERSION",
     "anneal_cliques",
-    "best_shifts",
     "blur",
     "box_means",
     "centroid_pairs",
@@ -34,14 +34,18 @@ __all__ = [
     "moments",
     "nearest_known",
     "nearest_patches",
-    "push_pull",
+    "poisson",
     "registration_sums",
     "relight",
     "render",
     "resample",
+    "rough_fill",
     "shifted_matches",
+    "shortlist_moves",
     "simd_levels",
+    "sweep_moves",
     "threads",
+    "vote",
     "warp_spectra",
     "wavelet_forward",
     "wavelet_inverse",
@@ -51,8 +55,23 @@ _Real: TypeAlias = NDArray[np.floating[Any]]
 _Progress: TypeAlias = Callable[[int, int], object] | None
 
 VERSION: Final[str]
+BARRED: Final[float]
 UNKNOWN: Final[int]
 SHORTLIST: Final[int]
+
+class _Level(Protocol):
+    @property
+    def source(self) -> NDArray[np.float32]: ...
+    @property
+    def rows(self) -> NDArray[np.int32]: ...
+    @property
+    def columns(self) -> NDArray[np.int32]: ...
+    @property
+    def tops(self) -> NDArray[np.uint32]: ...
+    @property
+    def lefts(self) -> NDArray[np.uint32]: ...
+    @property
+    def patch(self) -> tuple[int, int]: ...
 
 def simd_levels() -> list[str]: ...
 def threads() -> int: ...
@@ -203,19 +222,54 @@ def shifted_matches(
     reach: int,
     scores: NDArray[np.float32],
 ) -> None: ...
-def best_shifts(
+def rough_fill(
     *,
-    planes: NDArray[np.float32],
-    known: NDArray[np.uint8],
-    rim: NDArray[np.uint32],
-    sites: NDArray[np.uint32],
-    reach: int,
-    falloff: int,
+    canvas: NDArray[np.float32],
+    unknown: NDArray[np.uint8],
+    cells: NDArray[np.uint32],
+    directions: NDArray[np.float32],
     floor: float,
-    per_site: float,
-    unknown_share: float,
-    sources: NDArray[np.uint32],
+    ends: NDArray[np.uint32],
+    weights: NDArray[np.float32],
+) -> None: ...
+def shortlist_moves(
+    *,
+    level: _Level,
+    canvas: NDArray[np.float32],
+    patches: NDArray[np.uint32],
+    rim: NDArray[np.uint32],
+    usual: NDArray[np.float32],
+    unseen: float,
+    weights: NDArray[np.float32],
+    first: Sequence[int],
+    prices: NDArray[np.float32],
+    floor: float,
+    guide: float,
+    moves: NDArray[np.int32],
     costs: NDArray[np.float32],
+) -> None: ...
+def sweep_moves(
+    *,
+    level: _Level,
+    canvas: NDArray[np.float32],
+    moves: NDArray[np.int32],
+    offers: tuple[NDArray[np.int32], NDArray[np.float32]] | None,
+    samples: tuple[NDArray[np.uint32], NDArray[np.uint32], float, float] | None,
+    forgiven: float,
+    loneliness: float,
+    backwards: bool,
+    out: NDArray[np.int32],
+    matches: NDArray[np.float32],
+) -> None: ...
+def vote(
+    *,
+    level: _Level,
+    canvas: NDArray[np.float32],
+    unknown: NDArray[np.uint8],
+    moves: NDArray[np.int32],
+    weights: NDArray[np.float32],
+    forgiven: float,
+    out: NDArray[np.float32],
 ) -> None: ...
 def blur(
     *, values: NDArray[np.float32], taps: NDArray[np.float32], out: NDArray[np.float32]
@@ -299,4 +353,6 @@ def mix_planes(
     out: NDArray[np.float32],
 ) -> None: ...
 def box_means(*, planes: NDArray[np.float32], factor: int, out: NDArray[np.float32]) -> None: ...
-def push_pull(*, sums: NDArray[np.float32], weights: NDArray[np.float32]) -> None: ...
+def poisson(
+    *, kinds: NDArray[np.uint8], screening: float, cycles: int, pulls: NDArray[np.float32]
+) -> None: ...

@@ -12,16 +12,17 @@ from ._gibbs import gibbs_sweep
 from ._growth import grow
 from ._lighting import relight
 from ._mean_shift import shifted_matches
+from ._moves import move_costs, rough_fill, sweep_moves, vote
 from ._nearest_known import nearest_known
 from ._nearest_patch import nearest_patches
 from ._planes import box_means, mix_planes
+from ._poisson import poisson
 from ._potts import expand, icm
-from ._push_pull import push_pull
 from ._quilt import lay_patches
 from ._registration import registration_sums
 from ._render import render
 from ._resample import resample
-from ._shifts import shift_costs
+from ._retired import push_pull, shift_costs
 from ._tone import level_tone
 from ._warps import centroid_pairs, correlate, descend, fit_block, warp_spectra
 from ._wavelet import wavelet_forward, wavelet_inverse
@@ -51,15 +52,20 @@ __all__ = [
     "merge_cliques",
     "mix_planes",
     "moments",
+    "move_costs",
     "nearest_known",
     "nearest_patches",
+    "poisson",
     "push_pull",
     "registration_sums",
     "relight",
     "render",
     "resample",
+    "rough_fill",
     "shift_costs",
     "shifted_matches",
+    "sweep_moves",
+    "vote",
     "warp_spectra",
     "wavelet_forward",
     "wavelet_inverse",
