@@ -96,6 +96,25 @@ def test_heights_have_no_creases_even_where_the_colour_chose_the_seams():
     assert ironed < 0.4 * plain
 
 
+def test_grit_stays_as_the_colour_has_it():
+    gravel = tl.samples.gravel().astype(np.uint16) * 257
+    source_map = tl.arrange(gravel, (400, 400), tileable=True)
+    height, colour = (source_map.render(gravel, role=role) for role in ("height", "colour"))
+    assert np.abs(height.astype(float) - colour).max() < 0.05 * gravel.std()
+
+
+def test_bricks_keep_their_steps_and_lose_the_creases_on_their_faces():
+    bricks = (Y % 50 > 5) & ((X + Y // 50 * 45) % 90 > 5)
+    relief = ndimage.gaussian_filter(bricks.astype(float), 0.8) + 0.05 * noise(10)
+    source_map = tl.arrange(relief, (400, 400), even=False)
+    height, colour = (source_map.render(relief, role=role) for role in ("height", "colour"))
+    steps, faces = np.abs(np.diff(colour)) > 0.2, source_map.render(bricks)
+    assert np.abs(np.diff(height) - np.diff(colour))[steps].max() < 0.02
+    faces = ndimage.binary_erosion(faces, iterations=10)
+    ironed, plain = (np.abs(ndimage.laplace(each))[faces] for each in (height, colour))
+    assert np.percentile(ironed, 99) < 0.5 * np.percentile(plain, 99)
+
+
 @pytest.mark.parametrize("tileable", [False, "x", True])
 def test_a_window_of_heights_equals_that_part_of_the_whole(tileable):
     height = noise(8)

@@ -1,9 +1,10 @@
 """Ironing the seams of a height map, at which a jump of slope would catch a raking light.
 
-A rendered pixel should bend as its source does. The excess of its Laplacian over the source's lies
-along the seams. Adding a correction whose Laplacian is that excess blurred, less the excess itself,
-spreads each crease into a gentle swell and keeps the detail. That correction is a convolution of
-short reach, so the rest of the picture is untouched.
+A rendered pixel should bend as its source does. The excess of its Laplacian over the source's comes
+from the difference between two patches, and lies along their seam. It is a crease only as far as it
+outweighs the bends of the relief there, so steps and grit stay as the colour has them. Adding a
+correction whose Laplacian is the crease blurred, less the crease itself, spreads it into a gentle
+swell. That correction is a convolution of short reach, so the rest of the picture is untouched.
 """
 
 from collections.abc import Callable
@@ -25,6 +26,9 @@ from .arrangement import Arrangement
 _NARROWEST, _WIDEST = 3, 12
 # The correction's reach, in those deviations.
 _REACH = 4
+# The side of the square in which a seam's bends are weighed against the relief's. It spans the
+# cross-fade; a wider one lets a step hide a crease that is not by it.
+_NEAR = 9
 # The side of a transform. Blocks lie on a fixed grid, so that a window gets the bits of the whole.
 _BLOCK = 384
 # A correction below this share of the range of heights, half a step of 16 bits, is left out. That
@@ -98,15 +102,29 @@ class _Surroundings:
         return np.asarray(self._pixels.take(rows, axis=0).take(columns, axis=1))
 
 
-def _excess(arrangement: Arrangement, lines: list[Array], found: Array, bends: Array) -> Array:
-    """``found`` less the sources' ``bends``; 0 where either is unknown, as at an open edge."""
+def _energy(bends: Array) -> Array:
+    """The mean square near each pixel."""
+    from scipy import ndimage
+
+    return np.asarray(np.maximum(ndimage.uniform_filter(np.square(bends), _NEAR), 0))
+
+
+def _crease(arrangement: Arrangement, lines: list[Array], found: Array, bends: Array) -> Array:
+    """What the sources' ``bends`` neither explain nor hide of those ``found``, but for a margin.
+
+    It is 0 where either is unknown, as at an open edge.
+    """
     rows, columns = (axis[1:-1] for axis in lines)
-    excess = found - bends.take(arrangement.finest.sources[np.ix_(rows, columns)])
+    own = bends.take(arrangement.finest.sources[np.ix_(rows, columns)])
+    excess = found - own
     excess[np.isnan(excess)] = 0
     for axis, inner in enumerate((rows, columns)):
         if not arrangement.wrap[axis]:
             np.moveaxis(excess, axis, 0)[np.isin(inner, (0, arrangement.shape[axis] - 1))] = 0
-    return np.asarray(excess)
+    added, hidden = _energy(excess), _energy(np.nan_to_num(own))
+    share = np.maximum(added - hidden, 0) / np.maximum(added, np.finfo(np.float32).tiny)
+    edge = _NEAR // 2
+    return np.asarray(excess * share)[edge:-edge, edge:-edge]
 
 
 def _correction(excess: Array, width: int) -> Array:
@@ -124,7 +142,7 @@ def ironed(
 ) -> Image:
     """A ``box`` of the heights that ``paint`` renders from ``atlas``, without creases."""
     width = min(max(arrangement.tone_cell, _NARROWEST), _WIDEST)
-    margin = _REACH * width + 1
+    margin = _REACH * width + _NEAR // 2 + 1
     side = _BLOCK - 2 * margin
     rows, columns = (
         slice(span.start // side * side, min(-(-span.stop // side) * side, length))
@@ -145,8 +163,8 @@ def ironed(
             meter(done, channels * len(blocks))
             lines = rough.lines(block)
             found = _laplacian(rough.at(lines)[..., channel], low, span)
-            excess = _excess(arrangement, lines, found, bends)
-            if excess.any():
+            crease = _crease(arrangement, lines, found, bends)
+            if crease.any():
                 part = result[relative(block, rows.start, columns.start)][..., channel]
-                store(part + span * _correction(excess, width), low, high, part)
+                store(part + span * _correction(crease, width), low, high, part)
     return np.ascontiguousarray(result[relative(box, rows.start, columns.start)])
