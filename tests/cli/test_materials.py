@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -79,6 +80,24 @@ def test_render_reads_the_name_and_takes_a_role(run, maps):
     for option, role in [("", "data"), ("--role colour", "colour")]:
         assert f"as {role}" in run(f"render saved.npz rough.png -o out.png {option}")[2]
         assert_same(tl.imread("out.png"), layout.render(maps["rough"], role=role))
+
+
+@pytest.mark.parametrize("name", ["source_map_1.npz", "source_map_2.npz"])
+def test_render_claims_no_role_that_an_older_arrangement_does_not_infer(run, name):
+    layout = tl.SourceMap.load(
+        shutil.copy(Path(__file__).parents[1] / "fixtures" / name, "old.npz")
+    )
+    paths, pictures = [], []
+    for number, shape in enumerate(layout.example_shapes):
+        hills = ndimage.gaussian_filter(np.random.default_rng(number).normal(size=shape), 6)
+        pictures.append(np.rint(32768 + 3000 * hills / hills.std()).astype(np.uint16))
+        paths.append(f"hills{number}.png")
+        tl.imwrite(paths[-1], pictures[-1])
+    command = f"render old.npz {' '.join(paths)}"
+    assert "hills0.png with no role" in run(f"{command} -o plain.png")[2]
+    assert_same(tl.imread("plain.png"), layout.render(pictures, role="colour"))
+    assert "as height" in run(f"{command} -o told.png --role height")[2]
+    assert_same(tl.imread("told.png"), layout.render(pictures, role="height"))
 
 
 @pytest.mark.parametrize(

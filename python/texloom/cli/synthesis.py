@@ -334,4 +334,7 @@ def render(
     )
     metadata = pictures[0].metadata.of_new_picture().stretched(*source_map.stretch)
     write_picture(output, result, metadata)
-    announce([decision.account])
+    if decision.asked == "auto" and not source_map.infers_roles:
+        announce([f"{images[0]} with no role, as the release that saved {arrangement} did"])
+    else:
+        announce([decision.account])

@@ -81,6 +81,11 @@ class SourceMap(Portable):
         """Whether patches may be turned, as ``turns`` and ``direction`` ask."""
         return self._arrangement.turned
 
+    @property
+    def infers_roles(self) -> bool:
+        """Whether ``role="auto"`` judges by the pixels. A map saved in format 1 or 2 does not."""
+        return self._arrangement.infers_roles
+
     def coordinates(self, *, window: Box | None = None) -> Array:
         """Say which pixel of which example each output pixel copies.
 
