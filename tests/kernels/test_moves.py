@@ -226,6 +226,7 @@ def test_a_spoilt_argument_never_panics(name, rng):
     [
         ("rough_fill", "directions", 0, "no unit step"),
         ("rough_fill", "directions", np.nan, "no unit step"),
+        ("rough_fill", "cells", 9999, "out of range"),
         ("shortlist", "patches", 9999, "no such patch"),
         ("shortlist", "rim", 9999, "out of range"),
         ("sweep", "moves", 3, "out of range"),

@@ -1,6 +1,6 @@
 //! The rough fill: the rim drawn inward, most of all along the lines that meet it.
 
-use super::{COLOURS, distance};
+use super::{COLOURS, total};
 use crate::grid::expect_shape;
 use crate::simd::*;
 use crate::{Context, Grid, GridMut, Result, ensure};
@@ -14,8 +14,16 @@ const ASIDE: f32 = 2.0;
 const COST: usize = 60;
 /// Cells in one task.
 const BATCH: usize = 32;
+/// Along a longer side, an `f32` could not count a ray's steps.
+const LONGEST: usize = 1 << 23;
 
 type Cell = [f32; DEPTH];
+
+#[inline(always)]
+fn distance<S: Simd>(simd: S, a: &Cell, b: &Cell) -> f32 {
+    let difference = f32x8::load_array_ref(simd, a) - f32x8::load_array_ref(simd, b);
+    total((difference * difference).to_array())
+}
 
 pub struct RoughFill<'a> {
     /// (h, w, 8).
@@ -57,6 +65,11 @@ impl RoughFill<'_> {
         expect_shape("directions", self.directions.shape(), [rays / 2, 2, 1])?;
         expect_shape("ends", ends.shape(), [self.cells.len(), rays, 1])?;
         expect_shape("weights", weights.shape(), [self.cells.len(), rays, 1])?;
+        ensure!(height.max(width) <= LONGEST, "the canvas has a side of more than {LONGEST} cells");
+        ensure!(
+            self.cells.iter().all(|&cell| (cell as usize) < height * width),
+            "a cell is out of range"
+        );
         let is_step = |&[dy, dx]: &[f32; 2]| (0.5..2.0).contains(&(dy * dy + dx * dx));
         ensure!(
             self.directions.data.as_chunks().0.iter().all(is_step),
@@ -68,14 +81,14 @@ impl RoughFill<'_> {
             self.cells.chunks(BATCH).zip(outputs),
             || (),
             |(), (cells, (ends, weights))| {
-                dispatch!(cx.level, _simd => self.cast(cells, ends, weights));
+                dispatch!(cx.level, simd => self.cast(simd, cells, ends, weights));
                 Ok(())
             },
         )
     }
 
     #[inline(always)]
-    fn cast(&self, cells: &[u32], ends: &mut [u32], weights: &mut [f32]) {
+    fn cast<S: Simd>(&self, simd: S, cells: &[u32], ends: &mut [u32], weights: &mut [f32]) {
         let mut pairs = ends.as_chunks_mut().0.iter_mut().zip(weights.as_chunks_mut().0);
         for &cell in cells {
             let (y, x) = (cell as usize / self.canvas.width, cell as usize % self.canvas.width);
@@ -83,8 +96,9 @@ impl RoughFill<'_> {
             for (&[dy, dx], (ends, weights)) in
                 self.directions.data.as_chunks().0.iter().zip(&mut pairs)
             {
-                let (one, other) = (self.end(from, [dy, dx]), self.end(from, [-dy, -dx]));
-                let trust = self.trust(&one, &other);
+                let (one, other) =
+                    (self.end(simd, from, [dy, dx]), self.end(simd, from, [-dy, -dx]));
+                let trust = self.trust(simd, &one, &other);
                 (*ends, *weights) =
                     ([one.site, other.site], [trust * one.pull, trust * other.pull]);
             }
@@ -93,13 +107,13 @@ impl RoughFill<'_> {
 
     /// A direction counts if the rim changes little along it, and more so if it changes across it.
     #[inline(always)]
-    fn trust(&self, one: &End, other: &End) -> f32 {
+    fn trust<S: Simd>(&self, simd: S, one: &End, other: &End) -> f32 {
         let count = (one.count + other.count).max(1.0);
         let (along, across) =
             ((one.along + other.along) / count, (one.across + other.across) / count);
         let has_two_ends = one.pull > 0.0 && other.pull > 0.0;
         let change = if has_two_ends {
-            0.5 * (along + distance(&one.value, &other.value))
+            0.5 * (along + distance(simd, &one.value, &other.value))
         } else {
             2.0 * along
         };
@@ -112,12 +126,13 @@ impl RoughFill<'_> {
     fn at(&self, [y, x]: [f32; 2]) -> Option<Option<&Cell>> {
         let Grid { height, width, data, .. } = self.canvas;
         let inside = y >= 0.0 && x >= 0.0 && y < height as f32 && x < width as f32;
-        let site = inside.then(|| y as usize * width + x as usize)?;
+        // A float becomes an `i32` in fewer instructions than it does a `usize`.
+        let site = inside.then(|| y as i32 as usize * width + x as i32 as usize)?;
         Some((self.unknown.data[site] == 0).then(|| &data.as_chunks().0[site]))
     }
 
     #[inline(always)]
-    fn end(&self, [y, x]: [f32; 2], [dy, dx]: [f32; 2]) -> End {
+    fn end<S: Simd>(&self, simd: S, [y, x]: [f32; 2], [dy, dx]: [f32; 2]) -> End {
         let (mut end, mut step) = (End::default(), 0.0);
         while end.count < LOOK as f32 {
             step += 1.0;
@@ -129,10 +144,10 @@ impl RoughFill<'_> {
                 (end.value, end.pull) = (*value, 1.0 / step);
                 continue;
             }
-            let side = if (end.count as usize).is_multiple_of(2) { ASIDE } else { -ASIDE };
+            let side = if end.count as i32 % 2 == 0 { ASIDE } else { -ASIDE };
             let beside = self.at([place[0] + side * dx, place[1] - side * dy]).flatten();
-            end.along += distance(value, &end.value);
-            end.across += distance(value, beside.unwrap_or(&end.value));
+            end.along += distance(simd, value, &end.value);
+            end.across += distance(simd, value, beside.unwrap_or(&end.value));
             end.count += 1.0;
         }
         end

@@ -74,14 +74,19 @@ impl Runs {
         let pitch = self.width + 2 * self.margin;
         let column = (x + self.margin as i32).clamp(0, (self.width + self.margin) as i32) as usize;
         let runs = &self.values[(y as usize).min(self.height) * DEPTH * pitch + column..];
-        for (k, out) in out.iter_mut().enumerate() {
+        // Cut to length here, the runs need no checks of bounds in the loop.
+        let (count, wanted) = (out.len(), *wanted);
+        let mut lanes: [&[[f32; LANES]]; DEPTH] = [&[]; DEPTH];
+        for (c, lanes) in lanes.iter_mut().enumerate() {
+            *lanes = &runs[c * pitch..].as_chunks().0[..count];
+        }
+        for k in 0..count {
             let mut sum = f32x8::splat(simd, 0.0);
-            for (c, &value) in wanted.iter().enumerate() {
-                let difference =
-                    f32x8::from_slice(simd, &runs[c * pitch + k * LANES..][..LANES]) - value;
+            for c in 0..DEPTH {
+                let difference = f32x8::load_array_ref(simd, &lanes[c][k]) - wanted[c];
                 sum += difference * difference;
             }
-            *out = sum.to_array();
+            out[k] = sum.to_array();
         }
     }
 }
@@ -105,6 +110,10 @@ struct Tables {
     cells: Runs,
     means: Runs,
     wanted: Vec<[f32; DEPTH]>,
+    /// The top and left of each patch.
+    corners: Vec<[usize; 2]>,
+    /// For each gang and block, the weights of the gang's patches.
+    weights: Vec<[f32; GANG]>,
 }
 
 impl Shortlist<'_> {
@@ -125,6 +134,8 @@ impl Shortlist<'_> {
             }),
             means: Runs::new(corners, columns, |y, x| means[y * source.width + x]),
             wanted: patch_means(self.canvas, patch),
+            corners: self.patches.iter().map(|&n| self.level.corner(n as usize)).collect(),
+            weights: self.ganged_weights(),
         };
         let length = self.patches.len() * columns;
         let mut table = vec![0.0; self.prices.sites() * length];
@@ -147,6 +158,16 @@ impl Shortlist<'_> {
             dispatch!(cx.level, simd => self.cheapest(simd, &table[patch * columns..], moves, costs));
             Ok(())
         })
+    }
+
+    /// The last patch fills up its gang.
+    fn ganged_weights(&self) -> Vec<[f32; GANG]> {
+        let (last, mut ganged) = (self.patches.len() - 1, Vec::new());
+        for first in (0..=last).step_by(GANG) {
+            let rows: [_; GANG] = std::array::from_fn(|i| self.weights.row(last.min(first + i)));
+            ganged.extend((0..self.weights.width).map(|block| rows.map(|row| row[block])));
+        }
+        ganged
     }
 
     /// `out` gets a run of costs for each patch. `sums` holds each block's errors and their counts.
@@ -190,8 +211,7 @@ impl Shortlist<'_> {
 
         let (out, prices) =
             (out.as_chunks_mut::<LANES>().0, self.prices.site(row).as_chunks::<LANES>().0);
-        for (&number, out) in self.patches.iter().zip(out.chunks_mut(runs)) {
-            let [top, left] = self.level.corner(number as usize);
+        for (&[top, left], out) in tables.corners.iter().zip(out.chunks_mut(runs)) {
             tables.means.distances(
                 simd,
                 start(top, left),
@@ -199,26 +219,24 @@ impl Shortlist<'_> {
                 out,
             );
         }
-        let last = self.patches.len() - 1;
-        for first in (0..=last).step_by(GANG) {
-            let weights: [&[f32]; GANG] =
-                std::array::from_fn(|i| &self.weights.row(last.min(first + i))[..blocks]);
+        let count = self.patches.len();
+        // One barred cell moves a patch's mean by its share of the whole.
+        let barred = UNSEEN / self.level.area().pow(2) as f32;
+        for (gang, weights) in tables.weights.chunks_exact(blocks).enumerate() {
             for (k, sums) in sums.chunks_exact(blocks).enumerate() {
                 let mut totals = [[zero; 2]; GANG];
-                for (block, [sum, count]) in sums.iter().enumerate() {
+                for ([sum, count], weights) in sums.iter().zip(weights) {
                     let (sum, count) =
                         (f32x8::load_array_ref(simd, sum), f32x8::load_array_ref(simd, count));
-                    for (totals, weights) in totals.iter_mut().zip(weights) {
-                        *totals =
-                            [totals[0] + sum * weights[block], totals[1] + count * weights[block]];
+                    for (totals, &weight) in totals.iter_mut().zip(weights) {
+                        *totals = [totals[0] + sum * weight, totals[1] + count * weight];
                     }
                 }
-                for (patch, [sum, count]) in (first..=last).zip(totals) {
+                for (patch, [sum, weight]) in (gang * GANG..count).zip(totals) {
                     let apart = f32x8::load_array(simd, out[patch * runs + k]);
-                    let cost = (sum / count + self.floor) * f32x8::load_array(simd, prices[k])
+                    let cost = (sum / weight + self.floor) * f32x8::load_array(simd, prices[k])
                         + apart * self.guide;
-                    // One barred cell moves a patch's mean by its share of the whole.
-                    let is_open = apart.simd_lt(UNSEEN / self.level.area().pow(2) as f32);
+                    let is_open = apart.simd_lt(barred);
                     out[patch * runs + k] = is_open.select(cost, zero + f32::INFINITY).to_array();
                 }
             }
