@@ -65,6 +65,27 @@ def gmic_inpaint(image: Array, hole: Array) -> Call:
     return partial(libraries.Gmic().inpaint, image, hole, seed=1)
 
 
+def opencv_clone(picture: Array, hole: Array) -> Call:
+    """A Poisson blend into the hole. OpenCV solves on its bounding box, with no screening."""
+    import cv2
+
+    mask, patch = hole * np.uint8(255), picture[::-1].copy()
+    centre = (hole.shape[1] // 2, hole.shape[0] // 2)
+    return lambda: cv2.seamlessClone(patch, picture, mask.copy(), centre, cv2.NORMAL_CLONE)
+
+
+def scipy_poisson(hole: Array, screening: float, pulls: Array) -> Call:
+    """The exact solution in a hole whose rim is held at zero. One factorisation serves all planes."""
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    down, across = (sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], (n, n)) for n in hole.shape)
+    whole = sparse.kronsum(across, down) + screening * sparse.identity(hole.size)
+    sites = np.flatnonzero(hole)
+    matrix, wanted = whole.tocsr()[sites][:, sites].tocsc(), pulls[:, hole].T.astype(float)
+    return lambda: splu(matrix, "MMD_AT_PLUS_A").solve(wanted)
+
+
 def opencv_relight(image: Array, gains: Array, offsets: Array) -> Call:
     import cv2
 

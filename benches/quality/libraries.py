@@ -184,7 +184,7 @@ class Entry(NamedTuple):
 
 
 _GROWING = ("synthesis", "photos", "shapes", "published", "patterns")
-_FILLING = ("inpaint", "scenes")
+_FILLING = ("inpaint", "scenes", "removal")
 _SCRIBBLED = ("scribbles", "strokes", "transfer")
 PEERS = {
     "gmic": Entry(partial(Gmic, in_colour=True), _GROWING + _FILLING),

@@ -10,6 +10,7 @@ import texloom as tl
 
 from . import cases, scores
 from .common import Run, coloured, timed
+from .perceptual import Network
 
 
 def photos(run: Run) -> Iterator[Any]:
@@ -76,6 +77,25 @@ def scenes(run: Run) -> Iterator[Any]:
             yield name, row | {"seconds": seconds}, [damaged, result]
 
 
+def removal(run: Run) -> Iterator[Any]:
+    """Holes over background have a truth to be scored by. Real objects are only timed and shown."""
+    network = Network(run.data / "removal/network.npz")
+    for folder in ("background", "objects"):
+        for path in run.subset(sorted((run.data / "removal" / folder).glob("*.jpg"))):
+            truth = np.array(Image.open(path))
+            hole = np.array(Image.open(path.with_suffix(".mask.png"))) != 0
+            damaged = truth * ~hole[..., None]
+            result, seconds = timed(run.library.inpaint, damaged, hole, seed=1, **run.options)
+            row = {}
+            if folder == "background":
+                row = {
+                    "perceptual": network.error(truth, result, hole),
+                    "layout": scores.layout_error(truth, result, hole),
+                    "sharpness": scores.sharpness(truth, result, hole),
+                }
+            yield f"{folder}/{path.stem}", row | {"seconds": seconds}, [damaged, result]
+
+
 def strokes(run: Run) -> Iterator[Any]:
     for family in ("steel", "alloy", "coating", "glands", "aerial", "pairs"):
         for name, image, truth in run.subset(cases.labelled(run.data, family)):
@@ -122,5 +142,5 @@ def regions(run: Run) -> Iterator[Any]:
 
 JOBS = {
     job.__name__: job
-    for job in (photos, shapes, published, slanted, scenes, strokes, transfer, regions)
+    for job in (photos, shapes, published, slanted, scenes, removal, strokes, transfer, regions)
 }

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from functools import partial
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
 import texloom as tl
-from texloom import reference
+from texloom import _core, reference
 from texloom._types import Array
 from texloom.images.cells import box_means
 from texloom.images.missing import nearest_known
@@ -70,6 +72,78 @@ def _default_races(gravel: Array, gmic: dict[str, Peer]) -> Iterator[Race]:
         )
 
 
+def _move_races() -> Iterator[Race]:
+    """The four steps of a fill, on a level of 96x96 cells with a hole of 25 in its middle."""
+    rng, lines = np.random.default_rng(0), np.arange(28, 68, dtype=np.int32)[None]
+    source, starts = (
+        30 * rng.standard_normal((96, 96, 8), np.float32),
+        np.arange(0, 34, 3, dtype=np.uint32),
+    )
+    canvas, gap = source[28:68, 28:68].copy(), np.hypot(*(np.indices((40, 40)) - 20))
+    unknown = (gap <= 12).view(np.uint8)
+    source[28:68, 28:68, 0][gap <= 12] = _core.BARRED
+    level = SimpleNamespace(
+        source=source, rows=lines, columns=lines, tops=starts, lefts=starts, patch=(7, 7)
+    )
+
+    def race(job: str, kernel: Any, twin: Any, problem: Any, **outputs: Array) -> Race:
+        ours = partial(kernel, **problem, **outputs)
+        return Race(job, ours, {"numpy twin": lambda: partial(twin, **problem)})
+
+    angles = np.arange(16) * np.pi / 16
+    rays = {
+        "canvas": canvas,
+        "unknown": unknown,
+        "cells": np.flatnonzero(unknown).astype(np.uint32),
+        "directions": np.column_stack([np.sin(angles), np.cos(angles)]).astype(np.float32),
+        "floor": 12,
+    }
+    ends, says = np.empty((441, 32), np.uint32), np.empty((441, 32), np.float32)
+    job = "rough fill, 441 cells, 32 rays"
+    yield race(job, _core.rough_fill, reference.rough_fill, rays, ends=ends, weights=says)
+
+    rim = np.argwhere((gap > 12) & (gap < 15))
+    window = {
+        "level": level,
+        "canvas": canvas,
+        "patches": np.arange(144, dtype=np.uint32),
+        "rim": np.column_stack([rim, np.arange(len(rim)) // 8]).astype(np.uint32, order="C"),
+        "usual": np.full(len(rim), 1e4, np.float32),
+        "unseen": 0.1,
+        "weights": rng.random((144, len(rim) // 8 + 1), np.float32),
+        "first": (-28, -28),
+        "prices": np.ones((1, 56, 56), np.float32),
+        "floor": 4,
+        "guide": 0.7,
+    }
+    best, costs = np.empty((144, 24, 3), np.int32), np.empty((144, 24), np.float32)
+    job = "shortlist of moves, 144 patches, 3,136 shifts"
+    yield race(job, _core.shortlist_moves, reference.move_costs, window, moves=best, costs=costs)
+
+    moves = rng.integers([0, -28, -28], [1, 28, 28], (12, 12, 3), np.int32)
+    state = {"level": level, "canvas": canvas, "moves": moves, "forgiven": 0.5}
+    sweep = state | {"offers": None, "samples": None, "loneliness": 0.5, "backwards": False}
+    out, matches = np.empty_like(moves), np.empty((12, 12), np.float32)
+    job = "sweep of moves, 144 patches"
+    yield race(job, _core.sweep_moves, reference.sweep_moves, sweep, out=out, matches=matches)
+    vote = state | {"unknown": unknown, "weights": np.ones((12, 12), np.float32)}
+    yield race("vote of 144 patches", _core.vote, reference.vote, vote, out=np.empty_like(canvas))
+
+
+def _poisson_race() -> Race:
+    picture, hole = colour_example(256), np.hypot(*(np.indices((256, 256)) - 128)) < 120
+    pulls, screening = np.moveaxis(picture, -1, 0).astype(np.float32), 24.0**-2
+    solve = partial(_core.poisson, kinds=hole.view(np.uint8), screening=screening, cycles=4)
+    return Race(
+        "Poisson solve by 4 cycles, a hole of 240, RGB",
+        lambda: solve(pulls=pulls.copy()),
+        {
+            "OpenCV `seamlessClone`, the whole blend": partial(peers.opencv_clone, picture, hole),
+            "scipy `splu`, which is exact": partial(peers.scipy_poisson, hole, screening, pulls),
+        },
+    )
+
+
 def races() -> Iterator[Race]:
     noise = np.random.default_rng(0).random((1024, 1024), np.float32)
     yield Race(
@@ -118,6 +192,9 @@ def races() -> Iterator[Race]:
         partial(tl.inpaint, colour_example(4480), np.pad(hole, 2048)),
         {"itself in 384x384": lambda: partial(tl.inpaint, photo, hole)},
     )
+
+    yield from _move_races()
+    yield _poisson_race()
 
     rim = (np.abs(np.hypot(*(np.indices((512, 512)) - 256)) - 200) < 1).astype(np.float32)
     twin = partial(reference.nearest_known, known=rim > 0)
