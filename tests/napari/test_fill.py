@@ -59,6 +59,25 @@ def test_the_fill_follows_where_to_copy_from(viewer, fill, halves):
     assert np.array_equal(result.data, tl.inpaint(halves, hole.data))
 
 
+def test_the_fill_follows_a_sketch_of_another_size(viewer, fill, halves):
+    picture = viewer.add_image(halves)
+    press(fill, fill.new_button)
+    hole = fill.paint.layer
+    hole.brush_size = 30
+    hole.paint((40, 60), 1)
+    sketch = viewer.add_image(halves[::4, ::-4].copy())
+    settle(fill)
+    free = fill.output.layer.data.copy()
+    fill.sketch.choose(sketch)
+    settle(fill)
+    assert fill.picture.layer == picture
+    assert np.array_equal(fill.output.layer.data, tl.inpaint(halves, hole.data, sketch=sketch.data))
+    assert not np.array_equal(fill.output.layer.data, free)
+    viewer.layers.remove(sketch)
+    settle(fill)
+    assert np.array_equal(fill.output.layer.data, free)
+
+
 def test_a_filled_picture_can_be_filled_again(viewer, fill, halves):
     viewer.add_image(halves)
     press(fill, fill.new_button)

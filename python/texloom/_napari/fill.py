@@ -8,12 +8,12 @@ import numpy as np
 from napari.layers import Image as ImageLayer
 
 from .. import inpaint
-from .._types import Progress
+from .._types import Array, Progress
 from .brush import BrushPanel
 from .jobs import part
-from .layers import appearance, placement
+from .layers import LayerChoice, appearance, placement
 from .panel import number_box, row, seed_box
-from .stacks import Painted, Stack, same_paint
+from .stacks import Index, Painted, Stack, same_paint
 
 _ADVICE = "Press New, and paint over what should go, with its shadow."
 _NEXT = "If the wrong things were copied, paint where to copy from, or try another seed."
@@ -35,13 +35,20 @@ class Filled(NamedTuple):
     original: Any
     holes: Painted
     sources: Painted
+    sketch: Any
     options: Options
+
+
+def _sketch_at(sketch: Stack | None, index: Index) -> Array | None:
+    """A single sketch serves every slice."""
+    return None if sketch is None else sketch.read(index if len(sketch.shape) > 2 else ())
 
 
 def _filling(
     picture: Stack,
     paint: Stack,
     copy_from: Stack | None,
+    sketch: Stack | None,
     options: Options,
     last: Filled | None,
     progress: Progress,
@@ -49,7 +56,9 @@ def _filling(
     """Fill the hole on every slice that has one, unless ``last`` shows that very thing."""
     holes = paint.painted(progress)
     sources = {} if copy_from is None else copy_from.painted(progress)
+    rough = None if sketch is None else sketch.data
     is_alike = last is not None and last.original is picture.data and last.options == options
+    is_alike = is_alike and last is not None and last.sketch is rough
     if last and is_alike and same_paint(last.holes, holes) and same_paint(last.sources, sources):
         return
     slices = {
@@ -57,13 +66,14 @@ def _filling(
             picture.read(index),
             hole != 0,
             source_mask=sources[index] != 0 if index in sources else None,
+            sketch=_sketch_at(sketch, index),
             grow=options.margin,
             seed=options.seed,
             progress=part(progress, number, len(holes)),
         )
         for number, (index, hole) in enumerate(holes.items())
     }
-    yield Filled(picture.with_slices(slices), picture.data, holes, sources, options)
+    yield Filled(picture.with_slices(slices), picture.data, holes, sources, rough, options)
 
 
 def _outline(sheet: Any, colour: str) -> None:
@@ -80,6 +90,11 @@ class FillWidget(BrushPanel):
         self.source = self.paint_choice("round the hole")
         self.source_button = self.button("New", self._new_source, "Paint what may be copied.")
         self.form.addRow("Copy from", row(self.source, self.source_button))
+        self.sketch = LayerChoice(napari_viewer, self._can_be_sketch, "none")
+        self.sketch.setToolTip("A rough picture of the result, of any size. It may be transparent.")
+        self.sketch.changed.connect(self._sketch_chosen)
+        self.picture.changed.connect(self._forget_sketch)
+        self.form.addRow("Sketch", self.sketch)
         self.margin = number_box(0, _MOST_MARGIN, "Widen the hole, to take in a soft outline.")
         self.seed = seed_box()
         self.run_button = self.button("Fill", self.run, "Fill the hole, in a copy of the picture.")
@@ -97,12 +112,36 @@ class FillWidget(BrushPanel):
         self.source.choose(self.add_sheet("source"))
         _outline(self.source.layer, _SOURCE_COLOUR)
 
+    def _can_be_sketch(self, layer: Any) -> bool:
+        is_taken = layer == self.picture.layer or self.output.holds(layer)
+        return isinstance(layer, ImageLayer) and not is_taken
+
+    def _sketch_chosen(self) -> None:
+        self.stop()
+        self.look_again()
+
+    def _forget_sketch(self) -> None:
+        """A sketch means nothing on another picture."""
+        self.sketch.choose(None)
+
+    def _sketch_for(self, picture: Stack) -> Stack | None:
+        if self.sketch.layer is None:
+            return None
+        sketch = Stack.of(self.sketch.layer)
+        if sketch.shape[:-2] not in ((), picture.shape[:-2]):
+            raise ValueError(
+                f"'{sketch.name}' has shape {sketch.shape} but '{picture.name}' has shape "
+                f"{picture.shape}; use one sketch, or one for each slice"
+            )
+        return sketch
+
     def renew(self, *, afresh: bool) -> None:
         picture, paint = self.stacks()
         if paint is not None:
             options = Options(self.margin.value(), self.seed.value())
             last = None if afresh else self._last
-            work = partial(_filling, picture, paint, self.stack_in(self.source), options, last)
+            source, sketch = self.stack_in(self.source), self._sketch_for(picture)
+            work = partial(_filling, picture, paint, source, sketch, options, last)
             self.start(work, self._show_filled)
         elif afresh:
             raise ValueError("there is no hole; press New and paint one")

@@ -1,6 +1,7 @@
 """The command that fills holes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -8,26 +9,28 @@ import numpy as np
 
 from .. import synthesis
 from .._types import Mask
-from ..images.checks import as_mask
+from ..images.checks import Images, as_mask
 from ..images.colour import has_alpha
-from ..images.files.metadata import Picture
+from ..images.files.metadata import Metadata, Picture
 from ..images.files.writer import choose_format, write_picture
 from ..images.missing import find_missing
 from ..images.ranges import white
+from ..images.regions import grown
 from ..synthesis.methods import INPAINTING
 from . import common, files, options
 from .console import say
-from .map_files import check_map_outputs, map_outputs, read_map, warn_of_loss
+from .map_files import Map, check_map_outputs, map_outputs, read_map, warn_of_loss
+from .margins import Margins
 
 
-def _own_hole(picture: Picture, path: Path) -> Mask:
+def _own_hole(picture: Picture, path: Path, may_be_empty: bool) -> Mask:
     """The hole that a picture shows by itself: its missing pixels, or else its transparency."""
     pixels, valid = find_missing(picture.pixels, str(path))
     if valid is not None:
         return ~valid
     if has_alpha(pixels, picture.metadata.alpha):
         return np.asarray(pixels[..., -1] < white(pixels.dtype))
-    if picture.metadata.nodata is not None:
+    if may_be_empty or picture.metadata.nodata is not None:
         return np.zeros(pixels.shape[:2], bool)
     raise ValueError(f"{path} has no transparency or voids to take the hole from; pass --mask")
 
@@ -44,6 +47,14 @@ def _read_hole(path: Path, invert: bool) -> Mask:
     return hole
 
 
+def _map_metadata(each: Map) -> Metadata:
+    """What is still true of a map at the size of its picture."""
+    if each.enlargement == 1 or each.metadata.georeferencing is None:
+        return each.metadata
+    say(f"The georeferencing of {each.path} is for its own size, and is dropped.")
+    return replace(each.metadata, georeferencing=None)
+
+
 @options.command()
 @options.arguments("images", help="One or more pictures with the hole.")
 @options.file_or_folder(
@@ -57,6 +68,15 @@ def _read_hole(path: Path, invert: bool) -> Mask:
 )
 @options.flag("--invert", help="Fill where the mask is black.")
 @click.option("--grow", type=options.COUNT, default=0, help="Widen the hole by so many pixels.")
+@click.option(
+    "--extend",
+    metavar="MARGINS",
+    help="Widen the canvas and fill what is new: by so many pixels all round, to WIDTHxHEIGHT, "
+    "or by LEFT,TOP,RIGHT,BOTTOM.",
+)
+@options.path("--sketch", help="A rough picture of the result, of any size; may be transparent.")
+@options.flag("--tileable", help="The picture is a tile: fill across its edges.")
+@options.axis
 @options.paths("--example", "examples", help="Copy from this picture instead.")
 @options.maps
 @options.map_format
@@ -73,6 +93,10 @@ def inpaint(
     mask: Path | None,
     invert: bool,
     grow: int,
+    extend: str | None,
+    sketch: Path | None,
+    tileable: bool,
+    axis: str | None,
     examples: Sequence[Path],
     maps: Sequence[Path],
     map_format: str | None,
@@ -96,40 +120,52 @@ def inpaint(
     folder = files.is_folder(output, len(images) > 1)
     outputs = {path: Path(output, path.name) if folder else Path(output) for path in images}
     beside = map_outputs(outputs[images[0]], maps, map_format)
-    inputs = [*images, mask, *examples, *maps, *source_masks]
+    inputs = [*images, mask, sketch, *examples, *maps, *source_masks]
     files.first_writable([target, *beside] for target in outputs.values())
     files.Guard(inputs, overwrite).check([*(outputs[path] for path in images), *beside])
     drawn = None if mask is None else _read_hole(mask, invert)
     example, source_mask = files.read_all(examples), files.read_all(source_masks)
+    rough = None if sketch is None else files.read(sketch).pixels
 
     def fill(path: Path) -> None:
         picture = files.read(path, frame)
         shape = picture.pixels.shape[0], picture.pixels.shape[1]
         others = [read_map(name, frame, {}, path, shape) for name in maps]
-        hole = _own_hole(picture, path) if drawn is None else drawn
-        choose_format(outputs[path], picture.pixels.shape, picture.pixels.dtype)
-        check_map_outputs(others, beside, shape)
+        margins = Margins() if extend is None else Margins.parse(extend, shape)
+        pixels = margins.padded(picture.pixels)
+        hole = _own_hole(picture, path, extend is not None) if drawn is None else drawn
+        hole = as_mask(hole, picture.pixels.shape, "mask")
+        if any(margins):
+            # Only the mask grows: the picture's own border is sound.
+            hole = margins.padded(grown(hole, grow), True)
+        sources: Images | None = source_mask
+        if source_mask and not example:
+            sources = margins.padded(as_mask(source_mask[0], picture.pixels.shape, "source_mask"))
+        choose_format(outputs[path], pixels.shape, pixels.dtype)
+        check_map_outputs(others, beside, margins.around(shape))
         for other in others:
             if other.enlargement > 1:
                 say(f"{other.path} is enlarged {other.enlargement} times, to the size of {path}.")
         warn_of_loss(others, map_format)
         with common.progress_bar("Filling", quiet) as progress:
             results = synthesis.inpaint(
-                picture.pixels,
+                pixels,
                 hole,
                 method=chosen,
                 seed=seed,
-                grow=grow,
+                grow=0 if any(margins) else grow,
                 example=example,
-                source_mask=source_mask[0] if source_mask and not example else source_mask,
-                maps=[other.pixels for other in others],
+                source_mask=sources,
+                maps=[margins.padded(other.pixels) for other in others],
+                sketch=rough,
+                tileable=axis or tileable,
                 alpha=files.declared_alpha(picture),
                 progress=progress,
             )
-        originals = [picture.metadata, *(other.metadata for other in others)]
-        for target, original, result in zip(
-            [outputs[path], *beside], originals, results, strict=True
+        originals = [picture.metadata, *map(_map_metadata, others)]
+        for source, target, original, result in zip(
+            [path, *maps], [outputs[path], *beside], originals, results, strict=True
         ):
-            write_picture(target, result, original)
+            write_picture(target, result, margins.described(original, source))
 
     files.for_each(images, fill)

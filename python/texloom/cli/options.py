@@ -71,6 +71,7 @@ output = path(
     "--output", "-o", required=True, help="The file to write; its extension sets the format."
 )
 seed = click.option("--seed", type=WHOLE, default=0, help="Another seed gives another picture.")
+axis = click.option("--axis", metavar="x|y", help="Tile along this axis only.")
 settings = click.option(
     "--set",
     "settings",

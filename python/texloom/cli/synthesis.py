@@ -26,7 +26,6 @@ from .direction import direction_file, read_direction
 from .map_roles import announce, decide
 from .material import Material, settle_even
 
-_axis = click.option("--axis", metavar="x|y", help="Tile along this axis only.")
 _match_maps = options.flag("--match-maps", help="Match the maps at the seams too.")
 _even = click.option(
     "--even/--no-even", default=None, help="Remove uneven light. By default, when it is plain."
@@ -87,7 +86,7 @@ def _say_stretch(result: SourceMap | Synthesized, remedy: str = "--no-stretch") 
 @options.settings
 @options.seed
 @options.flag("--tileable", help="Make opposite edges join.")
-@_axis
+@options.axis
 @click.option(
     "--variations",
     type=click.IntRange(1, 256),
@@ -218,7 +217,7 @@ def synthesize(
 @click.option(
     "--size", metavar="WIDTHxHEIGHT", help="Resize the tile. By default it keeps its size."
 )
-@_axis
+@options.axis
 @options.seed
 @options.maps
 @options.roles

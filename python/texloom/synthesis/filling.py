@@ -71,7 +71,7 @@ class Filling:
         channels = sum(photo.pixels.shape[2] for photo in self.photos)
         require_memory(f"a hole within shape {wanted.shape}", wanted.size * (80 + 16 * channels))
         fills = self.method.repair(self._repair(flat, piece, rng, meter))
-        index = flat.index(absolute(inner, piece.box))
+        index = flat.indexer(absolute(inner, piece.box))
         for photo, fill, opaque in zip(self.photos, fills, self._opaque, strict=True):
             pixels = photo.pixels[index]
             np.copyto(pixels, fill[inner], where=wanted[inner][..., None])
@@ -85,7 +85,7 @@ class Filling:
     ) -> Repair:
         """What the method is given for a piece."""
         (box, unknown, wanted), photo = piece, self.photos[0]
-        index, places = flat.index(box), flat.places(box)
+        index, places = flat.indexer(box), flat.places(box)
 
         def offered(donors: Donors) -> list[Atlas]:
             if self.method.takes_all_donors:

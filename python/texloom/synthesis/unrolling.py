@@ -32,7 +32,7 @@ class Unrolled(NamedTuple):
         )
         return rows, columns
 
-    def index(self, box: Box) -> Any:
+    def indexer(self, box: Box) -> Any:
         """The same as an index, which has a slice for each axis that is in one run."""
         places = self.places(box)
         runs = [slice(p[0], p[-1] + 1) if p[0] <= p[-1] else None for p in places]
