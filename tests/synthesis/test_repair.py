@@ -80,13 +80,13 @@ def test_sources_come_from_the_source_mask_or_the_example(fill, grey):
 
 
 def test_far_apart_holes_are_each_searched_in_their_own_surroundings(fill, monkeypatch):
-    from texloom.synthesis.calls import repair as inpainting
+    from texloom.synthesis import filling
 
     truth, areas = tiled((7, 9), (1500, 2000)), []
     hole = disc(truth.shape, 200, 300, 4) | disc(truth.shape, 1400, 1990, 5)
-    original = inpainting.Repair
+    original = filling.Repair
     monkeypatch.setattr(
-        inpainting,
+        filling,
         "Repair",
         lambda layers, hole, *rest: areas.append(hole.size) or original(layers, hole, *rest),
     )

@@ -27,6 +27,10 @@ _REACH = 128
 _MARGIN = 0.85
 # The least margin. Less leaves a speck too little to copy from.
 _LEAST_MARGIN = 48
+# The widest margin of a piece that is half known within it. Memory follows the area too.
+_MOST_MARGIN = 448
+# The least side of a piece. More makes dense dust slow; less makes more calls for a scratch.
+_SIDE = 128
 # A hole no thicker than this is a speck or a scratch.
 THIN = 8
 
@@ -112,11 +116,11 @@ def by_thickness(hole: Array) -> Iterator[Piece]:
     for groups in (_separate_holes(thick, outer), _groups(hole[outer] & ~thick, outer)):
         for group, mask in groups:
             width, whole = thickness(mask), (slice(0, mask.shape[0]), slice(0, mask.shape[1]))
-            side = max(_REACH, 6 * width)
+            side = max(_SIDE, 6 * width)
             for tile in (t for t in tiles(whole, side) if mask[t].any()):
                 inner = bounds_within(mask, tile)
                 part = absolute(inner, group)
                 margin = round(_MARGIN * math.sqrt(np.count_nonzero(mask[inner])))
-                box = _surroundings(hole, part, max(margin, _LEAST_MARGIN))
+                box = _surroundings(hole, part, min(max(margin, _LEAST_MARGIN), _MOST_MARGIN))
                 yield Piece(box, unknown[box].copy(), _within(mask[inner], part, box))
                 unknown[part] &= ~mask[inner]
