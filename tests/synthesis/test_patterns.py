@@ -150,3 +150,15 @@ def test_a_floor_with_a_part_barred_is_still_a_pattern(seed):
     mask[100:140, 100:150] = False
     tile = tl.synthesize(example, (400, 530), tileable=True, source_mask=mask, seed=seed)
     assert_even_squares(tile)
+
+
+def square_tiles(stagger):
+    y, x = np.indices((256, 256))
+    joints = ((y + 1) % 128 < 2) | ((x + 1 + y // 128 * stagger) % 128 < 2)
+    clouds = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=joints.shape), 3)
+    return (230 - 70 * ndimage.gaussian_filter(1.0 * joints, 0.7) + 30 * clouds).astype(np.uint8)
+
+
+def test_square_tiles_in_staggered_courses_take_no_quarter_turn():
+    with pytest.warns(UserWarning, match="turned only by 180 degrees"):
+        tl.arrange(square_tiles(64), (512, 512), turns="quarters", tileable=True)

@@ -85,7 +85,7 @@ def _turned_views(
     bend = symmetries.bend if job.stretch and symmetries.bend else None
     view = partial(_turned_view, job, study, bend, stretch, (height, width))
     upright = view(0.0, np.zeros(2))
-    found = [in_step(job, symmetries, upright, partial(view, angle)) for angle in wanted]
+    found = in_step(job, symmetries, upright, [partial(view, angle) for angle in wanted])
     views = tuple(each for each in found if each is not None)
     if len(Layout.packed(extent, *(each.warp.shape for each in views)).sections) > 1 + len(views):
         # A slender view that the atlas folds has no single box to make offers in.

@@ -1,6 +1,6 @@
 """The turns under which a pattern still matches itself."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -22,6 +22,9 @@ _CELLS = 256
 _LEAST_OVERLAP = 0.5
 # A turn must match this well, relative to the pattern's best period.
 _FAIR = 0.7
+# And this well relative to the best turn. A quarter turn of square tiles in courses matches half of
+# their joints, which is fair, and lays the others across the tiles.
+_NEAR_BEST = 0.9
 # Of shifts that match alike, the shortest keeps the most of the picture. This is what one costs
 # that keeps none, relative to its match.
 _LOSS = 0.2
@@ -51,8 +54,8 @@ def _summit(before: float, at: float, after: float) -> float:
     return float(np.clip((after - before) / max(2 * (2 * at - before - after), 1e-9), -0.5, 0.5))
 
 
-def in_step(job: Job, symmetries: Symmetries, upright: View, turned: Turned) -> View | None:
-    """The ``turned`` view that coincides with the ``upright`` one of its shape, if there is one."""
+def _aligned(job: Job, upright: View, turned: Turned) -> tuple[View, float]:
+    """The ``turned`` view that best coincides with the ``upright`` one, and how well it does."""
     unmoved, extent = turned(np.zeros(2)), upright.warp.shape
     cell = min(int(np.sqrt(extent[0] * extent[1]) / _CELLS) + 1, *extent)
     (one, one_valid), (other, other_valid) = _edges(job, (upright, unmoved), cell)
@@ -64,12 +67,22 @@ def in_step(job: Job, symmetries: Symmetries, upright: View, turned: Turned) -> 
     kept = overlap / max(overlap.max(), 1)
     merits = np.where(kept > _LEAST_OVERLAP, matches * (1 - _LOSS * (1 - kept)), -1)
     y, x = np.unravel_index(merits.argmax(), shape)
-    if merits[y, x] < 0 or matches[y, x] < _FAIR * symmetries.period_matches.max():
-        return None
+    if merits[y, x] < 0:
+        return unmoved, -np.inf
     around = np.arange(-1, 2)
     down = _summit(*matches[:, x].take(y + around, mode="wrap"))
     across = _summit(*matches[y].take(x + around, mode="wrap"))
     half = np.divide(shape, 2)
     shift = cell * ((np.array([y + down, x + across]) + half) % shape - half)
     is_whole = (np.abs(shift - np.rint(shift)) < _WHOLE) | (not job.stretch)
-    return turned(np.where(is_whole, np.rint(shift), shift.round(2)))
+    return turned(np.where(is_whole, np.rint(shift), shift.round(2))), float(matches[y, x])
+
+
+def in_step(
+    job: Job, symmetries: Symmetries, upright: View, turns: Sequence[Turned]
+) -> list[View | None]:
+    """For each turn, the view that coincides with the ``upright`` one of its shape, if one does."""
+    found = [_aligned(job, upright, turned) for turned in turns]
+    best = max(match for _, match in found)
+    least = max(_FAIR * symmetries.period_matches.max(), _NEAR_BEST * best)
+    return [view if match >= least else None for view, match in found]
