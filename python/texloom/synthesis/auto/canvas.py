@@ -35,6 +35,8 @@ _REPAIR_CELLS = 6
 # Turned views make a large atlas. With more cells across a patch, the kernel would renew its table
 # of use so seldom that one source could be laid many times running.
 _TURNED_CELLS = 6
+# Turned patches are smaller and make more seams, so more of those are repaired.
+_TURNED_REPAIRS = ((0.7, 0.6),)
 # Smaller patches leave nothing to repair with.
 _LEAST_REPAIRED_PATCH = 12
 
@@ -80,10 +82,11 @@ def patch_size(job: Job) -> Shape:
     return fitting(job.atlas.allowed, (size[0], size[1]))
 
 
-def _free_passes(size: Shape, has_lines: bool) -> list[_Pass]:
+def _free_passes(size: Shape, has_lines: bool, turned: bool) -> list[_Pass]:
     passes = [_Pass(size, 1.0)]
     if min(size) >= _LEAST_REPAIRED_PATCH:
-        for scale, revisit in _LINE_REPAIRS if has_lines else _REPAIRS:
+        repairs = _TURNED_REPAIRS if turned else _REPAIRS
+        for scale, revisit in _LINE_REPAIRS if has_lines else repairs:
             passes.append(_Pass((round(scale * size[0]), round(scale * size[1])), revisit))
     return passes
 
@@ -122,7 +125,7 @@ def grow_shapes(job: Job, shapes: Shapes, size: Shape, *, turned: bool = False) 
     tuning = _GUIDED if guides else unguided
     if turned:
         tuning = replace(tuning, coarse_cells=_TURNED_CELLS)
-    passes = _guided_passes(size) if guides else _free_passes(size, shapes.has_lines)
+    passes = _guided_passes(size) if guides else _free_passes(size, shapes.has_lines, turned)
     meters = job.meter.split(*(revisit / min(size) for size, revisit, _ in passes))
     for (size, revisit, tolerance), meter in zip(passes, meters, strict=True):
         tuning = replace(tuning, revisit=revisit, tolerance=tolerance)

@@ -25,9 +25,8 @@ from .turning import angles_of, seen_job, seen_shapes, turned_views
 _LEAST_PATCH = 3
 # A grain that agrees more than this over a whole example makes a parquet if patches lie across it.
 _PLAIN_GRAIN = 0.3
-# A turned patch's side over an upright one's. With more sources to choose from, smaller patches
-# join as well, and repeat less.
-_TURNED_PATCH = 0.85
+# A turned patch's side over an upright one's. Smaller patches repeat less, and make more seams.
+_TURNED_PATCH = 0.95
 
 _NO_GRAIN = (
     "the example has no grain that runs one way, so direction is ignored; "
