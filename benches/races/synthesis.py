@@ -115,6 +115,7 @@ def _move_races() -> Iterator[Race]:
         "prices": np.ones((1, 56, 56), np.float32),
         "floor": 4,
         "guide": 0.7,
+        "doubt": 100.0,
     }
     best, costs = np.empty((144, 24, 3), np.int32), np.empty((144, 24), np.float32)
     job = "shortlist of moves, 144 patches, 3,136 shifts"

@@ -245,6 +245,7 @@ def shortlist_moves(
     prices: NDArray[np.float32],
     floor: float,
     guide: float,
+    doubt: float,
     moves: NDArray[np.int32],
     costs: NDArray[np.float32],
 ) -> None: ...

@@ -65,6 +65,7 @@ def shortlist_problem(rng, shape=None):
         "prices": 1 + rng.random(window, "f"),
         "floor": 40.0,
         "guide": 0.7,
+        "doubt": float(rng.choice([0, 300])),
     }
 
 

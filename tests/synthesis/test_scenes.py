@@ -6,7 +6,7 @@ from scipy import ndimage
 
 import texloom as tl
 
-from ..helpers import disc, known_fault, on_every_machine
+from ..helpers import disc, on_every_machine
 
 Y, X = np.indices((256, 256))
 EARTH = (tl.samples.gravel()[..., None] * [0.9, 0.75, 0.5]).astype(np.uint8)
@@ -57,8 +57,8 @@ def test_an_example_keeps_its_colours_away_from_the_rim():
     "photo",
     [
         EARTH,
-        known_fault(MEADOW, "the fill has 0.87 of the detail"),
-        known_fault(tl.samples.brick()[..., None], "half a joint is drawn across a brick"),
+        MEADOW,
+        tl.samples.brick()[..., None],
     ],
     ids=["earth", "meadow", "brick"],
 )

@@ -108,6 +108,7 @@ def move_costs(
     prices: Array,
     floor: float,
     guide: float,
+    doubt: float,
 ) -> Array:
     """``(patches, views, rows, columns)``: the cost of every move, of which the kernel keeps the least."""
     view, dy, dx = np.indices(prices.shape)[..., None]
@@ -124,8 +125,8 @@ def move_costs(
         top, left = level.rows[view, box[0].start] + dy, level.columns[view, box[1].start] + dx
         means = _read(level.source, top + down, left + across).mean(-2)
         apart = np.square(means - canvas[box].mean((0, 1), float)).sum(-1)
-        rim_error = (errors * counts) @ says / (counts @ says)
-        costs.append((rim_error + floor) * prices + guide * apart)
+        rim_error = (errors * counts) @ says / (counts @ says) + floor
+        costs.append(rim_error * prices + guide * apart * rim_error / (rim_error + doubt))
     return np.where(np.isnan(costs), np.inf, costs)
 
 

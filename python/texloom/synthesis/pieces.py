@@ -31,6 +31,8 @@ _LEAST_MARGIN = 48
 _MOST_MARGIN = 448
 # The least side of a piece. More makes dense dust slow; less makes more calls for a scratch.
 _SIDE = 128
+# A hole of this share of the picture is grown in steps, at most so many along a side.
+_NEARLY_ALL, _MOST_STEPS = 0.8, 16
 # A hole no thicker than this is a speck or a scratch.
 THIN = 8
 
@@ -106,6 +108,26 @@ def _surroundings(hole: Array, part: Box, margin: int) -> Box:
         margin *= 2
 
 
+def _tiles_of(hole: Array, group: Box, mask: Array, side: int) -> list[Box]:
+    """The tiles that hold the ``mask`` of a group of holes, in the order of work.
+
+    A hole of nearly the whole picture grows out of the rest in small steps, since only a step that is
+    shorter than the rest can be checked against its rim.
+    """
+    whole = slice(0, mask.shape[0]), slice(0, mask.shape[1])
+    if not _NEARLY_ALL * hole.size < np.count_nonzero(mask) < hole.size:
+        return [tile for tile in tiles(whole, side) if mask[tile].any()]
+    rest = relative(bounds(~hole), group[0].start, group[1].start)
+    side = min(side, max(max(box_shape(rest)) // 2, max(mask.shape) // _MOST_STEPS, THIN))
+
+    def distance(tile: Box) -> float:
+        return math.hypot(
+            *(a.start + a.stop - b.start - b.stop for a, b in zip(tile, rest, strict=True))
+        )
+
+    return sorted((tile for tile in tiles(whole, side) if mask[tile].any()), key=distance)
+
+
 def by_thickness(hole: Array) -> Iterator[Piece]:
     """Pieces whose size and surroundings follow the holes' thickness. Each knows those before it.
 
@@ -115,9 +137,8 @@ def by_thickness(hole: Array) -> Iterator[Piece]:
     thick = hole[outer] & dilated(centres(hole[outer], THIN + 1), 2 * THIN)
     for groups in (_separate_holes(thick, outer), _groups(hole[outer] & ~thick, outer)):
         for group, mask in groups:
-            width, whole = thickness(mask), (slice(0, mask.shape[0]), slice(0, mask.shape[1]))
-            side = max(_SIDE, 6 * width)
-            for tile in (t for t in tiles(whole, side) if mask[t].any()):
+            width = thickness(mask)
+            for tile in _tiles_of(hole, group, mask, max(_SIDE, 6 * width)):
                 inner = bounds_within(mask, tile)
                 part = absolute(inner, group)
                 margin = round(_MARGIN * math.sqrt(np.count_nonzero(mask[inner])))

@@ -48,7 +48,7 @@ pub fn rough_fill(
 }
 
 #[pyfunction]
-#[pyo3(signature = (*, level, canvas, patches, rim, usual, unseen, weights, first, prices, floor, guide, moves, costs))]
+#[pyo3(signature = (*, level, canvas, patches, rim, usual, unseen, weights, first, prices, floor, guide, doubt, moves, costs))]
 #[expect(clippy::too_many_arguments, reason = "they are keyword-only")]
 pub fn shortlist_moves(
     level: LevelArrays,
@@ -62,6 +62,7 @@ pub fn shortlist_moves(
     prices: In<f32>,
     floor: f32,
     guide: f32,
+    doubt: f32,
     moves: &Target<i32>,
     costs: &Target<f32>,
 ) -> PyResult<()> {
@@ -77,6 +78,7 @@ pub fn shortlist_moves(
         prices: grid(&prices)?,
         floor,
         guide,
+        doubt,
     };
     let (py, mut moves, mut costs) = (moves.py(), writable(moves)?, writable(costs)?);
     let (moves, costs) = (grid_mut(&mut moves)?, grid_mut(&mut costs)?);

@@ -1,18 +1,17 @@
 """Rendering a hole: a copy of its sources, and one blend that closes the seams and the rim."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ... import _core
-from ..._types import Array, Box, Image, Mask, Planes, Shape, Sources
+from ..._types import Array, Box, Image, Mask, Planes, Sources
 from ...images.cells import box_means, enlarged_planes
 from ...images.checks import as_window
-from ...images.colour import meaningful
-from ...images.ranges import store
+from ...images.colour import colours_of, meaningful, ordinary
+from ...images.ranges import channel_ranges, store
 from ...images.regions import box_shape, relative
-from ...images.warp import Warp
 from ..atlas import Atlas
 from ..layout import Layout
 from ..views import View, viewed
@@ -21,7 +20,9 @@ from .pixels import has_shades, painted
 
 # More leave no visible error; fewer leave blocks in a smooth fill.
 _CYCLES = 4
-_ONE = 1
+# The shares of the variance in the hole that the expected tone must draw, to count at the least and
+# in full. Below them it is only the mean of a random texture, and would flatten that texture.
+_AGREEMENTS, _LEAST_PULL = (0.2, 0.45), 0.2
 _HELD, _FREE, _ABSENT = 0, 1, 2
 
 
@@ -49,11 +50,24 @@ class Mixture(NamedTuple):
         )
 
 
+class Bulge(NamedTuple):
+    """What a round surface through the rim adds to each cell of a mixture."""
+
+    rim: tuple[Array, Array]
+    fit: Array
+    """``(3, m)``: the weights of the rim's cells in each round term."""
+    heights: Array
+    """``(n, 3)``: what each term adds to each cell."""
+
+    def of_picture(self, means: Image) -> Array:
+        return np.asarray(self.heights @ (self.fit @ means[*self.rim]))
+
+
 class Tone(NamedTuple):
     reach: float
     """The pixels over which a step of tone is spread."""
     cell: int = 1
-    expected: Mixture | None = None
+    expected: tuple[Mixture, Bulge] | None = None
     """The broad tone, on cells of that side. Without it, the sources keep their own."""
 
 
@@ -72,45 +86,8 @@ class Fill:
     sources: Sources
     """Within the box. Outside the hole each pixel is its own."""
     tone: Tone
-
-    @classmethod
-    def of_moves(
-        cls,
-        shape: Shape,
-        wanted: Mask,
-        valid: Mask,
-        box: Box,
-        patches: Array,
-        moves: Array,
-        zooms: tuple[float, ...],
-        centre: Array,
-        tone: Tone,
-    ) -> Self:
-        wanted = wanted[box]
-        offsets = np.rint(moves[:, 1:] * np.array(zooms)[moves[:, 0], None]).astype(int)
-        seen, views, used = moves[:, 0].take(patches), [], []
-        for number, zoom in enumerate(zooms[1:], 1):
-            if (where := (seen == number) & wanted).any():
-                y, x = np.nonzero(where)
-                places = (
-                    np.column_stack([y + box[0].start, x + box[1].start]) + offsets[patches[where]]
-                )
-                first, end = places.min(0) - 1, places.max(0) + 2
-                warp = Warp.of(
-                    tuple((end - first).tolist()),
-                    lambda at, first=first, zoom=zoom: (
-                        centre + (at + first + 0.5 - centre) / zoom - 0.5
-                    ),
-                )
-                views.append(View(0, warp))
-                used.append((number, first))
-        layout = Layout.in_a_column(shape, *(view.warp.shape for view in views))
-        for (number, first), section in zip(used, layout.sections[1:], strict=True):
-            offsets[moves[:, 0] == number] += (section.top, 0) - first
-        pitch = layout.shape[1]
-        sources = (offsets @ (pitch, 1)).astype(np.uint32).take(patches) * wanted
-        sources += np.add.outer(np.r_[box[0]] * pitch, np.r_[box[1]]).astype(np.uint32)
-        return cls(box, wanted, valid, tuple(views), sources, tone)
+    has_donors: bool
+    """If so, the blend makes no colours that they lack."""
 
 
 def _with_views(atlas: Atlas, views: tuple[View, ...], only_copy: bool) -> Atlas:
@@ -128,30 +105,30 @@ def _with_views(atlas: Atlas, views: tuple[View, ...], only_copy: bool) -> Atlas
     )
 
 
-class _Floats(NamedTuple):
-    """Brings the values of any dtype within 1 of zero."""
+class _Range(NamedTuple):
+    """Of one channel, whose values of any dtype it brings between 0 and 1."""
 
-    low: Array
-    high: Array
+    low: Any
+    high: Any
 
     @property
-    def half(self) -> Array:
-        return np.maximum(self.high / 2 - self.low / 2, np.finfo(float).tiny)
+    def half(self) -> float:
+        return max(float(self.high) / 2 - float(self.low) / 2, float(np.finfo(float).tiny))
 
     def of(self, values: Array) -> Array:
         if values.dtype.kind != "f" and values.itemsize <= 2:
-            return (values - self.low.astype(np.float32)) * (
-                0.5 / np.maximum(self.half, 0.5)
-            ).astype(np.float32)
-        return ((values / 2 - self.low / 2) / self.half).astype(np.float32)
+            return np.asarray(
+                (values - np.float32(self.low)) * np.float32(0.5 / max(self.half, 0.5))
+            )
+        return np.asarray((values.astype(float) / 2 - float(self.low) / 2) / self.half, np.float32)
 
 
-def _seam_pulls(fill: Fill, atlas: Atlas, floats: _Floats) -> Planes:
+def _seam_pulls(fill: Fill, atlas: Atlas, floats: list[_Range]) -> Planes:
     """How each pixel is pulled, for the step across each seam to be that within its two patches."""
     (height, width), pitch = fill.wanted.shape, atlas.allowed.shape[1]
     pixels, valid = atlas.pixels.reshape(-1, atlas.pixels.shape[2]), atlas.allowed.ravel()
     present = (fill.wanted | fill.valid[fill.box]).ravel()
-    sources, pulls = fill.sources.ravel(), np.zeros((pixels.shape[1], height * width), np.float32)
+    sources, pulls = fill.sources.ravel(), np.zeros((len(floats), height * width), np.float32)
     for step, source_step in ((width, pitch), (1, 1)):
         is_seam = (
             (sources[step:] - sources[:-step] != source_step) & present[step:] & present[:-step]
@@ -164,68 +141,82 @@ def _seam_pulls(fill: Fill, atlas: Atlas, floats: _Floats) -> Planes:
             np.minimum(one + source_step, len(valid) - 1),
             np.maximum(other - source_step, 0),
         )
-        # A patch that ends at the edge of what is known has no say.
-        says = np.array([valid[ahead], valid[behind]], np.float32)
-        says[1] *= 1 - says[0] * _ONE
-        says /= np.maximum(says.sum(0), 1)
-        values = floats.of(pixels.take(np.array([ahead, other, one, behind]), 0))
-        steps = (values[0] - values[1]).T * says[0] + (values[2] - values[3]).T * says[1]
-        for plane, step_of_channel in zip(pulls, steps, strict=True):
-            plane[before] -= step_of_channel
-            plane[before + step] += step_of_channel
+        # The first patch sets the step where it can. A mean of both would soften every seam.
+        is_first = valid[ahead]
+        has_say = is_first | valid[behind]
+        before = before[has_say]
+        ends = pixels.take(np.where(is_first, [ahead, other], [one, behind])[:, has_say], 0)
+        for channel, plane in enumerate(pulls):
+            steps = np.subtract(*floats[channel].of(ends[..., channel]))
+            plane[before] -= steps
+            plane[before + step] += steps
     return pulls.reshape(-1, height, width)
 
 
-def _tone_errors(fill: Fill, pixels: Image, copy: Image, floats: _Floats) -> Planes:
+def _tone_errors(
+    fill: Fill, expected: tuple[Mixture, Bulge], pixels: Image, copy: Image, floats: list[_Range]
+) -> Planes:
     """How far the ``copy`` of the box lies under the expected tone."""
-    cell, expected = fill.tone.cell, fill.tone.expected
-    assert expected is not None
-    means = np.stack(
-        [
-            box_means(_Floats(low, high).of(pixels[..., c]), cell, partial=True)
-            for c, (low, high) in enumerate(zip(*floats, strict=True))
-        ],
-        -1,
+    cell, (mixture, bulge) = fill.tone.cell, expected
+    means = np.dstack(
+        [box_means(floats[c].of(pixels[..., c]), cell, partial=True) for c in range(len(floats))]
     )
     cells = cover(fill.box, cell)
     whole = scaled(cells, cell)
     region, within = pixels[whole].copy(), relative(fill.box, whole[0].start, whole[1].start)
     region[within] = copy
-    own = box_means(np.moveaxis(floats.of(region), -1, 0), cell, partial=True)
+    own = np.array(
+        [box_means(floats[c].of(region[..., c]), cell, partial=True) for c in range(len(floats))]
+    )
     target = np.full_like(means, np.nan)
-    target[*expected.cells] = expected.of_picture(means)
+    target[*mixture.cells] = mixture.of_picture(means) + bulge.of_picture(means)
     errors = np.nan_to_num(np.moveaxis(target[cells], -1, 0) - own)
+    drawn, missed = (
+        target[*mixture.cells].var(0).sum(),
+        np.square(errors).sum() / len(mixture.weights),
+    )
+    errors *= np.interp(drawn / (drawn + missed + 1e-12), _AGREEMENTS, (_LEAST_PULL, 1))
     return enlarged_planes(errors, cell, box_shape(whole))[:, *within]
+
+
+def _blend(fill: Fill, picture: Atlas, atlas: Atlas, copy: Image) -> None:
+    """Shift the colours of the ``copy``, so that no seam shows and its tone is as expected."""
+    colours, copy = colours_of(picture.pixels, picture.alpha), colours_of(copy, picture.alpha)
+    floats = [
+        _Range(*ends) for ends in zip(colours.min(0).min(0), colours.max(0).max(0), strict=True)
+    ]
+    pulls, screening = _seam_pulls(fill, atlas, floats), fill.tone.reach**-2
+    if not pulls.any():
+        return  # A drawn pattern, or a plain ground, goes on exactly.
+    if fill.tone.expected and len(fill.tone.expected[0].weights):
+        pulls += screening * _tone_errors(fill, fill.tone.expected, colours, copy, floats)
+    kinds = np.where(fill.valid[fill.box], np.uint8(_HELD), np.uint8(_ABSENT))
+    kinds[fill.wanted] = _FREE
+    _core.poisson(kinds=kinds, screening=screening, cycles=_CYCLES, pulls=pulls)
+    limits = channel_ranges(colours, picture.allowed) if fill.has_donors else floats
+    kind = np.result_type(copy, np.float32).type
+    for channel, shifts in enumerate(pulls):
+        with np.errstate(over="ignore"):
+            values = copy[..., channel] + (2 * shifts).astype(kind) * kind(floats[channel].half)
+        store(values, *limits[channel], copy[..., channel])
 
 
 def render_hole(fill: Fill, picture: Atlas, only_copy: bool) -> Image:
     """The ``(H, W, C)`` pixels of the fill's box."""
-    only_copy |= not has_shades(picture.pixels)
-    whole = as_window(None, fill.sources.shape)
-    picture = replace(
-        picture, pixels=meaningful(picture.pixels, fill.valid, picture.alpha), allowed=fill.valid
-    )
-    atlas = _with_views(picture, fill.views, only_copy)
-    copy = painted(atlas.pixels, atlas.allowed, fill.sources, whole)
-    if only_copy:
-        return copy
-    floats = _Floats(
-        picture.pixels.min(0).min(0).astype(float), picture.pixels.max(0).max(0).astype(float)
-    )
-    pulls, screening = _seam_pulls(fill, atlas, floats), fill.tone.reach**-2
-    if fill.tone.expected:
-        pulls += screening * _tone_errors(fill, picture.pixels, copy, floats)
-    kinds = np.where(
-        fill.wanted,
-        np.uint8(_FREE),
-        np.where(fill.valid[fill.box], np.uint8(_HELD), np.uint8(_ABSENT)),
-    )
-    _core.poisson(kinds=kinds, screening=screening, cycles=_CYCLES, pulls=pulls)
-    for channel, shifts in enumerate(pulls):
-        kind = np.result_type(copy, np.float32)
-        with np.errstate(over="ignore"):
-            values = copy[..., channel] + (2 * shifts).astype(kind) * kind.type(
-                floats.half[channel]
-            )
-        store(values, floats.low[channel], floats.high[channel], copy[..., channel])
-    return copy
+
+    def copied(counted: Mask, only_copy: bool) -> tuple[Atlas, Atlas, Image]:
+        filled = replace(picture, pixels=meaningful(picture.pixels, counted, picture.alpha))
+        atlas = _with_views(replace(filled, allowed=fill.valid), fill.views, only_copy)
+        whole = as_window(None, fill.sources.shape)
+        return filled, atlas, painted(atlas.pixels, atlas.allowed, fill.sources, whole)
+
+    if only_copy or not has_shades(picture.pixels):
+        return copied(fill.valid, True)[2]
+    usual = ordinary(picture.pixels, fill.valid, picture.alpha)
+    filled, atlas, result = copied(usual, False)
+    _blend(fill, filled, atlas, result)
+    if usual is not fill.valid and (usual != fill.valid).any():
+        # A map's extreme pixels are copied where the picture says, but have no say in the tone.
+        plain = copied(fill.valid, True)[2]
+        np.copyto(result, plain, where=plain != copied(usual, True)[2])
+    return result

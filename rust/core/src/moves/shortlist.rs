@@ -33,6 +33,8 @@ pub struct Shortlist<'a> {
     pub floor: f32,
     /// What the squared difference of a patch's mean from its source's weighs.
     pub guide: f32,
+    /// The rim's error at which that weight is halved: a move that repeats the rim needs no guide.
+    pub doubt: f32,
 }
 
 /// Each row of a picture as a run for each of its values, with barred cells on both sides.
@@ -234,8 +236,9 @@ impl Shortlist<'_> {
                 }
                 for (patch, [sum, weight]) in (gang * GANG..count).zip(totals) {
                     let apart = f32x8::load_array(simd, out[patch * runs + k]);
-                    let cost = (sum / weight + self.floor) * f32x8::load_array(simd, prices[k])
-                        + apart * self.guide;
+                    let error = sum / weight + self.floor;
+                    let cost = error * f32x8::load_array(simd, prices[k])
+                        + apart * self.guide * (error / (error + self.doubt));
                     let is_open = apart.simd_lt(barred);
                     out[patch * runs + k] = is_open.select(cost, zero + f32::INFINITY).to_array();
                 }

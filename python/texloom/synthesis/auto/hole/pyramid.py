@@ -18,8 +18,11 @@ _GAIN = 120
 _CONTRAST = 22
 # The blur of the slopes, in pixels. Less leaves their noise; more widens the edges.
 _SLOPE_BLUR = 1.5
-# A cell has a value if this share of its pixels has. More bars all cells near dust.
-_KNOWN_SHARE = 0.6
+# A cell may be copied if this share of its pixels may. More bars all cells near dust.
+_ALLOWED_SHARE = 0.6
+# A source counts as having this share of its contrast. Errors favour plain sources, so at 1 a fill is
+# softer than its surroundings; with less it is harsher.
+_SOURCE_CONTRAST = 0.88
 _DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))
 
 
@@ -29,11 +32,13 @@ class Level(NamedTuple):
     values: Array
     """``(h, w, 4 or 8)`` float32."""
     known: Mask
+    """Where a cell holds any pixel with a value. It is the mean of those."""
     allowed: Mask
 
     def bar(self) -> Array:
-        """The values as the kernel's source. They are spoilt where they may not be copied."""
+        """The values as the kernel's source. This changes them in place."""
         np.copyto(self.values[..., 0], _core.BARRED, where=~self.allowed)
+        self.values[..., COLOURS:] *= _SOURCE_CONTRAST
         return self.values
 
 
@@ -60,7 +65,7 @@ class Pyramid:
     def __init__(self, planes: Planes, valid: Mask, allowed: Mask, factors: list[int]) -> None:
         """Each of the falling ``factors`` divides the one before. The last is 1."""
         self._planes, self._valid, self._allowed = planes, valid, allowed
-        coarse = factors[:-1] or factors
+        coarse = factors[:-1]
         finest = coarse[-1]
         sums = [box_means(plane * valid, finest, partial=True) for plane in planes]
         sums += [box_means(mask, finest, partial=True) for mask in (valid, allowed)]
@@ -83,7 +88,7 @@ class Pyramid:
         np.multiply(colours, _GAIN / (known + 1e-9), out=planes[:count])
         np.sqrt(slopes * (_CONTRAST**2 / (measured + 1e-9)), out=planes[COLOURS:])
         values = np.ascontiguousarray(np.moveaxis(planes, 0, -1))
-        return Level(factor, values, known > _KNOWN_SHARE, allowed > _KNOWN_SHARE)
+        return Level(factor, values, known > 0, allowed > _ALLOWED_SHARE)
 
     def colours(self, factor: int) -> Array:
         """``(h, w, planes)``: the means of cells over all their pixels, known or not."""

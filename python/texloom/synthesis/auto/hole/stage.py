@@ -1,6 +1,6 @@
 """A hole on one level: its patches, their moves, and the fill that they vote for."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from .... import _core
 from ...._types import Array, Box, Mask, Shape
 from ....images.checks import clean
 from ....images.missing import nearest_known
+from ....images.planes import blurred
 from ....images.regions import corners, marked_cells
 from ...rendering.cells import cover
 from ..places import fitting
@@ -17,14 +18,22 @@ from .pyramid import Level
 PATCH = 7
 # The cells between patches. Fewer cost time; more leave too few votes for a cell.
 _STRIDE = 3
-# The share of a difference in mean colour that is forgiven. At 1 nothing holds the fill's tone.
-_FORGIVEN = 0.95
 # A patch's vote falls by this factor for each coarsest cell of its depth in the hole, so that the
 # rim leads. Much more leaves the middle to whichever side comes first.
 _FADE, _DEEPEST = 1.4, 40
+# The say of a sketch in a vote, and the cells over which it is taken. Less of either lets its outlines
+# go or draws plain sources.
+_SKETCH_SHARE, _SKETCH_BLUR = 0.4, 2.5
 FLOOR = 10
 """A squared difference that nobody sees."""
 _IDLE = -1
+NO_ZOOM = np.ones((1, 2))
+
+
+Offers: TypeAlias = tuple[Array, Array]
+"""For each patch, some moves and their costs."""
+Samples: TypeAlias = tuple[Array, Array, float, float]
+"""Cells of the rim for each group of patches, each patch's group, their weight and their cap."""
 
 
 class Frame(NamedTuple):
@@ -36,15 +45,8 @@ class Frame(NamedTuple):
     """Within the box."""
     centre: Array
     """The place about which views are zoomed."""
-    zooms: tuple[float, ...]
-    cell: int
-    """The factor of the coarsest level."""
-
-
-def _lines(frame: Frame, axis: int, cells: slice, factor: int) -> Array:
-    """``(views, cells)``: the line of the level that each view shows at each of the canvas."""
-    centre, lines = frame.centre[axis] / factor, np.arange(cells.start, cells.stop) + 0.5
-    return np.floor(centre + np.outer(np.reciprocal(frame.zooms), lines - centre)).astype(np.int32)
+    forgiven: float
+    """The share of a difference in mean colour that is forgiven."""
 
 
 def _nearest(centres: Array, places: Array) -> Array:
@@ -54,8 +56,8 @@ def _nearest(centres: Array, places: Array) -> Array:
 class Stage:
     """Its attributes ``source`` to ``patch`` are the kernel's level."""
 
-    def __init__(self, level: Level, frame: Frame) -> None:
-        self.factor, self.cells, self._allowed = (
+    def __init__(self, level: Level, frame: Frame, zooms: Array) -> None:
+        self.factor, self.cells, self.allowed = (
             level.factor,
             cover(frame.box, level.factor),
             level.allowed,
@@ -65,9 +67,9 @@ class Stage:
             frame.wanted if level.factor == 1 else marked_cells(frame.wanted, level.factor)
         )
         self.source = level.bar()
-        self.rows, self.columns = (
-            _lines(frame, *each, level.factor) for each in enumerate(self.cells)
-        )
+        self._forgiven = frame.forgiven
+        self._centre = frame.centre / level.factor
+        self.look_through(zooms)
         height, width = self.unknown.shape
         self.patch: Shape = fitting(level.allowed, (min(PATCH, height), min(PATCH, width)), 0.05)
         self.tops, self.lefts = (
@@ -82,7 +84,27 @@ class Stage:
         self.matches = np.zeros(self.active.shape, np.float32)
         self.depths = np.zeros(self.active.shape, np.float32)
         """Of each patch in the hole, in the coarsest cells."""
+        self.sketch: tuple[Array, Mask] | None = None
+        """The colours that a user wants on the canvas, and where."""
         self._sweeps = 0
+
+    def look_through(self, zooms: Array) -> None:
+        """Set the views, each a zoom down and across. The first must be no zoom."""
+        self.zooms = zooms
+        self.rows, self.columns = (
+            np.floor(centre + np.outer(1 / zoom, np.r_[cells] + 0.5 - centre)).astype(np.int32)
+            for centre, zoom, cells in zip(self._centre, zooms.T, self.cells, strict=True)
+        )
+
+    def read(self, moves: Array, y: Array, x: Array) -> tuple[Array, Array, Mask]:
+        """The rows and columns that ``moves`` bring to cells of the canvas, and which are allowed."""
+        view, dy, dx = np.moveaxis(moves, -1, 0)
+        wanted = self.rows[view, y] + dy, self.columns[view, x] + dx
+        rows, columns = (
+            lines.clip(0, n - 1) for lines, n in zip(wanted, self.allowed.shape, strict=True)
+        )
+        inside = (rows == wanted[0]) & (columns == wanted[1]) & (view != _IDLE)
+        return rows, columns, inside & self.allowed[rows, columns]
 
     def centres(self, axis: int) -> Array:
         """Of the rows or the columns of patches, in pixels from the corner of the frame."""
@@ -106,35 +128,50 @@ class Stage:
         np.copyto(self.canvas, fill[:height], where=self.unknown[..., None])
 
     def sweep(
-        self,
-        loneliness: float,
-        *,
-        offers: tuple[Array, Array] | None = None,
-        samples: tuple[Array, Array, float, float] | None = None,
+        self, loneliness: float, *, offers: Offers | None = None, samples: Samples | None = None
     ) -> None:
         """Give each patch the cheapest of its offers, or else of the moves near its own."""
-        moves, self._sweeps = np.empty_like(self.moves), self._sweeps + 1
+        self.moves, self.matches = self._swept(self.moves, loneliness, offers, samples)
+        if (lost := self.active & np.isinf(self.matches)).any():
+            self._rescue(lost)
+
+    def replace_barred(self, spares: Array, groups: Array, samples: Samples) -> None:
+        """Give each patch whose move may not be copied the best of its group's ``spares``."""
+        own = self.moves.reshape(-1, 1, 3), np.zeros((self.active.size, 1), np.float32)
+        _, self.matches = self._swept(self.moves, 0, own, None)
+        if (lost := self.active & np.isinf(self.matches)).any():
+            moves = np.zeros((lost.size, *spares.shape[1:]), np.int32)
+            moves[lost.ravel()] = spares[groups[lost]]
+            alone = np.where(lost[..., None], self.moves, _IDLE).astype(np.int32)
+            found, matches = self._swept(
+                alone, 0, (moves, np.zeros(moves.shape[:2], np.float32)), samples
+            )
+            self.moves[lost], self.matches[lost] = found[lost], matches[lost]
+
+    def _swept(
+        self, moves: Array, loneliness: float, offers: Offers | None, samples: Samples | None
+    ) -> tuple[Array, Array]:
+        out, matches = np.empty_like(moves), np.empty_like(self.matches)
+        self._sweeps += 1
         _core.sweep_moves(
             level=self,
             canvas=self.canvas,
-            moves=self.moves,
+            moves=moves,
             offers=offers,
             samples=samples,
-            forgiven=_FORGIVEN,
+            forgiven=self._forgiven,
             loneliness=loneliness,
             backwards=self._sweeps % 2 == 0,
-            out=moves,
-            matches=self.matches,
+            out=out,
+            matches=matches,
         )
-        self.moves = moves
-        if (lost := self.active & np.isinf(self.matches)).any():
-            self._rescue(lost)
+        return out, matches
 
     def _rescue(self, lost: Mask) -> None:
         """Move the patches that found nothing to copy to the nearest place that allows it."""
         rows, columns = np.nonzero(lost)
         own = np.array([self.rows[0, self.tops[rows]], self.columns[0, self.lefts[columns]]])
-        open_corners = corners(self._allowed, *self.patch)
+        open_corners = corners(self.allowed, *self.patch)
         last = np.array(open_corners.shape)[:, None] - 1
         found = nearest_known(open_corners)[*(own + self.moves[lost, 1:].T).clip(0, last)]
         self.moves[lost, 0] = 0
@@ -153,7 +190,12 @@ class Stage:
             unknown=self.unknown.view(np.uint8),
             moves=self.moves,
             weights=clean(fades / np.sqrt(self.matches + FLOOR), np.float32),
-            forgiven=_FORGIVEN,
+            forgiven=self._forgiven,
             out=canvas,
         )
         self.canvas = canvas
+        if self.sketch:
+            colours, where = self.sketch
+            voted = canvas[..., : colours.shape[2]]
+            shifts = blurred((colours - voted) * where[..., None], _SKETCH_BLUR)
+            np.add(voted, _SKETCH_SHARE * shifts, out=voted, where=where[..., None])
