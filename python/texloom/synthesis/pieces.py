@@ -24,7 +24,7 @@ from ..images.regions import (
 # The side of the blocks in which holes are grouped, and the least margin of a group.
 _REACH = 128
 # The margin of a piece, in roots of its area: as far as the solver looks. Time follows the area.
-_MARGIN = 0.85
+_MARGIN = 1.1
 # The least margin. Less leaves a speck too little to copy from.
 _LEAST_MARGIN = 48
 # The widest margin of a piece that is half known within it. Memory follows the area too.

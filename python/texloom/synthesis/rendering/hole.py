@@ -20,9 +20,6 @@ from .pixels import has_shades, painted
 
 # More leave no visible error; fewer leave blocks in a smooth fill.
 _CYCLES = 4
-# The shares of the variance in the hole that the expected tone must draw, to count at the least and
-# in full. Below them it is only the mean of a random texture, and would flatten that texture.
-_AGREEMENTS, _LEAST_PULL = (0.2, 0.45), 0.2
 _HELD, _FREE, _ABSENT = 0, 1, 2
 
 
@@ -69,6 +66,8 @@ class Tone(NamedTuple):
     cell: int = 1
     expected: tuple[Mixture, Bulge] | None = None
     """The broad tone, on cells of that side. Without it, the sources keep their own."""
+    pull: float = 1.0
+    """The share of the way to that tone which the fill goes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,11 +170,6 @@ def _tone_errors(
     target = np.full_like(means, np.nan)
     target[*mixture.cells] = mixture.of_picture(means) + bulge.of_picture(means)
     errors = np.nan_to_num(np.moveaxis(target[cells], -1, 0) - own)
-    drawn, missed = (
-        target[*mixture.cells].var(0).sum(),
-        np.square(errors).sum() / len(mixture.weights),
-    )
-    errors *= np.interp(drawn / (drawn + missed + 1e-12), _AGREEMENTS, (_LEAST_PULL, 1))
     return enlarged_planes(errors, cell, box_shape(whole))[:, *within]
 
 
@@ -189,7 +183,11 @@ def _blend(fill: Fill, picture: Atlas, atlas: Atlas, copy: Image) -> None:
     if not pulls.any():
         return  # A drawn pattern, or a plain ground, goes on exactly.
     if fill.tone.expected and len(fill.tone.expected[0].weights):
-        pulls += screening * _tone_errors(fill, fill.tone.expected, colours, copy, floats)
+        pulls += (
+            screening
+            * fill.tone.pull
+            * _tone_errors(fill, fill.tone.expected, colours, copy, floats)
+        )
     kinds = np.where(fill.valid[fill.box], np.uint8(_HELD), np.uint8(_ABSENT))
     kinds[fill.wanted] = _FREE
     _core.poisson(kinds=kinds, screening=screening, cycles=_CYCLES, pulls=pulls)

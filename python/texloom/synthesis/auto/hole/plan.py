@@ -29,6 +29,8 @@ _LEAST_ACROSS = 4
 # The sides that the cells of the last level before the pixels may have, and the least that is worth a
 # level. Each coarser level doubles the side.
 _BASES, _LEAST_CELL = (2, 3, 5), 1.1
+# A thinner hole shows no perspective, and a zoom would only blur its fill.
+_LEAST_ZOOMED = 48
 # The sweeps on the coarsest level, on those between, and on the pixels.
 _COARSEST_SWEEPS, _SWEEPS, _LAST_SWEEPS = 3, 2, 1
 # On finer levels, how much more a move costs if no neighbour shares it. Less makes a mosaic of small
@@ -41,7 +43,7 @@ _FINE_RIM = 1.5
 _FORGIVEN, _SKETCH_FORGIVEN = 0.95, 0.0
 # A colour of a sketch takes the contrast of the nearest of so many parts of the sources.
 _ALIKE = 10
-# The pixels over which a fill from donors or after a sketch takes the tone of the rim.
+# The pixels over which a fill from donors, after a sketch or of a thin hole takes the tone of the rim.
 _OWN_TONE = Tone(reach=4.0)
 
 
@@ -51,9 +53,8 @@ class _Start(NamedTuple):
     stage: Stage
     offers: Array
     """``(patches, k, 3)``: the cheapest moves."""
-    samples: Array
-    """``(patches, n, 2)``: cells of the rim."""
-    rim_weight: float
+    samples: Array | None
+    """``(patches, n, 2)``: cells of the rim, if finer levels have more to learn from it."""
     unrelated: float
     tone: Tone
 
@@ -113,25 +114,27 @@ def _solve_coarsest(stage: Stage, repair: Repair, hole: Hole, rng: "np.random.Ge
         _draw_sketch(stage, *sketch)
     anywhere = repair.has_donors or sketch is not None
     rim = Rim(stage, anywhere)
-    if hole.thickness > THIN and not anywhere:
+    if hole.thickness > _LEAST_ZOOMED and not anywhere:
         rim.choose_views()
     moves, costs = rim.offers(sketch is not None)
     stage.sweep(0, offers=(clean(moves[:, :1]), clean(costs[:, :1])))
     for _ in range(_COARSEST_SWEEPS):
         stage.vote()
         stage.sweep(0, offers=(moves, costs))
-    samples, tone = rim.samples(rng), _OWN_TONE
-    if not anywhere:
-        tone = expected_tone(stage, moves, rim.cells, samples, rough)
-    return _Start(stage, moves, samples, 0 if sketch else _FINE_RIM, rim.unrelated, tone)
+    if sketch or (hole.thickness <= THIN and stage.factor == 1):
+        return _Start(stage, moves, None, rim.unrelated, _OWN_TONE)
+    samples = rim.samples(rng)
+    tone = _OWN_TONE if anywhere else expected_tone(stage, moves, rim.cells, samples, rough)
+    return _Start(stage, moves, samples, rim.unrelated, tone)
 
 
 def _refine(stage: Stage, start: _Start, rng: "np.random.Generator") -> None:
     ratio = start.stage.factor // stage.factor
-    cells = start.samples * ratio + rng.integers(ratio, size=start.samples.shape[1:])
-    cells = clean(np.minimum(cells, np.array(stage.unknown.shape) - 1), np.uint32)
-    groups = start.stage.patches_at(stage.centres(0), stage.centres(1))
-    samples = cells, groups, start.rim_weight, start.unrelated
+    groups, samples = start.stage.patches_at(stage.centres(0), stage.centres(1)), None
+    if start.samples is not None:
+        cells = start.samples * ratio + rng.integers(ratio, size=start.samples.shape[1:])
+        cells = np.minimum(cells, np.array(stage.unknown.shape) - 1)
+        samples = clean(cells, np.uint32), groups, _FINE_RIM, start.unrelated
     stage.replace_barred(start.offers * np.array([1, ratio, ratio], np.int32), groups, samples)
     for _ in range(_SWEEPS if stage.factor > 1 else _LAST_SWEEPS):
         stage.vote()

@@ -135,7 +135,7 @@ class Stage:
         if (lost := self.active & np.isinf(self.matches)).any():
             self._rescue(lost)
 
-    def replace_barred(self, spares: Array, groups: Array, samples: Samples) -> None:
+    def replace_barred(self, spares: Array, groups: Array, samples: Samples | None) -> None:
         """Give each patch whose move may not be copied the best of its group's ``spares``."""
         own = self.moves.reshape(-1, 1, 3), np.zeros((self.active.size, 1), np.float32)
         _, self.matches = self._swept(self.moves, 0, own, None)

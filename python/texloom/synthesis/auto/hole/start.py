@@ -17,12 +17,16 @@ _DIRECTIONS = 16
 _ROUGH_FLOOR = 3000
 # The rim's width, and the side of the blocks in which its errors are summed, in cells.
 _RIM_WIDTH, _BLOCK = 5, 4
+# So many patches lie on dust, for which a block round each speck is enough.
+_MANY_PATCHES = 400
+# The say of the rim falls with distance only beyond about so many cells. Fewer let single cells decide.
+_SOFTENING = 3
 # What the rim's error weighs beside the match. Less breaks lines and lattices; more copies whatever
 # continues the rim, though it fits nothing else.
 _RIM = 1.3
 # That weight grows by this share for each cell of a shift, and by this for a zoom. Without them a
 # far or zoomed move would win by luck, since there are so many.
-_FAR, _ZOOMED = 0.015, 0.15
+_FAR, _ZOOMED = 0.015, 0.3
 # What a cell of the rim counts for if its source is unknown. More bars short shifts.
 _UNSEEN = 0.1
 # What the distance from the rough fill weighs, and from a user's sketch. Less lets ghosts in; more
@@ -121,7 +125,7 @@ def _says(centres: Array, places: Array) -> Array:
     down, across = (
         np.subtract.outer(centres[:, k], places[:, k], dtype=np.float32) for k in (0, 1)
     )
-    return np.asarray(1 / np.square(down * down + across * across + _RIM_WIDTH**2))
+    return np.asarray(1 / np.square(down * down + across * across + _SOFTENING**2))
 
 
 def _drawn(says: Array, rng: "np.random.Generator") -> Array:
@@ -170,8 +174,8 @@ class Rim:
 
     def offers(self, is_sketched: bool) -> tuple[Array, Array]:
         """For each patch, its cheapest moves and their costs."""
-        guide = (_SKETCH, 0) if is_sketched else (_GUIDE, _DOUBT)
-        moves, costs = self._shortlist(np.s_[:], np.s_[:], _OFFERS, *guide, _ZOOMED)
+        guide, doubt = (_SKETCH, 0) if is_sketched else (_GUIDE, _DOUBT)
+        moves, costs = self._shortlist(np.s_[:], np.s_[:], _OFFERS, guide, doubt, _ZOOMED)
         return moves[self._numbers], costs[self._numbers]
 
     def samples(self, rng: "np.random.Generator") -> Array:
@@ -185,8 +189,9 @@ class Rim:
     ) -> tuple[Array, Array]:
         stage, rim, centres = self._stage, self.cells[cells], self._centres[patches]
         width = stage.unknown.shape[1]
-        blocks, members = np.unique(rim // _BLOCK @ (width, 1), return_inverse=True)
-        places = np.column_stack(np.divmod(blocks, width)) * _BLOCK + _BLOCK / 2
+        block = _BLOCK if len(self._patches) < _MANY_PATCHES else 3 * _BLOCK
+        blocks, members = np.unique(rim // block @ (width, 1), return_inverse=True)
+        places = np.column_stack(np.divmod(blocks, width)) * block + block / 2
         zoomed = _RIM * zoom_cost * (np.arange(len(stage.zooms)) > 0)
         moves, costs = (
             np.empty((len(centres), count, 3), np.int32),

@@ -6,6 +6,7 @@ Where its moves foretell the rim, a cell expects what they bring. Elsewhere the 
 import numpy as np
 
 from ...._types import Array
+from ....images.planes import blurred
 from ...rendering.hole import Bulge, Mixture, Tone
 from .pyramid import COLOURS
 from .stage import Stage
@@ -17,6 +18,9 @@ _REACH, _LEAST_REACH = 1.5, 3.0
 # A round surface is followed by this power of the share of the rim that it explains beyond a plane.
 # Lower makes a mound of a horizon; higher leaves a noisy glow flat.
 _BULGE_POWER = 3
+# The blur, in cells, under which a texture is plain and a scene is not; the shares of their variance
+# that it leaves; and the pull in a texture. More pull flattens it; less leaves ghosts in a scene.
+_BROAD, _BROAD_SHARES, _LEAST_PULL = 3.0, (0.15, 0.4), 0.2
 _TINY = 1e-3
 
 
@@ -48,6 +52,15 @@ def _rough_shares(stage: Stage, samples: Array, unexplained: float) -> Array:
     return np.asarray(1 / (1 + np.square(spread / errors)))
 
 
+def _pull(stage: Stage) -> float:
+    """Low for one texture, in which the expected tone is only a mean that would flatten it."""
+    allowed = stage.allowed[..., None].astype(np.float32)
+    colours = stage.source[..., :COLOURS] * allowed
+    broad = blurred(colours, _BROAD) / (blurred(allowed, _BROAD) + _TINY)
+    share = broad[stage.allowed].var(0).sum() / (colours[stage.allowed].var(0).sum() + _TINY)
+    return round(float(np.interp(share, _BROAD_SHARES, (_LEAST_PULL, 1))), 2)
+
+
 def expected_tone(stage: Stage, offers: Array, rim: Array, samples: Array, rough: Mixture) -> Tone:
     """From the coarsest stage, once it is solved."""
     y, x = rough.cells
@@ -67,4 +80,6 @@ def expected_tone(stage: Stage, offers: Array, rim: Array, samples: Array, rough
     round_terms = _terms(np.indices(stage.unknown.shape), stage.unknown.shape)[..., 3:]
     heights = shares * (round_terms[y, x] - rough.of_picture(round_terms))
     bulge = Bulge((rim[:, 0] + top, rim[:, 1] + left), fit, heights)
-    return Tone(max(_REACH * stage.factor, _LEAST_REACH), stage.factor, (mixture, bulge))
+    return Tone(
+        max(_REACH * stage.factor, _LEAST_REACH), stage.factor, (mixture, bulge), _pull(stage)
+    )

@@ -1,0 +1,50 @@
+"""What each term of a fill's energy is there for."""
+
+import numpy as np
+import pytest
+
+import texloom as tl
+from texloom.synthesis.auto.hole.rim import polluted_width
+
+from ..helpers import disc
+
+Y, X = np.indices((280, 320))
+
+
+def grainy(values, amount=4):
+    noise = np.random.default_rng(1).normal(0, amount, values.shape)
+    return (values + noise).clip(0, 255).astype(np.uint8)
+
+
+def test_a_pole_beside_the_hole_is_neither_cloned_nor_taken_for_its_outline():
+    photo, hole = grainy(np.full(Y.shape, 90.0)), (abs(Y - 140) < 50) & (abs(X - 160) < 80)
+    photo[194:230, 70:250] = 240
+    assert polluted_width(photo[..., None], hole, ~hole) == 0
+    assert np.mean(tl.inpaint(photo, hole)[hole] > 130) < 0.01
+
+
+def test_a_round_glow_rises_on_into_the_hole():
+    glow, hole = 60 + ((X - 170.0) ** 2 + (Y - 130) ** 2) / 300, disc(Y.shape, 150, 190, 55)
+    glow[0, 0] = 0  # A fill stays within the range of its surroundings.
+    assert np.abs(tl.inpaint(glow, hole) - glow)[hole].mean() < 1.5
+
+
+@pytest.mark.parametrize("turns", range(4))
+def test_windows_go_on_into_a_corner(turns):
+    glass = np.rot90((Y % 45 > 20) & (X % 55 > 25), turns)
+    hole = np.rot90((Y > 165) & (X > 190), turns)
+    found = tl.inpaint(grainy(np.where(glass, 60, 180)), hole) < 120
+    assert np.mean((found != glass)[hole]) < 0.02
+
+
+def test_a_floor_in_perspective_is_filled_better_with_zooms(monkeypatch):
+    depth = 1 / (1 + Y / 300)
+    tiles = (((X - 160) * depth + 400) % 34 > 8) & (Y * depth * 1.5 % 30 > 8)
+    photo, hole = grainy(np.where(tiles, 70, 190)), (abs(Y - 140) < 52) & (abs(X - 110) < 50)
+
+    def wrong():
+        return np.mean(((tl.inpaint(photo, hole) < 130) != tiles)[hole])
+
+    with_zooms = wrong()
+    monkeypatch.setattr("texloom.synthesis.auto.hole.start._MOST_ZOOMS", 0)
+    assert with_zooms < min(0.1, 0.8 * wrong())
