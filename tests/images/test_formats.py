@@ -58,7 +58,9 @@ def test_exr_round_trip(tmp_path, rng, dtype, channels):
 
 @pytest.mark.parametrize("alpha", [True, False])
 def test_exr_keeps_whether_the_last_channel_is_alpha(tmp_path, rng, alpha):
-    write_picture(tmp_path / "a.exr", image := noise(rng, 4, "f4"), Metadata(alpha=alpha))
+    write_picture(
+        tmp_path / "a.exr", image := noise(rng, 4, "f4"), Metadata(alpha=alpha, premultiplied=alpha)
+    )
     pixels, metadata = read_picture(tmp_path / "a.exr")
     assert_same(pixels, image)
     assert metadata.alpha is alpha

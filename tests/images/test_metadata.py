@@ -111,7 +111,8 @@ def test_a_pipe_is_read_once(tmp_path, rgb, extension):
 def test_labels_keep_the_resolution(tmp_path, grey):
     metadata = Metadata(resolution=(300, 300), gamma=0.5)
     write_with_palette(tmp_path / "a.png", grey > 99, [(0, 0, 0), (255, 0, 0)], metadata)
-    assert read_picture(tmp_path / "a.png").metadata == Metadata(resolution=(300, 300))
+    kept = read_picture(tmp_path / "a.png").metadata
+    assert kept == Metadata(resolution=(300, 300), palette=kept.palette)
 
 
 @posix

@@ -59,6 +59,7 @@ class Margins(NamedTuple):
 
     def described(self, metadata: Metadata, path: Path) -> Metadata:
         """What the file at ``path`` says, made true of the canvas."""
+        metadata = metadata.extended(self.top, self.left)
         if not any(self) or metadata.georeferencing is None:
             return metadata
         tags = moved(metadata.georeferencing, self.top, self.left)

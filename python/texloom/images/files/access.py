@@ -13,6 +13,7 @@ from typing import BinaryIO
 from ..._types import FilePath
 
 _WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+_LACKING = ("unsupported", "not supported", "cannot handle", "not implemented")
 _makes_folders = ContextVar("makes_folders", default=False)
 
 
@@ -36,6 +37,12 @@ def _refusal(action: str, path: str, error: OSError) -> OSError:
     return kind(f"cannot {action} {path}: {cause}")
 
 
+def _is_beyond_the_decoder(error: Exception) -> bool:
+    """Whether a library says that it lacks a feature, which is no fault of the file's."""
+    admits = any(words in str(error).lower() for words in _LACKING)
+    return isinstance(error, NotImplementedError) or (admits and type(error) is not ValueError)
+
+
 @contextmanager
 def reading(path: FilePath) -> Iterator[BinaryIO]:
     """Open a file or a pipe, seekable. What a decoder raises becomes one line naming the file."""
@@ -47,9 +54,13 @@ def reading(path: FilePath) -> Iterator[BinaryIO]:
     with file:
         try:
             yield file if file.seekable() else io.BytesIO(file.read())
+        except Warning:  # One that the program has made an error.
+            raise
         except Exception as error:
             cause = " ".join(str(error).split()) or type(error).__name__
-            if type(error) is not ValueError:
+            if _is_beyond_the_decoder(error):
+                cause = f"texloom does not read its kind ({cause}); convert it to PNG, TIFF or EXR"
+            elif type(error) is not ValueError:
                 cause = f"the file is damaged or cut short ({cause})"
             raise ValueError(f"cannot read {path}: {cause}") from error
 

@@ -129,7 +129,7 @@ def _family(file: BinaryIO) -> Family:
 
 
 def _finished(decoded: Decoded) -> Picture:
-    pixels, orientation, metadata = decoded
+    pixels, orientation, metadata, gaps = decoded
     if orientation in _TURNS and metadata.resolution:
         across, down = metadata.resolution
         metadata = replace(metadata, resolution=(down, across))
@@ -139,7 +139,8 @@ def _finished(decoded: Decoded) -> Picture:
     if pixels.shape[2:] not in ((2,), (4,)):
         metadata = replace(metadata, alpha=None)
     pixels = clean(_upright(pixels, orientation))
-    return Picture(voids.masked(pixels, metadata.nodata), metadata)
+    gaps = None if gaps is None else _upright(gaps, orientation)
+    return Picture(voids.masked(pixels, metadata.nodata, gaps), metadata)
 
 
 def _upright(image: Array, orientation: object) -> Array:

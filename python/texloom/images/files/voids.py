@@ -11,11 +11,17 @@ from ..._types import Array
 _NEARLY_LARGEST = float(np.finfo(np.float32).max) * (1 - 1e-5)
 
 
-def masked(pixels: Array, nodata: float | None) -> Array:
-    """A masked array over the same numbers if any of them is ``nodata``; else ``pixels``."""
-    if nodata is None or not _holds(pixels.dtype, nodata):
+def masked(pixels: Array, nodata: float | None, gaps: Array | None = None) -> Array:
+    """A masked array if any number is ``nodata``, or lies in the ``(H, W)`` gaps; else ``pixels``."""
+    if nodata is not None and not _holds(pixels.dtype, nodata):
+        nodata = None
+    if nodata is None and gaps is None:
         return pixels
-    hidden = _marked(pixels, nodata)
+    hidden = np.zeros(pixels.shape, bool) if nodata is None else _marked(pixels, nodata)
+    if gaps is not None:
+        hidden[gaps] = True
+        if nodata is not None:
+            pixels = filled(pixels, hidden, nodata)
     if not hidden.any():
         return pixels
 

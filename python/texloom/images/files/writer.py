@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from ..._types import Array, FilePath
 from ..checks import as_image, is_masked, with_channels
-from . import voids
+from ..colour import has_alpha
+from . import keeping, voids
 from .access import as_path, replacing, require_writable
 from .formats import npy, png
 from .metadata import Metadata
@@ -67,7 +68,9 @@ def choose_format(path: FilePath, shape: tuple[int, ...], dtype: np.dtype[Any]) 
     return _FORMATS[extension].name
 
 
-def imwrite(path: FilePath, image: ArrayLike, *, profile: bytes | None = None) -> None:
+def imwrite(
+    path: FilePath, image: ArrayLike, *, profile: bytes | None = None, alpha: bool | None = None
+) -> None:
     """Write ``image`` in the format of the extension, replacing ``path`` only once it is whole.
 
     Parameters
@@ -84,13 +87,28 @@ def imwrite(path: FilePath, image: ArrayLike, *, profile: bytes | None = None) -
     profile
         An ICC profile from :func:`read_profile`. PNG, TIFF, JPEG and WebP keep it, if it is for the
         image's kind of colour, grey or RGB.
+    alpha
+        Whether a TIFF or an EXR calls the last of two or four channels alpha. By default a TIFF
+        does if the channel looks like alpha, and an EXR always does.
     """
-    write_picture(path, image, Metadata(profile=profile))
+    if alpha is not None and not isinstance(alpha, bool):
+        raise TypeError(f"alpha is {alpha!r}; use True, False or None")
+    name, pixels, metadata = _prepared(path, image, Metadata(profile=profile, alpha=alpha))
+    _write(path, name, pixels, metadata)
 
 
 def write_picture(path: FilePath, image: ArrayLike, metadata: Metadata) -> None:
-    """:func:`imwrite`, with as much of ``metadata`` as the format holds."""
+    """:func:`imwrite`, with as much of ``metadata`` as the format holds, and a word on the rest."""
     name, pixels, metadata = _prepared(path, image, metadata)
+    pixels, metadata, lost = keeping.fitted(
+        name, pixels, metadata, is_masked(image) and bool(np.ma.is_masked(image))
+    )
+    if lost:
+        warnings.warn(f"{as_path(path)} does not keep the input's {'; '.join(lost)}", stacklevel=2)
+    _write(path, name, pixels, metadata)
+
+
+def _write(path: FilePath, name: str, pixels: Array, metadata: Metadata) -> None:
     with replacing(path) as file:
         if name == "NPY":
             np.save(file, pixels)
@@ -162,14 +180,16 @@ def _prepared(path: FilePath, image: Any, metadata: Metadata) -> tuple[str, Arra
         warnings.warn(
             f"{as_path(path)}: {name} turns the last of {pixels.shape[2]} channels into alpha; "
             "use .tif to keep it a measurement",
-            stacklevel=4,
+            stacklevel=3,
         )
+    if name == "TIFF" and metadata.alpha is None and pixels.shape[2:] in ((2,), (4,)):
+        metadata = replace(metadata, alpha=has_alpha(image if is_masked(image) else pixels))
     if name != "NPY" and pixels.dtype == bool:
         pixels = pixels * np.uint8(255)
     if is_masked(image) and (hidden := np.ma.getmaskarray(image)).any():
         metadata = replace(metadata, nodata=_nodata(name, image, pixels, metadata))
         if metadata.nodata is None:
-            warnings.warn(_unmarked(as_path(path), name, pixels), stacklevel=4)
+            warnings.warn(_unmarked(as_path(path), name, pixels), stacklevel=3)
         else:
             pixels = voids.filled(pixels, hidden, metadata.nodata)
     if name != "NPY" and pixels.shape[2:] == (1,):

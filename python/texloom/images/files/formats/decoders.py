@@ -25,6 +25,8 @@ class Decoded(NamedTuple):
     pixels: Array
     orientation: object = None
     metadata: Metadata = Metadata()
+    gaps: Array | None = None
+    """``(H, W)``, true where the file holds no value."""
 
 
 class Family(Protocol):
@@ -40,6 +42,11 @@ class Family(Protocol):
 def require_frame(frame: int, frames: int) -> None:
     if frame >= frames:
         raise ValueError(f"frame is {frame} and the file holds {frames}; use 0 to {frames - 1}")
+
+
+def caution(message: str) -> None:
+    """A warning for the user, which :func:`quiet` lets through."""
+    warnings.warn_explicit(message, UserWarning, __file__, 0, module="texloom")
 
 
 @contextmanager

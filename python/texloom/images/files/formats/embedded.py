@@ -52,8 +52,34 @@ def lasting_exif(exif: Any) -> bytes | None:
                 value = {tag: entry for tag, entry in entries if tag not in _STALE_TAGS}
             if value:
                 kept[code] = value
-        return kept.tobytes() if kept else None
+        return _block(kept) if kept else None
     return None
+
+
+def with_accents(entries: Any) -> dict[int, Any]:
+    """Pillow reads text as Latin-1 and writes it as ASCII, but writes bytes as they are."""
+    return {
+        code: value.encode("latin-1", "replace")
+        if isinstance(value, str) and not value.isascii()
+        else value
+        for code, value in entries.items()
+    }
+
+
+def _block(exif: Any) -> bytes:
+    from PIL import Image
+
+    whole = Image.Exif()
+    for code, value in with_accents(exif).items():
+        if code in DIRECTORIES:
+            value = with_accents(value if isinstance(value, dict) else exif.get_ifd(code))
+        whole[code] = value
+    return whole.tobytes()
+
+
+def colour_codes(primaries: int, transfer: int) -> tuple[int, int] | None:
+    """None for sRGB, which is what a file without them means, and for "unspecified"."""
+    return None if primaries in (1, 2) and transfer in (2, 13) else (primaries, transfer)
 
 
 def per_inch(across: Any, down: Any, units_per_inch: float | None) -> tuple[float, float] | None:
@@ -101,7 +127,7 @@ def pillow_options(name: str, metadata: Metadata) -> dict[str, Any]:
         exif[_X_RESOLUTION], exif[_Y_RESOLUTION] = resolution
         exif[_RESOLUTION_UNIT] = 2
     if exif and name in ("JPEG", "WEBP"):
-        block = exif.tobytes()
+        block = _block(exif)
         if name == "WEBP" or len(block) <= _LARGEST_JPEG_EXIF:
             options["exif"] = block
     return options

@@ -9,14 +9,14 @@ import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from ...._threads import interruptible
 from ...._types import Array
 from ...limits import require_memory, require_size
-from ..metadata import Metadata
+from ..metadata import Metadata, Window
 from .decoders import Decoded, require_frame
 
 _DEEP, _SEVERAL_PARTS = 0x800, 0x1000
@@ -54,8 +54,52 @@ def read(file: BinaryIO, frame: int) -> Decoded:
     names = sorted(channels, key=_place)
     planes = [channels[name].pixels for name in names]
     pixels = planes[0] if len(planes) == 1 else np.dstack(planes)
-    alpha = names[-1].rpartition(".")[2] == "A" if len(names) in (2, 4) else None
-    return Decoded(pixels, None, Metadata(alpha=alpha, frames=len(sizes)))
+    header = whole.parts[frame].header
+    alpha = names[-1].rpartition(".")[2].upper() == "A" if len(names) in (2, 4) else None
+    primaries, colour_name = header.get("chromaticities"), header.get("colorInteropID")
+    metadata = Metadata(
+        alpha=alpha,
+        frames=len(sizes),
+        premultiplied=bool(alpha),
+        channel_names=None if names == _usual_names(len(names), alpha) else tuple(names),
+        window=_window(header),
+        primaries=None if primaries is None else tuple(map(float, primaries)),
+        colour_name=colour_name if isinstance(colour_name, str) else None,
+    )
+    return Decoded(pixels, None, metadata)
+
+
+def _window(header: dict[str, Any]) -> Window | None:
+    data, display = (np.ravel(header[name]).tolist() for name in ("dataWindow", "displayWindow"))
+    if data == display and data[:2] == [0, 0]:
+        return None
+    return Window(data[0], data[1], tuple(display))
+
+
+def _usual_names(count: int, alpha: bool | None) -> list[str]:
+    names = list(_NAMES.get(count, [f"channel{index:03}" for index in range(count)]))
+    if names[-1] == "A" and alpha is False:
+        names[-1] = "extra"
+    return names
+
+
+def keeps_order(names: tuple[str, ...]) -> bool:
+    """Whether channels with these names would be read back in their order."""
+    return all(names) and list(names) == sorted(set(names), key=_place)
+
+
+def _attributes(metadata: Metadata, height: int, width: int) -> dict[str, Any]:
+    header: dict[str, Any] = {}
+    if metadata.window:
+        left, top, display = metadata.window
+        data = (left, top, left + width - 1, top + height - 1)
+        for name, box in ("dataWindow", data), ("displayWindow", display):
+            header[name] = (np.array(box[:2], np.int32), np.array(box[2:], np.int32))
+    if metadata.primaries:
+        header["chromaticities"] = metadata.primaries
+    if metadata.colour_name:
+        header["colorInteropID"] = metadata.colour_name
+    return header
 
 
 def write(file: BinaryIO, pixels: Array, metadata: Metadata) -> None:
@@ -64,19 +108,19 @@ def write(file: BinaryIO, pixels: Array, metadata: Metadata) -> None:
     if pixels.dtype == np.uint8:  # a mask, in black and white
         pixels = pixels / np.float16(255)
     planes = np.moveaxis(np.atleast_3d(pixels), -1, 0)
-    names = list(_NAMES.get(len(planes), [f"channel{index:03}" for index in range(len(planes))]))
-    if names[-1] == "A" and metadata.alpha is False:
-        names[-1] = "extra"
+    names = metadata.channel_names or _usual_names(len(planes), metadata.alpha)
     # The library takes no notice of strides.
     channels = {name: plane.copy() for name, plane in zip(names, planes, strict=True)}
-    picture, data = OpenEXR.File({"compression": OpenEXR.ZIP_COMPRESSION}, channels), io.BytesIO()
+    header = {"compression": OpenEXR.ZIP_COMPRESSION, **_attributes(metadata, *pixels.shape[:2])}
+    picture, data = OpenEXR.File(header, channels), io.BytesIO()
     interruptible(pixels.size, lambda: picture.write(data))
     file.write(data.getbuffer())
 
 
 def _place(name: str) -> tuple[str, int, str]:
     layer, _, channel = name.rpartition(".")
-    return layer, _ORDER.index(channel) if channel in _ORDER else len(_ORDER), channel
+    letter = channel.upper()
+    return layer, _ORDER.index(letter) if letter in _ORDER else len(_ORDER), channel
 
 
 def _headers(data: bytes) -> Iterator[dict[bytes, bytes]]:
@@ -107,12 +151,23 @@ def _checked_size(header: dict[bytes, bytes]) -> int:
     return int(height * width * len(samplings))
 
 
+def _has_console() -> bool:
+    try:
+        os.fstat(2)
+    except OSError:
+        return False
+    return True
+
+
 @contextmanager
 def _complaints_dropped() -> Iterator[None]:
     """The library prints about damage, from C and from Python, and has no setting to stop that.
 
     Both streams are held back meanwhile, and what other threads wrote to them is passed on after.
     """
+    if not _has_console():
+        yield
+        return
     printed = io.StringIO()
     with _TERMINAL, tempfile.TemporaryFile() as errors:
         terminal = os.dup(2)
@@ -126,5 +181,5 @@ def _complaints_dropped() -> Iterator[None]:
             errors.seek(0)
             if others := _COMPLAINT.sub("", errors.read().decode("latin-1")):
                 os.write(2, others.encode("latin-1"))
-            if others := _COMPLAINT.sub("", printed.getvalue()):
+            if sys.stdout and (others := _COMPLAINT.sub("", printed.getvalue())):
                 sys.stdout.write(others)

@@ -1,16 +1,20 @@
 """PNG. It is read through imagecodecs, since Pillow cuts 16-bit colour to 8."""
 
+import io
 import struct
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import BinaryIO
+
+import numpy as np
 
 from ...._threads import interruptible
 from ...._types import Array
 from ...checks import with_channels
 from ...limits import require_size
-from ..metadata import Metadata
+from ..metadata import Metadata, Palette
 from . import _png_animation, _png_rows, embedded
 from ._png_chunks import SIGNATURE, chunks, write_chunk
 from .decoders import ORIENTATION, Decoded, require_frame
@@ -21,6 +25,9 @@ _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _CHANNELS = {kind: channels for channels, kind in _COLOUR_TYPES.items()}
 _INCHES_PER_METRE = 1 / 0.0254
 _GAMMA_SCALE = 100_000
+_INDEXED = 3
+# Many programs write these into every file, which means the same without them. White is first.
+_SRGB_CHROMATICITIES = (31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000)
 
 
 def accepts(start: bytes) -> bool:
@@ -42,11 +49,14 @@ def read(file: BinaryIO, frame: int) -> Decoded:
         elif name != b"fdAT":
             notes[name] = bytes(chunk[8:-4])
     exif = embedded.parsed_exif(notes[b"eXIf"]) if b"eXIf" in notes else {}
+    codes = notes.get(b"cICP", b"")
     metadata = Metadata(
         profile=_profile(notes.get(b"iCCP", b"")),
         resolution=_resolution(notes.get(b"pHYs", b"")),
         gamma=_gamma(notes),
         exif=embedded.lasting_exif(exif) if exif else None,
+        primaries=_primaries(notes),
+        colour_codes=embedded.colour_codes(*codes[:2]) if len(codes) == 4 else None,
         alpha=True,
         frames=_png_animation.count_frames(data) if b"acTL" in notes else 1,
     )
@@ -54,11 +64,36 @@ def read(file: BinaryIO, frame: int) -> Decoded:
     if frame == 0:
         still = b"".join([SIGNATURE, *needed])
         pixels = interruptible(height * width, lambda: imagecodecs.png_decode(still))
+        if kind == _INDEXED:
+            palette = interruptible(height * width, lambda: _palette(still, pixels.shape[2]))
+            metadata = replace(metadata, palette=palette)
     else:
         pixels = interruptible(
             frame * height * width, lambda: _png_animation.later_frame(data, frame)
         )
     return Decoded(pixels, exif.get(ORIENTATION), metadata)
+
+
+def _palette(still: bytes, channels: int) -> Palette | None:
+    from PIL import PngImagePlugin
+
+    # libpng has read the pixels, and forgives more than Pillow, such as a code without a colour.
+    with suppress(Exception):
+        picture = PngImagePlugin.PngImageFile(io.BytesIO(still))
+        codes = np.asarray(picture)
+        picture.apply_transparency()
+        colours = np.array(picture.getpalette("RGBA"), np.uint8).reshape(-1, 4)
+        return Palette.of(colours[:, :channels], codes)
+    return None
+
+
+def _primaries(notes: dict[bytes, bytes]) -> tuple[float, ...] | None:
+    if b"sRGB" in notes or len(notes.get(b"cHRM", b"")) != 32:
+        return None
+    values = struct.unpack(">8I", notes[b"cHRM"])
+    if np.allclose(values, _SRGB_CHROMATICITIES, rtol=0, atol=10):
+        return None
+    return tuple(value / _GAMMA_SCALE for value in values[2:] + values[:2])
 
 
 def _profile(body: bytes) -> bytes | None:
@@ -93,6 +128,16 @@ def _notes(metadata: Metadata) -> Iterator[tuple[bytes, bytes]]:
         yield b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.profile)
     if metadata.gamma:
         yield b"gAMA", struct.pack(">I", round(metadata.gamma * _GAMMA_SCALE))
+    if primaries := metadata.primaries:
+        white_first = primaries[6:] + primaries[:6]
+        yield b"cHRM", struct.pack(">8I", *(round(x * _GAMMA_SCALE) for x in white_first))
+    if metadata.colour_codes:
+        yield b"cICP", bytes([*metadata.colour_codes, 0, 1])  # RGB, of full range.
+    if metadata.palette:
+        colours = np.array(metadata.palette.colours, np.uint8)
+        yield b"PLTE", colours[:, :3].tobytes()
+        if colours.shape[1] == 4:
+            yield b"tRNS", colours[:, 3].tobytes()
     if metadata.resolution:
         per_metre = [round(dots * _INCHES_PER_METRE) for dots in metadata.resolution]
         if all(0 < dots < 2**31 for dots in per_metre):
@@ -104,7 +149,8 @@ def _notes(metadata: Metadata) -> Iterator[tuple[bytes, bytes]]:
 def write(file: BinaryIO, pixels: Array, metadata: Metadata) -> None:
     pixels = with_channels(pixels)
     height, width, channels = pixels.shape
-    header = struct.pack(">IIBB3x", width, height, 8 * pixels.itemsize, _COLOUR_TYPES[channels])
+    kind = _INDEXED if metadata.palette else _COLOUR_TYPES[channels]
+    header = struct.pack(">IIBB3x", width, height, 8 * pixels.itemsize, kind)
     parts = _png_rows.compressed(pixels)
     file.write(SIGNATURE)
     write_chunk(file, b"IHDR", header)

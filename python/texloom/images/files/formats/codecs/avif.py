@@ -4,10 +4,12 @@ import struct
 from typing import BinaryIO
 
 from ....._threads import interruptible
+from ....._types import Array
 from ....limits import require_memory, require_size
 from ...metadata import Metadata
 from .._depths import stretched
 from ..decoders import Decoded, require_frame
+from ..embedded import colour_codes
 from .boxes import boxes, find
 
 # The EXIF orientation for each mirror (none, top to bottom, left to right) and quarter turn.
@@ -51,8 +53,27 @@ def read(file: BinaryIO, frame: int) -> Decoded:
     colours = [bytes(box) for name, box in own if name == b"colr"]
     profiles = (box[4:] for box in colours if not box.startswith(b"nclx"))
     alpha = pixels.shape[2:] in ((2,), (4,)) or None
-    metadata = Metadata(profile=next(profiles, None), alpha=alpha, frames=frames)
+    codes = [struct.unpack_from(">HH", box, 4) for box in colours if box.startswith(b"nclx")]
+    metadata = Metadata(
+        profile=next(profiles, None),
+        alpha=alpha,
+        frames=frames,
+        colour_codes=colour_codes(*codes[0]) if codes and max(codes[0]) < 256 else None,
+    )
+    if b"clap" in named:
+        pixels = _cropped(pixels, named[b"clap"])
     return Decoded(stretched(pixels, 2**depth - 1), _ORIENTATIONS[mirror][turns], metadata)
+
+
+def _cropped(pixels: Array, aperture: memoryview) -> Array:
+    """The clean aperture: a width, a height, and its centre's offset from the picture's."""
+    numbers = struct.unpack_from(">4IiIiI", aperture)
+    width, height, across, down = (numbers[at] / numbers[at + 1] for at in range(0, 8, 2))
+    left = across + (pixels.shape[1] - width) / 2
+    top = down + (pixels.shape[0] - height) / 2
+    if min(left, top) < 0 or left + width > pixels.shape[1] or top + height > pixels.shape[0]:
+        raise ValueError("the file is damaged: its crop lies outside the picture")
+    return pixels[int(top) : int(top + height), int(left) : int(left + width)]
 
 
 def _primary_properties(meta: memoryview) -> list[int]:

@@ -1,5 +1,6 @@
 """JPEG XL, as a bare codestream or in boxes. The header's fields are those of ISO 18181-1."""
 
+import io
 import re
 from collections.abc import Sequence
 from typing import BinaryIO, NamedTuple
@@ -11,17 +12,22 @@ from ....._types import Array
 from ....limits import require_size
 from ...metadata import Metadata
 from .._depths import stretched
-from ..decoders import Decoded, require_frame
-from .boxes import boxes
+from ..decoders import Decoded, caution, require_frame
+from ..embedded import colour_codes
+from .boxes import boxes, find
 
 _CODESTREAM = b"\xff\x0a"
 _CONTAINER = b"\0\0\0\x0cJXL \r\n\x87\n"
-# The fields that are read here take well under this many bytes.
-_HEADER_BYTES = 128
+# The fields that are read here take well under this many bytes, even with many named channels.
+_HEADER_BYTES = 2**14
 # The decoder works in float32, beside the result.
 _BYTES_PER_VALUE = 8
 _ASPECTS = ((1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))
-_ALPHA, _BLACK_INK = 0, 4
+_ALPHA, _SPOT_COLOUR, _BLACK_INK, _FILTER_ARRAY = 0, 2, 4, 5
+_RGB, _GREY, _D65 = 0, 1, 1
+# sRGB, BT.2100 and P3, with that white.
+_PRIMARIES = {1: 1, 9: 9, 11: 12}
+_ENUMERATION = ((0, 0), (1, 0), (2, 4), (18, 6))
 
 
 class _Header(NamedTuple):
@@ -32,6 +38,11 @@ class _Header(NamedTuple):
     extra_channels: int = 0
     first_extra: int | None = None
     """What the first extra channel holds."""
+    has_profile: bool = False
+    is_xyb: bool = False
+    """Whether the colours are stored in the format's own space, as in lossy files."""
+    codes: tuple[int, int] | None = None
+    """As in ``Metadata.colour_codes``."""
 
 
 class _Bits:
@@ -74,7 +85,47 @@ def read(file: BinaryIO, frame: int) -> Decoded:
     if pixels.dtype.kind == "u":
         pixels = stretched(pixels, 2**header.depth - 1)
     last_is_alpha = alpha and header.extra_channels == 1 if header.extra_channels else None
-    return Decoded(pixels, None, Metadata(alpha=last_is_alpha, frames=frames))
+    profile = None
+    if header.has_profile and header.is_xyb:
+        pixels = _from_linear(pixels, header.extra_channels)
+    elif header.has_profile:
+        profile = _profile(data)
+    return Decoded(
+        pixels,
+        None,
+        Metadata(profile=profile, alpha=last_is_alpha, frames=frames, colour_codes=header.codes),
+    )
+
+
+def _from_linear(pixels: Array, extra_channels: int) -> Array:
+    """The decoder cannot apply a lossy file's profile, and gives linear light. Floats stay so."""
+    if pixels.dtype.kind != "u":
+        return pixels
+    caution(
+        "a lossy JPEG XL with a colour profile is read as sRGB, with coarse shadows; "
+        "for its exact colours convert it to PNG with djxl"
+    )
+    white = np.iinfo(pixels.dtype).max
+    light = np.arange(white + 1) / white
+    curve = np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+    channels = np.atleast_3d(pixels)
+    colours = channels[..., : max(channels.shape[2] - extra_channels, 1)]
+    colours[...] = np.rint(curve * white).astype(pixels.dtype)[colours]
+    return pixels
+
+
+def _profile(data: bytes) -> bytes | None:
+    """The decoder gives up a profile only within the JPEG that a file was made from."""
+    import imagecodecs
+    from PIL import JpegImagePlugin
+
+    if data.startswith(_CONTAINER) and find(memoryview(data), b"jbrd"):
+        jpeg = JpegImagePlugin.JpegImageFile(
+            io.BytesIO(imagecodecs.jpegxl_decode_jpeg(data, numthreads=1))
+        )
+        return jpeg.info.get("icc_profile")
+    caution("the colour profile of a JPEG XL is not read; to keep it convert it to PNG with djxl")
+    return None
 
 
 def _decode(data: bytes, frame: int) -> Array:
@@ -122,19 +173,57 @@ def _header(bits: _Bits) -> _Header:
         return _Header(height, width)
     has_extra_fields = bits.take(1)
     animated = bool(has_extra_fields) and _is_animated(bits)
-    is_float = bits.take(1)
-    if is_float:
-        depth = bits.choice((32, 0), (16, 0), (24, 0), (1, 6))
-        bits.take(4)  # the exponent's width
-    else:
-        depth = bits.choice((8, 0), (10, 0), (12, 0), (1, 6))
+    depth = _depth(bits)
     bits.take(1)  # a hint about buffers
     extra_channels = bits.choice((0, 0), (1, 0), (2, 4), (1, 12))
-    if not extra_channels:
-        return _Header(height, width, depth, animated)
+    kinds = [_extra_channel(bits) for _ in range(extra_channels)]
+    is_xyb = bool(bits.take(1))
+    is_srgb = bits.take(1)
+    has_profile = not is_srgb and bool(bits.take(1))
+    first = kinds[0] if kinds else None
+    codes = None if is_srgb or has_profile else _colour_codes(bits)
+    return _Header(
+        height, width, depth, animated, extra_channels, first, has_profile, is_xyb, codes
+    )
+
+
+def _colour_codes(bits: _Bits) -> tuple[int, int] | None:
+    """The format numbers primaries and curves as H.273 does, but names the white apart."""
+    space = bits.choice(*_ENUMERATION)
+    if space in (_RGB, _GREY) and bits.choice(*_ENUMERATION) == _D65:
+        primaries = _PRIMARIES.get(bits.choice(*_ENUMERATION)) if space == _RGB else 1
+        has_gamma = bits.take(1)
+        if primaries and not has_gamma:
+            return colour_codes(primaries, bits.choice(*_ENUMERATION))
+    caution("the custom colour space of a JPEG XL is not read; to keep it convert it with djxl")
+    return None
+
+
+def _depth(bits: _Bits) -> int:
+    is_float = bits.take(1)
+    if not is_float:
+        return bits.choice((8, 0), (10, 0), (12, 0), (1, 6))
+    depth = bits.choice((32, 0), (16, 0), (24, 0), (1, 6))
+    bits.take(4)  # the exponent's width
+    return depth
+
+
+def _extra_channel(bits: _Bits) -> int:
+    """Reads past a channel's fields, and tells what it holds."""
     is_plain_alpha = bits.take(1)
-    kind = _ALPHA if is_plain_alpha else bits.choice((0, 0), (1, 0), (2, 4), (18, 6))
-    return _Header(height, width, depth, animated, extra_channels, kind)
+    if is_plain_alpha:
+        return _ALPHA
+    kind = bits.choice(*_ENUMERATION)
+    _depth(bits)
+    bits.choice((0, 0), (3, 0), (4, 0), (1, 3))  # its subsampling
+    bits.take(8 * bits.choice((0, 0), (0, 4), (16, 5), (48, 10)))  # its name
+    if kind == _ALPHA:
+        bits.take(1)  # whether it is associated
+    elif kind == _SPOT_COLOUR:
+        bits.take(64)
+    elif kind == _FILTER_ARRAY:
+        bits.choice((1, 0), (0, 2), (3, 4), (19, 8))
+    return kind
 
 
 def _size(bits: _Bits) -> tuple[int, int]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....._types import Array
 from .... import ranges
-from ...metadata import Metadata
+from ...metadata import Metadata, Palette
 
 # The values of the photometric tag.
 MIN_IS_WHITE, PALETTE, INKS, YCBCR = 0, 3, 5, 6
@@ -85,12 +85,15 @@ def _from_palette(samples: Array, page: Any, metadata: Metadata) -> tuple[Array,
     opaque = ranges.white(palette.dtype)
     if samples.shape[2] > 1:
         extra = np.rint(samples[..., 1:] * (opaque / _white(samples, page)))
-        colours = np.dstack([colours, extra.astype(palette.dtype)])
-    elif metadata.nodata is not None and (voids := indices == metadata.nodata).any():
+        return np.dstack([colours, extra.astype(palette.dtype)]), replace(metadata, nodata=None)
+    if metadata.nodata is not None and (voids := indices == metadata.nodata).any():
         # An index has no meaning among colours. GDAL too shows that entry as transparent.
         colours = np.dstack([colours, np.where(voids, 0, opaque).astype(palette.dtype)])
+        opacities = np.where(np.arange(len(palette)) == metadata.nodata, 0, opaque)
+        palette = np.column_stack([palette, opacities.astype(palette.dtype)])
         metadata = replace(metadata, alpha=True)
-    return colours, replace(metadata, nodata=None)
+    codes = Palette.of(palette, indices, metadata.nodata)
+    return colours, replace(metadata, nodata=None, palette=codes)
 
 
 def _fractions(page: Any, tag: str, default: list[float]) -> list[float]:

@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import Any, BinaryIO
 
 from ....._threads import interruptible
+from ....._types import Array
 from .. import pillow
 from ..decoders import ORIENTATION, Decoded, require_frame
-from . import colours, layout, tags
+from . import colours, gaps, layout, segments, tags
 
 _SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
@@ -49,6 +50,7 @@ def read_frames(file: BinaryIO) -> Generator[Decoded, None, None]:
 
 def _readable_stacks(tiff: Any) -> list[layout.Stack]:
     stacks = layout.stacks(tiff)
+    segments.require_description(tiff)
     tiff.filehandle.seek(8)
     is_canon_raw = tiff.filehandle.read(3) == b"CR\2"
     if is_canon_raw or tiff.pages.first.is_dng:
@@ -62,16 +64,31 @@ def _readable_stacks(tiff: Any) -> list[layout.Stack]:
 def _decoded(file: BinaryIO, stack: layout.Stack, index: int, frames: int) -> Decoded:
     page = stack.page
     if _needs_pillow(page):
+        if page.bitspersample != 8:
+            kind = f"{page.bitspersample}-bit {getattr(page.photometric, 'name', 'such')}"
+            raise ValueError(f"texloom does not read TIFF in {kind} colour; convert it to RGB")
         number = stack.series[index].index
         file.seek(0)
-        pixels, orientation, _ = pillow.read(file, number)
+        pixels, orientation, *_ = pillow.read(file, number)
         metadata = tags.read(file, page, page.samplesperpixel, frames)
         return Decoded(pixels, orientation, replace(metadata, nodata=None))
     samples = interruptible(page.size, lambda: stack.read(index))
     metadata = tags.read(file, page, samples.shape[2], frames)
     pixels, metadata = colours.converted(samples, page, metadata)
     pixels = pixels[..., 0] if pixels.shape[2] == 1 else pixels
-    return Decoded(pixels, page.tags.valueof(ORIENTATION), metadata)
+    return Decoded(pixels, page.tags.valueof(ORIENTATION), metadata, _gaps(stack, index, pixels))
+
+
+def _gaps(stack: layout.Stack, index: int, pixels: Array) -> Array | None:
+    series = stack.series
+    if len(stack) == 1:
+        pages = list(series)
+    elif len(series) == len(stack):
+        pages = [series[index]]
+    else:
+        return None
+    size = (stack.page.imagelength, stack.page.imagewidth)
+    return gaps.hidden(pages) if size == pixels.shape[:2] and stack.page.imagedepth == 1 else None
 
 
 def _needs_pillow(page: Any) -> bool:

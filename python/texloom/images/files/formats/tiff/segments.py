@@ -5,6 +5,7 @@ tifffile fills in what is missing, and at most logs it.
 
 import logging
 import math
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -16,6 +17,7 @@ from ....._types import Array
 _UNCOMPRESSED, _JPEG = 1, 7
 _FAX = (2, 3, 4)
 _NO_PREDICTOR = 1
+_BY_BAND, _GREY, _DESCRIPTION = 2, 1, 270
 _LOWEST_BIT_FIRST = 2
 _END_OF_JPEG = b"\xff\xd9"
 
@@ -34,6 +36,8 @@ def decoded(page: Any) -> Array:
     _require_every_segment(page)
     if layout.compression == _JPEG and layout.jpegheader is None:
         _require_jpeg_ends(page)
+    if layout.compression == _JPEG and layout.planarconfig == _BY_BAND:
+        _decode_bands_as_grey(layout)
     with _watching_the_log() as log:
         samples = np.asarray(page.asarray())
     # Measuring decompresses everything again, so it is spared when tifffile had no complaint.
@@ -45,6 +49,30 @@ def decoded(page: Any) -> Array:
 def require_within(tiff: Any, end: int) -> None:
     if end > tiff.filehandle.size:
         raise ValueError("the file is cut short")
+
+
+def require_description(tiff: Any) -> None:
+    """An OME-TIFF ends with the description of its axes. tifffile drops one that is cut off."""
+    import tifffile
+
+    first, form = tiff.pages.first, tiff.tiff
+    if _DESCRIPTION in first.tags:
+        return
+    (count,) = struct.unpack(form.tagnoformat, read(first, first.offset, form.tagnosize))
+    for number in range(count):
+        entry = first.offset + form.tagnosize + number * form.tagsize
+        if struct.unpack(tiff.byteorder + "H", read(first, entry, 2)) == (_DESCRIPTION,):
+            tag = tifffile.TiffTag.fromfile(tiff, offset=entry, validate=False)
+            require_within(tiff, tag.valueoffset + tag.count)
+
+
+def _decode_bands_as_grey(layout: Any) -> None:
+    """tifffile may ask for RGB from the stream of one band. It keeps the decoder first made."""
+    photometric, layout.photometric = layout.photometric, _GREY
+    try:
+        layout.decode(None, 0)
+    finally:
+        layout.photometric = photometric
 
 
 def _lacks_data(page: Any, index: int) -> ValueError:
@@ -67,7 +95,7 @@ def _stored(page: Any) -> Iterator[tuple[int, int, int]]:
             yield index, page.dataoffsets[index], page.databytecounts[index]
 
 
-def _read(page: Any, offset: int, length: int) -> bytes:
+def read(page: Any, offset: int, length: int) -> bytes:
     page.parent.filehandle.seek(offset)
     return bytes(page.parent.filehandle.read(length))
 
@@ -75,8 +103,8 @@ def _read(page: Any, offset: int, length: int) -> bytes:
 def _require_jpeg_ends(page: Any) -> None:
     """The decoder would finish a stream that is cut short in grey. Padding may follow the end."""
     for index, offset, length in _stored(page):
-        last = _read(page, offset + length - len(_END_OF_JPEG), len(_END_OF_JPEG))
-        if last != _END_OF_JPEG and _END_OF_JPEG not in _read(page, offset, length):
+        last = read(page, offset + length - len(_END_OF_JPEG), len(_END_OF_JPEG))
+        if last != _END_OF_JPEG and _END_OF_JPEG not in read(page, offset, length):
             raise _lacks_data(page, index)
 
 
@@ -90,7 +118,7 @@ def _require_full_lengths(page: Any) -> None:
     decompress = tifffile.TIFF.DECOMPRESSORS[layout.compression]
     most = math.prod(layout.chunks) * layout.dtype.itemsize
     for index, offset, length in _stored(page):
-        data: Any = _read(page, offset, length)
+        data: Any = read(page, offset, length)
         if layout.fillorder == _LOWEST_BIT_FIRST:
             data = imagecodecs.bitorder_decode(data)
         if not _fills_segment(layout, index, memoryview(decompress(data, out=most)).nbytes):

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...metadata import Metadata
 from .. import embedded
+from . import band_notes
 from .colours import UNSPECIFIED
 
 # Pixel scale, tie points, transformation, the keys with their numbers and words, and the
@@ -17,7 +18,9 @@ from .colours import UNSPECIFIED
 _GEOREFERENCING = (33550, 33922, 34264, 34735, 34736, 34737, 50844)
 _NODATA = 42113
 _DESCRIPTION, _SOFTWARE = 270, 305
-_ASCII, _LONG = 2, 4
+_WHITE_POINT, _PRIMARIES = 318, 319
+_ASCII, _LONG, _RATIONAL = 2, 4, 5
+_DENOMINATOR = 1_000_000
 
 # ImageJ names its unit in the description, and leaves the tag at "none".
 _IMAGEJ_UNITS_PER_INCH = {
@@ -43,7 +46,18 @@ def read(file: BinaryIO, page: Any, channels: int, frames: int) -> Metadata:
         nodata=_nodata(page),
         alpha=_alpha(page, channels),
         frames=frames,
+        measures=band_notes.measures(page),
+        channel_names=band_notes.names(page, channels),
+        primaries=_primaries(page),
     )
+
+
+def _primaries(page: Any) -> tuple[float, ...] | None:
+    with suppress(TypeError, ValueError, ZeroDivisionError):
+        pairs = [*page.tags.valueof(_PRIMARIES), *page.tags.valueof(_WHITE_POINT)]
+        if len(pairs) == 16:
+            return tuple(pairs[at] / pairs[at + 1] for at in range(0, 16, 2))
+    return None
 
 
 def _plain(value: Any) -> Any:
@@ -103,6 +117,11 @@ def options(metadata: Metadata) -> dict[str, Any]:
     tags = [(code, kind, len(value), value) for code, kind, value in metadata.georeferencing or ()]
     if metadata.nodata is not None:
         tags.append((_NODATA, _ASCII, 0, f"{metadata.nodata:.17g}"))
+    if notes := band_notes.text(metadata):
+        tags.append((band_notes.TAG, _ASCII, 0, notes))
+    if metadata.primaries:
+        pairs = [n for x in metadata.primaries for n in (round(x * _DENOMINATOR), _DENOMINATOR)]
+        tags += [(_PRIMARIES, _RATIONAL, 6, pairs[:12]), (_WHITE_POINT, _RATIONAL, 2, pairs[12:])]
     exif = embedded.parsed_exif(metadata.exif)
     for code, value in exif.items():
         if isinstance(value, str) and code not in (_DESCRIPTION, _SOFTWARE):
@@ -144,7 +163,7 @@ def append_exif_directories(file: BinaryIO, metadata: Metadata) -> None:
         with tifffile.TiffFile(file) as tiff:
             entry = tiff.pages.first.tags[_stand_in(code)].offset
         directory = TiffImagePlugin.ImageFileDirectory_v2(prefix=b"II", group=code)
-        directory.update(exif.get_ifd(code))
+        directory.update(embedded.with_accents(exif.get_ifd(code)))
         file.write(bytes(file.seek(0, os.SEEK_END) % 2))  # A directory starts at an even offset.
         start = file.tell()
         file.write(directory.tobytes(start))

@@ -4,11 +4,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, BinaryIO
 
+import numpy as np
+
 from ....._types import Array
 from ....checks import with_channels
-from ...metadata import Metadata
+from ...metadata import Metadata, Palette
 from . import tags
-from .colours import STRAIGHT_ALPHA, UNSPECIFIED
+from .colours import ASSOCIATED_ALPHA, STRAIGHT_ALPHA, UNSPECIFIED
 
 # Offsets have 32 bits, and the tags need some room. ImageJ does not read the larger BigTIFF.
 _LARGEST_CLASSIC_FILE = 2**32 - 2**25
@@ -39,12 +41,25 @@ def write_stack(file: BinaryIO, slices: Iterable[Array], metadata: Metadata) -> 
     tags.append_exif_directories(file, metadata)
 
 
+def _colormap(palette: Palette, codes: Array) -> Array:
+    """TIFF wants a 16-bit colour for every code that the dtype holds."""
+    table = np.zeros((3, 256**codes.itemsize), np.uint16)
+    colours = np.array(palette.colours)[:, :3] * (65535 // np.iinfo(palette.dtype).max)
+    table[:, : len(colours)] = colours.T
+    return table
+
+
 def _write_page(tiff: Any, pixels: Array, metadata: Metadata) -> None:
     channels = with_channels(pixels).shape[2]
-    last = UNSPECIFIED if metadata.alpha is False else STRAIGHT_ALPHA
+    alpha = ASSOCIATED_ALPHA if metadata.premultiplied else STRAIGHT_ALPHA
+    last = UNSPECIFIED if metadata.alpha is False else alpha
+    photometric, colormap = "rgb" if channels in (3, 4) else "minisblack", None
+    if metadata.palette:
+        photometric, colormap = "palette", _colormap(metadata.palette, pixels)
     tiff.write(
         pixels,
-        photometric="rgb" if channels in (3, 4) else "minisblack",
+        photometric=photometric,
+        colormap=colormap,
         planarconfig="contig" if channels > 1 else None,
         extrasamples=[last] if channels in (2, 4) else None,
         compression="zlib",
