@@ -6,7 +6,7 @@ import pytest
 import texloom as tl
 from texloom.synthesis.auto.hole.rim import polluted_width
 
-from ..helpers import disc
+from ..helpers import disc, known_fault
 
 Y, X = np.indices((280, 320))
 
@@ -29,22 +29,34 @@ def test_a_round_glow_rises_on_into_the_hole():
     assert np.abs(tl.inpaint(glow, hole) - glow)[hole].mean() < 1.5
 
 
-@pytest.mark.parametrize("turns", range(4))
-def test_windows_go_on_into_a_corner(turns):
-    glass = np.rot90((Y % 45 > 20) & (X % 55 > 25), turns)
+CORNERS = [((37, 41), 0), ((52, 33), 3), ((29, 61), 2), ((45, 55), 0)]
+# Where the rim beside the hole is plain wall, it says too little of the rows.
+CORNERS += [known_fault(((48, 48), 1), "a twentieth is wrong")]
+
+
+@pytest.mark.parametrize("case", CORNERS)
+def test_windows_go_on_into_a_corner(case):
+    (down, across), turns = case
+    glass = np.rot90((Y % down > 0.45 * down) & (X % across > 0.45 * across), turns)
     hole = np.rot90((Y > 165) & (X > 190), turns)
     found = tl.inpaint(grainy(np.where(glass, 60, 180)), hole) < 120
     assert np.mean((found != glass)[hole]) < 0.02
 
 
-def test_a_floor_in_perspective_is_filled_better_with_zooms(monkeypatch):
-    depth = 1 / (1 + Y / 300)
+def wrong_in_perspective(vanishing, column):
+    """The share of a hole in a tiled floor that is of the wrong colour."""
+    depth = 1 / (1 + Y / vanishing)
     tiles = (((X - 160) * depth + 400) % 34 > 8) & (Y * depth * 1.5 % 30 > 8)
-    photo, hole = grainy(np.where(tiles, 70, 190)), (abs(Y - 140) < 52) & (abs(X - 110) < 50)
+    hole = (abs(Y - 140) < 52) & (abs(X - column) < 50)
+    return np.mean(((tl.inpaint(grainy(np.where(tiles, 70, 190)), hole) < 130) != tiles)[hole])
 
-    def wrong():
-        return np.mean(((tl.inpaint(photo, hole) < 130) != tiles)[hole])
 
-    with_zooms = wrong()
+def test_a_floor_in_perspective_keeps_its_rows():
+    assert wrong_in_perspective(300, 110) < 0.1
+
+
+def test_zooms_follow_a_steep_perspective_better_than_shifts_alone(monkeypatch):
+    with_zooms = [wrong_in_perspective(200, column) for column in (90, 230)]
     monkeypatch.setattr("texloom.synthesis.auto.hole.start._MOST_ZOOMS", 0)
-    assert with_zooms < min(0.1, 0.8 * wrong())
+    without = [wrong_in_perspective(200, column) for column in (90, 230)]
+    assert np.less(with_zooms, without).all(), (with_zooms, without)

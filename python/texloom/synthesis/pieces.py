@@ -25,6 +25,8 @@ from ..images.regions import (
 _REACH = 128
 # The margin of a piece, in roots of its area: as far as the solver looks. Time follows the area.
 _MARGIN = 1.1
+# A hole at the border is deeper for its area, so its margin is wider by this.
+_BORDER_GAIN = 1.5
 # The least margin. Less leaves a speck too little to copy from.
 _LEAST_MARGIN = 48
 # The widest margin of a piece that is half known within it. Memory follows the area too.
@@ -142,6 +144,11 @@ def by_thickness(hole: Array) -> Iterator[Piece]:
                 inner = bounds_within(mask, tile)
                 part = absolute(inner, group)
                 margin = round(_MARGIN * math.sqrt(np.count_nonzero(mask[inner])))
+                if any(
+                    not axis.start or axis.stop == n
+                    for axis, n in zip(part, hole.shape, strict=True)
+                ):
+                    margin = round(_BORDER_GAIN * margin)
                 box = _surroundings(hole, part, min(max(margin, _LEAST_MARGIN), _MOST_MARGIN))
                 yield Piece(box, unknown[box].copy(), _within(mask[inner], part, box))
                 unknown[part] &= ~mask[inner]

@@ -31,10 +31,10 @@ _FAR, _ZOOMED = 0.015, 0.3
 _UNSEEN = 0.1
 # What the distance from the rough fill weighs, and from a user's sketch. Less lets ghosts in; more
 # draws plain sources, since a rough fill is plain.
-_GUIDE, _SKETCH = 0.7, 20.0
+_GUIDE, _SKETCH = 1.0, 20.0
 # The rough fill counts half for a move whose error at the rim is this share of an unrelated one's.
 # With less it wipes out windows, of which it knows nothing.
-_DOUBT = 0.1
+_DOUBT = 0.5
 # The zooms, down and across, that a view may have: for depth, for a wall that recedes, and for a floor.
 _ZOOMS = np.array(
     [(1, 1), (0.85, 0.85), (1.18, 1.18), (0.82, 0.67), (1.22, 1.5), (0.67, 0.82), (1.5, 1.22)]
@@ -47,8 +47,9 @@ _SCOUTED_ZOOM = 0.5
 _MOST_ZOOMS, _LEAST_WINS = 3, 1
 # How far shifts reach, in cells: at most, and for each cell of the hole's depth within that.
 _REACH, _REACH_BY_DEPTH = 27, 3
-# Shifts reach at least so many cells farther than a patch needs to leave the hole.
-_LEAST_SPARE = 4
+# Shifts reach up to so many cells farther than a patch needs to leave a deep hole. Fewer may not
+# hold a whole period.
+_SPARE = 12
 # A longer rim, as round dust, is sampled, since the time follows its length times the patches.
 _MOST_RIM = 800
 # The moves that each patch keeps. The sweeps' time follows it.
@@ -110,7 +111,10 @@ def _window(stage: Stage, anywhere: bool) -> tuple[Array, Array]:
     first, last = sources[:, 0] - hole[:, 1], sources[:, 1] - hole[:, 0]
     if not anywhere:
         deepest = int(stage.depths[stage.active].max()) + 1
-        reach = PATCH + max(min(_REACH - PATCH, _REACH_BY_DEPTH * deepest), deepest + _LEAST_SPARE)
+        reach = PATCH + max(
+            min(_REACH - PATCH, _REACH_BY_DEPTH * deepest),
+            deepest + min(deepest + _RIM_WIDTH, _SPARE),
+        )
         # What was filled before is no source, so a long hole may have come far from any.
         gap = _gap(stage)
         first, last = (ends.clip(gap - reach, gap + reach) for ends in (first, last))
