@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
@@ -11,6 +12,8 @@ from .console import BAD_INPUT, INTERRUPTED, describe, say, speaking_plainly
 
 # Just under the most to which glibc raises the size of the blocks that it keeps for reuse.
 _REUSED_BYTES = 31 * 2**20
+# A shell reports a signal as this and its number.
+_SIGNALLED = 128
 
 
 @contextmanager
@@ -23,11 +26,19 @@ def _starting_process() -> Iterator[None]:
     bytes(_REUSED_BYTES)
     # Modules make many objects and no garbage. Frozen, they are not searched at exit either.
     gc.disable()
+    if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+        signal.signal(signal.SIGTERM, _terminate)
     try:
         yield
     finally:
         gc.freeze()
         gc.enable()
+
+
+def _terminate(number: int, _: object) -> NoReturn:
+    """Unwind, so that a batch writes its table and no partial file stays. A second signal kills."""
+    signal.signal(number, signal.SIG_DFL)
+    _fail("terminated", _SIGNALLED + number)
 
 
 def _run(arguments: Sequence[str] | None) -> int | None:

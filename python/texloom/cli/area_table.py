@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..images.files.access import replacing
 
-_HEADINGS = "image", "class", "name", "pixels", "share", "share_of_labelled"
+_HEADINGS = "image", "class", "name", "pixels", "share", "share_of_labelled", "series", "time"
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@#']")
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 # Digits, with no letters but those of exponents, months and times; or a truth value.
@@ -28,12 +28,16 @@ class AreaTable:
     names: dict[int, str]
     _rows: list[tuple[object, ...]] = field(default_factory=list)
 
-    def add(self, image: Path, areas: Counter[int]) -> None:
+    def add(
+        self, image: Path, areas: Counter[int], series: str = "", time: int | None = None
+    ) -> None:
+        """``series`` names a sample in a file of several, and ``time`` counts from 0."""
+        place = as_text(series), "" if time is None else time
         labelled = areas.total() - areas[0]
         for label in sorted({*self.classes, *areas}):
             name, area = self.names.get(label, f"class {label}"), areas[label]
             shares = area / areas.total(), area / labelled if label and labelled else ""
-            self._rows.append((as_text(str(image)), label, as_text(name), area, *shares))
+            self._rows.append((as_text(str(image)), label, as_text(name), area, *shares, *place))
 
     def write(self, path: Path) -> None:
         """Write nothing if no picture was labelled."""

@@ -17,12 +17,16 @@ from .console import BAD_INPUT, describe, say
 
 def read(path: Path, frame: int | None = None) -> Picture:
     picture = read_picture(path, frame=frame)
-    if frame is None and picture.metadata.frames > 1:
-        warnings.warn(
-            f"{path} holds {picture.metadata.frames} slices or frames and only the first is used",
-            stacklevel=1,
-        )
+    if frame is None:
+        warn_of_other_frames(path, picture.metadata.frames)
     return picture
+
+
+def warn_of_other_frames(path: Path, frames: int) -> None:
+    if frames > 1:
+        warnings.warn(
+            f"{path} holds {frames} slices or frames and only the first is used", stacklevel=1
+        )
 
 
 def read_all(paths: Sequence[Path]) -> list[Array] | None:
@@ -53,6 +57,11 @@ def _identity(path: Path) -> tuple[int, int] | None:
     except OSError:
         return None
     return status.st_dev, status.st_ino
+
+
+def is_same(one: Path, other: Path) -> bool:
+    """Whether these are names of one file that exists."""
+    return _identity(one) is not None and _identity(one) == _identity(other)
 
 
 class Guard:

@@ -21,6 +21,7 @@ from . import common, files, options
 from .console import say
 from .map_files import Map, check_map_outputs, map_outputs, read_map, warn_of_loss
 from .margins import Margins
+from .stack_files import is_mended_in_its_stack, replace_slice
 
 
 def _own_hole(picture: Picture, path: Path, may_be_empty: bool) -> Mask:
@@ -142,6 +143,12 @@ def inpaint(
         if source_mask and not example:
             sources = margins.padded(as_mask(source_mask[0], picture.pixels.shape, "source_mask"))
         choose_format(outputs[path], pixels.shape, pixels.dtype)
+        sources_and_targets = list(zip([path, *maps], [outputs[path], *beside], strict=True))
+        described = [picture.metadata, *(other.metadata for other in others)]
+        in_stacks = [
+            is_mended_in_its_stack(source, target, metadata, pixels.shape[:2], frame)
+            for (source, target), metadata in zip(sources_and_targets, described, strict=True)
+        ]
         check_map_outputs(others, beside, margins.around(shape))
         for other in others:
             if other.enlargement > 1:
@@ -163,9 +170,12 @@ def inpaint(
                 progress=progress,
             )
         originals = [picture.metadata, *map(_map_metadata, others)]
-        for source, target, original, result in zip(
-            [path, *maps], [outputs[path], *beside], originals, results, strict=True
+        for (source, target), in_stack, original, result in zip(
+            sources_and_targets, in_stacks, originals, results, strict=True
         ):
-            write_picture(target, result, margins.described(original, source))
+            if in_stack:
+                replace_slice(target, frame or 0, result)
+            else:
+                write_picture(target, result, margins.described(original, source))
 
     files.for_each(images, fill)

@@ -9,10 +9,11 @@ import numpy as np
 
 from .. import plot
 from .._types import Array, Image
+from ..images.axes import Stack
 from ..images.colour import displayed
-from ..images.files.metadata import Metadata
 from ..images.files.palettes import write_with_palette
-from ..images.files.writer import choose_format, write_picture, write_stack
+from ..images.files.series import Series
+from ..images.files.writer import choose_format, write_picture, write_series
 from ..segmentation import Segmentation
 
 # The say of a label's colour in an overlay. More hides the picture.
@@ -55,7 +56,9 @@ class LabelFiles:
 
     paths: dict[str, Path]
     """The file for each kind of output that is wanted: those above, and "boundaries"."""
-    _slices: dict[str, list[Array]] = field(default_factory=dict)
+    _slices: dict[str, list[Array | None]] = field(default_factory=dict)
+    """Those of the series at hand. None stands for a slice that had nothing to label."""
+    _series: dict[str, list[Series]] = field(default_factory=dict)
     _first: tuple[Segmentation, Image] | None = None
 
     def check(self) -> None:
@@ -72,31 +75,57 @@ class LabelFiles:
     def takes_a_stack(self) -> bool:
         return self.paths["labels"].suffix.lower() in _HOLD_STACKS
 
-    def add(self, result: Segmentation, pixels: Image) -> None:
-        self._first = self._first or (result, pixels)
+    def add(self, result: Segmentation | None, pixels: Image) -> None:
+        """The next slice."""
+        if result and not self._first:
+            self._first = result, pixels
         for kind in self.paths.keys() & _PICTURES.keys():
-            self._slices.setdefault(kind, []).append(_PICTURES[kind](result, pixels))
+            picture = _PICTURES[kind](result, pixels) if result else None
+            self._slices.setdefault(kind, []).append(picture)
 
-    def write(self, metadata: Metadata) -> None:
+    def end_series(self, source: Series) -> None:
+        """Give the slices that were added the axes, the pixel size and the name of ``source``."""
+        for kind, slices in self._slices.items():
+            pixels = _joined(slices, source.stack.leading_shape)
+            dims = source.stack.axes.leading + "YXC"
+            axes = replace(source.stack.axes, dims=dims[: pixels.ndim], channels=None)
+            metadata = source.metadata.of_labels()
+            if kind == "probabilities":
+                # No class's plane is alpha, and a probability of 0 is a value like any other.
+                metadata = replace(metadata, alpha=False, nodata=None)
+            storage = source.storage._replace(planes=False)
+            series = Series(source.name, Stack(pixels, axes), metadata, storage)
+            self._series.setdefault(kind, []).append(series)
+        self._slices = {}
+
+    def write(self) -> None:
         assert self._first is not None
         result, pixels = self._first
+        is_stack = sum(series.stack.count for series in self._series["labels"]) > 1
         for kind, path in self.paths.items():
-            # No class's plane is alpha, and a probability of 0 is a value like any other.
-            own = (
-                replace(metadata, alpha=False, nodata=None) if kind == "probabilities" else metadata
-            )
-            is_stack = len(self._slices["labels"]) > 1
-            if is_stack and path.suffix.lower() in _HOLD_STACKS:
-                write_stack(path, np.stack(self._slices[kind]), own)
+            if kind != "boundaries" and path.suffix.lower() in _HOLD_STACKS:
+                write_series(path, self._series[kind])
                 continue
             if is_stack:
                 warnings.warn(f"{path} shows only the first slice", stacklevel=1)
             if kind == "boundaries":
                 plot.save(plot.boundaries(pixels, result), path)
                 continue
-            picture = self._slices[kind][0]
+            _, stack, metadata, _ = self._series[kind][0]
+            picture = stack.read(stack.indices()[0])
             if kind == "labels" and picture.dtype == np.uint8 and path.suffix.lower() == ".png":
                 colours = [result.colour(label) for label in range(int(picture.max()) + 1)]
                 write_with_palette(path, picture, colours, metadata)
             else:
-                write_picture(path, picture, own)
+                write_picture(path, picture, metadata)
+
+
+def _joined(slices: list[Array | None], leading_shape: tuple[int, ...]) -> Array:
+    """One array, which is 0 all over the slices that are None."""
+    model = next((picture for picture in slices if picture is not None), None)
+    if model is None:
+        raise ValueError("every pixel is missing or outside the mask; give it some values")
+    if not leading_shape:
+        return model
+    whole = np.stack([np.zeros_like(model) if picture is None else picture for picture in slices])
+    return whole.reshape(leading_shape + model.shape)

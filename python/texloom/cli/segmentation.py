@@ -1,9 +1,9 @@
 """The command that labels pictures."""
 
 import json
-import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -13,16 +13,20 @@ import click
 
 from .. import segmentation
 from .._progress import Meter
+from ..images.colour import Alpha
 from ..images.files.metadata import Picture
-from ..images.files.palettes import read_with_palette
-from ..images.files.reader import read_frames
+from ..images.files.reader import PictureFile
+from ..images.files.series import Series
 from ..segmentation import Segmentation, Segmenter
 from ..segmentation.methods import SUPERVISED, UNSUPERVISED
 from ..segmentation.segmenter import Detail
 from ..segmentation.shared.measurements import within
+from ..segmentation.slices import labelled_slices, warn_of_numbering
 from . import common, files, options
 from .area_table import AreaTable
+from .console import say
 from .label_files import LabelFiles
+from .stroke_files import painted_frames
 
 _FIXED_SUFFIXES = {"boundaries": ".png", "probabilities": ".tif"}
 
@@ -39,7 +43,7 @@ class _Batch:
             kind for kind, name in self._outputs.items() if files.is_folder(name, many)
         }
         self._suffix = None if suffix is None else "." + suffix.lstrip(".")
-        self._first_slices: dict[Path, tuple[Picture, Iterator[Picture]]] = {}
+        self._open: dict[Path, PictureFile] = {}
 
     def files_for(self, image: Path, *, stack: bool = False) -> LabelFiles:
         paths = {}
@@ -49,17 +53,36 @@ class _Batch:
             paths[kind] = Path(name, f"{image.stem}.{kind}{suffix}") if in_folder else Path(name)
         return LabelFiles(paths)
 
-    def first_slice(self, image: Path) -> Picture:
-        """It is kept for :meth:`slices`, since a pipe can be read only once."""
-        if image not in self._first_slices:
-            frames = read_frames(image)
-            self._first_slices[image] = next(frames), frames
-        return self._first_slices[image][0]
+    def peek(self, image: Path) -> PictureFile:
+        """It is kept open for :meth:`take`, since a pipe can be read only once."""
+        if image not in self._open:
+            self._open[image] = PictureFile(image)
+        return self._open[image]
 
-    def slices(self, image: Path) -> Iterator[Picture]:
-        self.first_slice(image)
-        first, others = self._first_slices.pop(image)
-        return chain([first], others)
+    def take(self, image: Path) -> PictureFile:
+        """The caller closes it."""
+        self.peek(image)
+        return self._open.pop(image)
+
+    def close(self) -> None:
+        for file in self._open.values():
+            file.close()
+
+
+def _first_slice(series: Series) -> Series:
+    stack = series.stack
+    return series._replace(stack=stack.holding(stack.read(stack.indices()[0])))
+
+
+def _declared_alpha(*all_series: Series) -> Alpha:
+    firsts = map(_first_slice, all_series)
+    return files.declared_alpha(*(Picture(first.stack.data, first.metadata) for first in firsts))
+
+
+def _swatch(path: Path) -> Series:
+    with closing(PictureFile(path)) as file:
+        files.warn_of_other_frames(path, file.frames)
+        return _first_slice(file.series(0))
 
 
 def _swatch_files(example: Path) -> list[Path]:
@@ -73,26 +96,44 @@ def _swatch_files(example: Path) -> list[Path]:
 
 
 def _from_examples(examples: list[list[Path]], method: Any) -> Segmenter:
-    groups = [[files.read(path) for path in group] for group in examples]
+    groups = [[_swatch(path) for path in group] for group in examples]
     return segmentation.train_segmenter(
-        [[swatch.pixels for swatch in group] for group in groups],
+        [[swatch.stack for swatch in group] for group in groups],
         method=method,
-        alpha=files.declared_alpha(*chain(*groups)),
+        alpha=_declared_alpha(*chain(*groups)),
     )
 
 
 def _from_scribbles(
-    pictures: list[Picture], scribbles: Sequence[Path], mask: Any, method: Any
+    pictures: list[PictureFile], scribbles: Sequence[Path], mask: Any, method: Any
 ) -> Segmenter:
-    images = [within(picture.pixels, mask) for picture in pictures]
-    sheets = [read_with_palette(path) for path in scribbles]
+    painted, sheets = [], []
+    for picture, path in zip(pictures, scribbles, strict=True):
+        for frame, sheet in painted_frames(path, picture).items():
+            painted.append(picture.slice(frame))
+            sheets.append(sheet)
+    images = [series.stack.holding(within(series.stack.data, mask)) for series in painted]
     several = len(sheets) > 1
     return segmentation.train_segmenter(
         image=images if several else images[0],
         scribbles=sheets if several else sheets[0],
         method=method,
-        alpha=files.declared_alpha(*pictures),
+        alpha=_declared_alpha(*painted),
     )
+
+
+def _label_series(
+    series: Series, label: Callable[..., Segmentation], mask: Any, outputs: LabelFiles, meter: Meter
+) -> dict[int | None, Counter[int]]:
+    """Hand the labels to ``outputs``, and return the areas at each time."""
+    areas: dict[int | None, Counter[int]] = {}
+    label = partial(label, alpha=_declared_alpha(series))
+    for index, pixels, result in labelled_slices(series.stack, label, mask, meter):
+        outputs.add(result, pixels)
+        found = result.areas if result else {0: pixels.shape[0] * pixels.shape[1]}
+        areas.setdefault(series.stack.place(index).get("T"), Counter()).update(found)
+    outputs.end_series(series)
+    return areas
 
 
 def _detail(text: str) -> Detail:
@@ -103,13 +144,20 @@ def _detail(text: str) -> Detail:
     return int(text)
 
 
-def _report(image: Path, areas: Counter[int], names: dict[int, str], as_json: bool) -> None:
+def _report(
+    image: Path, areas: Counter[int], names: dict[int, str], as_json: bool, series: str = ""
+) -> None:
     shares = {label: areas[label] / areas.total() for label in sorted(areas)}
     if as_json:
-        print(json.dumps({"image": str(image), "shares": shares}))
+        print(
+            json.dumps(
+                {"image": str(image), "shares": shares} | ({"series": series} if series else {})
+            )
+        )
         return
     parts = (f"{names.get(n, f'class {n}')} {100 * share:.1f} %" for n, share in shares.items())
-    print(f"{image}: {', '.join(parts)}")
+    title = f"{image} ({series})" if series else image
+    print(f"{title}: {', '.join(parts)}")
 
 
 @options.command()
@@ -124,7 +172,7 @@ def _report(image: Path, areas: Counter[int], names: dict[int, str], as_json: bo
     "--example", "examples", help="A swatch of one class, or a folder of them; may be repeated."
 )
 @options.paths(
-    "--scribbles", help="Strokes drawn on the first picture; repeat it for the next ones."
+    "--scribbles", help="Strokes drawn on the first picture or stack; repeat it for the next ones."
 )
 @options.path("--segmenter", "saved", help="A file from --save-segmenter.")
 @options.path("--save-segmenter", "save", help="Keep the classes for later.")
@@ -197,6 +245,7 @@ def segment(
         "boundaries": figure,
     }
     batch = _Batch(images, kinds, suffix)
+    click.get_current_context().call_on_close(batch.close)
     inputs = [*images, *chain(*swatch_files), *scribbles, saved, mask]
     plans = [batch.files_for(image) for image in images]
     files.require_all_writable([save, table])
@@ -214,7 +263,7 @@ def segment(
         else:
             supervised = common.configured(method, settings, SUPERVISED)
             if scribbles:
-                pictures = [batch.first_slice(image) for image in images[: len(scribbles)]]
+                pictures = [batch.peek(image) for image in images[: len(scribbles)]]
                 segmenter = _from_scribbles(pictures, scribbles, inside, supervised)
             else:
                 segmenter = _from_examples(swatch_files, supervised)
@@ -231,40 +280,39 @@ def segment(
     names |= {number: path.stem for number, path in enumerate(examples, 1)}
     area_table = AreaTable(known, names)
 
+    label = partial(
+        label,
+        detail=smallest,
+        outliers=outliers,
+        probabilities=bool(probabilities),
+        confidence=bool(confidence),
+    )
+
     def label_file(image: Path) -> None:
-        metadata, slices = batch.first_slice(image).metadata, batch.slices(image)
-        outputs = batch.files_for(image, stack=metadata.frames > 1)
-        files.require_all_writable(outputs.paths.values())
-        guard.check(outputs.paths.values())
-        count = metadata.frames if outputs.takes_a_stack else 1
-        if count < metadata.frames:
-            warnings.warn(
-                f"only the first slice of {image} is labelled; write a .tif for all", stacklevel=1
-            )
-        elif count > 1 and not (saved or examples or scribbles):
-            warnings.warn(
-                f"the slices of {image} are labelled one by one, so their numbers may differ",
-                stacklevel=1,
-            )
-        areas = Counter[int]()
-        with common.progress_bar(image.name, quiet) as progress:
-            meters = Meter(progress).split(*[1] * count)
-            for meter, picture in zip(meters, slices, strict=False):
-                result = label(
-                    picture.pixels,
-                    mask=inside,
-                    detail=smallest,
-                    outliers=outliers,
-                    probabilities=bool(probabilities),
-                    confidence=bool(confidence),
-                    alpha=files.declared_alpha(picture),
-                    progress=meter,
-                )
-                outputs.add(result, picture.pixels)
-                areas.update(result.areas)
-        outputs.write(metadata.of_labels())
-        area_table.add(image, areas)
-        _report(image, areas, names, as_json)
+        with closing(batch.take(image)) as file:
+            outputs = batch.files_for(image, stack=file.frames > 1)
+            files.require_all_writable(outputs.paths.values())
+            guard.check(outputs.paths.values())
+            all_series: Iterable[Series] = file
+            count = len(file)
+            if file.frames > 1 and not outputs.takes_a_stack:
+                say(f"only the first slice of {image} is labelled; write a .tif for all")
+                all_series, count = [file.slice(0)], 1
+            elif file.frames > 1 and not (saved or examples or scribbles):
+                warn_of_numbering(image)
+            samples = []
+            with common.progress_bar(image.name, quiet) as progress:
+                meters = Meter(progress).split(*[1] * count)
+                for number, series in enumerate(all_series):
+                    name = (series.name or f"series {number}") if len(file) > 1 else ""
+                    areas = _label_series(series, label, inside, outputs, meters[number])
+                    samples.append((name, areas))
+        outputs.write()
+        for name, areas in samples:
+            for time, at_that_time in areas.items():
+                area_table.add(image, at_that_time, name, time)
+        for name, areas in samples:
+            _report(image, sum(areas.values(), Counter()), names, as_json, name)
 
     try:
         files.for_each(images, label_file)

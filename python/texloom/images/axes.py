@@ -5,6 +5,7 @@ from the slices goes back into the array's own order.
 """
 
 import math
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
@@ -42,6 +43,8 @@ _XARRAY_NAMES = {letter.lower(): letter for letter in LETTERS} | {
 }
 # Steps between coordinates count as even within this share. float32 coordinates need the room.
 _EVEN_STEPS = 1e-2
+# Past this, a last axis may be columns. Lower, and small multispectral pictures are questioned.
+_MANY_CHANNELS = 31
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Axes:
     dims: str
     """A different letter for each axis, in the array's order, with Y and X among them."""
     spacing: tuple[float, ...] | None = None
-    """The size of a pixel along each axis of :attr:`space`."""
+    """The size of a pixel along each axis of :attr:`space`. NaN where a file omits the depth's."""
     unit: str | None = None
     """That of ``spacing``, as OME-XML spells it: nm, mm, m and so on."""
     channels: tuple[str, ...] | None = None
@@ -87,6 +90,9 @@ class Stack:
         """For an array that ends in rows, columns and perhaps channels, and says no more."""
         last = "YXC" if has_channels else "YX"
         return cls(data, Axes(UNNAMED[: len(data.shape) - len(last)] + last))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.data, dtype, copy=copy)
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -128,6 +134,11 @@ class Stack:
         within = [letter for letter in self.axes.dims if letter not in place]
         return pixels.transpose([within.index(letter) for letter in "YXC" if letter in within])
 
+    def holding(self, pixels: Array) -> Self:
+        """One of its slices as a stack of its own, which keeps the pixel size and the names."""
+        spacing = self.axes.spacing and self.axes.spacing[-2:]
+        return type(self)(pixels, replace(self.axes, dims="YXC"[: pixels.ndim], spacing=spacing))
+
     def walk(self, meter: Meter | None = None) -> Iterator[tuple[Index, Array, Meter]]:
         """Each slice in turn, with its index and its equal share of ``meter``."""
         shares = (meter or Meter(None)).split(*[1] * self.count)
@@ -159,11 +170,14 @@ class Stack:
         If both name their axes, they may be in any order.
         """
         dims = self.axes.of_labels().dims
-        if _is_xarray(value) and (own := _xarray_dims(value)):
-            other = Stack(value.data, Axes(own))
-            if set(own) - {"C"} == set(dims):
-                order = [own.index(letter) for letter in dims + "C" if letter in own]
-                value = other.data.transpose(order)
+        if isinstance(value, Stack):
+            own: str | None = value.axes.dims
+            value = value.data
+        else:
+            own = _xarray_dims(value) if _is_xarray(value) else None
+        if own and set(own) - {"C"} == set(dims):
+            order = [own.index(letter) for letter in dims + "C" if letter in own]
+            value = _array(value, name).transpose(order)
         data = _array(value, name)
         if tuple(data.shape[: len(dims)]) != self.shape or len(data.shape) > len(dims) + 1:
             raise ValueError(
@@ -179,13 +193,14 @@ def as_stack(value: Any, dims: object = None, spacing: object = None, name: str 
     ``dims`` and ``spacing`` overrule what an ``xarray.DataArray`` says of itself. Without either an
     array is ``YX`` or ``YXC``.
     """
-    if isinstance(value, Stack):
-        return value
-    data = _array(value, name)
+    data = value.data if isinstance(value, Stack) else _array(value, name)
     shape = tuple(data.shape)
     if dims is None and _is_xarray(value):
         dims = _xarray_dims(value)
-    axes = Axes(_plain_dims(shape, name) if dims is None else _checked_dims(dims, shape, name))
+    if dims is not None:
+        axes = Axes(_checked_dims(dims, shape, name))
+    else:
+        axes = value.axes if isinstance(value, Stack) else Axes(_plain_dims(shape, name))
     if _is_xarray(value):
         axes = _with_coordinates(axes, value)
     if spacing is not None:
@@ -230,17 +245,26 @@ def _plain_dims(shape: tuple[int, ...], name: str) -> str:
             f"{name} has shape {shape}; use (height, width) or (height, width, channels), with no "
             "axis empty, or name the axes, as in dims='ZYXC'"
         )
-    if len(shape) == 3 and _looks_stacked(*shape):
-        raise ValueError(
-            f"{name} has shape {shape}, which looks channel-first or like a volume, and not like "
-            "(height, width, channels); name the axes with dims='CYX', 'ZYX' or 'YXC'"
-        )
+    if len(shape) == 3:
+        _question_channels(shape, name)
     return "YXC"[: len(shape)]
 
 
-def _looks_stacked(height: int, width: int, channels: int) -> bool:
-    """Whether the last axis is too long to be taken for channels unless someone says so."""
-    return channels >= 10 and (height <= 4 < width or channels >= max(height, width // 2 + 1))
+def _question_channels(shape: tuple[int, ...], name: str) -> None:
+    """Refuse what can hardly be channels last. A spectral cube may look like a volume, and passes."""
+    height, width, channels = shape
+    remedy = "name the axes with dims='CYX', 'ZYX' or 'YXC'"
+    has_square_slices = channels == width > _MANY_CHANNELS
+    if has_square_slices or (height <= 4 < width and channels >= 10):
+        raise ValueError(
+            f"{name} has shape {shape}, which looks channel-first or like a volume, and not like "
+            f"(height, width, channels); {remedy}"
+        )
+    if channels > _MANY_CHANNELS and channels >= height:
+        warnings.warn(
+            f"{name} has shape {shape} and is taken to have {channels} channels; {remedy}",
+            stacklevel=5,
+        )
 
 
 def _checked_dims(dims: object, shape: tuple[int, ...], name: str) -> str:

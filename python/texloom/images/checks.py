@@ -61,7 +61,7 @@ def as_image(value: Any, name: str = "image", *, finite: bool = True) -> Array:
     if image.ndim == 3 and image.shape[0] <= 4 < image.shape[1] and image.shape[2] >= 10:
         raise ValueError(
             f"{name} has shape {image.shape}, which looks channel-first; the axis order is "
-            f"(height, width, channels): use np.moveaxis({name}, 0, -1)"
+            f"(height, width, channels): use np.moveaxis({name}, 0, -1), or dims= if the call has it"
         )
     copied = not (image.flags.c_contiguous and image.dtype.isnative)
     require_size(name, with_channels(image).shape, image.itemsize * copied)

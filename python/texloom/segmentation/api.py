@@ -1,6 +1,7 @@
 """The one call that labels a picture, whatever is known of its classes."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,16 @@ from .._options import as_method, as_seed, flag, integer
 from .._progress import Meter
 from .._types import Progress
 from ..analysis.cliques import renumbered
+from ..images.axes import Stack, as_stack
 from ..images.checks import Images
 from ..images.colour import Alpha, as_alpha
 from .interface import SupervisedMethod, UnsupervisedMethod
 from .methods import SUPERVISED, UNSUPERVISED
 from .result import Segmentation
 from .scribbles import MOST_CLASSES
-from .segmenter import Detail, as_detail, train_segmenter
-from .shared.measurements import Measurements, measured, within
+from .segmenter import Detail, as_detail, from_scribbles, train_segmenter
+from .shared.measurements import measured, within
+from .slices import labelled, warn_of_numbering
 
 
 def segment(
@@ -26,6 +29,8 @@ def segment(
     *,
     scribbles: Any = None,
     classes: int | None = None,
+    dims: str | None = None,
+    spacing: Sequence[float] | None = None,
     method: str | SupervisedMethod | UnsupervisedMethod = "auto",
     mask: ArrayLike | None = None,
     detail: Detail = "auto",
@@ -50,6 +55,14 @@ def segment(
     classes
         With neither examples nor scribbles, the number of textures if it is known, from 1 to 255.
         Only ``"auto"`` takes it.
+    dims
+        A letter of ``TZCYX`` for each axis of ``image``, such as ``"CYX"`` or ``"ZYX"``. An
+        ``xarray.DataArray`` names its own. Labels have these axes without ``C``, and so do
+        ``scribbles``, which may be on any slices. ``mask`` and the examples may have the axes of
+        the whole or of one slice. Each slice is labelled by itself.
+    spacing
+        The size of a pixel along each axis of space, in the order of ``dims``. It does not change
+        the labels of a slice.
     method
         With examples or scribbles, ``"auto"``, ``"patch"``, ``"wavelet"``, ``"wavelet-refined"``,
         ``"mignotte"`` or ``"autoregressive"``. With neither, ``"auto"``, ``"cliques"`` or
@@ -83,7 +96,7 @@ def segment(
     [1, 2]
     """
     seed = as_seed(seed)
-    image = within(image, mask)
+    stack = as_stack(image, dims, spacing)
     if examples is None and scribbles is None:
         if flag("outliers", outliers):
             raise ValueError(
@@ -91,28 +104,30 @@ def segment(
             )
         if as_detail(detail, as_method(method, UNSUPERVISED)) is not None:
             raise ValueError("detail needs examples or scribbles; leave it out, or give some")
-        return _segment_unsupervised(
-            measured(image, "image", as_alpha(alpha)),
-            classes,
-            method,
-            flag("confidence", confidence),
-            flag("probabilities", probabilities),
-            seed,
-            Meter(progress),
+        label = partial(
+            _segment_unsupervised,
+            classes=classes,
+            method=method,
+            confidence=flag("confidence", confidence),
+            probabilities=flag("probabilities", probabilities),
+            alpha=as_alpha(alpha),
+            seed=seed,
         )
+        if stack.count > 1:
+            warn_of_numbering("image")
+        return labelled(stack, label, mask, Meter(progress))
     if classes is not None:
         raise ValueError("classes is set by the examples or scribbles; leave it out")
     if examples is not None and scribbles is not None:
         raise ValueError("examples and scribbles were both given; leave one out")
-    segmenter = train_segmenter(
-        examples,
-        image=image if examples is None else None,
-        scribbles=scribbles,
-        method=as_method(method, SUPERVISED),
-        alpha=alpha,
-    )
+    chosen = as_method(method, SUPERVISED)
+    if examples is None:
+        segmenter = from_scribbles([(stack, "image")], scribbles, mask, chosen, as_alpha(alpha))
+    else:
+        segmenter = train_segmenter(examples, dims=dims, method=chosen, alpha=alpha)
     return segmenter.segment(
-        image,
+        stack,
+        mask=mask,
         detail=detail,
         outliers=outliers,
         confidence=confidence,
@@ -123,19 +138,23 @@ def segment(
 
 
 def _segment_unsupervised(
-    image: Measurements,
+    picture: Stack,
+    *,
+    mask: ArrayLike | None,
     classes: int | None,
     method: object,
     confidence: bool,
     probabilities: bool,
+    alpha: bool | None,
     seed: int,
-    meter: Meter,
+    progress: Meter,
 ) -> Segmentation:
+    image = measured(within(picture.data, mask), "image", alpha)
     chosen = as_method(method, UNSUPERVISED)
     pixels = image.pixels
     if classes is not None:
         classes = integer("classes", classes, 1, min(MOST_CLASSES, pixels[..., 0].size))
-    prediction = chosen.discover(pixels, classes, seed, meter)
+    prediction = chosen.discover(pixels, classes, seed, progress)
     confidences = prediction.confidence() if confidence else None
     if image.valid is None:
         labels = renumbered(prediction.labels) + 1
@@ -148,7 +167,7 @@ def _segment_unsupervised(
         numbers, firsts = np.unique(labels, return_index=True)
         found = prediction.labels.ravel()[firsts[numbers > 0]].tolist()
         chances = prediction.probabilities(found, image.valid)
-    meter.finish()
+    progress.finish()
     return Segmentation(
         labels=labels,
         confidence=confidences,

@@ -23,7 +23,8 @@ class Segmentation(Portable):
 
     labels: Labels = field(repr=False)
     """``(H, W)`` int32: classes from 1, or the scribbles' own numbers. An outlier, a missing pixel
-    or one outside the mask has label 0."""
+    or one outside the mask has label 0. With ``dims``, this and the other arrays have the input's
+    axes without ``C`` in place of ``(H, W)``."""
     confidence: Array | None = field(default=None, repr=False)
     """On request, ``(H, W)`` float32 from 0 to 1: how strongly the local texture backs its label."""
     colours: dict[int, tuple[int, int, int]] = field(default_factory=dict, repr=False)
@@ -51,9 +52,9 @@ class Segmentation(Portable):
 
     @property
     def edges(self) -> Mask:
-        """``(H, W)`` bool: True where a label differs from the one above it or to its left."""
+        """Bool: True where a label differs from the one before it along one of the last two axes."""
         down, across = (
-            np.diff(self.labels, axis=k, prepend=self.labels.take([0], k)) for k in (0, 1)
+            np.diff(self.labels, axis=k, prepend=self.labels.take([0], k)) for k in (-2, -1)
         )
         return np.asarray((down != 0) | (across != 0))
 

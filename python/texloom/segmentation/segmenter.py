@@ -1,8 +1,9 @@
 """Classes learnt once and applied to many pictures."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from .._options import as_method, flag, integer
 from .._pickles import Portable
 from .._progress import Meter
 from .._types import Array, FilePath, Image, Labels, Mask, Progress
+from ..images.axes import Stack, as_stack
 from ..images.checks import Images, as_image, as_numbers, listed
 from ..images.colour import Alpha, as_alpha
 from ..images.conversion import unified
@@ -27,6 +29,7 @@ from .shared.common_scale import CommonScale
 from .shared.learnt_range import LearntRange
 from .shared.measurements import Measurements, measured, within
 from .shared.memo import Memo
+from .slices import as_example, in_order, labelled, painted_slices
 from .task import Swatch, Task
 
 _KIND, _VERSION = "Segmenter", 2
@@ -89,6 +92,9 @@ class Segmenter(Portable):
     in ``classes``, from 1."""
     _scribbled: bool = field(repr=False)
     _colours: Colours = field(repr=False)
+    channels: tuple[str, ...] | None = field(default=None, repr=False)
+    """The names of the channels that it learnt from, if they had any. A picture that names its
+    channels may have them in any order, and is refused if it lacks one."""
     _lessons: Memo = field(default_factory=Memo, init=False, repr=False)
     """A ``_Lesson`` for each dtype and channel count that the swatches have been widened to."""
 
@@ -111,6 +117,8 @@ class Segmenter(Portable):
         self,
         image: ArrayLike,
         *,
+        dims: str | None = None,
+        spacing: Sequence[float] | None = None,
         mask: ArrayLike | None = None,
         detail: Detail = "auto",
         outliers: bool = False,
@@ -126,7 +134,7 @@ class Segmenter(Portable):
         image
             An ``(H, W)`` or ``(H, W, C)`` picture of any size. If its values lie far outside those
             of the training pictures, there is a warning.
-        mask, detail, outliers, confidence, probabilities
+        dims, spacing, mask, detail, outliers, confidence, probabilities
             As for :func:`texloom.segment`.
         alpha
             Whether the last of two or four channels is alpha. ``"auto"`` says so unless the
@@ -138,13 +146,31 @@ class Segmenter(Portable):
         -------
         A :class:`Segmentation`.
         """
-        outliers = flag("outliers", outliers)
-        confidence = flag("confidence", confidence)
-        probabilities = flag("probabilities", probabilities)
-        smallest = as_detail(detail, self.method)
-        meter = Meter(progress)
-        pixels, valid = self._measured(within(image, mask), as_alpha(alpha))
-        task = self._task(pixels, valid, outliers, smallest, meter)
+        label = partial(
+            self._segment_slice,
+            outliers=flag("outliers", outliers),
+            confidence=flag("confidence", confidence),
+            probabilities=flag("probabilities", probabilities),
+            smallest=as_detail(detail, self.method),
+            alpha=as_alpha(alpha),
+        )
+        return labelled(as_stack(image, dims, spacing), label, mask, Meter(progress))
+
+    def _segment_slice(
+        self,
+        picture: Stack,
+        *,
+        mask: ArrayLike | None,
+        progress: Meter,
+        outliers: bool,
+        confidence: bool,
+        probabilities: bool,
+        smallest: int | None,
+        alpha: bool | None,
+    ) -> Segmentation:
+        image = in_order(picture.data, picture.axes.channels, self.channels)
+        pixels, valid = self._measured(within(image, mask), alpha)
+        task = self._task(pixels, valid, outliers, smallest, progress)
         prediction = self.method.classify(task)
         if task.marks is not None:
             as_scribbled = np.where(task.marks, task.marks - 1, prediction.labels)
@@ -158,7 +184,7 @@ class Segmenter(Portable):
         if valid is not None:
             labels *= valid
             confidences = None if confidences is None else confidences * valid
-        meter.finish()
+        progress.finish()
         return Segmentation(labels, confidences, dict(self._colours), probabilities=chances)
 
     def _owners(self) -> list[int]:
@@ -231,6 +257,8 @@ class Segmenter(Portable):
             **{f"picture{i}": swatch.pixels for i, swatch in enumerate(self._swatches)},
             **{f"marks{i}": swatch.marks for i, swatch in enumerate(self._swatches)},
         }
+        if self.channels:
+            arrays["channels"] = self.channels
         archives.save(path, _KIND, _VERSION, arrays)
 
     @classmethod
@@ -261,9 +289,8 @@ class Segmenter(Portable):
             if scribbled not in (False, True) or not _is_sound(swatches, len(classes), scribbled):
                 raise ValueError("the file is damaged: its arrays do not fit together")
             unified([swatch.pixels for swatch in swatches], ["a picture"] * len(swatches))
-            return cls(
-                classes, method, swatches, bool(scribbled), _saved_colours(arrays["colours"])
-            )
+            colours, channels = _saved_colours(arrays["colours"]), _saved_channels(arrays)
+            return cls(classes, method, swatches, bool(scribbled), colours, channels)
 
 
 class Trained:
@@ -321,6 +348,14 @@ def _saved_colours(rows: Array) -> Colours:
     return {label: (r, g, b) for label, r, g, b in rows.astype(int).tolist()}
 
 
+def _saved_channels(arrays: Mapping[str, Array]) -> tuple[str, ...] | None:
+    if "channels" not in arrays:
+        return None
+    if arrays["channels"].ndim != 1 or arrays["channels"].dtype.kind != "U":
+        raise ValueError("the file is damaged: its channels are not a list of names")
+    return tuple(arrays["channels"].tolist())
+
+
 def _saved_swatches(arrays: Mapping[str, Array]) -> tuple[Swatch, ...]:
     count = max(sum(name.startswith(stem) for name in arrays) for stem in ("picture", "marks"))
     return tuple(Swatch(as_image(arrays[f"picture{i}"]), arrays[f"marks{i}"]) for i in range(count))
@@ -344,6 +379,8 @@ def train_segmenter(
     *,
     image: Images | None = None,
     scribbles: Any = None,
+    dims: str | None = None,
+    spacing: Sequence[float] | None = None,
     method: str | SupervisedMethod = "auto",
     alpha: Alpha = "auto",
 ) -> Segmenter:
@@ -359,6 +396,8 @@ def train_segmenter(
     scribbles
         Strokes as :func:`segment` takes them, or a list with the strokes of each picture. A number
         or a colour names the same class throughout.
+    dims, spacing
+        As for :func:`segment`. They hold for every picture in a list.
     method
         One of the methods that :func:`segment` takes with examples or scribbles.
     alpha
@@ -376,10 +415,13 @@ def train_segmenter(
     """
     chosen, declared = as_method(method, SUPERVISED), as_alpha(alpha)
     if examples is not None and image is None and scribbles is None:
-        return _from_examples(examples, chosen, declared)
+        return _from_examples(examples, dims, chosen, declared)
     if examples is not None or image is None or scribbles is None:
         raise ValueError("give either examples, or scribbles together with their image")
-    return _from_scribbles(image, scribbles, chosen, declared)
+    stacks = [
+        (as_stack(value, dims, spacing, name), name) for value, name in listed(image, "image")
+    ]
+    return from_scribbles(stacks, scribbles, None, chosen, declared)
 
 
 def _grouped(examples: Any) -> list[list[tuple[Any, str]]]:
@@ -391,29 +433,54 @@ def _grouped(examples: Any) -> list[list[tuple[Any, str]]]:
     return groups if nested or not examples else [[pair] for pair in listed(examples, "examples")]
 
 
-def _from_examples(examples: Any, method: SupervisedMethod, alpha: bool | None) -> Segmenter:
+def _first_names(stacks: Iterable[Stack]) -> tuple[str, ...] | None:
+    """The channels of the first picture that names them, into whose order the others are put."""
+    return next((stack.axes.channels for stack in stacks if stack.axes.channels), None)
+
+
+def _from_examples(
+    examples: Any, dims: str | None, method: SupervisedMethod, alpha: bool | None
+) -> Segmenter:
     groups = _grouped(examples)
-    names = [name for group in groups for _, name in group]
-    if not 0 < len(names) <= MOST_CLASSES:
-        raise ValueError(f"examples has {len(names)} images; give 1 to {MOST_CLASSES}")
-    swatches = tuple(
-        _example(measured(value, name, alpha), place)
+    stacks = [
+        (as_example(value, dims, name), name, place)
         for place, group in enumerate(groups, 1)
         for value, name in group
-    )
+    ]
+    count = sum(stack.count for stack, _, _ in stacks)
+    if not 0 < count <= MOST_CLASSES:
+        raise ValueError(f"examples has {count} images; give 1 to {MOST_CLASSES}")
+    channels = _first_names(stack for stack, _, _ in stacks)
+    swatches, names = [], []
+    for stack, name, place in stacks:
+        for _, pixels, _ in stack.walk():
+            ordered = in_order(pixels, stack.axes.channels, channels)
+            swatches.append(_example(measured(ordered, name, alpha), place))
+            names.append(name)
     unified([swatch.pixels for swatch in swatches], names)
-    return Segmenter(tuple(range(1, len(groups) + 1)), method, swatches, False, {})
+    return Segmenter(tuple(range(1, len(groups) + 1)), method, tuple(swatches), False, {}, channels)
 
 
-def _from_scribbles(
-    image: Any, scribbles: Any, method: SupervisedMethod, alpha: bool | None
+def from_scribbles(
+    stacks: Sequence[tuple[Stack, str]],
+    scribbles: Any,
+    mask: ArrayLike | None,
+    method: SupervisedMethod,
+    alpha: bool | None,
 ) -> Segmenter:
-    pictures, sheets = listed(image, "image"), listed(scribbles, "scribbles")
-    if len(pictures) != len(sheets):
+    """Learn from the strokes within ``mask`` on ``stacks``, each of which has a name for errors."""
+    all_strokes = listed(scribbles, "scribbles")
+    if len(stacks) != len(all_strokes):
         raise ValueError(
-            f"scribbles has {len(sheets)} pictures but image has {len(pictures)}; "
+            f"scribbles has {len(all_strokes)} pictures but image has {len(stacks)}; "
             "give strokes for each picture"
         )
+    channels = _first_names(stack for stack, _ in stacks)
+    pictures, sheets = [], []
+    for (stack, name), (strokes, strokes_name) in zip(stacks, all_strokes, strict=True):
+        for pixels, sheet in painted_slices(stack, strokes, mask, strokes_name):
+            pictures.append((in_order(pixels, stack.axes.channels, channels), name))
+            sheets.append((sheet, strokes_name))
     originals = [split_missing(value, name)[0] for value, name in pictures]
     for original in originals:
         _require_room(original)
@@ -429,4 +496,4 @@ def _from_scribbles(
             f"scribbles marks class {numbers[lost[0] - 1]} only on missing pixels or outside the "
             "mask; mark it where the image has values"
         )
-    return Segmenter(tuple(numbers), method, tuple(swatches), True, colours)
+    return Segmenter(tuple(numbers), method, tuple(swatches), True, colours, channels)

@@ -44,25 +44,40 @@ def _is_beyond_the_decoder(error: Exception) -> bool:
 
 
 @contextmanager
-def reading(path: FilePath) -> Iterator[BinaryIO]:
-    """Open a file or a pipe, seekable. What a decoder raises becomes one line naming the file."""
+def opened(path: FilePath) -> Iterator[BinaryIO]:
+    """Open a file or a pipe, seekable."""
     path = as_path(path)
     try:
         file = open(path, "rb")  # noqa: SIM115
     except OSError as error:
         raise _refusal("read", path, error) from None
     with file:
-        try:
-            yield file if file.seekable() else io.BytesIO(file.read())
-        except Warning:  # One that the program has made an error.
-            raise
-        except Exception as error:
-            cause = " ".join(str(error).split()) or type(error).__name__
-            if _is_beyond_the_decoder(error):
-                cause = f"texloom does not read its kind ({cause}); convert it to PNG, TIFF or EXR"
-            elif type(error) is not ValueError:
-                cause = f"the file is damaged or cut short ({cause})"
-            raise ValueError(f"cannot read {path}: {cause}") from error
+        with decoding(path):
+            seekable = file if file.seekable() else io.BytesIO(file.read())
+        yield seekable
+
+
+@contextmanager
+def decoding(path: FilePath) -> Iterator[None]:
+    """What a decoder raises within this becomes one line naming the file."""
+    try:
+        yield
+    except Warning:  # One that the program has made an error.
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split()) or type(error).__name__
+        if _is_beyond_the_decoder(error):
+            cause = f"texloom does not read its kind ({cause}); convert it to PNG, TIFF or EXR"
+        elif type(error) is not ValueError:
+            cause = f"the file is damaged or cut short ({cause})"
+        raise ValueError(f"cannot read {as_path(path)}: {cause}") from error
+
+
+@contextmanager
+def reading(path: FilePath) -> Iterator[BinaryIO]:
+    """Open a file or a pipe, and decode it within this."""
+    with opened(path) as file, decoding(path):
+        yield file
 
 
 @contextmanager

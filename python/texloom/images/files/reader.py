@@ -1,20 +1,29 @@
 """Pictures from files: by content, in full depth, upright."""
 
+import math
 import warnings
-from collections.abc import Iterator
-from contextlib import closing
+from bisect import bisect_right
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
-from typing import BinaryIO, cast
+from itertools import accumulate
+from typing import BinaryIO, Literal, cast, overload
 
-from ..._options import integer
+import numpy as np
+
+from ..._options import flag, integer
 from ..._types import Array, FilePath
-from ..checks import clean
+from ..axes import UNNAMED, Axes, Stack
+from ..checks import clean, is_masked
+from ..limits import require_memory
 from . import voids
-from .access import as_path, reading
+from .access import as_path, decoding, opened, reading
 from .formats import unsupported
 from .formats.decoders import START, Decoded, Family, quiet
 from .metadata import Picture
+from .series import Description, Series, Slices
 
 # Modules of ``formats``, imported in turn until one accepts the file. Pillow accepts anything, so it
 # comes last.
@@ -36,7 +45,13 @@ _FAMILIES = (
 _TURNS = (5, 6, 7, 8)
 
 
-def imread(path: FilePath, *, frame: int | None = None) -> Array:
+@overload
+def imread(path: FilePath, *, frame: int | None = None, whole: Literal[False] = False) -> Array: ...
+@overload
+def imread(path: FilePath, *, whole: Literal[True], series: int | None = None) -> Stack: ...
+def imread(
+    path: FilePath, *, frame: int | None = None, whole: bool = False, series: int | None = None
+) -> Array | Stack:
     """Read a picture as ``(H, W)`` or ``(H, W, C)``, at the depth that the file has.
 
     Formats are told apart by content. Palettes, transparency and EXIF orientation are applied, CMYK
@@ -53,7 +68,19 @@ def imread(path: FilePath, *, frame: int | None = None) -> Array:
     frame
         The slice of a stack or an animation, counted from 0. Without it the first is read, with a
         ``UserWarning`` if there are others.
+    whole
+        Read every slice. The result has the array as ``.data``, and ``.axes`` with its ``dims``,
+        ``spacing``, ``unit`` and ``channels``. :func:`segment` takes it as it is.
+    series
+        With ``whole``, the sample to read from a file that holds several, counted from 0. Without
+        it the first is read, with a ``UserWarning``.
     """
+    if flag("whole", whole):
+        if frame is not None:
+            raise ValueError("frame chooses one slice and whole reads them all; leave one out")
+        return _read_whole(path, series)
+    if series is not None:
+        raise ValueError("series needs whole=True; without it, frame counts through all the series")
     pixels, metadata = read_picture(path, frame=frame)
     if frame is None and metadata.frames > 1:
         warnings.warn(
@@ -86,36 +113,112 @@ def read_picture(path: FilePath, *, frame: int | None = None) -> Picture:
         return decode(file, index)
 
 
-def read_frames(path: FilePath) -> Iterator[Picture]:
-    """Every slice of a stack or an animation, one at a time; of a plain picture, just that."""
-    from .formats import tiff
+class PictureFile:
+    """An open file, whose slices can be read in any order until it is closed."""
 
-    with reading(path) as file:
-        if _family(file) is tiff:
-            yield from _tiff_frames(file)
-            return
-        first = decode(file, 0)
-        yield first
-        for frame in range(1, first.metadata.frames):
-            yield decode(file, frame)
+    def __init__(self, path: FilePath) -> None:
+        from .formats import tiff
+
+        self._path = path
+        with ExitStack() as resources:
+            file = resources.enter_context(opened(path))
+            with decoding(path), quiet():
+                family = _family(file)
+                if family is tiff:
+                    contents = resources.enter_context(closing(tiff.Contents(file)))
+                    self._decoded: Callable[[int], Decoded] = contents.read
+                    described = contents.descriptions()
+                else:
+                    self._decoded = partial(_from_start, family, file)
+                self._first = self._decoded(0)
+            self.frames = self._first.metadata.frames
+            """How many slices there are in all its series."""
+            self._descriptions = described if family is tiff else [_undescribed(self.frames)]
+            self._resources = resources.pop_all()
+
+    def __len__(self) -> int:
+        """The number of series."""
+        return len(self._descriptions)
+
+    def __iter__(self) -> Iterator[Series]:
+        return map(self.series, range(len(self)))
+
+    def read(self, frame: int) -> Picture:
+        """A slice, counted through all the series."""
+        return _finished(self._stored(frame))
+
+    def series(self, number: int) -> Series:
+        start = sum(math.prod(earlier.leading_shape) for earlier in self._descriptions[:number])
+        name, axes, leading_shape, storage = self._descriptions[number]
+        stored = self._stored(start)
+        first, metadata = _finished(stored)
+        if first.ndim == 3:
+            axes = replace(axes, dims=axes.dims + "C")
+        axes = replace(axes, channels=axes.channels or metadata.channel_names)
+        if axes.channels and len(axes.channels) != math.prod(first.shape[2:]):
+            axes = replace(axes, channels=None)
+        if axes.spacing and stored.orientation in _TURNS:
+            axes = replace(axes, spacing=axes.spacing[:-2] + axes.spacing[:-3:-1])
+        slices = Slices(leading_shape, first, lambda later: self.read(start + later).pixels)
+        return Series(name, Stack(slices, axes), metadata, storage)
+
+    def slice(self, frame: int) -> Series:
+        """A slice as a series of its own, with the pixel size and the names of the one it is in."""
+        counts = (math.prod(description.leading_shape) for description in self._descriptions)
+        series = self.series(bisect_right(list(accumulate(counts)), frame))
+        return series._replace(stack=series.stack.holding(self.read(frame).pixels))
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def _stored(self, frame: int) -> Decoded:
+        if frame == 0:
+            return self._first
+        with decoding(self._path), quiet():
+            return self._decoded(frame)
+
+
+def _from_start(family: Family, file: BinaryIO, frame: int) -> Decoded:
+    file.seek(0)
+    return family.read(file, frame)
+
+
+def _undescribed(frames: int) -> Description:
+    if frames == 1:
+        return Description(None, Axes("YX"), ())
+    return Description(None, Axes(UNNAMED[0] + "YX"), (frames,))
+
+
+def in_memory(stack: Stack) -> Stack:
+    """A file's stack with every slice read. It is a masked array if some pixels are missing."""
+    require_memory("the stack", 2 * math.prod(stack.data.shape) * stack.data.dtype.itemsize)
+    slices = [pixels for _, pixels, _ in stack.walk()]
+    join = np.ma.stack if any(map(is_masked, slices)) else np.stack
+    return Stack(join(slices).reshape(stack.data.shape), stack.axes)
+
+
+def _read_whole(path: FilePath, series: int | None) -> Stack:
+    with closing(PictureFile(path)) as file:
+        if series is None and len(file) > 1:
+            warnings.warn(
+                f"{as_path(path)} holds {len(file)} series and only the first is read; choose one "
+                "with series=",
+                stacklevel=3,
+            )
+        number = 0 if series is None else integer("series", series, 0, len(file) - 1)
+        return in_memory(file.series(number).stack)
+
+
+def read_frames(path: FilePath) -> Generator[Picture, None, None]:
+    """Every slice of a stack or an animation, one at a time; of a plain picture, just that."""
+    with closing(PictureFile(path)) as file:
+        yield from map(file.read, range(file.frames))
 
 
 def decode(file: BinaryIO, frame: int) -> Picture:
     """One slice of a file that is already open."""
     with quiet():
         return _finished(_family(file).read(file, frame))
-
-
-def _tiff_frames(file: BinaryIO) -> Iterator[Picture]:
-    from .formats import tiff
-
-    with closing(tiff.read_frames(file)) as slices:
-        while True:
-            with quiet():
-                decoded = next(slices, None)
-            if decoded is None:
-                return
-            yield _finished(decoded)
 
 
 def _family(file: BinaryIO) -> Family:

@@ -4,7 +4,7 @@ import itertools
 import math
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,12 +12,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._types import Array, FilePath
+from ..axes import UNNAMED
 from ..checks import as_image, is_masked, with_channels
 from ..colour import has_alpha
 from . import keeping, voids
 from .access import as_path, replacing, require_writable
 from .formats import npy, png
 from .metadata import Metadata
+from .series import Series
 
 
 class _Format(NamedTuple):
@@ -151,6 +153,42 @@ def write_stack(path: FilePath, slices: Iterable[ArrayLike], metadata: Metadata)
             from .formats import tiff
 
             tiff.write_stack(file, pictures, metadata)
+
+
+def write_series(path: FilePath, all_series: Sequence[Series]) -> None:
+    """Write stacks that are in memory, in TIFF with their axes or as the slices of a ``.npy``.
+
+    Their axes are the leading ones, then rows, columns and perhaps channels. A TIFF is of the kind
+    that they came from, or an OME-TIFF if its name ends in ``.ome.tif`` or no other will do.
+    """
+    path, (first, *others) = as_path(path), all_series
+    axes = first.stack.axes
+    is_tiff = choose_format(path, (1, 1), first.stack.data.dtype) == "TIFF"
+    as_ome = path.lower().endswith((".ome.tif", ".ome.tiff"))
+    has_more_to_say = axes.leading not in ("", UNNAMED[0]) or (
+        first.storage.dialect != "plain" or (axes.unit and not first.metadata.georeferencing)
+    )
+    if is_tiff and (as_ome or others or has_more_to_say):
+        from .formats.tiff import hyperstacks
+
+        stored = [_as_stored(series) for series in all_series]
+        with replacing(path) as file:
+            hyperstacks.write(file, stored, as_ome=as_ome)
+    elif others or axes.leading:
+        slices = (pixels for series in all_series for _, pixels, _ in series.stack.walk())
+        write_stack(path, slices, first.metadata)
+    else:
+        write_picture(path, first.stack.data, first.metadata)
+
+
+def _as_stored(series: Series) -> Series:
+    """Missing pixels that came from a file still hold its nodata value."""
+    stack, metadata = series.stack, series.metadata
+    profile = _suited(metadata.profile, stack.read(stack.indices()[0]), "TIFF")
+    return series._replace(
+        stack=replace(stack, data=np.ma.getdata(stack.data)),
+        metadata=replace(metadata, exif=None, profile=profile),
+    )
 
 
 def _later_slices(

@@ -1,6 +1,6 @@
 """TIFF of any depth and channels, read by its axes and tags."""
 
-from .reader import accepts, read, read_frames
+from .reader import Contents, accepts, read
 from .writer import write, write_stack
 
-__all__ = ["accepts", "read", "read_frames", "write", "write_stack"]
+__all__ = ["Contents", "accepts", "read", "write", "write_stack"]

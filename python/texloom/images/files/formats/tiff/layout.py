@@ -2,13 +2,16 @@
 
 import math
 import struct
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ....._types import Array
+from ....axes import UNNAMED, Axes
 from ....limits import MAX_CHANNELS, require_memory, require_size
-from . import segments
+from ...series import Description, Dialect, Storage
+from . import calibration, segments
 
 # tifffile's letters for the axes of one picture: rows, columns, samples.
 _PICTURE_AXES = "YXS"
@@ -30,6 +33,18 @@ class Stack:
 
     def __len__(self) -> int:
         return math.prod(self.shape[i] for i in self.stacked)
+
+    def described(self, ome_image: Any) -> Description:
+        """Its axes by our letters, with what the file says of them."""
+        spare, letters = iter(UNNAMED), ""
+        for letter in (self.axes[i] for i in self.stacked):
+            letters += letter if letter in "TZ" and letter not in letters else next(spare)
+        axes = calibration.calibrated(Axes(letters + "YX"), self.page, ome_image)
+        dialect: Dialect = self.series.kind if self.series.kind in ("ome", "imagej") else "plain"
+        planes = "S" in self.axes[:-1]
+        name = self.series.name if dialect == "ome" else None
+        leading_shape = tuple(self.shape[i] for i in self.stacked)
+        return Description(name or None, axes, leading_shape, Storage(dialect, planes))
 
     def read(self, index: int) -> Array:
         dtype = self.page.dtype
@@ -85,6 +100,18 @@ def stacks(tiff: Any) -> list[Stack]:
     pictures = [series for series in tiff.series if not series.keyframe.is_mask] or tiff.series
     full_size = [series for series in pictures if not series.keyframe.is_reduced]
     return [Stack(series) for series in full_size or pictures]
+
+
+def descriptions(tiff: Any, found: list[Stack]) -> list[Description]:
+    """One for each sample. Like pictures that were appended one by one make a single stack."""
+    images = dict(zip(map(id, tiff.series), calibration.ome_images(tiff), strict=True))
+    described = [stack.described(images.get(id(stack.series))) for stack in found]
+    first = described[0]
+    are_alike = len({(stack.shape, stack.page.dtype) for stack in found}) == 1
+    if len(found) > 1 and are_alike and first.storage.dialect != "ome" and not first.leading_shape:
+        axes = replace(first.axes, dims=UNNAMED[0] + "YX")
+        return [first._replace(axes=axes, leading_shape=(len(found),))]
+    return described
 
 
 def _axes(series: Any) -> str:

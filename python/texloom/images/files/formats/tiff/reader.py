@@ -1,11 +1,14 @@
 """The slices of a TIFF, with their metadata."""
 
-from collections.abc import Generator
+from bisect import bisect_right
+from contextlib import closing
 from dataclasses import replace
+from itertools import accumulate
 from typing import Any, BinaryIO
 
 from ....._threads import interruptible
 from ....._types import Array
+from ...series import Description
 from .. import pillow
 from ..decoders import ORIENTATION, Decoded, require_frame
 from . import colours, gaps, layout, segments, tags
@@ -23,29 +26,36 @@ def accepts(start: bytes) -> bool:
 
 
 def read(file: BinaryIO, frame: int) -> Decoded:
-    import tifffile
+    with closing(Contents(file)) as contents:
+        return contents.read(frame)
 
-    with tifffile.TiffFile(file) as tiff:
-        stacks = _readable_stacks(tiff)
-        frames = sum(map(len, stacks))
+
+class Contents:
+    """An open TIFF, whose pages are listed once for any number of slices."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        import tifffile
+
+        self._file, self._tiff = file, tifffile.TiffFile(file)
+        try:
+            self._stacks = _readable_stacks(self._tiff)
+        except BaseException:
+            self.close()
+            raise
+        self._starts = list(accumulate(map(len, self._stacks), initial=0))
+
+    def descriptions(self) -> list[Description]:
+        return layout.descriptions(self._tiff, self._stacks)
+
+    def read(self, frame: int) -> Decoded:
+        """A slice, counted through all the series."""
+        frames = self._starts[-1]
         require_frame(frame, frames)
-        for stack in stacks:
-            if frame < len(stack):
-                break
-            frame -= len(stack)
-        return _decoded(file, stack, frame, frames)
+        number = bisect_right(self._starts, frame) - 1
+        return _decoded(self._file, self._stacks[number], frame - self._starts[number], frames)
 
-
-def read_frames(file: BinaryIO) -> Generator[Decoded, None, None]:
-    """Every slice. Calling :func:`read` for each would list all the pages each time."""
-    import tifffile
-
-    with tifffile.TiffFile(file) as tiff:
-        stacks = _readable_stacks(tiff)
-        frames = sum(map(len, stacks))
-        for stack in stacks:
-            for index in range(len(stack)):
-                yield _decoded(file, stack, index, frames)
+    def close(self) -> None:
+        self._tiff.close()
 
 
 def _readable_stacks(tiff: Any) -> list[layout.Stack]:
