@@ -3,12 +3,15 @@
 import math
 import os
 import sys
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ._options import flag, integer
 from ._types import Array
+from .images.axes import Axes, Stack, as_stack
 from .images.checks import Images
 from .images.colour import Alpha
 from .images.missing import find_missing
@@ -42,12 +45,17 @@ def _share_the_cores() -> None:
             os.environ.setdefault("TEXLOOM_THREADS", str(worker.state.nthreads))
 
 
-def _labelled(block: Array, trained: Trained, outliers: bool, detail: Detail) -> Array:
+def _labelled(block: Array, trained: Trained, axes: Axes, **options: Any) -> Array:
+    """``block`` is part of one slice, with ``axes`` after any leading axes of length 1."""
     _share_the_cores()
-    _, valid = find_missing(block)
+    leading = block.ndim - len(axes.dims)
+    pixels = block[(0,) * leading]
+    shape = block.shape[: leading + 2]
+    _, valid = find_missing(pixels)
     if valid is not None and not valid.any():
-        return np.zeros(block.shape[:2], np.int32)
-    return trained.segmenter.segment(block, outliers=outliers, detail=detail).labels
+        return np.zeros(shape, np.int32)
+    picture: Any = Stack(pixels, axes)
+    return trained.segmenter.segment(picture, **options).labels.reshape(shape)
 
 
 def _sides(length: int, side: int, depth: int) -> tuple[int, ...]:
@@ -69,6 +77,9 @@ def segment(
     detail: Detail = "auto",
     outliers: bool = False,
     overlap: int = 160,
+    alpha: Alpha = "auto",
+    dims: str | None = None,
+    spacing: Sequence[float] | None = None,
 ) -> Any:
     """Label a picture chunk by chunk, so that it need not fit in memory.
 
@@ -76,17 +87,21 @@ def segment(
     ----------
     image
         An ``(H, W)`` or ``(H, W, C)`` dask array, or anything that ``dask.array.asarray`` takes.
+        With ``dims`` it may be a volume or a time series, which is labelled slice by slice.
     segmenter
         The result of :func:`texloom.train_segmenter`.
-    detail, outliers
+    detail, outliers, dims, spacing
         As for :func:`texloom.segment`.
+    alpha
+        As for :meth:`Segmenter.segment`.
     overlap
         The pixels of its neighbours that each chunk sees, at most 256. It is rounded up to a
         multiple of 16.
 
     Returns
     -------
-    The labels, as a lazy int32 dask array. Its chunks are of about the size of the image's, but
+    The labels, as a lazy int32 dask array with the image's axes but for the channels.
+    Its chunks are of about the size of the image's, but
     never far outside 512 to 1536 pixels a side unless the image is smaller. Along each axis they are
     equal but for the last, which is no larger, so they can be written to Zarr as they are.
     """
@@ -97,29 +112,31 @@ def segment(
     overlap = integer("overlap", overlap, 0, 256)
     depth = math.ceil(overlap / _GRID) * _GRID
     outliers = flag("outliers", outliers)
-    pixels = da.asarray(image)
-    if pixels.ndim not in (2, 3) or not all(n > 0 for n in pixels.shape):
-        raise ValueError(
-            f"image has shape {pixels.shape}; use (height, width) or (height, width, channels)"
-        )
+    stack = as_stack(image, dims, spacing)
+    leading = stack.axes.leading
+    walked = leading + "YX" + "C" * ("C" in stack.axes.dims)
+    pixels = da.asarray(stack.data).transpose([stack.axes.dims.index(letter) for letter in walked])
+    rows = len(leading)
+    channels = pixels.shape[rows + 2 :]
+    options: dict[str, Any] = {"outliers": outliers, "detail": detail, "alpha": alpha}
+    axes = Axes(walked[rows:], channels=stack.axes.channels)
+    label = partial(_labelled, axes=axes, **options)
     # A trial on a blank refuses a wrong dtype or layout now, and teaches the segmenter once for all.
-    blank_shape = [min(n, _GRID) for n in pixels.shape[:2]] + list(pixels.shape[2:])
-    segmenter.segment(np.zeros(blank_shape, pixels.dtype), outliers=outliers, detail=detail)
-    sides = [
-        _sides(n, side, depth) for n, side in zip(pixels.shape[:2], pixels.chunksize, strict=False)
-    ]
-    depths = {axis: depth if len(sides[axis]) > 1 else 0 for axis in (0, 1)}
-    wide = da.overlap.overlap(pixels.rechunk((*sides, *pixels.shape[2:])), depths, "none")
+    trained = Trained(segmenter)
+    blank = np.zeros((*(min(n, _GRID) for n in stack.slice_shape), *channels), pixels.dtype)
+    _labelled(blank, trained, axes, **options)
+    sides = [_sides(pixels.shape[axis], pixels.chunksize[axis], depth) for axis in (rows, rows + 1)]
+    depths = {axis: depth if len(own) > 1 else 0 for axis, own in enumerate(sides, rows)}
+    wide = da.overlap.overlap(pixels.rechunk((*[1] * rows, *sides, *channels)), depths, "none")
     labels = da.map_blocks(
-        _labelled,
+        label,
         wide,
-        delayed(Trained(segmenter), traverse=False),
-        outliers,
-        detail,
-        drop_axis=list(range(2, pixels.ndim)),
-        meta=np.empty((0, 0), np.int32),
+        delayed(trained, traverse=False),
+        drop_axis=list(range(rows + 2, pixels.ndim)),
+        meta=np.empty((0,) * (rows + 2), np.int32),
     )
-    return da.overlap.trim_internal(labels, depths, "none")
+    order = [walked.index(letter) for letter in stack.axes.of_labels().dims]
+    return da.overlap.trim_internal(labels, depths, "none").transpose(order)
 
 
 def _rendered(

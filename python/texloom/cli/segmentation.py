@@ -22,7 +22,7 @@ from ..segmentation.methods import SUPERVISED, UNSUPERVISED
 from ..segmentation.segmenter import Detail
 from ..segmentation.shared.measurements import within
 from ..segmentation.slices import labelled_slices, warn_of_numbering
-from . import common, files, options
+from . import common, files, options, slides
 from .area_table import AreaTable
 from .console import say
 from .label_files import LabelFiles
@@ -166,7 +166,7 @@ def _report(
     "--output",
     "-o",
     required=True,
-    help="The labels, as a palette PNG or a TIFF stack; or a folder for them.",
+    help="The labels, as a palette PNG, a TIFF or an OME-Zarr; or a folder for them.",
 )
 @options.paths(
     "--example", "examples", help="A swatch of one class, or a folder of them; may be repeated."
@@ -237,6 +237,34 @@ def segment(
         )
     smallest = _detail(detail)
     swatch_files = [_swatch_files(example) for example in examples]
+    names = {0: "outlier" if outliers else "outside" if mask else "missing"}
+    names |= {number: path.stem for number, path in enumerate(examples, 1)}
+    whole_only = {
+        "finding the classes unaided": not (saved or examples or scribbles),
+        "--mask": mask,
+        "--overlay": overlay,
+        "--confidence": confidence,
+        "--probabilities": probabilities,
+        "--plot": figure,
+    }
+    if targets := slides.plan(images, output, suffix, whole_only):
+        job = slides.Job(
+            images=images,
+            targets=targets,
+            swatches=list(chain(*swatch_files)),
+            scribbles=scribbles,
+            saved=saved,
+            save=save,
+            table=table,
+            method=common.configured(method, settings, SUPERVISED),
+            names=names,
+            detail=smallest,
+            outliers=outliers,
+            overwrite=overwrite,
+            quiet=quiet,
+        )
+        report = partial(_report, names=names, as_json=as_json)
+        return job.run(partial(_from_examples, swatch_files), report)
     kinds = {
         "labels": output,
         "overlay": overlay,
@@ -276,8 +304,6 @@ def segment(
         chosen: Any = common.configured(method, settings, UNSUPERVISED)
         label = partial(segmentation.segment, classes=classes, method=chosen, seed=seed)
 
-    names = {0: "outlier" if outliers else "outside" if mask else "missing"}
-    names |= {number: path.stem for number, path in enumerate(examples, 1)}
     area_table = AreaTable(known, names)
 
     label = partial(
