@@ -13,7 +13,7 @@ from .window import open_widget, press, settle, wait_until
 CALLS = {
     "Segment": (tl.Segmenter, "segment"),
     "Fill": (fill, "inpaint"),
-    "Grow": (grow, "make_tileable"),
+    "Grow": (grow, "arrange_tile"),
 }
 KINDS = {
     "rgb": lambda grey: np.dstack([grey, grey // 2, grey[::-1]]),
@@ -54,6 +54,7 @@ def test_every_kind_of_layer_gives_what_the_library_gives(viewer, name, halves):
     for kind, make in KINDS.items():
         data = make(halves)
         viewer.add_image(data, rotate=20)
+        viewer.screenshot(flash=False)  # Drawing chooses the level.
         begin(widget, name)
         settle(widget)
         pixels = np.asarray(data[0] if kind == "multiscale" else data)
@@ -62,17 +63,16 @@ def test_every_kind_of_layer_gives_what_the_library_gives(viewer, name, halves):
         viewer.layers.clear()
 
 
-def test_no_picture_and_a_whole_slide_are_refused(viewer, name, notices):
+def test_no_picture_and_a_whole_slide_without_levels_are_refused(viewer, name, notices):
     widget = open_widget(viewer, name)
     button = widget.grow_button if name == "Grow" else widget.run_button
     for each in (button, widget.new_button):
         press(widget, each)
         assert "no picture" in notices.pop()
-    levels = [dask.array.zeros((side, side), dtype=np.uint8) for side in (40_000, 400)]
-    viewer.add_image(levels, contrast_limits=(0, 255))
-    for each in (button, widget.new_button):
-        press(widget, each)
-        assert "too large to read whole" in notices.pop()
+    viewer.add_image(dask.array.zeros((9000, 9000), dtype=np.uint8), contrast_limits=(0, 255))
+    viewer.screenshot(flash=False)
+    press(widget, button if name == "Grow" else widget.new_button)
+    assert "too large to read whole" in notices.pop()
     assert len(viewer.layers) == 1
 
 

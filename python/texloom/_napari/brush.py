@@ -7,13 +7,19 @@ from napari.layers import Labels, Layer
 from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QCheckBox
 
-from .layers import LayerChoice, lies_over, placement
+from .layers import LayerChoice
 from .panel import Panel, row
-from .stacks import Stack
+from .pictures import Picture, can_read
+from .places import Region, lies_over
 
 # Shorter starts a job between the dabs of one gesture; longer feels slow.
 _PAUSE_MILLISECONDS = 200
 _BRUSHES_ACROSS, _LEAST_BRUSH = 50, 3
+
+
+def _undo_depth(layer: Any) -> int:
+    """napari sends no event for undo on a hidden layer, and has no public count of its steps."""
+    return len(getattr(getattr(layer, "__wrapped__", layer), "_undo_history", ()))
 
 
 class BrushPanel(Panel):
@@ -29,6 +35,9 @@ class BrushPanel(Panel):
         """The latest job that a button started."""
         self.pause = QTimer(self, interval=_PAUSE_MILLISECONDS, singleShot=True)
         self.pause.timeout.connect(self._catch_up)
+        self._undo_depths: list[int] = []
+        self._undo_watch = QTimer(self, interval=_PAUSE_MILLISECONDS)
+        self._undo_watch.timeout.connect(self._look_for_undo)
 
         self.paint = self.paint_choice("none")
         self.picture.changed.connect(self._picture_chosen)
@@ -38,6 +47,7 @@ class BrushPanel(Panel):
         self.follow.setToolTip("Renew the result after every stroke.")
         self.follow.setChecked(True)
         self.follow.toggled.connect(self.look_again)
+        self.channels.changed.connect(self.look_again)
         viewer.dims.events.point.connect(self.look_again)
 
     def renew(self, *, afresh: bool) -> None:
@@ -64,40 +74,65 @@ class BrushPanel(Panel):
         return choice
 
     def new_paint(self) -> None:
-        self.paint.choose(self.add_sheet(self._title.lower()))
+        self.paint.choose(self.add_sheet(self._title.lower(), self.region_on_view()))
 
-    def add_sheet(self, word: str) -> Layer:
-        """Add an empty labels layer over the picture, and take up its brush."""
+    def add_sheet(self, word: str, region: Region) -> Layer:
+        """Add an empty labels layer over this region of the picture, and take up its brush."""
         picture = self.chosen_picture()
-        shape = Stack.of(picture).shape
-        name = f"{picture.name} {word}"
-        layer = Labels(np.zeros(shape, np.uint8), name=name, opacity=1, **placement(picture))
-        layer.brush_size = max(_LEAST_BRUSH, max(shape[-2:]) // _BRUSHES_ACROSS)
+        shape = Picture.of([picture], region).shape
+        settings = {"name": f"{picture.name} {word}", "opacity": 1, **region.placement(picture)}
+        layer = Labels(np.zeros(shape, np.uint8), **settings)
+        layer.brush_size = max(_LEAST_BRUSH, self._span_on_view(region) // _BRUSHES_ACROSS)
         self.viewer.add_layer(layer)
         layer.mode = "paint"
         return layer
 
-    def stacks(self) -> tuple[Stack, Stack | None]:
-        """The chosen picture, and the paint on it if some is chosen."""
-        return Stack.of(self.chosen_picture()), self.stack_in(self.paint)
+    def _span_on_view(self, region: Region) -> int:
+        """The length that a brush is measured against: on a slide, that of the part on view."""
+        picture = self.chosen_picture()
+        span = max(region.shape[-2:])
+        if picture.multiscale:
+            span = min(span, int(np.ptp(picture.corner_pixels, axis=0).max()) + 1)
+        return span
 
-    def stack_in(self, choice: LayerChoice) -> Stack | None:
-        """The chosen labels, which must fit the picture."""
-        image, labels = self.chosen_picture(), choice.layer
-        if labels is None:
-            return None
-        picture, paint = Stack.of(image), Stack.of(labels)
-        if paint.shape != picture.shape:
+    def region_on_view(self, level: int | None = None) -> Region:
+        """All of a level, by default the one on view; or the part on view, if all is too much."""
+        picture = self.chosen_picture()
+        level = picture.data_level if level is None else level
+        whole = Region.whole(picture, level)
+        return whole if can_read(picture, whole) else Region.on_view(self.viewer, picture, level)
+
+    def region_under(self, labels: Layer) -> Region:
+        """The pixels of the picture that these labels are painted on."""
+        image = self.chosen_picture()
+        whole, shape = Region.whole(image), Region.whole(labels).shape
+        if image.multiscale or not can_read(image, whole):
+            region = Region.under(self.viewer, labels, image)
+        elif shape != whole.shape:
             raise ValueError(
-                f"'{paint.name}' has shape {paint.shape} but '{picture.name}' has shape "
-                f"{picture.shape}; press New for a layer that fits"
+                f"'{labels.name}' has shape {shape} but '{image.name}' has shape {whole.shape}; "
+                "press New for a layer that fits"
             )
-        if not lies_over(labels, image):
+        else:
+            region = whole if lies_over(self.viewer, labels, image) else None
+        if region is None:
             raise ValueError(
-                f"'{paint.name}' does not lie over '{picture.name}'; give both the same scale and "
+                f"'{labels.name}' does not lie over '{image.name}'; give both the same scale and "
                 "translation, or press New"
             )
-        return paint
+        return region
+
+    def picture_under(self, labels: Layer) -> Picture:
+        return Picture.of(self.chosen_channels(), self.region_under(labels))
+
+    def describe(self, region: Region) -> str:
+        """What was worked on, unless that is simply the whole picture."""
+        image = self.chosen_picture()
+        if not image.multiscale and region == Region.whole(image):
+            return ""
+        height, width = region.shape[-2:]
+        part = "All" if region == Region.whole(image, region.level) else "A part"
+        return f"{part} of level {region.level} was used: {width} by {height} pixels."
 
     def changed(self, _event: object = None) -> None:
         """A stroke or an option has certainly made the running job stale."""
@@ -113,6 +148,12 @@ class BrushPanel(Panel):
     def stop(self) -> None:
         self.pause.stop()
         super().stop()
+
+    def _look_for_undo(self) -> None:
+        depths = [_undo_depth(layer) for layer in self._followed]
+        if depths != self._undo_depths and not all(layer.visible for layer in self._followed):
+            self.look_again()
+        self._undo_depths = depths
 
     def _is_following(self) -> bool:
         is_in_use = self.paint.layer is not None or self.output.belongs_to(self.picture.layer)
@@ -142,12 +183,17 @@ class BrushPanel(Panel):
         for layer in self._followed:
             layer.events.paint.disconnect(self.changed)
             layer.events.set_data.disconnect(self.look_again)
+            layer.events.data.disconnect(self.look_again)
         chosen = {choice: choice.layer for choice in self._choices if choice.layer is not None}
         self._followed = list(chosen.values())
         for layer in self._followed:
             layer.events.paint.connect(self.changed)
             layer.events.set_data.connect(self.look_again)
+            layer.events.data.connect(self.look_again)
         if (picture := self.picture.layer) is not None:
             self._paint_of[picture.unique_id] = {c: layer.unique_id for c, layer in chosen.items()}
         if chosen:
+            self._undo_watch.start()
             self.look_again()
+        else:
+            self._undo_watch.stop()

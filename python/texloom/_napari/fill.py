@@ -9,11 +9,12 @@ from napari.layers import Image as ImageLayer
 
 from .. import inpaint
 from .._types import Array, Progress
+from ..images.axes import Index
 from .brush import BrushPanel
 from .jobs import part
-from .layers import LayerChoice, appearance, placement
+from .layers import ImageOutputs, LayerChoice
 from .panel import number_box, row, seed_box
-from .stacks import Index, Painted, Stack, same_paint
+from .pictures import Painted, Picture, same_paint, same_picture
 
 _ADVICE = "Press New, and paint over what should go, with its shadow."
 _NEXT = "If the wrong things were copied, paint where to copy from, or try another seed."
@@ -31,24 +32,25 @@ class Options(NamedTuple):
 class Filled(NamedTuple):
     """A filled copy of a picture, and what it was made from."""
 
-    pixels: Any
-    original: Any
+    shares: list[Any]
+    """The pixels of each channel's layer."""
+    original: Picture
     holes: Painted
     sources: Painted
-    sketch: Any
+    sketch: Picture | None
     options: Options
 
 
-def _sketch_at(sketch: Stack | None, index: Index) -> Array | None:
+def _sketch_at(sketch: Picture | None, index: Index) -> Array | None:
     """A single sketch serves every slice."""
     return None if sketch is None else sketch.read(index if len(sketch.shape) > 2 else ())
 
 
 def _filling(
-    picture: Stack,
-    paint: Stack,
-    copy_from: Stack | None,
-    sketch: Stack | None,
+    picture: Picture,
+    paint: Picture,
+    copy_from: Picture | None,
+    sketch: Picture | None,
     options: Options,
     last: Filled | None,
     progress: Progress,
@@ -56,9 +58,8 @@ def _filling(
     """Fill the hole on every slice that has one, unless ``last`` shows that very thing."""
     holes = paint.painted(progress)
     sources = {} if copy_from is None else copy_from.painted(progress)
-    rough = None if sketch is None else sketch.data
-    is_alike = last is not None and last.original is picture.data and last.options == options
-    is_alike = is_alike and last is not None and last.sketch is rough
+    is_alike = last is not None and same_picture(last.original, picture) and last.options == options
+    is_alike = is_alike and last is not None and same_picture(last.sketch, sketch)
     if last and is_alike and same_paint(last.holes, holes) and same_paint(last.sources, sources):
         return
     slices = {
@@ -67,13 +68,14 @@ def _filling(
             hole != 0,
             source_mask=sources[index] != 0 if index in sources else None,
             sketch=_sketch_at(sketch, index),
+            alpha=picture.alpha,
             grow=options.margin,
             seed=options.seed,
             progress=part(progress, number, len(holes)),
         )
         for number, (index, hole) in enumerate(holes.items())
     }
-    yield Filled(picture.with_slices(slices), picture.data, holes, sources, rough, options)
+    yield Filled(picture.with_slices(slices), picture, holes, sources, sketch, options)
 
 
 def _outline(sheet: Any, colour: str) -> None:
@@ -87,6 +89,7 @@ class FillWidget(BrushPanel):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__(napari_viewer, _ADVICE, "Hole")
         self._last: Filled | None = None
+        self._outputs = ImageOutputs(napari_viewer, self.output)
         self.source = self.paint_choice("round the hole")
         self.source_button = self.button("New", self._new_source, "Paint what may be copied.")
         self.form.addRow("Copy from", row(self.source, self.source_button))
@@ -109,11 +112,13 @@ class FillWidget(BrushPanel):
         _outline(self.paint.layer, _HOLE_COLOUR)
 
     def _new_source(self) -> None:
-        self.source.choose(self.add_sheet("source"))
+        hole = self.paint.layer
+        region = self.region_on_view() if hole is None else self.region_under(hole)
+        self.source.choose(self.add_sheet("source", region))
         _outline(self.source.layer, _SOURCE_COLOUR)
 
     def _can_be_sketch(self, layer: Any) -> bool:
-        is_taken = layer == self.picture.layer or self.output.holds(layer)
+        is_taken = layer == self.picture.layer or self._outputs.holds(layer)
         return isinstance(layer, ImageLayer) and not is_taken
 
     def _sketch_chosen(self) -> None:
@@ -124,10 +129,10 @@ class FillWidget(BrushPanel):
         """A sketch means nothing on another picture."""
         self.sketch.choose(None)
 
-    def _sketch_for(self, picture: Stack) -> Stack | None:
+    def _sketch_for(self, picture: Picture) -> Picture | None:
         if self.sketch.layer is None:
             return None
-        sketch = Stack.of(self.sketch.layer)
+        sketch = Picture.of([self.sketch.layer])
         if sketch.shape[:-2] not in ((), picture.shape[:-2]):
             raise ValueError(
                 f"'{sketch.name}' has shape {sketch.shape} but '{picture.name}' has shape "
@@ -135,12 +140,23 @@ class FillWidget(BrushPanel):
             )
         return sketch
 
+    def _source_for(self, picture: Picture) -> Picture | None:
+        if (source := self.source.layer) is None:
+            return None
+        if self.region_under(source) != picture.region:
+            raise ValueError(
+                f"'{source.name}' lies over another level or part than the hole; press New beside "
+                "Copy from"
+            )
+        return Picture.of([source])
+
     def renew(self, *, afresh: bool) -> None:
-        picture, paint = self.stacks()
-        if paint is not None:
+        self.chosen_picture()
+        if (hole := self.paint.layer) is not None:
+            picture, paint = self.picture_under(hole), Picture.of([hole])
             options = Options(self.margin.value(), self.seed.value())
             last = None if afresh else self._last
-            source, sketch = self.stack_in(self.source), self._sketch_for(picture)
+            source, sketch = self._source_for(picture), self._sketch_for(picture)
             work = partial(_filling, picture, paint, source, sketch, options, last)
             self.start(work, self._show_filled)
         elif afresh:
@@ -148,13 +164,11 @@ class FillWidget(BrushPanel):
 
     def _show_filled(self, filled: Filled) -> None:
         picture, self._last = self.chosen_picture(), filled
-        if filled.holes or self.output.belongs_to(picture):
-            settings = {
-                "name": f"{picture.name} filled",
-                **placement(picture),
-                **appearance(picture),
-            }
-            self.output.show(ImageLayer, filled.pixels, picture, **settings)
+        region = filled.original.region
+        if filled.holes or self._outputs.belongs_to(picture):
+            settings = region.placement(picture)
+            self._outputs.show(filled.shares, self.channels.layers, "filled", **settings)
         area = sum(np.count_nonzero(hole) for hole in filled.holes.values())
         where = f" on {len(filled.holes)} slices" if len(filled.holes) > 1 else ""
-        self.say(f"Filled {area:,} painted pixels{where}. {_NEXT}" if area else "Paint a hole.")
+        lines = f"Filled {area:,} painted pixels{where}.", self.describe(region), _NEXT
+        self.say(" ".join(filter(None, lines)) if area else "Paint a hole.")

@@ -5,85 +5,76 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from napari.layers import Image as ImageLayer
 from napari.layers import Layer, Shapes
 from qtpy.QtWidgets import QCheckBox, QComboBox
 
-from .._types import Box, Image, Progress, Shape
+from .._types import Image, Progress, Shape
+from ..images.axes import Index
 from ..synthesis.calls.new_picture import grow
 from ..synthesis.calls.tileable import arrange_tile
 from ..synthesis.interface import Synthesized
 from ..synthesis.job import TURNS
 from ..synthesis.stretch_words import describe_stretch
-from .layers import LayerChoice, Output, appearance, index_on_view
+from .layers import ImageOutputs, LayerChoice, Output
 from .panel import Panel, even_row, number_box, row, seed_box
-from .stacks import Index, Stack
+from .pictures import Picture
+from .places import Region, beside, carried, plane_placement
 
 _ADVICE = "Grow more of the picture, or press New and drag a rectangle round the part to use."
 _EDGES: dict[str, Any] = {"none": False, "all": True, "left and right": "x", "top and bottom": "y"}
 _LIGHT: dict[str, Any] = {"auto": "auto", "always": True, "never": False}
 _FIRST_SIDE, _MOST_SIDE = 1024, 16384
-# The gap between the picture and the result, as a share of the picture's width.
-_GAP = 0.05
 _OUTLINES_ACROSS = 80
 
 
 class Grown(NamedTuple):
-    pixels: Image
-    repeated: Image | None
+    """The pictures have one share for each channel's layer."""
+
+    shares: list[Image]
+    repeated: list[Image] | None
     stretch_words: str | None
 
 
-def _tiled(image: Image, **options: Any) -> Synthesized:
-    source_map = arrange_tile(image, maps=(), **options)
-    return Synthesized(
-        source_map.render(image), source_map.stretch, source_map.resampled, source_map.turned
-    )
+def _tiled(image: Image, *, alpha: Any, **options: Any) -> Synthesized:
+    source_map = arrange_tile(image, maps=(), alpha=alpha, **options)
+    pixels = source_map.render(image, alpha=alpha)
+    return Synthesized(pixels, source_map.stretch, source_map.resampled, source_map.turned)
 
 
 def _growing(
     call: Callable[..., Synthesized],
-    picture: Stack,
+    picture: Picture,
     index: Index,
-    box: Box,
     repeats: Shape,
     progress: Progress,
 ) -> Iterator[Grown]:
-    result = call(picture.read(index)[box], progress=progress)
+    result = call(picture.read(index), alpha=picture.alpha, progress=progress)
     pixels = result.pixels
     channels = (1,) * (pixels.ndim - 2)
-    repeated = None if repeats == (1, 1) else np.tile(pixels, repeats + channels)
-    yield Grown(pixels, repeated, describe_stretch(result))
+    repeated = None if repeats == (1, 1) else picture.split(np.tile(pixels, repeats + channels))
+    yield Grown(picture.split(pixels), repeated, describe_stretch(result))
 
 
-def _rectangle(shapes: Layer, image: Layer, shape: Shape) -> Box:
+def _rectangle(viewer: Any, shapes: Layer, image: Layer) -> Region:
     """The pixels of ``image`` within the selected rectangle, or else the one drawn last."""
     if not shapes.data:
         raise ValueError(f"'{shapes.name}' is empty; drag a rectangle over the picture")
     chosen = max(shapes.selected_data, default=len(shapes.data) - 1)
     if (kind := shapes.shape_type[chosen]) != "rectangle":
         raise ValueError(f"the {kind} in '{shapes.name}' cannot be used; draw a rectangle")
-    places = (shapes.data_to_world(corner) for corner in shapes.data[chosen])
-    corners = np.array([image.world_to_data(place)[-2:] for place in places])
     # Whole coordinates are the centres of pixels.
-    top, left = np.clip(np.ceil(corners.min(0)), 0, shape).astype(int)
-    bottom, right = np.clip(np.ceil(corners.max(0)), 0, shape).astype(int)
-    if top == bottom or left == right:
+    corners = np.ceil(carried(viewer, shapes.data[chosen], shapes, image)[:, -2:])
+    region = Region.between(image, 0, corners.min(0), corners.max(0))
+    if 0 in region.shape:
         raise ValueError(f"the rectangle holds none of '{image.name}'; move it over the picture")
-    return slice(top, bottom), slice(left, right)
-
-
-def _beside(image: Layer) -> dict[str, Any]:
-    """The arguments that put a new picture to the right of this one, at the same scale."""
-    (top, left), (_, right) = image.extent.world[:, -2:]
-    translate = top, right + _GAP * (right - left)
-    return {"scale": image.scale[-2:], "translate": translate, "units": image.units[-2:]}
+    return region
 
 
 class GrowWidget(Panel):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__(napari_viewer, _ADVICE)
-        self.preview = Output(napari_viewer)
+        self._outputs = ImageOutputs(napari_viewer, self.output)
+        self._previews = ImageOutputs(napari_viewer, Output(napari_viewer))
         self.part = LayerChoice(napari_viewer, lambda x: isinstance(x, Shapes), "whole picture")
         self.part.changed.connect(self.stop)
         self.picture.changed.connect(partial(self.part.choose, None))
@@ -128,18 +119,19 @@ class GrowWidget(Panel):
 
     def _new_rectangle(self) -> None:
         picture = self.chosen_picture()
-        shapes = Shapes(
-            name=f"{picture.name} part", scale=picture.scale[-2:], units=picture.units[-2:]
-        )
+        shapes = Shapes(name=f"{picture.name} part", ndim=2, **plane_placement(picture))
         shapes.current_face_color, shapes.current_edge_color = "transparent", "yellow"
-        shapes.current_edge_width = max(1, max(Stack.of(picture).slice_shape) // _OUTLINES_ACROSS)
+        span = max(Region.whole(picture).shape[-2:])
+        if picture.multiscale:
+            span = max(Region.on_view(self.viewer, picture, 0).shape[-2:])
+        shapes.current_edge_width = max(1, span // _OUTLINES_ACROSS)
         self.viewer.add_layer(shapes)
         shapes.mode = "add_rectangle"
         self.part.choose(shapes)
 
     def _grow(self) -> None:
         shape = self.rows.value(), self.columns.value()
-        edges, turns = _EDGES[self.edges.currentText()], self.turns.currentText()
+        edges, turns = _EDGES[self.edges.currentText()], TURNS[self.turns.currentIndex()]
         self._run(partial(grow, shape=shape, tileable=edges, turns=turns))
 
     def _tile(self) -> None:
@@ -150,34 +142,35 @@ class GrowWidget(Panel):
 
     def _run(self, call: Callable[..., Synthesized]) -> None:
         image = self.chosen_picture()
-        picture, index = Stack.of(image), index_on_view(self.viewer, image)
-        box = slice(None), slice(None)
+        region = Region.whole(image)
         if self.part.layer is not None:
-            box = _rectangle(self.part.layer, image, picture.slice_shape)
+            region = _rectangle(self.viewer, self.part.layer, image)
+        picture = Picture.of(self.chosen_channels(), region)
+        index = region.index_on_view(self.viewer, image)
         repeats = 1, 1
         if self.repeat.isChecked():
             edges = _EDGES[self.edges.currentText()]
             repeats = 1 if edges == "x" else 2, 1 if edges == "y" else 2
         even, stretch = _LIGHT[self.light.currentText()], self.stretch.isChecked() and "auto"
         call = partial(call, seed=self.seed.value(), even=even, stretch=stretch)
-        self.start(partial(_growing, call, picture, index, box, repeats), self._show_grown)
+        self.start(partial(_growing, call, picture, index, repeats), self._show_grown)
         self.say("Working…")
 
     def _show_grown(self, grown: Grown) -> None:
-        picture = self.chosen_picture()
+        channels = self.channels.layers
         extent = self.viewer.layers.extent.world.copy()
-        settings = _beside(picture) | appearance(picture)
-        for output, pixels, word in [
-            (self.preview, grown.repeated, "repeated"),
-            (self.output, grown.pixels, "grown"),
+        rows, columns = (grown.repeated or grown.shares)[0].shape[:2]
+        settings = beside(self.chosen_picture(), (rows, columns))
+        for outputs, shares, word in [
+            (self._previews, grown.repeated, "repeated"),
+            (self._outputs, grown.shares, "grown"),
         ]:
-            if pixels is not None:
-                output.show(ImageLayer, pixels, picture, name=f"{picture.name} {word}", **settings)
-            if output.layer is not None and output.belongs_to(picture):
-                output.layer.visible = pixels is not None
+            if shares is not None:
+                outputs.show(shares, channels, word, **settings)
+            outputs.set_visible(channels, visible=shares is not None)
         if not np.array_equal(extent, self.viewer.layers.extent.world):
             self.viewer.fit_to_view()
-        height, width = grown.pixels.shape[:2]
+        height, width = grown.shares[0].shape[:2]
         made = f"Made {width} by {height} pixels."
         if grown.stretch_words:
             made += f" The pattern was {grown.stretch_words}."

@@ -8,7 +8,10 @@ from napari.layers import Image, Labels, Layer
 from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QComboBox
 
-from .stacks import Index
+from .places import placement
+
+MIXING = "additive", "minimum", "multiplicative"
+"""The ways of blending that let the layers below show through."""
 
 # The key in a layer's metadata that marks it as a widget's result.
 _RESULT = "texloom result"
@@ -19,34 +22,10 @@ def is_result(layer: Layer) -> bool:
     return _RESULT in layer.metadata
 
 
-def placement(layer: Layer) -> dict[str, Any]:
-    """The arguments that lay a new layer exactly over this one."""
-    names = "scale", "translate", "rotate", "shear", "units", "axis_labels"
-    return {name: getattr(layer, name) for name in names} | {"affine": layer.affine.affine_matrix}
-
-
 def appearance(image: Layer) -> dict[str, Any]:
     """The arguments that show a new image as this one is shown."""
     names = "rgb", "contrast_limits", "gamma", "blending"
     return {name: getattr(image, name) for name in names} | {"colormap": image.colormap.name}
-
-
-def lies_over(layer: Layer, other: Layer) -> bool:
-    """Whether two layers with equally many axes put the same pixel in the same place."""
-    points = np.vstack([np.zeros(layer.ndim), np.eye(layer.ndim)])
-    return all(
-        np.allclose(other.world_to_data(layer.data_to_world(p)), p, atol=1e-3) for p in points
-    )
-
-
-def index_on_view(viewer: Any, image: Layer) -> Index:
-    """The slice of ``image`` that the sliders have chosen."""
-    dims = viewer.dims
-    if set(dims.order[-2:]) != {dims.ndim - 2, dims.ndim - 1}:
-        raise ValueError("texloom works on slices across the last two axes; roll the axes back")
-    position = np.rint(image.world_to_data(dims.point))[:-2]
-    last = np.subtract(image.level_shapes[0][: image.ndim - 2], 1)
-    return tuple(int(place) for place in np.clip(position, 0, last))
 
 
 class LayerChoice(QComboBox):
@@ -150,3 +129,38 @@ class Output:
     def _painted_on(self, event: Any) -> None:
         if event.source == self.layer:
             self.layer = None
+
+
+class ImageOutputs:
+    """An :class:`Output` for each channel of a picture."""
+
+    def __init__(self, viewer: Any, first: Output) -> None:
+        self._viewer = viewer
+        self._outputs = [first]
+
+    def holds(self, layer: Layer) -> bool:
+        return any(output.holds(layer) for output in self._outputs)
+
+    def belongs_to(self, source: Layer | None) -> bool:
+        return any(output.belongs_to(source) for output in self._outputs)
+
+    def show(self, shares: list[Any], channels: list[Layer], word: str, **settings: Any) -> None:
+        """Show each share as its channel is shown."""
+        for number, (data, channel) in enumerate(zip(shares, channels, strict=True)):
+            looks = appearance(channel)
+            if number == 0 and looks["blending"] in MIXING:
+                looks["blending"] = "translucent_no_depth"  # It must cover the original.
+            output = self._output_for(channel, channels)
+            output.show(Image, data, channel, name=f"{channel.name} {word}", **settings, **looks)
+
+    def set_visible(self, channels: list[Layer], *, visible: bool) -> None:
+        for output in self._outputs:
+            if output.layer is not None and any(map(output.belongs_to, channels)):
+                output.layer.visible = visible
+
+    def _output_for(self, channel: Layer, channels: list[Layer]) -> Output:
+        own = [output for output in self._outputs if output.belongs_to(channel)]
+        spare = [output for output in self._outputs if not any(map(output.belongs_to, channels))]
+        if not own and not spare:
+            self._outputs.append(Output(self._viewer))
+        return (own or spare or self._outputs[-1:])[0]

@@ -19,6 +19,7 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from .channels import ChannelChoice
 from .jobs import Job, Work
 from .layers import LayerChoice, Output, is_result
 
@@ -79,6 +80,12 @@ class Panel(QWidget):
         self.form = QFormLayout()
         self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self.form.addRow("Picture", self.picture)
+        self.channels = ChannelChoice(viewer, self.picture)
+        self.form.addRow(title := QLabel("Channels"), self.channels)
+        self.channels.offered.connect(title.setVisible)
+        self.channels.offered.connect(self.channels.setVisible)
+        self.channels.refresh()
+        self.channels.changed.connect(self.stop)
         self.bar = QProgressBar(textVisible=False)
         self.stop_button = self.button("Stop", self.stop, "Give up the job that is running.")
         self.stop_button.setEnabled(False)
@@ -110,6 +117,12 @@ class Panel(QWidget):
         if self.picture.layer is None:
             raise ValueError("there is no picture; open one, or try File > Open Sample > texloom")
         return self.picture.layer
+
+    def chosen_channels(self) -> list[Layer]:
+        """The chosen picture and the layers that are used with it, from the bottom up."""
+        self.chosen_picture()
+        self.channels.refresh()  # A layer may have been moved, or blended in another way.
+        return self.channels.layers
 
     def is_settled(self) -> bool:
         """Whether the user has marked the chosen picture, so that a new one must not displace it."""

@@ -16,11 +16,12 @@ from qtpy.QtWidgets import QCheckBox, QFileDialog, QPushButton
 
 from .. import Segmentation, Segmenter, train_segmenter
 from .._types import Labels, Progress
+from ..images.axes import Index
 from .brush import BrushPanel
 from .jobs import part
-from .layers import index_on_view, placement
 from .panel import even_row, number_box
-from .stacks import Index, Painted, Stack, same_paint
+from .pictures import Painted, Picture, same_paint, same_picture
+from .places import level_nearest
 
 _ADVICE = "Press a class, and paint a few strokes on its texture. Do so for each texture."
 _FILES = "Segmenter (*.npz);;All files (*)"
@@ -38,7 +39,7 @@ class Model:
     segmenter: Segmenter
     origin: str
     """The name of the picture or the file."""
-    pixels: Any = None
+    picture: Picture | None = None
     strokes: Painted = field(default_factory=dict)
 
 
@@ -52,15 +53,18 @@ class Options(NamedTuple):
 class Result:
     """The labels that one model gives one picture, filled in a slice at a time."""
 
-    picture: Stack
+    picture: Picture
     model: Model
     options: Options
     labels: Labels
     areas: dict[Index, dict[int, int]] = field(default_factory=dict)
     """The pixels of each class, for each slice that is done."""
 
-    def is_of(self, picture: Stack, model: Model, options: Options) -> bool:
-        return self.picture.data is picture.data and (self.model, self.options) == (model, options)
+    def is_of(self, picture: Picture, model: Model, options: Options) -> bool:
+        return same_picture(self.picture, picture) and (self.model, self.options) == (
+            model,
+            options,
+        )
 
 
 class Slice(NamedTuple):
@@ -71,7 +75,7 @@ class Slice(NamedTuple):
 
 
 def _trained(
-    picture: Stack, strokes: Stack | None, known: Model | None, progress: Progress
+    picture: Picture, strokes: Picture | None, known: Model | None, progress: Progress
 ) -> Model | None:
     """The model of these strokes, or None if there are none. It is ``known`` if that still holds."""
     if strokes is None:
@@ -79,7 +83,7 @@ def _trained(
     painted = strokes.painted(progress)
     if not painted:
         return None
-    if known and known.pixels is picture.data and same_paint(known.strokes, painted):
+    if known and same_picture(known.picture, picture) and same_paint(known.strokes, painted):
         return known
     segmenter = train_segmenter(
         image=[picture.read(index) for index in painted],
@@ -87,13 +91,14 @@ def _trained(
         scribbles=[
             labels.astype(np.promote_types(labels.dtype, np.int16)) for labels in painted.values()
         ],
+        alpha=picture.alpha,
     )
-    return Model(segmenter, picture.name, picture.data, painted)
+    return Model(segmenter, picture.name, picture, painted)
 
 
 def _segmenting(
-    picture: Stack,
-    strokes: Stack | None,
+    picture: Picture,
+    strokes: Picture | None,
     known: Model | None,
     options: Options,
     indices: list[Index],
@@ -114,13 +119,14 @@ def _segmenting(
             picture.read(index),
             detail=options.detail or "auto",
             outliers=options.outliers,
+            alpha=picture.alpha,
             progress=part(progress, number, len(wanted)),
         )
         yield Slice(result, index, found, found.areas)
 
 
 def _saving(
-    picture: Stack, strokes: Stack | None, known: Model | None, path: Path, progress: Progress
+    picture: Picture, strokes: Picture | None, known: Model | None, path: Path, progress: Progress
 ) -> Iterator[Path]:
     model = _trained(picture, strokes, known, progress)
     if model is None:
@@ -188,34 +194,43 @@ class SegmentWidget(BrushPanel):
         strokes.colormap = _colormap({})
 
     def renew(self, *, afresh: bool) -> None:
-        self._segment([index_on_view(self.viewer, self.chosen_picture())], afresh)
+        picture, strokes = self._sources()
+        index = picture.region.index_on_view(self.viewer, self.chosen_picture())
+        self._segment(picture, strokes, [index], afresh)
         self._report_areas()
 
     def _run_all(self) -> None:
-        self._segment(Stack.of(self.chosen_picture()).indices(), afresh=True)
+        picture, strokes = self._sources()
+        self._segment(picture, strokes, picture.indices(), afresh=True)
         self.protect_job()
 
-    def _segment(self, indices: list[Index], afresh: bool) -> None:
-        picture, strokes = self._sources()
+    def _segment(
+        self, picture: Picture, strokes: Picture | None, indices: list[Index], afresh: bool
+    ) -> None:
         options = Options(self.detail.value(), self.outliers.isChecked())
         is_shown = self.output.belongs_to(self.picture.layer)
         result = None if afresh and not is_shown else self._result
         work = partial(_segmenting, picture, strokes, self.model, options, indices, result)
         self.start(work, self._show_slice)
 
-    def _sources(self) -> tuple[Stack, Stack | None]:
-        picture, strokes = self.stacks()
-        if strokes is None and self.model is None:
+    def _sources(self) -> tuple[Picture, Picture | None]:
+        """Texture differs from level to level, so what was learnt on one is used on its like."""
+        image = self.chosen_picture()
+        if (strokes := self.paint.layer) is not None:
+            return self.picture_under(strokes), Picture.of([strokes])
+        if self.model is None:
             raise ValueError("there are no strokes; press New and paint some, or load a segmenter")
-        return picture, strokes
+        learnt = self.model.picture
+        level = None if learnt is None else level_nearest(image, learnt.region.shrinks[-1])
+        return Picture.of(self.chosen_channels(), self.region_on_view(level)), None
 
     def _show_slice(self, done: Slice | None) -> None:
         picture = self.chosen_picture()
         if done is None:
             self._result = None
             self._use(None)
-            if self.output.belongs_to(picture):
-                self.output.show(LabelsLayer, np.zeros(Stack.of(picture).shape, np.uint8), picture)
+            if (shown := self.output.layer) is not None and self.output.belongs_to(picture):
+                self.output.show(LabelsLayer, np.zeros(shown.data.shape, np.uint8), picture)
             self.say("Paint at least two classes.")
             return
         result = done.result
@@ -229,7 +244,8 @@ class SegmentWidget(BrushPanel):
         self._result = result
         self._use(result.model)
         name = f"{picture.name} classes"
-        settings = {"name": name, "opacity": _RESULT_OPACITY, **placement(picture)}
+        place = result.picture.region.placement(picture)
+        settings = {"name": name, "opacity": _RESULT_OPACITY, **place}
         self.output.show(LabelsLayer, result.labels, picture, **settings)
         self._match_colours()
 
@@ -249,7 +265,7 @@ class SegmentWidget(BrushPanel):
         totals: Counter[int] = Counter()
         for areas in result.areas.values():
             totals.update(areas)
-        lines = []
+        lines = [words] if (words := self.describe(result.picture.region)) else []
         if (count := result.picture.count) > 1:
             lines.append(f"Labelled {len(result.areas)} of {count} slices.")
         for label in sorted(totals)[:_MOST_SHARES_LISTED]:
