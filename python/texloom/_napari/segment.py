@@ -86,7 +86,7 @@ def _trained(
     if known and same_picture(known.picture, picture) and same_paint(known.strokes, painted):
         return known
     segmenter = train_segmenter(
-        image=[picture.read(index) for index in painted],
+        image=[picture.named_slice(index) for index in painted],
         # Many classes in an array of bytes could be taken for the greys of a soft brush.
         scribbles=[
             labels.astype(np.promote_types(labels.dtype, np.int16)) for labels in painted.values()
@@ -116,7 +116,7 @@ def _segmenting(
     wanted = [index for index in indices if index not in result.areas]
     for number, index in enumerate(wanted):
         found = model.segmenter.segment(
-            picture.read(index),
+            picture.named_slice(index),
             detail=options.detail or "auto",
             outliers=options.outliers,
             alpha=picture.alpha,
