@@ -30,7 +30,8 @@ from .shared.learnt_range import LearntRange
 from .shared.measurements import Measurements, measured, within
 from .shared.memo import Memo
 from .slices import as_example, in_order, labelled, painted_slices
-from .task import Swatch, Task
+from .task import Exposure, Swatch, Task
+from .auto.supervised import fit
 
 _KIND, _VERSION = "Segmenter", 2
 _BYTES_PER_PIXEL, _BYTES_PER_VALUE = 60, 8
@@ -106,7 +107,7 @@ class Segmenter(Portable):
             fields = state["classes"], state["method"], swatches, scribbled, state["_colours"]
             Segmenter.__init__(self, *fields)
         else:
-            vars(self).update(state, _swatches=tuple(map(Swatch._make, state["_swatches"])))
+            vars(self).update(state, _swatches=tuple(Swatch(*each) for each in state["_swatches"]))
             vars(self)["_lessons"] = Memo()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -228,7 +229,8 @@ class Segmenter(Portable):
             meter=meter,
             scribbled=self._scribbled,
             detail=detail,
-            memo=lesson.memo,
+            model=(model := lesson.memo.once(detail is not None, lambda: fit(lesson.swatches, len(self._owners()), scribbled=self._scribbled, detailed=detail is not None))),
+            exposure=model.exposure.exposure([lesson.scale.applied(image)]) if model.exposure else Exposure(),
         )
 
     def _lesson(self, pictures: list[Image]) -> _Lesson:
@@ -364,7 +366,7 @@ def _saved_swatches(arrays: Mapping[str, Array]) -> tuple[Swatch, ...]:
 def _is_sound(swatches: Sequence[Swatch], classes: int, scribbled: bool) -> bool:
     """Whether the marks fit their pictures, and show each class and no other."""
     shown: set[int] = set()
-    for pixels, marks in swatches:
+    for pixels, marks, _ in swatches:
         if pixels.ndim != 3 or marks.shape != pixels.shape[:2] or marks.dtype != np.uint8:
             return False
         own = set(np.unique(marks).tolist()) - {0}
@@ -490,7 +492,7 @@ def from_scribbles(
         pixels, valid = measured(value, name, alpha)
         swatches.append(Swatch(pixels.copy(), marks if valid is None else marks * valid))
     unified([swatch.pixels for swatch in swatches], [name for _, name in pictures])
-    shown = np.concatenate([np.unique(marks[marks > 0]) for _, marks in swatches])
+    shown = np.concatenate([np.unique(marks[marks > 0]) for _, marks, _ in swatches])
     if lost := np.setdiff1d(np.arange(len(numbers)) + 1, shown).tolist():
         raise ValueError(
             f"scribbles marks class {numbers[lost[0] - 1]} only on missing pixels or outside the "

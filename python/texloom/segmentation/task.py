@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from .._types import Array, Costs, Image, Labels, Mask
 from ..images.limits import require_memory
 from ..images.regions import bounds, sites, widened
 from .potts import BARRED, confidence_of, probabilities_of
-from .shared.memo import Memo
 
 # A scribble outweighs every other cost, even that of a barred class.
 _AGAINST_SCRIBBLE = 10 * BARRED
@@ -24,6 +23,24 @@ class Swatch(NamedTuple):
     """``(H, W, C)``. In a task, float32 on the scale of its image."""
     marks: Labels
     """``(H, W)`` uint8: the class from 1, or 0."""
+    thickness: float = 1.0
+    """A volume has an axis of depth before the others. This is the step along it, in pixels."""
+
+
+class Exposure(NamedTuple):
+    """What brings a picture on the common scale to the exposure of the training pictures."""
+
+    gain: float = 1.0
+    offset: float = 0.0
+    familiar: bool = True
+    """Whether it then resembles them."""
+
+    def applied(self, image: Image) -> Image:
+        if (self.gain, self.offset) == (1, 0):
+            return image
+        exposed = image * np.float32(self.gain)
+        exposed += np.float32(self.offset)
+        return exposed
 
 
 def _stacked(parts: list[tuple[Image, Mask]]) -> tuple[Image, Mask]:
@@ -58,11 +75,11 @@ class Task:
     """Whether the swatches are scribbled pictures, of which each may show any of the classes."""
     detail: int | None = None
     """The size in pixels of the smallest region wanted, or None for the method's own choice."""
-    memo: Memo = field(default_factory=Memo)
-    """What the method has learnt from these swatches, kept between calls: ``memo.once(key, learn)``.
-
-    Nothing in it may depend on ``image``, and it must pickle, to reach Dask's workers.
-    """
+    model: Any = None
+    """What the method fitted to the swatches, if it is one that fits."""
+    exposure: Exposure = field(default_factory=Exposure)
+    thickness: float = 1.0
+    """If ``image`` is a ``(D, H, W, C)`` volume, the step between its slices, in pixels."""
 
     def sources(self) -> Iterator[list[tuple[int, Mask]]]:
         """For each class, the index of each swatch that shows it and the mask of its pixels there."""

@@ -1,16 +1,17 @@
 """The model of 4x4 cells: label by a Gaussian for each class, then refit to the picture."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._types import Array, Costs, Labels
+from ..._types import Array, Costs, Labels, Mask
 from ...images.limits import require_memory
 from ...images.planes import blurred
 from ...images.regions import marked_cells
 from ..potts import BARRED, expand, near_boundary
-from ..shared.sampling import picked
-from ..task import Prediction, Task
+from ..shared.sampling import picked, thinned
+from ..task import Prediction, Swatch, Task
 from .descriptors import CELL, Describer, lighting
 from .gaussians import Models, moments
 from .outliers import Outliers
@@ -28,52 +29,43 @@ _STEPS = 3 + _NARROW_ROUNDS
 _BYTES_PER_PIXEL, _BYTES_PER_PIXEL_AND_CLASS = 60, 5
 
 
-class _Training(NamedTuple):
+class CellModel(NamedTuple):
     """For each class, ``(n, D)`` descriptors of its marked cells."""
 
-    describer: Describer
     broad: list[Array]
     narrow: list[Array]
-    variations: list[Array] | None
-    """How they may differ in another picture; None for a scribbled one."""
+    variations: list[Array]
+    """How they may differ in another picture."""
 
     @classmethod
-    def of(cls, task: Task, own_cells: list[Array]) -> Self:
-        """If the task's image is a swatch, its descriptors are added to ``own_cells``."""
-        describer = Describer.fitted([swatch.pixels for swatch in task.swatches])
-        cells = [describer.describe(swatch.pixels) for swatch in task.swatches]
-        for swatch, described in zip(task.swatches, cells, strict=True):
-            if swatch.pixels is task.image:
-                own_cells.append(described)
-        broad, narrow = (_training_samples(task, cells, scale.blur) for scale in (BROAD, NARROW))
-        variations = _variations(task, describer, broad) if task.marks is None else None
-        return cls(describer, broad, narrow, variations)
+    def fitted(cls, describer: Describer, swatches: Sequence[Swatch], classes: int) -> Self:
+        cells = [describer.describe(swatch.pixels) for swatch in swatches]
+        soft = [describer.describe(blurred(s.pixels, _DEFOCUS, reach=4)) for s in swatches]
+        sources = [
+            [(i, marked_cells(own, CELL)) for i, s in enumerate(swatches) if (own := s.marks == k + 1).any()]
+            for k in range(classes)
+        ]
+        broad, narrow = (_samples(sources, cells, scale.blur) for scale in (BROAD, NARROW))
+        return cls(broad, narrow, _variations(broad, _samples(sources, soft, BROAD.blur)))
 
 
-def classify_cells(task: Task) -> Prediction:
+def classify_cells(
+    task: Task, describer: Describer, training: CellModel, start: Labels | None = None
+) -> Prediction:
+    """``start`` has first labels for the cells, if they are known better than ``training`` does."""
     bytes_per_pixel = _BYTES_PER_PIXEL + _BYTES_PER_PIXEL_AND_CLASS * task.classes
     require_memory(
         f"image of shape {task.image.shape[:2]}", task.image[..., 0].size * bytes_per_pixel
     )
-    is_own = task.marks is not None
-    # Training may describe the image. That is used once here, and is too large for the memo.
-    own_cells: list[Array] = []
-    training = task.memo.once(
-        ("cells", is_own, task.outliers, task.detail), lambda: _Training.of(task, own_cells)
-    )
-    describer, variations = training.describer, training.variations
-    cells = own_cells.pop() if own_cells else describer.describe(task.image)
+    cells, variations = describer.describe(task.image), training.variations
     task.meter(1, _STEPS)
 
     broad = blurred(cells, BROAD.blur)
-    costs = Models.fitted(_with_borrowed_spread(training.broad), variations=variations).costs(broad)
     outliers = Outliers.fitted(cells, training.broad, variations) if task.outliers else None
-    if outliers:
-        costs = outliers.with_outlier_class(costs, broad, training.broad)
-    costs = task.pinned(costs, CELL)
-    labels = expand(costs, BROAD.smoothness)
-    if outliers:
-        labels = outliers.without_false_alarms(labels, costs, BROAD.smoothness)
+    if start is None:
+        labels = _first_labels(task, training, broad, outliers)
+    else:
+        labels, _ = refit(broad, start, training.broad, BROAD.smoothness, task.pinned)
     task.meter(2, _STEPS)
 
     constrain = _confining_outliers(task, labels) if outliers else task.pinned
@@ -93,13 +85,21 @@ def classify_cells(task: Task) -> Prediction:
     return Prediction(sharpened(describer, task.image, labels, costs, task.pinned), costs, CELL)
 
 
-def _training_samples(task: Task, swatch_cells: list[Array], blur: float) -> list[Array]:
+def _first_labels(task: Task, training: CellModel, broad: Array, outliers: Outliers | None) -> Labels:
+    costs = Models.fitted(_with_borrowed_spread(training.broad), variations=training.variations).costs(broad)
+    if outliers:
+        costs = outliers.with_outlier_class(costs, broad, training.broad)
+    costs = task.pinned(costs, CELL)
+    labels = expand(costs, BROAD.smoothness)
+    if outliers:
+        labels = outliers.without_false_alarms(labels, costs, BROAD.smoothness)
+    return labels
+
+
+def _samples(sources: list[list[tuple[int, Mask]]], cells: list[Array], blur: float) -> list[Array]:
     """For each class, ``(n, D)`` blurred descriptors, from each swatch's ``(h, w, D)``."""
-    smooth = [blurred(cells, blur) for cells in swatch_cells]
-    return [
-        np.concatenate([picked(smooth[n], marked_cells(mask, CELL)) for n, mask in sources])
-        for sources in task.sources()
-    ]
+    smooth = [blurred(own, blur) for own in cells]
+    return [thinned(np.concatenate([picked(smooth[i], mask) for i, mask in own])) for own in sources]
 
 
 def _with_borrowed_spread(training: list[Array]) -> list[Array]:
@@ -110,11 +110,10 @@ def _with_borrowed_spread(training: list[Array]) -> list[Array]:
     return [s.mean(0) + deviations if dab else s for s, dab in zip(training, is_dab, strict=True)]
 
 
-def _variations(task: Task, describer: Describer, training: list[Array]) -> list[Array]:
+def _variations(training: list[Array], defocused: list[Array]) -> list[Array]:
     """For each class, ``(n, D)`` changes that another exposure or focus makes to its mean."""
-    soft_cells = [describer.describe(blurred(s.pixels, _DEFOCUS, reach=4)) for s in task.swatches]
     sharp_means, _ = moments(training)
-    soft_means, _ = moments(_training_samples(task, soft_cells, BROAD.blur))
+    soft_means, _ = moments(defocused)
     return [
         np.vstack([lighting(sharp), soft - sharp])
         for sharp, soft in zip(sharp_means, soft_means, strict=True)

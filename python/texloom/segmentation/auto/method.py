@@ -16,7 +16,7 @@ class Auto(SupervisedMethod, UnsupervisedMethod):
     """The most accurate that texloom has, with no tuning. Its labels may change between releases."""
 
     def classify(self, task: Task) -> Prediction:
-        return classify(task)
+        return classify(task, task.model)
 
     def discover(self, image: Image, classes: int | None, seed: int, meter: Meter) -> Prediction:
         return discover(standardised([image], training=1)[0], classes, seed, meter)

@@ -30,13 +30,10 @@ class Outliers:
     """The known classes, widened so that only another texture lies far from them."""
 
     @classmethod
-    def fitted(cls, cells: Array, training: list[Array], variations: list[Array] | None) -> Self:
+    def fitted(cls, cells: Array, training: list[Array], variations: list[Array]) -> Self:
         """``training`` and ``variations`` are as for :meth:`Models.fitted`."""
         leaks = leakage(cells.shape[-1])
-        if variations is None:
-            variations = [leaks] * len(training)
-        else:
-            variations = [np.vstack([own, leaks]) for own in variations]
+        variations = [np.vstack([own, leaks]) for own in variations]
         return cls(cells, Models.fitted(training, ridge=_RIDGE, variations=variations))
 
     def with_outlier_class(self, costs: Costs, broad: Array, training: list[Array]) -> Costs:

@@ -1,5 +1,6 @@
-"""Extremely randomised trees, in which every class has the same say however little of it is marked."""
+"""Extremely randomised trees."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,11 +14,11 @@ from .features import FeatureGrid
 # The strokes are dealt into so many folds, and each tree is kept from one, on which it can be tested.
 FOLDS = 4
 # More trees gain little once the votes are smoothed, and the time follows their number.
-_TREES = 48
+TREES = 32
 # The samples for one tree, and the least for each class.
-_PICKS, _LEAST_PICKS = 3000, 200
+_PICKS, _LEAST_PICKS = 2000, 200
 # Random splits tried at a node. More makes the trees alike; fewer makes them deep.
-_TRIES = 10
+_TRIES = 20
 # Nodes with fewer samples are leaves.
 _LEAST_SPLIT = 8
 # A class marked in up to the first number of places borrows this much of another's spread, and one
@@ -29,11 +30,11 @@ _COPIES = 16
 
 class Samples(NamedTuple):
     features: Array
-    """``(features, n)``, in order of class."""
+    """``(features, n)``."""
     classes: Array
     """``(n,)`` uint8, from 0."""
     folds: Array
-    """``(n,)``, from 0 to ``FOLDS - 1``."""
+    """``(n,)``, from 0 to ``FOLDS - 1``, or -1 for a sample that every tree may see."""
 
 
 def _feature_sets(grids: Sequence[FeatureGrid]) -> list[Array]:
@@ -45,13 +46,8 @@ def _feature_sets(grids: Sequence[FeatureGrid]) -> list[Array]:
     counts = [len(grid.planes) for grid in grids]
     levels = np.repeat([grid.level for grid in grids], counts)
     directed = np.repeat([grid.directed for grid in grids], counts)
-    sets = (levels >= 0, ~directed, ~directed & (levels <= 1))
+    sets = (levels >= 0, ~directed, ~directed & (levels <= 1), levels == 0)
     return [np.flatnonzero(chosen) for chosen in sets]
-
-
-def are_dabs(extents: Array) -> Array:
-    """From the number of places in which each class is marked."""
-    return np.asarray((extents <= _PLACES[0]) & (extents < extents.max() / 2))
 
 
 def with_borrowed_spread(samples: Samples, grids: Sequence[FeatureGrid], extents: Array) -> Samples:
@@ -65,35 +61,53 @@ def with_borrowed_spread(samples: Samples, grids: Sequence[FeatureGrid], extents
     lent = samples.features[:, samples.classes == best]
     lent = (lent - lent.mean(1, keepdims=True)) * is_wide[:, None]
     gains = np.interp(extents, _PLACES, (_BORROWED, 0)) * (extents < extents[best] / 2)
-    features, repeats = [], np.where(gains > 0, _COPIES, 1)[samples.classes]
+    features, order = [], np.argsort(samples.classes, kind="stable")
+    rows = order.repeat(np.where(gains > 0, _COPIES, 1)[samples.classes[order]])
     for k, gain in enumerate(gains):
         own = samples.features[:, samples.classes == k]
         if gain:
             own = own.repeat(_COPIES, 1)
             own = own + gain * lent[:, rng.integers(lent.shape[1], size=own.shape[1])]
         features.append(own)
-    return Samples(
-        np.hstack(features), samples.classes.repeat(repeats), samples.folds.repeat(repeats)
-    )
+    return Samples(np.hstack(features), samples.classes[rows], samples.folds[rows])
 
 
-def grow(samples: Samples, grids: Sequence[FeatureGrid]) -> Array:
-    """A forest, as the kernels hold it. ``grids`` are any with the features of the samples."""
-    rng = np.random.default_rng(0)
-    members = [np.flatnonzero(samples.classes == k) for k in np.unique(samples.classes)]
-    each = max(_PICKS // len(members), _LEAST_PICKS)
-    picks = np.empty((_TREES, len(members), each), np.uint32)
-    for k, rows in enumerate(members):
+def evenly(classes: Array) -> Array:
+    """Weights of samples under which each class weighs 1."""
+    return np.asarray(1 / np.bincount(classes)[classes])
+
+
+def _picks(samples: Samples, weights: Array) -> Array:
+    """``(trees, n)`` samples in order of class, drawn by their weights. A tree avoids its fold."""
+    rng, present = np.random.default_rng(0), np.unique(samples.classes)
+    total = max(_PICKS, _LEAST_PICKS * len(present))
+    parts = []
+    for k in present:
+        rows = np.flatnonzero(samples.classes == k)
+        count = math.ceil(total * weights[rows].sum() / weights.sum())
+        picks = np.empty((TREES, count), np.uint32)
         for fold in range(FOLDS):
             seen = rows[samples.folds[rows] != fold]
-            picks[fold::FOLDS, k] = rng.choice(seen if len(seen) else rows, (_TREES // FOLDS, each))
-    sets = _feature_sets(grids)
-    features = [np.resize(sets[tree % len(sets)], 8 * len(sets[0])) for tree in range(_TREES)]
-    forest = np.empty((_TREES, 2 * picks[0].size, 3), np.uint32)
+            seen = seen if len(seen) else rows
+            # Even steps through the summed weights, from a random start for each tree.
+            ends = np.cumsum(weights[seen])
+            places = (np.arange(count) + rng.random((TREES // FOLDS, 1))) * (ends[-1] / count)
+            picks[fold::FOLDS] = seen[np.searchsorted(ends[:-1], places)]
+        parts.append(picks)
+    return np.hstack(parts)
+
+
+def grow(samples: Samples, weights: Array, grids: Sequence[FeatureGrid]) -> Array:
+    """A forest, as the kernels hold it. ``grids`` are any with the features of the samples."""
+    picks, sets = _picks(samples, weights), _feature_sets(grids)
+    features = [
+        np.resize(sets[tree // FOLDS % len(sets)], 8 * len(sets[0])) for tree in range(TREES)
+    ]
+    forest = np.empty((TREES, 2 * picks[0].size, 3), np.uint32)
     _core.grow_forest(
         samples=clean(samples.features, np.float32),
-        classes=samples.classes,
-        picks=np.sort(picks).reshape(_TREES, -1),
+        classes=clean(samples.classes, np.uint8),
+        picks=picks,
         features=np.array(features, np.uint32),
         tries=_TRIES,
         least_split=_LEAST_SPLIT,

@@ -1,0 +1,160 @@
+"""Fitting the model of pixels.
+
+Strokes show neither borders nor how common a class is. So a first forest learns the strokes and
+labels the pictures round them, and the forest that is kept learns those labels as well. Each of the
+first trees is kept from a part of the strokes, and those parts set the smoothing.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...._threads import side_by_side
+from ...._types import Array, Labels
+from ...task import Swatch
+from ..descriptors import Describer
+from . import forest
+from .features import FeatureGrid, at_even_pixels, pixel_features, sampled
+from .forest import FOLDS, Samples, evenly
+from .marks import MarkedWindow, Marks, marked_windows
+from .model import PixelModel, costs_of
+from .smoothing import Line, blended, fitted_weights, lines, moments_of
+
+# The labelled pixels of each class that are drawn from all the windows, and the least from one.
+_DRAWN, _LEAST_DRAWN = 3000, 100
+# What those weigh beside the strokes. More repeats the first forest's errors.
+_TRUST = 1.0
+# A class weighs its area to this power. At 0 rare classes are overstated, and at 1 thin ones lost.
+_PRIOR = 0.5
+# The held-out strokes' accuracy under the blur of this level, to this power, is the belief in large
+# regions. A lower power lets small regions be erased.
+_WIDE_LEVEL, _STRICTNESS = 2, 32
+
+
+class _Described(NamedTuple):
+    """A window with marks. Its grids are those of every other row and column."""
+
+    marked: MarkedWindow
+    features: Array
+    """``(features, n)``: those of the marks."""
+    grids: list[FeatureGrid]
+    layout: list[FeatureGrid]
+    """The grids at full size, but empty."""
+
+    @property
+    def grey(self) -> Array:
+        return np.asarray(self.grids[0].planes[0])
+
+
+class Labelled(NamedTuple):
+    """A window of a training picture, with the classes that the first forest found."""
+
+    marked: MarkedWindow
+    labels: Labels
+    """Those of every other row and column, from 0."""
+
+
+class _Trial(NamedTuple):
+    """What the first forest makes of a window."""
+
+    costs: Array
+    lines: list[Line]
+    held_out: Array
+    """``(LEVELS, K, n)``: the smoothed costs at the marks, from trees that never saw them."""
+    wide_labels: Array
+    """``(n,)``: what those trees make of the marks under a wide, plain blur."""
+
+    def labels(self, grey: Array, weights: Array) -> Labels:
+        slopes, levels = blended(self.lines, weights)
+        return np.asarray((weights[0] * self.costs + slopes * grey + levels).argmin(0))
+
+
+def _described(describer: Describer, marked: MarkedWindow) -> _Described:
+    grids = pixel_features(describer, marked.pixels[marked.window])
+    features = sampled(grids, marked.marks.y, marked.marks.x)
+    layout = [grid._replace(planes=grid.planes[:, :0].copy()) for grid in grids]
+    return _Described(marked, features, at_even_pixels(grids), layout)
+
+
+def _nearest_folds(marks: Marks, shape: tuple[int, ...]) -> Array:
+    """For every other row and column, the fold of the nearest mark."""
+    from scipy import ndimage
+
+    folds = np.full([-(-n // 2) for n in shape], -1)
+    folds[marks.y // 4, marks.x // 4] = marks.folds
+    nearest = ndimage.distance_transform_edt(folds < 0, return_distances=False, return_indices=True)
+    return np.asarray(folds[tuple(nearest)].repeat(2, 0).repeat(2, 1)[: shape[0], : shape[1]])
+
+
+def _tried(trees: Array, window: _Described, classes: int) -> _Trial:
+    marks, grey = window.marked.marks, window.grey
+    votes = forest.votes(trees, window.grids, (grey.shape[0], grey.shape[1]), classes, FOLDS)
+    rows = FOLDS * np.arange(grey.size).reshape(grey.shape) + _nearest_folds(marks, grey.shape)
+    unseen = costs_of(votes.reshape(-1, classes).take(rows, 0), len(trees) // FOLDS)
+    own_grey = window.features[0]
+    held_out, plain = [], []
+    for level, (slopes, levels) in enumerate(lines(moments_of(unseen, grey)), 1):
+        cells = np.s_[:, marks.y >> level, marks.x >> level]
+        held_out.append(slopes[cells] * own_grey + levels[cells])
+        plain.append(levels[cells])
+    wide = unseen
+    for _ in range(3):
+        wide = halved(wide)
+    wide = np.array([blurred(plane, 2) for plane in -np.exp(-wide)])[:, marks.y >> 4, marks.x >> 4] if _V else np.array([blurred(plane, 2) for plane in halved(halved(-np.exp(-unseen)))])[:, marks.y >> 3, marks.x >> 3]
+    costs = costs_of(sum((votes[:, :, fold] for fold in range(1, FOLDS)), votes[:, :, 0]))
+    return _Trial(costs, list(lines(moments_of(costs, grey))), np.array(held_out), wide.argmin(0))
+_V=0
+from .smoothing import halved
+from ....images.planes import blurred
+
+def _held_out(trees: Array, strokes: Samples, classes: int) -> Array:
+    """``(K, n)`` costs at the marks, from the trees that never saw them."""
+    count = len(strokes.classes)
+    row = FeatureGrid(0, np.ascontiguousarray(strokes.features[:, None]))
+    votes = forest.votes(trees, [row], (1, count), classes, FOLDS)[0]
+    return costs_of(votes[np.arange(count), strokes.folds], len(trees) // FOLDS)
+
+
+def _drawn(window: _Described, labels: Labels, count: int) -> Samples:
+    """Up to ``count`` pixels of each class."""
+    rng, flat = np.random.default_rng(0), labels.ravel()
+    members = (np.flatnonzero(flat == k) for k in np.flatnonzero(np.bincount(flat)))
+    chosen = [np.sort(rng.choice(own, min(count, len(own)), replace=False)) for own in members]
+    y, x = np.divmod(np.concatenate(chosen), labels.shape[1])
+    return Samples(sampled(window.grids, y, x), labels[y, x], np.full(len(y), -1))
+
+
+def _joined(parts: Sequence[Samples]) -> Samples:
+    return Samples(*(np.hstack(column) for column in zip(*parts, strict=True)))
+
+
+def trained(
+    describer: Describer, swatches: Sequence[Swatch], classes: int
+) -> tuple[PixelModel, list[Labelled]]:
+    marked = list(marked_windows(swatches))
+    size = sum(each.pixels[each.window].size for each in marked)
+    windows = side_by_side(size, lambda each: _described(describer, each), marked)
+    grids = windows[0].layout
+    strokes = _joined([Samples(w.features, *w.marked.marks[2:]) for w in windows])
+    extents = np.sum([each.marks.extents(classes) for each in marked], axis=0)
+    spread = forest.with_borrowed_spread(strokes, grids, extents)
+    first = forest.grow(spread, evenly(spread.classes), grids)
+
+    trials = side_by_side(size, lambda window: _tried(first, window, classes), windows)
+    smooth = np.concatenate([trial.held_out for trial in trials], axis=-1)
+    held_out = np.concatenate([[_held_out(first, strokes, classes)], smooth]).astype(float)
+    smoothing = fitted_weights(held_out, strokes.classes)
+    is_right = np.concatenate([trial.wide_labels for trial in trials]) == strokes.classes
+    large_regions = np.average(is_right, weights=evenly(strokes.classes)) ** _STRICTNESS
+
+    labels = [trial.labels(w.grey, smoothing) for trial, w in zip(trials, windows, strict=True)]
+    count = max(_DRAWN // len(windows), _LEAST_DRAWN)
+    drawn = _joined([_drawn(w, own, count) for w, own in zip(windows, labels, strict=True)])
+    areas = 1 + np.sum([np.bincount(own.ravel(), minlength=classes) for own in labels], axis=0)
+    every = _joined([spread._replace(folds=np.full(len(spread.folds), -1)), drawn])
+    weights = np.concatenate([evenly(spread.classes), _TRUST * evenly(drawn.classes)])
+    totals = np.bincount(every.classes, weights)
+    weights *= areas[every.classes] ** _PRIOR / totals[every.classes]
+    model = PixelModel(forest.grow(every, weights, grids), smoothing, float(large_regions))
+    return model, list(map(Labelled, marked, labels))
