@@ -18,14 +18,14 @@ _BINS = 48
 # What the bins span: of tone, in deviations of the training pictures, and of log roughness.
 _TONES, _ROUGHNESSES = 9.0, 4.0
 # The histograms' blur, in bins, and the share of each that is spread evenly, for what is new.
-_BIN_BLUR, _STRAY = (0.8, 1.5), 0.02
+_BIN_BLUR, _STRAY = (1.2, 3.0), 0.02
 # The blurs of the tone and of the roughness, in pixels, and the roughness of a flat picture.
 _TONE_BLUR, _ROUGHNESS_BLUR, _LEAST_ROUGHNESS = 1.5, 3.0, 0.005
 # About how many pixels are looked at; in a large picture, in so many squares a side, of this size.
 _SAMPLES, _SQUARES, _SQUARE = 1500, 4, 128
 # The price, in nats a pixel, of a change of 1 in the log gain and in the offset. Less lets one class
 # pass for another, and more leaves a true change undone.
-_GAIN_PRICE, _OFFSET_PRICE = 0.4, 0.12
+_GAIN_PRICE, _OFFSET_PRICE = 0.4, 0.3
 # The log gains that are tried first, and the places of the picture's mean; then the finer steps.
 _GAINS, _MEANS = np.linspace(-0.6, 0.6, 7), np.linspace(-1.2, 1.2, 9)
 _REFINEMENTS = ((0.1, 0.15), (0.05, 0.07), (0.025, 0.035))

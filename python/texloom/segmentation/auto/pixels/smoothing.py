@@ -20,7 +20,7 @@ LEVELS = 4
 # The weights of the unsmoothed costs and of each level, where the strokes say nothing.
 _USUAL = np.array([0.6, 0.3, 0.3, 0.15, 0.05])
 # The pull towards them. With less, a few strokes in the middle of regions smooth thin ones away.
-_PULL = 0.05
+_PULL = 0.15
 _NEWTON_STEPS = 8
 # A region of some width survives a blur of this share of it.
 _BLUR_TO_DETAIL = 0.3

@@ -12,6 +12,8 @@ import numpy as np
 
 from ...._threads import side_by_side
 from ...._types import Array, Labels
+from ....images.cells import box_means, enlarged_smoothly
+from ....images.planes import blurred
 from ...task import Swatch
 from ..descriptors import Describer
 from . import forest
@@ -22,14 +24,15 @@ from .model import PixelModel, costs_of
 from .smoothing import Line, blended, fitted_weights, lines, moments_of
 
 # The labelled pixels of each class that are drawn from all the windows, and the least from one.
-_DRAWN, _LEAST_DRAWN = 3000, 100
-# What those weigh beside the strokes. More repeats the first forest's errors.
-_TRUST = 1.0
+_DRAWN, _LEAST_DRAWN = 2000, 100
 # A class weighs its area to this power. At 0 rare classes are overstated, and at 1 thin ones lost.
 _PRIOR = 0.5
-# The held-out strokes' accuracy under the blur of this level, to this power, is the belief in large
-# regions. A lower power lets small regions be erased.
-_WIDE_LEVEL, _STRICTNESS = 2, 32
+# The held-out strokes' accuracy under a wide blur, to this power, is the belief in large regions. A
+# lower power lets small regions be erased. The blur is of so many cells, of so many pixels.
+_STRICTNESS, _WIDE_BLUR, _WIDE_CELL = 32, 2.0, 8
+# The deviations of the gain and the offset under which the labels are learnt again, and the pixels
+# over which they change. More confuses classes that differ only in brightness.
+_GAIN, _OFFSET, _LIGHT_SCALE = 0.2, 0.4, 128
 
 
 class _Described(NamedTuple):
@@ -93,20 +96,27 @@ def _tried(trees: Array, window: _Described, classes: int) -> _Trial:
     rows = FOLDS * np.arange(grey.size).reshape(grey.shape) + _nearest_folds(marks, grey.shape)
     unseen = costs_of(votes.reshape(-1, classes).take(rows, 0), len(trees) // FOLDS)
     own_grey = window.features[0]
-    held_out, plain = [], []
+    held_out = []
     for level, (slopes, levels) in enumerate(lines(moments_of(unseen, grey)), 1):
         cells = np.s_[:, marks.y >> level, marks.x >> level]
         held_out.append(slopes[cells] * own_grey + levels[cells])
-        plain.append(levels[cells])
-    wide = unseen
-    for _ in range(3):
-        wide = halved(wide)
-    wide = np.array([blurred(plane, 2) for plane in -np.exp(-wide)])[:, marks.y >> 4, marks.x >> 4] if _V else np.array([blurred(plane, 2) for plane in halved(halved(-np.exp(-unseen)))])[:, marks.y >> 3, marks.x >> 3]
+    shares = box_means(np.exp(-unseen), _WIDE_CELL // 2, partial=True)
+    wide = np.argmax([blurred(plane, _WIDE_BLUR) for plane in shares], axis=0)
+    wide_labels = wide[marks.y // _WIDE_CELL, marks.x // _WIDE_CELL]
     costs = costs_of(sum((votes[:, :, fold] for fold in range(1, FOLDS)), votes[:, :, 0]))
-    return _Trial(costs, list(lines(moments_of(costs, grey))), np.array(held_out), wide.argmin(0))
-_V=0
-from .smoothing import halved
-from ....images.planes import blurred
+    return _Trial(costs, list(lines(moments_of(costs, grey))), np.array(held_out), wide_labels)
+
+
+def _relit(describer: Describer, marked: MarkedWindow) -> list[FeatureGrid]:
+    """The features of every other row and column, under a light that wanders."""
+    pixels, rng = marked.pixels[marked.window], np.random.default_rng(0)
+    knots = [n // _LIGHT_SCALE + 1 for n in pixels.shape[:2]]
+    gain, offset = (
+        enlarged_smoothly(rng.normal(mean, spread, knots), _LIGHT_SCALE, pixels.shape)[..., None]
+        for mean, spread in ((1, _GAIN), (0, _OFFSET))
+    )
+    return at_even_pixels(pixel_features(describer, pixels * gain + offset))
+
 
 def _held_out(trees: Array, strokes: Samples, classes: int) -> Array:
     """``(K, n)`` costs at the marks, from the trees that never saw them."""
@@ -116,13 +126,13 @@ def _held_out(trees: Array, strokes: Samples, classes: int) -> Array:
     return costs_of(votes[np.arange(count), strokes.folds], len(trees) // FOLDS)
 
 
-def _drawn(window: _Described, labels: Labels, count: int) -> Samples:
+def _drawn(grids: list[FeatureGrid], labels: Labels, count: int) -> Samples:
     """Up to ``count`` pixels of each class."""
     rng, flat = np.random.default_rng(0), labels.ravel()
     members = (np.flatnonzero(flat == k) for k in np.flatnonzero(np.bincount(flat)))
     chosen = [np.sort(rng.choice(own, min(count, len(own)), replace=False)) for own in members]
     y, x = np.divmod(np.concatenate(chosen), labels.shape[1])
-    return Samples(sampled(window.grids, y, x), labels[y, x], np.full(len(y), -1))
+    return Samples(sampled(grids, y, x), labels[y, x], np.full(len(y), -1))
 
 
 def _joined(parts: Sequence[Samples]) -> Samples:
@@ -150,10 +160,15 @@ def trained(
 
     labels = [trial.labels(w.grey, smoothing) for trial, w in zip(trials, windows, strict=True)]
     count = max(_DRAWN // len(windows), _LEAST_DRAWN)
-    drawn = _joined([_drawn(w, own, count) for w, own in zip(windows, labels, strict=True)])
+
+    def draw(i: int) -> Samples:
+        lights = windows[i].grids, _relit(describer, marked[i])
+        return _joined([_drawn(grids, labels[i], count) for grids in lights])
+
+    drawn = _joined(side_by_side(size, draw, range(len(windows))))
     areas = 1 + np.sum([np.bincount(own.ravel(), minlength=classes) for own in labels], axis=0)
     every = _joined([spread._replace(folds=np.full(len(spread.folds), -1)), drawn])
-    weights = np.concatenate([evenly(spread.classes), _TRUST * evenly(drawn.classes)])
+    weights = np.concatenate([evenly(spread.classes), evenly(drawn.classes)])
     totals = np.bincount(every.classes, weights)
     weights *= areas[every.classes] ** _PRIOR / totals[every.classes]
     model = PixelModel(forest.grow(every, weights, grids), smoothing, float(large_regions))
