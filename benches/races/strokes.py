@@ -37,7 +37,7 @@ def _extra_trees(samples: forest.Samples, every: Array | None) -> Call:
     from sklearn.ensemble import ExtraTreesClassifier
 
     trees = ExtraTreesClassifier(
-        48, max_features=10, min_samples_split=8, bootstrap=True, max_samples=3000, n_jobs=-1
+        32, max_features=20, min_samples_split=8, bootstrap=True, max_samples=2000, n_jobs=-1
     )
     fit = partial(trees.fit, np.ascontiguousarray(samples.features.T), samples.classes)
     return fit if every is None else partial(fit().predict_proba, np.ascontiguousarray(every.T))
@@ -70,15 +70,16 @@ def races() -> Iterator[Race]:
     order = np.argsort(marks[y, x], kind="stable")
     y, x = y[order], x[order]
     samples = forest.Samples(features.sampled(layers, y, x), marks[y, x] - 1, y % forest.FOLDS)
+    grow = partial(forest.grow, samples, forest.evenly(samples.classes), layers)
     yield Race(
-        "growing 48 trees, 3,000 samples each",
-        partial(forest.grow, samples, layers),
+        "growing 32 trees, 2,000 samples each",
+        grow,
         {"scikit-learn's extra trees": partial(_extra_trees, samples, None)},
     )
     every = features.sampled(layers, *np.indices(image.shape).reshape(2, -1))
     yield Race(
-        "votes of 48 trees, 512x512",
-        partial(forest.votes, forest.grow(samples, layers), layers, (512, 512), 4, 1),
+        "votes of 32 trees, 512x512",
+        partial(forest.votes, grow(), layers, (512, 512), 4, 1),
         {"scikit-learn's extra trees": partial(_extra_trees, samples, every)},
     )
     plane, out = scaled[..., 0], np.empty((5, 512, 512), np.float32)

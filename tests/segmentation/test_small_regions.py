@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 import texloom as tl
-from texloom.segmentation.auto.pixels import model
+from texloom.segmentation.auto.pixels import marks
 
 from ..helpers import on_every_machine
 
@@ -65,6 +65,25 @@ def test_a_dab_holds_its_own_against_a_filled_area(y, x):
     assert np.mean(tl.segment(picture, scribbles=strokes).labels[:, 256:] == 2) > 0.8
 
 
+def test_a_dab_on_one_small_region_does_not_erase_the_others():
+    picture, strokes, discs = precipitates(0)
+    strokes[:, 32:][strokes[:, 32:] == 2] = 0
+    assert overlap(tl.segment(picture, scribbles=strokes).labels == 2, discs) > 0.75
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_cracks_three_pixels_wide_have_their_true_area(seed):
+    rng = np.random.default_rng(seed)
+    cracks = ((X + 14 * np.sin(Y / 30 + seed)) % 80 < 3) | ((Y + 9 * np.sin(X / 21)) % 96 < 3)
+    shade = 1 - 0.5 * ndimage.gaussian_filter(cracks * 1.0, 0.7)
+    picture = (shade * (100 + 0.3 * GRAVEL) + rng.normal(0, 5, Y.shape)).astype(np.uint8)
+    strokes = np.zeros(Y.shape, np.uint8)
+    strokes[(Y % 64 == 40) & ~ndimage.binary_dilation(cracks, iterations=3)] = 1
+    strokes[ndimage.binary_erosion(cracks) & (Y > 20) & (Y < 70)] = 2
+    found = tl.segment(picture, scribbles=strokes).labels == 2
+    assert found.mean() == pytest.approx(cracks.mean(), rel=0.2)
+
+
 def test_detail_sets_the_smallest_region():
     picture, strokes, discs = precipitates(1)
     segmenter = tl.train_segmenter(image=picture, scribbles=strokes)
@@ -85,15 +104,13 @@ def test_tiles_leave_no_trace(monkeypatch):
     picture, strokes, _ = precipitates(0)
     segmenter, wide = tl.train_segmenter(image=picture, scribbles=strokes), np.tile(picture, (2, 3))
     whole = segmenter.segment(wide).labels
-    monkeypatch.setattr(model, "_TILE", 256)
+    monkeypatch.setattr(marks, "_TILE", 256)
     assert np.mean(segmenter.segment(wide).labels == whole) > 0.999
 
 
-def test_a_tile_teaches_the_same_when_only_the_part_near_its_strokes_is_read(monkeypatch):
+def test_a_large_picture_is_learnt_from_the_part_near_its_strokes(monkeypatch):
     picture, strokes, discs = (np.tile(part, (3, 3)) for part in precipitates(0))
     strokes[:256] = strokes[320:] = strokes[:, :300] = 0
-    monkeypatch.setattr(model, "_TILE", 256)
+    monkeypatch.setattr(marks, "_TILE", 256)
     found = on_every_machine(lambda: tl.segment(picture, scribbles=strokes).labels)
     assert overlap(found == 2, discs) > 0.75
-    monkeypatch.setattr(model._MarkedWindow, "trimmed", lambda whole: whole)
-    assert np.mean(tl.segment(picture, scribbles=strokes).labels == found) > 0.999

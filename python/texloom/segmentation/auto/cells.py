@@ -25,6 +25,8 @@ _NARROW_ROUNDS = 2
 # A class marked in fewer cells is a dab. Its mean is uncertain, so it needs more than all of the
 # spread that it borrows; much more would give it whatever is odd.
 _DAB_CELLS, _BORROWED = 24, 1.4
+# What those of the trees weigh. Less loses a class in another picture, and more loses a dab.
+_PIXEL_WEIGHT = 1.0
 _STEPS = 3 + _NARROW_ROUNDS
 _BYTES_PER_PIXEL, _BYTES_PER_PIXEL_AND_CLASS = 60, 5
 
@@ -50,9 +52,9 @@ class CellModel(NamedTuple):
 
 
 def classify_cells(
-    task: Task, describer: Describer, training: CellModel, start: Labels | None = None
+    task: Task, describer: Describer, training: CellModel, of_pixels: Costs | None = None
 ) -> Prediction:
-    """``start`` has first labels for the cells, if they are known better than ``training`` does."""
+    """The costs ``of_pixels``, on the grid of the cells, count towards the first labels."""
     bytes_per_pixel = _BYTES_PER_PIXEL + _BYTES_PER_PIXEL_AND_CLASS * task.classes
     require_memory(
         f"image of shape {task.image.shape[:2]}", task.image[..., 0].size * bytes_per_pixel
@@ -62,10 +64,17 @@ def classify_cells(
 
     broad = blurred(cells, BROAD.blur)
     outliers = Outliers.fitted(cells, training.broad, variations) if task.outliers else None
-    if start is None:
-        labels = _first_labels(task, training, broad, outliers)
-    else:
-        labels, _ = refit(broad, start, training.broad, BROAD.smoothness, task.pinned)
+    # With strokes the exposure has been fitted, and allowing for another would only blur the classes.
+    allowed = None if task.scribbled else variations
+    costs = Models.fitted(_with_borrowed_spread(training.broad), variations=allowed).costs(broad)
+    if of_pixels is not None:
+        costs += _PIXEL_WEIGHT * of_pixels
+    if outliers:
+        costs = outliers.with_outlier_class(costs, broad, training.broad)
+    costs = task.pinned(costs, CELL)
+    labels = expand(costs, BROAD.smoothness)
+    if outliers:
+        labels = outliers.without_false_alarms(labels, costs, BROAD.smoothness)
     task.meter(2, _STEPS)
 
     constrain = _confining_outliers(task, labels) if outliers else task.pinned
@@ -83,17 +92,6 @@ def classify_cells(
     if outliers:
         labels = outliers.without_false_alarms(labels, costs, NARROW.smoothness)
     return Prediction(sharpened(describer, task.image, labels, costs, task.pinned), costs, CELL)
-
-
-def _first_labels(task: Task, training: CellModel, broad: Array, outliers: Outliers | None) -> Labels:
-    costs = Models.fitted(_with_borrowed_spread(training.broad), variations=training.variations).costs(broad)
-    if outliers:
-        costs = outliers.with_outlier_class(costs, broad, training.broad)
-    costs = task.pinned(costs, CELL)
-    labels = expand(costs, BROAD.smoothness)
-    if outliers:
-        labels = outliers.without_false_alarms(labels, costs, BROAD.smoothness)
-    return labels
 
 
 def _samples(sources: list[list[tuple[int, Mask]]], cells: list[Array], blur: float) -> list[Array]:

@@ -22,7 +22,7 @@ _BIN_BLUR, _STRAY = (1.2, 3.0), 0.02
 # The blurs of the tone and of the roughness, in pixels, and the roughness of a flat picture.
 _TONE_BLUR, _ROUGHNESS_BLUR, _LEAST_ROUGHNESS = 1.5, 3.0, 0.005
 # About how many pixels are looked at; in a large picture, in so many squares a side, of this size.
-_SAMPLES, _SQUARES, _SQUARE = 1500, 4, 128
+_SAMPLES, _SQUARES, _SQUARE = 1500, 8, 128
 # The price, in nats a pixel, of a change of 1 in the log gain and in the offset. Less lets one class
 # pass for another, and more leaves a true change undone.
 _GAIN_PRICE, _OFFSET_PRICE = 0.4, 0.3
@@ -44,10 +44,10 @@ def _looks(image: Image) -> Array:
 
 def _parts(image: Image) -> Iterator[Image]:
     """The whole of a small picture, or squares spread over a large one."""
-    if image[..., 0].size <= (2 * _SQUARES * _SQUARE) ** 2:
+    if image[..., 0].size <= (_SQUARES * _SQUARE) ** 2:
         yield image
         return
-    tops, lefts = (np.linspace(0, max(n - _SQUARE, 0), 2 * _SQUARES, dtype=int) for n in image.shape[:2])
+    tops, lefts = (np.linspace(0, max(n - _SQUARE, 0), _SQUARES, dtype=int) for n in image.shape[:2])
     for top in tops:
         for left in lefts:
             yield image[top : top + _SQUARE, left : left + _SQUARE]

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._progress import Meter
 from ..._types import Array, Labels, Planes
 from ...images.cells import box_means
 from ...images.limits import require_memory
 from ...images.regions import dilated
-from ..potts import enlarged, expand
+from ..potts import enlarged, near_boundary
 from ..task import Prediction, Swatch, Task
 from .cells import CellModel, classify_cells
 from .descriptors import CELL, Describer
@@ -26,8 +27,9 @@ from .pixels.training import Labelled, trained
 
 # A cost that weighs less than this changes next to no label, and is not worked out.
 _LEAST_WEIGHT = 0.05
-# The prior's cost for an edge between cells, as the pixels' costs give them their first labels.
-_START_SMOOTHNESS = 2.0
+# Within so many pixels of a boundary the cells are not precise. Regions with the first of these shares
+# of their area farther inside are small, and those with the second are large.
+_BOUNDARY, _INSIDE = 8, (0.4, 0.7)
 # How far from a stroke, in pixels, what the trees give to its class is a sample for the cells. Fewer
 # show too little of the class, and more take in textures that were not marked.
 _BESIDE_STROKES = 16
@@ -54,10 +56,14 @@ def fit(swatches: Sequence[Swatch], classes: int, *, scribbled: bool, detailed: 
     flat = [Swatch(s.pixels[z], s.marks[z]) if z is not None else s for s, z in _slices(swatches)]
     describer = Describer.fitted([swatch.pixels for swatch in flat])
     if not scribbled:
-        pixels = trained(describer, flat, classes)[0] if detailed else None
+        pixels = trained(describer, flat, classes).model if detailed else None
         return Model(describer, CellModel.fitted(describer, flat, classes), pixels)
-    pixels, labelled = trained(describer, flat, classes)
-    cells = CellModel.fitted(describer, list(map(_beside_strokes, labelled)), classes)
+    pixels, labelled, dabs = trained(describer, flat, classes)
+    shown = [_beside_strokes(window, dabs) for window in labelled]
+    cells = CellModel.fitted(describer, shown, classes)
+    if dabs.any() and pixels.large_regions >= _LEAST_WEIGHT:
+        belief = pixels.large_regions * _largeness(Model(describer, cells), shown, dabs)
+        pixels = pixels._replace(large_regions=belief)
     pictures = ((marked.pixels[marked.window], labels) for marked, labels in labelled)
     model = Model(describer, cells, pixels, exposure=ExposureModel.fitted(pictures, classes))
     deep = [
@@ -67,7 +73,7 @@ def fit(swatches: Sequence[Swatch], classes: int, *, scribbled: bool, detailed: 
     ]
     if len(deep) < len(flat):
         return model
-    return model._replace(voxels=trained(describer, deep, classes)[0])
+    return model._replace(voxels=trained(describer, deep, classes).model)
 
 
 def _slices(swatches: Sequence[Swatch]) -> Iterator[tuple[Swatch, int | None]]:
@@ -79,12 +85,26 @@ def _slices(swatches: Sequence[Swatch]) -> Iterator[tuple[Swatch, int | None]]:
             yield from ((swatch, int(z)) for z in np.flatnonzero(swatch.marks.any((1, 2))))
 
 
-def _beside_strokes(window: Labelled) -> Swatch:
-    """The window with its strokes, and with what the trees give to their class beside them."""
+def _largeness(model: Model, swatches: Sequence[Swatch], dabs: Array) -> float:
+    """From 0 to 1: how large the regions are that the cells find for the least of the ``dabs``."""
+    areas, insides = np.zeros((2, len(dabs)))
+    for swatch in swatches:
+        task = Task(swatch.pixels, [], len(dabs), None, outliers=False, meter=Meter(None), scribbled=True)
+        labels = classify_cells(task, model.describer, model.cells).labels
+        areas += np.bincount(labels.ravel(), minlength=len(dabs))
+        insides += np.bincount(labels[~near_boundary(labels, _BOUNDARY)], minlength=len(dabs))
+    return float(np.interp((insides / np.maximum(areas, 1))[dabs].min(), _INSIDE, (0, 1)))
+
+
+def _beside_strokes(window: Labelled, dabs: Array) -> Swatch:
+    """The window with its strokes, and with what the trees give to their class beside them.
+
+    The trees know too little of a dab to add to it.
+    """
     (pixels, box, marks), labels = window
     cells = labels[:: CELL // 2, :: CELL // 2]
     shown = np.zeros(cells.shape, np.uint8)
-    for k in np.unique(marks.classes):
+    for k in np.unique(marks.classes[~dabs[marks.classes]]):
         own, stroke = marks.classes == k, np.zeros(cells.shape, bool)
         stroke[marks.y[own] // CELL, marks.x[own] // CELL] = True
         shown[dilated(stroke, _BESIDE_STROKES // CELL) & (cells == k)] = k + 1
@@ -131,8 +151,7 @@ def _costs(task: Task, model: Model) -> Planes:
     if weight:
         coarse = np.moveaxis(box_means(costs, CELL, partial=True), 0, -1)
         task = replace(task, outliers=False, meter=for_cells)
-        start = expand(coarse, _START_SMOOTHNESS)
-        regions = classify_cells(task, model.describer, model.cells, start).labels
+        regions = classify_cells(task, model.describer, model.cells, coarse).labels
         sure, never = costs_of(np.array([1, 0]), 1)
         for k, plane in enumerate(costs):
             plane += np.float32(weight) * (np.where(regions == k, sure, never) - plane)

@@ -50,6 +50,11 @@ def _feature_sets(grids: Sequence[FeatureGrid]) -> list[Array]:
     return [np.flatnonzero(chosen) for chosen in sets]
 
 
+def are_dabs(extents: Array) -> Array:
+    """From the number of places in which each class is marked."""
+    return np.asarray((extents <= _PLACES[0]) & (extents < extents.max() / 2))
+
+
 def with_borrowed_spread(samples: Samples, grids: Sequence[FeatureGrid], extents: Array) -> Samples:
     """``samples``, with a class that is marked in few places made to vary as the best marked one does.
 

@@ -58,6 +58,13 @@ class Labelled(NamedTuple):
     """Those of every other row and column, from 0."""
 
 
+class Trained(NamedTuple):
+    model: PixelModel
+    windows: list[Labelled]
+    dabs: Array
+    """For each class, whether it is marked in too few places for any to be held out."""
+
+
 class _Trial(NamedTuple):
     """What the first forest makes of a window."""
 
@@ -141,7 +148,7 @@ def _joined(parts: Sequence[Samples]) -> Samples:
 
 def trained(
     describer: Describer, swatches: Sequence[Swatch], classes: int
-) -> tuple[PixelModel, list[Labelled]]:
+) -> Trained:
     marked = list(marked_windows(swatches))
     size = sum(each.pixels[each.window].size for each in marked)
     windows = side_by_side(size, lambda each: _described(describer, each), marked)
@@ -156,7 +163,9 @@ def trained(
     held_out = np.concatenate([[_held_out(first, strokes, classes)], smooth]).astype(float)
     smoothing = fitted_weights(held_out, strokes.classes)
     is_right = np.concatenate([trial.wide_labels for trial in trials]) == strokes.classes
-    large_regions = np.average(is_right, weights=evenly(strokes.classes)) ** _STRICTNESS
+    dabs = forest.are_dabs(extents)
+    tested = evenly(strokes.classes) * ~dabs[strokes.classes]
+    large_regions = np.average(is_right, weights=tested) ** _STRICTNESS
 
     labels = [trial.labels(w.grey, smoothing) for trial, w in zip(trials, windows, strict=True)]
     count = max(_DRAWN // len(windows), _LEAST_DRAWN)
@@ -172,4 +181,4 @@ def trained(
     totals = np.bincount(every.classes, weights)
     weights *= areas[every.classes] ** _PRIOR / totals[every.classes]
     model = PixelModel(forest.grow(every, weights, grids), smoothing, float(large_regions))
-    return model, list(map(Labelled, marked, labels))
+    return Trained(model, list(map(Labelled, marked, labels)), dabs)
