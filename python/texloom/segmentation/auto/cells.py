@@ -44,7 +44,11 @@ class CellModel(NamedTuple):
         cells = [describer.describe(swatch.pixels) for swatch in swatches]
         soft = [describer.describe(blurred(s.pixels, _DEFOCUS, reach=4)) for s in swatches]
         sources = [
-            [(i, marked_cells(own, CELL)) for i, s in enumerate(swatches) if (own := s.marks == k + 1).any()]
+            [
+                (i, marked_cells(own, CELL))
+                for i, s in enumerate(swatches)
+                if (own := s.marks == k + 1).any()
+            ]
             for k in range(classes)
         ]
         broad, narrow = (_samples(sources, cells, scale.blur) for scale in (BROAD, NARROW))
@@ -97,7 +101,9 @@ def classify_cells(
 def _samples(sources: list[list[tuple[int, Mask]]], cells: list[Array], blur: float) -> list[Array]:
     """For each class, ``(n, D)`` blurred descriptors, from each swatch's ``(h, w, D)``."""
     smooth = [blurred(own, blur) for own in cells]
-    return [thinned(np.concatenate([picked(smooth[i], mask) for i, mask in own])) for own in sources]
+    return [
+        thinned(np.concatenate([picked(smooth[i], mask) for i, mask in own])) for own in sources
+    ]
 
 
 def _with_borrowed_spread(training: list[Array]) -> list[Array]:

@@ -47,7 +47,9 @@ def _parts(image: Image) -> Iterator[Image]:
     if image[..., 0].size <= (_SQUARES * _SQUARE) ** 2:
         yield image
         return
-    tops, lefts = (np.linspace(0, max(n - _SQUARE, 0), _SQUARES, dtype=int) for n in image.shape[:2])
+    tops, lefts = (
+        np.linspace(0, max(n - _SQUARE, 0), _SQUARES, dtype=int) for n in image.shape[:2]
+    )
     for top in tops:
         for left in lefts:
             yield image[top : top + _SQUARE, left : left + _SQUARE]
@@ -72,7 +74,9 @@ class ExposureModel(NamedTuple):
         """From pictures, each with the labels of every other row and column."""
         from scipy import ndimage
 
-        parts = [(_looks(image)[:, ::2, ::2].reshape(2, -1), own.ravel()) for image, own in pictures]
+        parts = [
+            (_looks(image)[:, ::2, ::2].reshape(2, -1), own.ravel()) for image, own in pictures
+        ]
         (tones, roughnesses), labels = (np.hstack(column) for column in zip(*parts, strict=True))
         middle = float(roughnesses.mean())
         bins = labels * _BINS**2 + _bins(tones, roughnesses - middle)

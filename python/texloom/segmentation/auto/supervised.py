@@ -51,7 +51,9 @@ class Model(NamedTuple):
     """None for examples, whose cells allow for another exposure."""
 
 
-def fit(swatches: Sequence[Swatch], classes: int, *, scribbled: bool, detailed: bool = False) -> Model:
+def fit(
+    swatches: Sequence[Swatch], classes: int, *, scribbled: bool, detailed: bool = False
+) -> Model:
     """From swatches on the common scale. Examples must be ``detailed`` to serve for a ``detail``."""
     flat = [Swatch(s.pixels[z], s.marks[z]) if z is not None else s for s, z in _slices(swatches)]
     describer = Describer.fitted([swatch.pixels for swatch in flat])
@@ -89,7 +91,9 @@ def _largeness(model: Model, swatches: Sequence[Swatch], dabs: Array) -> float:
     """From 0 to 1: how large the regions are that the cells find for the least of the ``dabs``."""
     areas, insides = np.zeros((2, len(dabs)))
     for swatch in swatches:
-        task = Task(swatch.pixels, [], len(dabs), None, outliers=False, meter=Meter(None), scribbled=True)
+        task = Task(
+            swatch.pixels, [], len(dabs), None, outliers=False, meter=Meter(None), scribbled=True
+        )
         labels = classify_cells(task, model.describer, model.cells).labels
         areas += np.bincount(labels.ravel(), minlength=len(dabs))
         insides += np.bincount(labels[~near_boundary(labels, _BOUNDARY)], minlength=len(dabs))
@@ -144,7 +148,9 @@ def _costs(task: Task, model: Model) -> Planes:
     if task.detail is not None:
         trees = PixelModel(trees.trees, weights_for(task.detail), large_regions=0)
     if task.image.ndim == 4:
-        return trees.volume_costs(model.describer, task.image, task.thickness, task.classes, task.meter)
+        return trees.volume_costs(
+            model.describer, task.image, task.thickness, task.classes, task.meter
+        )
     weight = trees.large_regions if trees.large_regions >= _LEAST_WEIGHT else 0
     for_pixels, for_cells = task.meter.split(2, bool(weight))
     costs = trees.costs(model.describer, task.image, task.classes, for_pixels)

@@ -84,7 +84,9 @@ def _plane_features(plane: Array, leading: bool) -> list[FeatureGrid]:
     roughness = [*_Shape.of(finest).undirected, *shape.undirected]
     sharp = [finest, plane, mean, *roughness]
     roughness = roughness if leading else [shape.slope]
-    tensor = [np.square(shape.slope), shape.squared_real, shape.squared_imaginary] if leading else []
+    tensor = (
+        [np.square(shape.slope), shape.squared_real, shape.squared_imaginary] if leading else []
+    )
     grids = []
     for level in range(1, _LEVELS + 1):
         (mean,), roughness, tensor = _coarser([mean]), _coarser(roughness), _coarser(tensor)

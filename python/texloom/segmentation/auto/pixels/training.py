@@ -146,9 +146,7 @@ def _joined(parts: Sequence[Samples]) -> Samples:
     return Samples(*(np.hstack(column) for column in zip(*parts, strict=True)))
 
 
-def trained(
-    describer: Describer, swatches: Sequence[Swatch], classes: int
-) -> Trained:
+def trained(describer: Describer, swatches: Sequence[Swatch], classes: int) -> Trained:
     marked = list(marked_windows(swatches))
     size = sum(each.pixels[each.window].size for each in marked)
     windows = side_by_side(size, lambda each: _described(describer, each), marked)
