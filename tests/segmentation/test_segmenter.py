@@ -1,15 +1,10 @@
 """Training on several pictures, masks, probabilities, and what a segmenter keeps."""
 
-import pickle
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import pytest
 
 import texloom as tl
 from texloom.segmentation.methods import SUPERVISED
-from texloom.segmentation.segmenter import Trained
-from texloom.segmentation.task import Prediction
 
 from ..helpers import assert_same
 
@@ -88,24 +83,6 @@ def test_a_picture_in_another_range_is_warned_about():
     assert np.mean(widened == plain) > 0.99
     for flat in 0, 255:
         segmenter.segment(np.full_like(PHOTO, flat))
-
-
-def test_a_segmenter_learns_once_and_tells_only_dasks_workers(monkeypatch):
-    lessons = []
-
-    def classify(self, task):
-        task.memo.once("model", lambda: lessons.append(task.detail))
-        shape = task.image.shape[:2]
-        return Prediction(np.zeros(shape, np.uint8), np.zeros((*shape, 1), np.float32))
-
-    monkeypatch.setattr(type(SUPERVISED["auto"]), "classify", classify)
-    segmenter = tl.train_segmenter([GRASS])
-    with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda image: segmenter.segment(image, detail=5), [PHOTO] * 8))
-    pickle.loads(pickle.dumps(Trained(segmenter))).segmenter.segment(PHOTO)
-    assert lessons == [5]
-    pickle.loads(pickle.dumps(segmenter)).segment(PHOTO)
-    assert lessons == [5, None]
 
 
 IMPOSSIBLE = {

@@ -14,13 +14,16 @@ from ..analysis.cliques import renumbered
 from ..images.axes import Stack, as_stack
 from ..images.checks import Images
 from ..images.colour import Alpha, as_alpha
+from .auto.method import Auto
 from .interface import SupervisedMethod, UnsupervisedMethod
 from .methods import SUPERVISED, UNSUPERVISED
 from .result import Segmentation
 from .scribbles import MOST_CLASSES
-from .segmenter import Detail, as_detail, from_scribbles, train_segmenter
+from .segmenter import Detail, as_detail, as_options, labeller, trained
 from .shared.measurements import measured, within
 from .slices import labelled, warn_of_numbering
+from .strokes import read_strokes
+from .training import from_examples, from_strokes
 
 
 def segment(
@@ -34,6 +37,7 @@ def segment(
     method: str | SupervisedMethod | UnsupervisedMethod = "auto",
     mask: ArrayLike | None = None,
     detail: Detail = "auto",
+    exposure: bool = True,
     outliers: bool = False,
     confidence: bool = False,
     probabilities: bool = False,
@@ -59,10 +63,11 @@ def segment(
         A letter of ``TZCYX`` for each axis of ``image``, such as ``"CYX"`` or ``"ZYX"``. An
         ``xarray.DataArray`` names its own. Labels have these axes without ``C``, and so do
         ``scribbles``, which may be on any slices. ``mask`` and the examples may have the axes of
-        the whole or of one slice. Each slice is labelled by itself.
+        the whole or of one slice. With ``Z``, ``auto`` with scribbles looks through the depth of
+        each volume. Otherwise each slice is labelled by itself.
     spacing
-        The size of a pixel along each axis of space, in the order of ``dims``. It does not change
-        the labels of a slice.
+        The size of a pixel along each axis of space, in the order of ``dims``. It sets how far
+        ``auto`` looks through depth. Without it voxels are taken for cubes.
     method
         With examples or scribbles, ``"auto"``, ``"patch"``, ``"wavelet"``, ``"wavelet-refined"``,
         ``"mignotte"`` or ``"autoregressive"``. With neither, ``"auto"``, ``"cliques"`` or
@@ -72,6 +77,9 @@ def segment(
         Label only where this is non-zero. The rest has no say and gets label 0.
     detail
         The size in pixels of the smallest region wanted; for ``auto`` with examples or scribbles.
+    exposure
+        Bring each picture or volume to the brightness and contrast of those that were painted; for
+        ``auto`` with scribbles. Turn it off for calibrated values, such as those of CT.
     outliers
         Give label 0 to what resembles none of the classes. It needs examples or scribbles, and
         ``"mignotte"`` and ``"autoregressive"`` refuse it.
@@ -81,7 +89,7 @@ def segment(
         Also return each class's probability at each pixel, as ``Segmentation.probabilities``.
     alpha
         Whether the last of two or four channels is alpha, and not a measurement. ``"auto"`` judges
-        by its looks.
+        by its looks, and takes it for a measurement if as alpha it would hide what was painted.
     seed, progress
         As for :func:`synthesize`. The seed matters only without examples or scribbles.
 
@@ -98,6 +106,7 @@ def segment(
     seed = as_seed(seed)
     stack = as_stack(image, dims, spacing)
     if examples is None and scribbles is None:
+        flag("exposure", exposure)
         if flag("outliers", outliers):
             raise ValueError(
                 "outliers needs examples or scribbles to be an outlier from; leave it out"
@@ -121,20 +130,17 @@ def segment(
     if examples is not None and scribbles is not None:
         raise ValueError("examples and scribbles were both given; leave one out")
     chosen = as_method(method, SUPERVISED)
+    options = as_options(chosen, detail, exposure, outliers, alpha, confidence, probabilities)
+    for_training, for_labels = Meter(progress).split(1, stack.count)
     if examples is None:
-        segmenter = from_scribbles([(stack, "image")], scribbles, mask, chosen, as_alpha(alpha))
+        named, deep = [(stack, "image")], isinstance(chosen, Auto)
+        strokes = read_strokes(named, scribbles)
+        training = from_strokes(named, strokes, mask, options.alpha, deep=deep)
+        painted = strokes.painted[0]
     else:
-        segmenter = train_segmenter(examples, dims=dims, method=chosen, alpha=alpha)
-    return segmenter.segment(
-        stack,
-        mask=mask,
-        detail=detail,
-        outliers=outliers,
-        confidence=confidence,
-        probabilities=probabilities,
-        alpha=alpha,
-        progress=progress,
-    )
+        training, painted = from_examples(examples, dims, options.alpha), {}
+    segmenter = trained(training, chosen, options.detail, for_training)
+    return labeller(segmenter, options).labelled(stack, mask, painted, for_labels)
 
 
 def _segment_unsupervised(

@@ -38,11 +38,30 @@ class _Sheet(NamedTuple):
     exact: bool = True
 
 
-def as_scribbles(named: Sequence[tuple[Any, str]], images: Sequence[Array]) -> Scribbles:
-    """The classes that strokes, each with a name for errors, mark on their ``images``."""
+def as_scribbles(
+    named: Sequence[tuple[Any, str]],
+    images: Sequence[Array],
+    classes: Sequence[int] = (),
+    known: Colours | None = None,
+) -> Scribbles:
+    """The classes that strokes, each with a name for errors, mark on their ``images``.
+
+    Earlier ``classes`` are among the result's, and their ``known`` colours keep their numbers.
+    """
+    known = known or {}
     sheets = [_sheet(*strokes, image) for strokes, image in zip(named, images, strict=True)]
-    own_numbers, colours = _by_number(sheets) or _by_colour(sheets)
-    numbers = sorted(set().union(*own_numbers))
+    numbered = _by_number(sheets)
+    if numbered and (_agree(numbered[1], known) or not all(sheet.colours for sheet in sheets)):
+        own_numbers, colours = numbered[0], numbered[1] | known
+    else:
+        own_numbers, colours = _by_colour(sheets, known, max(classes, default=0))
+        if classes and not known:
+            warnings.warn(
+                f"the classes {tuple(classes)} have no colours, so each colour in scribbles is "
+                "another class; paint with their numbers to add to them",
+                stacklevel=4,
+            )
+    numbers = sorted(set(classes).union(*own_numbers))
     _require_count(len(numbers), "scribbles")
     marks = [
         _renumbered(sheet.places, np.searchsorted(numbers, own) + 1)
@@ -72,19 +91,29 @@ def _by_number(sheets: list[_Sheet]) -> tuple[list[list[int]], Colours] | None:
     return None if several_palettes and not agree else (numbers, colours)
 
 
-def _by_colour(sheets: list[_Sheet]) -> tuple[list[list[int]], Colours]:
-    """Each colour is a class, numbered as first met."""
+def _agree(palette: Colours, known: Colours) -> bool:
+    """Whether no number has two colours, and no colour two numbers."""
+    return all(
+        (number == other) == (colour == other_colour)
+        for number, colour in palette.items()
+        for other, other_colour in known.items()
+    )
+
+
+def _by_colour(sheets: list[_Sheet], known: Colours, last: int) -> tuple[list[list[int]], Colours]:
+    """Each colour that is not ``known`` is a class, numbered on from ``last`` as first met."""
     if not all(sheet.colours for sheet in sheets):
         raise ValueError("scribbles mixes numbers with colours; use one kind on all the pictures")
     tolerance = 0 if all(sheet.exact for sheet in sheets) else SAME_PAINT
-    colours: Colours = {}
+    colours = dict(known)
     numbers = []
     for sheet in sheets:
         earlier, own = dict(colours), []
         for colour in sheet.colours:
             distances = [(math.dist(colour, other), n) for n, other in earlier.items()]
             distance, number = min(distances, default=(math.inf, 0))
-            own.append(number if distance <= tolerance else len(colours) + 1)
+            is_met = distance <= (SAME_PAINT if number in known else tolerance)
+            own.append(number if is_met else max([last, *colours]) + 1)
             colours.setdefault(own[-1], colour)
         numbers.append(own)
     return numbers, colours

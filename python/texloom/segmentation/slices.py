@@ -1,5 +1,6 @@
-"""Volumes and series in time, which are learnt from and labelled a slice at a time."""
+"""Volumes and series in time, as the slices that they are read and labelled in."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -13,7 +14,7 @@ from ..images.axes import Index, Stack, as_stack, channel_order
 from ..images.checks import as_mask, as_numbers
 from ..images.missing import find_missing
 from .result import Segmentation
-from .shared.measurements import within
+from .shared.measurements import Measurements, measured, within
 
 Labeller = Callable[..., Segmentation]
 """Takes a :class:`Stack` of one slice, with ``mask`` and ``progress`` by name."""
@@ -28,7 +29,7 @@ def labelled_slices(
     masks = _masks(stack, mask)
     for index, pixels, share in stack.walk(meter):
         inside = masks(index)
-        if stack.count > 1 and _is_void(pixels, inside):
+        if stack.count > 1 and is_void(pixels, inside):
             share.finish()
             yield index, pixels, None
         else:
@@ -48,7 +49,12 @@ def filled_in(results: Sequence[Segmentation | None]) -> list[Segmentation]:
 
 def labelled(stack: Stack, label: Labeller, mask: Any, meter: Meter) -> Segmentation:
     """One result with the axes of ``stack``, without its channels."""
-    results = filled_in([result for _, _, result in labelled_slices(stack, label, mask, meter)])
+    return assembled(stack, [result for _, _, result in labelled_slices(stack, label, mask, meter)])
+
+
+def assembled(stack: Stack, slices: Sequence[Segmentation | None]) -> Segmentation:
+    """The results of all the slices, in the order of the walk, as one."""
+    results = filled_in(slices)
     if len({r.probabilities.shape for r in results if r.probabilities is not None}) > 1:
         raise ValueError(
             "the slices have different numbers of classes, so their probabilities do not stack; "
@@ -72,7 +78,8 @@ def _held(result: Segmentation) -> list[str]:
     return [name for name in _ARRAYS if getattr(result, name) is not None]
 
 
-def _is_void(pixels: Array, mask: Any) -> bool:
+def is_void(pixels: Array, mask: Any = None) -> bool:
+    """Whether a slice has no values within ``mask``."""
     valid = find_missing(pixels)[1]
     inside = np.True_ if mask is None else as_mask(mask, pixels.shape, "mask")
     return not (inside if valid is None else inside & valid).any()
@@ -102,16 +109,65 @@ def is_painted(strokes: Array) -> bool:
     return bool(np.ma.filled(strokes, 0).any())
 
 
-def painted_slices(stack: Stack, strokes: Any, mask: Any, name: str) -> list[tuple[Array, Any]]:
-    """The pixels within ``mask``, and the strokes, of each slice that has strokes."""
-    masks = _masks(stack, mask)
+def painted_slices(stack: Stack, strokes: Any, name: str) -> list[tuple[Index, Any]]:
+    """The index and the strokes of each slice that has some."""
     if _lies_as_a_picture(stack, strokes):
-        return [(within(stack.read(()), masks(())), strokes)]
+        return [((), strokes)]
     sheets = stack.companion(strokes, name).walk()
     painted = [(index, sheet) for index, sheet, _ in sheets if is_painted(sheet)]
     if not painted:
         raise ValueError(f"{name} is empty; mark a few pixels of each texture")
-    return [(within(stack.read(index), masks(index)), sheet) for index, sheet in painted]
+    return painted
+
+
+def volumes(stack: Stack) -> list[list[Index]]:
+    """The slices of each volume in order of depth. Without a Z axis, each slice is by itself."""
+    groups: dict[Index, list[Index]] = {}
+    for index in stack.indices():
+        others = tuple(place for axis, place in stack.place(index).items() if axis != "Z")
+        groups.setdefault(others, []).append(index)
+    return list(groups.values())
+
+
+def thickness_of(stack: Stack) -> float:
+    """The step between slices, in pixels; 1 if it is not known."""
+    if "Z" not in stack.axes.dims or not stack.axes.spacing:
+        return 1.0
+    depth, height, width = stack.axes.spacing
+    thickness = depth / (math.sqrt(height) * math.sqrt(width))
+    return thickness if 0 < thickness < math.inf else 1.0
+
+
+class Reader:
+    """Reads the slices of a stack within a mask, with the ``wanted`` channels in their order."""
+
+    def __init__(
+        self, stack: Stack, mask: Any, wanted: Sequence[str] | None, name: str = "image"
+    ) -> None:
+        self.stack, self.name = stack, name
+        self._masks = _masks(stack, mask)
+        self._order = channel_order(stack.axes.channels, wanted)
+        self.channel_count = len(self._order) if self._order else stack.sizes.get("C", 1)
+
+    def _read(self, index: Index) -> Array:
+        pixels = self.stack.read(index)
+        return pixels if self._order is None else pixels[..., self._order]
+
+    def within(self, index: Index) -> Array:
+        """The slice, missing outside the mask."""
+        pixels: Array = within(self._read(index), self._masks(index))
+        return pixels
+
+    def is_void(self, index: Index) -> bool:
+        """Whether it is one of several slices, and has no values within the mask."""
+        return self.stack.count > 1 and is_void(self._read(index), self._masks(index))
+
+    def measured(self, index: Index, alpha: bool) -> Measurements | None:
+        """None for a void slice."""
+        pixels, inside = self._read(index), self._masks(index)
+        if self.stack.count > 1 and is_void(pixels, inside):
+            return None
+        return measured(within(pixels, inside), self.name, alpha)
 
 
 def as_example(value: Any, dims: object, name: str) -> Stack:

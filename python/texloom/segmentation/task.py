@@ -63,11 +63,12 @@ class Task:
     image: Image
     """``(H, W, C)`` float32. The training pixels have a mean near 0 and a deviation near 1."""
     swatches: list[Swatch]
-    """One example for each class, or the scribbled pictures, marked with their strokes alone."""
+    """One example for each class, or the scribbled pictures, marked with their strokes alone. A
+    method that has a ``model`` gets none."""
     classes: int
     """How many there are, without the outlier class."""
     marks: Labels | None
-    """The scribbles, if ``image`` is a scribbled picture. It is then that swatch's own array."""
+    """``(H, W)`` uint8: strokes on ``image`` that bind its labels, as a class from 1, or 0."""
     outliers: bool
     """Whether to add a class for what resembles none of them."""
     meter: Meter

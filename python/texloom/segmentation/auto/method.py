@@ -10,6 +10,10 @@ from ..task import Prediction, Task
 from .supervised import classify
 from .unsupervised import discover
 
+MODEL_VERSION = 1
+"""Rises when a release changes the fitted model's fields or its features. A saved segmenter of
+another version is then trained anew from the pictures that it kept."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(SupervisedMethod, UnsupervisedMethod):

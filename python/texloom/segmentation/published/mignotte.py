@@ -45,7 +45,7 @@ class _Example(NamedTuple):
 
 def _examples(task: Task, side: int) -> list[_Example]:
     # The marks travel as a last channel, so that they are cropped and stacked with the pixels.
-    swatches = [Swatch(np.dstack([pixels, marks]), marks) for pixels, marks in task.swatches]
+    swatches = [Swatch(np.dstack([pixels, marks]), marks) for pixels, marks, _ in task.swatches]
     examples = []
     for k, (planes, centres) in enumerate(
         replace(task, swatches=swatches).examples(side, "mignotte")

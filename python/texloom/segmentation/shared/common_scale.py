@@ -24,16 +24,22 @@ class CommonScale(NamedTuple):
 
     @classmethod
     def of(cls, pictures: list[Image]) -> Self:
-        return cls(*_centre_and_unit([_tamed(picture) for picture in pictures]))
+        """From pictures or volumes that have no extreme values."""
+        return cls(*_centre_and_unit(pictures))
 
     def applied(self, picture: Image) -> Image:
-        """``(H, W, C)`` as float32. A few extreme values are cut to the others' range."""
-        return _rescaled(_tamed(picture), self.centre, self.unit)
+        """A picture or a volume as float32. A few extreme values are cut to the others' range."""
+        return self.rescaled(_tamed(picture))
+
+    def rescaled(self, picture: Image) -> Image:
+        """The same for one whose extreme values are cut already."""
+        rows = picture.reshape(-1, *picture.shape[-2:])
+        return _rescaled(rows, self.centre, self.unit).reshape(picture.shape)
 
 
 def standardised(pictures: list[Image], training: int) -> list[Image]:
     """``pictures`` on the scale of the first ``training`` of them."""
-    scale = CommonScale.of(pictures[:training])
+    scale = CommonScale.of([_tamed(picture) for picture in pictures[:training]])
     return [scale.applied(picture) for picture in pictures]
 
 
@@ -47,7 +53,7 @@ def _centre_and_unit(pictures: list[Image]) -> tuple[float, float]:
     samples = []
     for picture in pictures:
         # One more than a multiple of the channels, so that each is visited in turn.
-        stride = picture.size // _SAMPLES * picture.shape[2] + 1
+        stride = picture.size // _SAMPLES * picture.shape[-1] + 1
         samples.append(picture.ravel()[::stride])
     values, middle, half_range = centred(np.concatenate(samples))
     mean = middle + float(values.mean(dtype=float)) * half_range

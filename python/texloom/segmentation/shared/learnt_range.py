@@ -6,7 +6,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..._types import Array, Image, Labels
-from ...images.regions import sites
 
 # About how many pixels of a picture are looked at. More cost time, and fewer miss small features.
 _SAMPLES = 2**14
@@ -37,29 +36,35 @@ class LearntRange(NamedTuple):
     @classmethod
     def of(cls, pictures: list[Image], marks: list[Labels]) -> Self:
         values = np.concatenate([_sample(picture) for picture in pictures])
-        tops = [
-            _percentile(np.abs(_sample(picture[sites(places == place)])), 99)
-            for picture, places in zip(pictures, marks, strict=True)
-            for place in np.unique(places[places > 0])
-        ]
+        tops = []
+        for picture, places in zip(pictures, marks, strict=True):
+            marked = np.flatnonzero(places > 0)
+            pixels, own = picture.reshape(-1, picture.shape[-1]), places.ravel()[marked]
+            for place in np.flatnonzero(np.bincount(own)):
+                tops.append(_percentile(np.abs(_sample(pixels[marked[own == place]])), 99))
         return cls(_percentile(values, 0.1), _percentile(values, 99.9), min(tops))
 
-    def check(self, image: Image, converted: bool) -> None:
-        """Warn if ``image`` is far outside. ``converted`` says that it came in another depth."""
+    def times(self, factor: float) -> Self:
+        return type(self)(*(value * factor for value in self))
+
+    def check(self, image: Image, converted: bool) -> bool:
+        """Whether ``image`` is far outside, with a warning. ``converted``: it has another depth."""
         values = _sample(image)
         # A blank, or the padding that fills most of a picture, says nothing of its scale.
         is_blank = values == _percentile(values, 50)
         values = values[~is_blank] if is_blank.mean() > 0.5 else values
         if not values.size or values.min() == values.max():
-            return
+            return False
         low, middle, high = (_percentile(values, rank) for rank in (1, 50, 99))
         top, learnt_top = max(-low, high), max(-self.low, self.high)
         margin = _MARGIN * (self.high - self.low)
         shifted = not self.low - margin <= middle <= self.high + margin
         least = (learnt_top if converted else self.dimmest) / _MOST_GAIN
-        if shifted or not least <= top <= learnt_top * _MOST_GAIN:
+        is_outside = shifted or not least <= top <= learnt_top * _MOST_GAIN
+        if is_outside:
             warnings.warn(
                 f"image lies far outside the range that was learnt, {self.low:g} to {self.high:g}, "
                 "so its labels may be wrong; bring it to that range, or train on a picture like it",
-                stacklevel=4,
+                stacklevel=6,
             )
+        return is_outside
