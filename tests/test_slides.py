@@ -19,6 +19,7 @@ from texloom.images.files.slides.zarr_reader import read_zarr
 from texloom.images.files.slides.zarr_writer import write_zarr
 
 from .cli.conftest import run  # noqa: F401
+from .scenes import depth_only
 
 MICRON = "\N{MICRO SIGN}m"
 
@@ -244,3 +245,34 @@ def test_dask_labels_each_slice_in_the_order_of_the_axes():
     volume = da.from_array(np.array(images).transpose(2, 0, 1)[None], 600)
     labels = tl.dask.segment(volume, segmenter, dims="CXZY", spacing=(1, 2, 1))
     assert np.mean(labels.compute() == np.transpose(truths, (2, 0, 1))) > 0.97
+
+
+def test_a_saved_segmenter_goes_on_learning_on_a_slide(segment):
+    other, wanted = scene(1)
+    ome_zarr("i.zarr", other)
+    tl.imwrite("strokes.png", strokes_on(wanted) * (wanted == 2))
+    segment("i.zarr --segmenter s.npz --scribbles strokes.png -o l.zarr")
+    assert np.mean(labels_of("l.zarr") == wanted) > 0.95
+
+
+def test_exposure_can_be_turned_off_for_a_slide(segment):
+    ome_zarr("i.zarr", IMAGE + 55)
+    segment("i.zarr --segmenter s.npz -o fitted.zarr")
+    segment("i.zarr --segmenter s.npz --no-exposure -o plain.zarr")
+    assert np.mean(labels_of("fitted.zarr") == TRUTH) > 0.95
+    assert np.mean(labels_of("plain.zarr") == 2) > 0.9
+
+
+def test_a_volume_is_learnt_and_labelled_through_its_depth(segment):
+    volume, truth, strokes = depth_only()
+    ome_zarr("i.zarr", volume, "zyx")
+    ome_zarr("strokes.zarr", strokes, "zyx")
+    segment("i.zarr --scribbles strokes.zarr -o l.zarr")
+    assert np.mean(labels_of("l.zarr") == truth) > 0.9
+
+
+def test_a_depth_of_unknown_spacing_is_written_without_one(tmp_path):
+    axes = Axes("ZYX", (np.nan, 0.5, 0.5), MICRON)
+    write_zarr(tmp_path / "l.zarr", Stack(da.ones((2, 8, 8), dtype=np.uint8), axes))
+    depth = read_zarr(tmp_path / "l.zarr").rulers["Z"]
+    assert (depth.step, depth.unit) == (1, None)

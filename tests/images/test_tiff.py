@@ -10,7 +10,7 @@ from PIL import Image
 
 import texloom as tl
 from texloom.images.files.metadata import Metadata
-from texloom.images.files.reader import read_frames, read_picture
+from texloom.images.files.reader import read_picture
 from texloom.images.files.writer import write_stack
 
 from ..helpers import assert_same
@@ -67,7 +67,7 @@ def test_what_tifffile_writes_comes_back(
             tl.imread(path)
         return
     expected = stack[..., 0] if channels == 1 else stack
-    assert_same(np.stack([picture.pixels for picture in read_frames(path)]), expected)
+    assert_same(np.stack([tl.imread(path, frame=n) for n in range(slices)]), expected)
     assert_same(tl.imread(path, frame=slices - 1), expected[-1])
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._types import Array, Image, Labels, Progress
 from ..images.axes import Index, Stack
-from .places import Region
+from .places import Region, depth_axis, voxel_size
 
 Painted: TypeAlias = dict[Index, Labels]
 """The slices of a labels layer that have paint on them."""
@@ -92,10 +92,13 @@ class Picture(Stack):
         """texloom's argument of that name. A channel with a layer of its own is never alpha."""
         return "auto" if len(self.data.arrays) == 1 else False
 
-    def named_slice(self, index: Index) -> Stack:
-        """One slice, with the names of its channels."""
-        dims = self.axes.dims.removeprefix(self.axes.leading)
-        return Stack(self.read(index), replace(self.axes, dims=dims))
+    def through_depth(self, layer: Any) -> Self:
+        """As volumes. Unless its ``layer`` says which slider is depth, the last one is."""
+        axis = depth_axis(layer)
+        axis = len(self.leading_shape) - 1 if axis is None else axis
+        dims = self.axes.dims[:axis] + "Z" + self.axes.dims[axis + 1 :]
+        spacing = voxel_size(layer, self.region.shrinks, axis)
+        return replace(self, axes=replace(self.axes, dims=dims, spacing=spacing))
 
     def painted(self, progress: Progress) -> Painted:
         """Copies, which later strokes leave as they are."""

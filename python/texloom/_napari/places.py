@@ -11,6 +11,7 @@ from ..images.axes import Index
 
 # The gap between a picture and what is put beside it, as a share of the picture's width.
 _GAP = 0.05
+_DEPTHS, _NOT_DEPTHS = ("z", "depth", "plane"), ("t", "time", "c", "channel")
 
 
 def placement(layer: Layer) -> dict[str, Any]:
@@ -80,6 +81,28 @@ def beside(image: Layer, shape: Shape) -> dict[str, Any]:
     (top, left), (_, right) = outline.min(0), outline.max(0)
     shift = np.array([top, right + _GAP * (right - left)]) - _corners(matrix, shape).min(0)
     return settings | {"translate": np.linalg.solve(settings["affine"][:2, :2], shift)}
+
+
+def depth_axis(layer: Layer) -> int | None:
+    """The slider that the layer calls depth, or else one whose unit is a length."""
+    labels = [str(label).lower() for label in layer.axis_labels[:-2]]
+    named = [axis for axis, label in enumerate(labels) if label in _DEPTHS]
+    lengths = [
+        axis
+        for axis, unit in enumerate(layer.units[:-2])
+        if (1.0 * unit).check("[length]") and labels[axis] not in _NOT_DEPTHS
+    ]
+    return (named or lengths or [None])[-1]
+
+
+def voxel_size(layer: Layer, shrinks: tuple[float, ...], depth: int) -> tuple[float, ...]:
+    """Along ``depth``, the rows and the columns, in the columns' unit where theirs convert to it."""
+    sizes = []
+    for axis in depth, -2, -1:
+        size = abs(float(layer.scale[axis])) * shrinks[axis] * layer.units[axis]
+        converts = size.is_compatible_with(layer.units[-1])
+        sizes.append(float((size.to(layer.units[-1]) if converts else size).magnitude))
+    return tuple(sizes)
 
 
 def require_upright(viewer: Any) -> None:

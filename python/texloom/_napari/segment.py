@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,14 +14,16 @@ from napari.utils.colormaps import CyclicLabelColormap
 from napari.utils.notifications import show_info
 from qtpy.QtWidgets import QCheckBox, QFileDialog, QPushButton
 
-from .. import Segmentation, Segmenter, train_segmenter
+from .. import Segmentation, Segmenter
 from .._types import Labels, Progress
 from ..images.axes import Index
+from ..segmentation.parts import Part, parts_with, read_part, strokes_of
 from .brush import BrushPanel
 from .jobs import part
+from .lessons import Model, Source, taught
 from .panel import even_row, number_box
-from .pictures import Painted, Picture, same_paint, same_picture
-from .places import level_nearest
+from .pictures import Picture, same_picture
+from .places import depth_axis, level_nearest
 
 _ADVICE = "Press a class, and paint a few strokes on its texture. Do so for each texture."
 _FILES = "Segmenter (*.npz);;All files (*)"
@@ -32,33 +34,23 @@ _COLOURS = 128
 _RESULT_OPACITY = 0.4
 
 
-@dataclass(frozen=True, eq=False)
-class Model:
-    """A segmenter, and what it was made from."""
-
-    segmenter: Segmenter
-    origin: str
-    """The name of the picture or the file."""
-    picture: Picture | None = None
-    strokes: Painted = field(default_factory=dict)
-
-
 class Options(NamedTuple):
     detail: int
     """0 leaves it to the segmenter."""
     outliers: bool
+    exposure: bool
 
 
 @dataclass(eq=False)
 class Result:
-    """The labels that one model gives one picture, filled in a slice at a time."""
+    """The labels that one model gives one picture, filled in a slice or a volume at a time."""
 
     picture: Picture
     model: Model
     options: Options
     labels: Labels
-    areas: dict[Index, dict[int, int]] = field(default_factory=dict)
-    """The pixels of each class, for each slice that is done."""
+    areas: dict[Part, dict[int, int]] = field(default_factory=dict)
+    """The pixels of each class, for each part that is done."""
 
     def is_of(self, picture: Picture, model: Model, options: Options) -> bool:
         return same_picture(self.picture, picture) and (self.model, self.options) == (
@@ -67,76 +59,57 @@ class Result:
         )
 
 
-class Slice(NamedTuple):
+class Labelled(NamedTuple):
     result: Result
-    place: Index
+    part: Part
     found: Segmentation
     areas: dict[int, int]
 
 
-def _trained(
-    picture: Picture, strokes: Picture | None, known: Model | None, progress: Progress
-) -> Model | None:
-    """The model of these strokes, or None if there are none. It is ``known`` if that still holds."""
-    if strokes is None:
-        return known
-    painted = strokes.painted(progress)
-    if not painted:
-        return None
-    if known and same_picture(known.picture, picture) and same_paint(known.strokes, painted):
-        return known
-    segmenter = train_segmenter(
-        image=[picture.named_slice(index) for index in painted],
-        # Many classes in an array of bytes could be taken for the greys of a soft brush.
-        scribbles=[
-            labels.astype(np.promote_types(labels.dtype, np.int16)) for labels in painted.values()
-        ],
-        alpha=picture.alpha,
-    )
-    return Model(segmenter, picture.name, picture, painted)
-
-
 def _segmenting(
-    picture: Picture,
-    strokes: Picture | None,
+    source: Source,
     known: Model | None,
     options: Options,
     indices: list[Index],
     result: Result | None,
     progress: Progress,
-) -> Iterator[Slice | None]:
-    """Those of the slices that ``result`` lacks, or a single None if there is too little paint."""
-    model = _trained(picture, strokes, known, progress)
+) -> Iterator[Labelled | None]:
+    """The parts with these slices that ``result`` lacks, or one None if there is too little paint."""
+    picture, model = source.picture, taught(known, source, part(progress, 0, 2))
     if model is None or len(model.segmenter.classes) + options.outliers < 2:
         yield None
         return
+    if model is not known:
+        progress = part(progress, 1, 2)
     if result is None or not result.is_of(picture, model, options):
         dtype = np.min_scalar_type(max(model.segmenter.classes))
         result = Result(picture, model, options, np.zeros(picture.shape, dtype))
-    wanted = [index for index in indices if index not in result.areas]
-    for number, index in enumerate(wanted):
+    wanted = [each for each in parts_with(picture, indices) if each not in result.areas]
+    for number, slices in enumerate(wanted):
         found = model.segmenter.segment(
-            picture.named_slice(index),
+            read_part(picture, slices),
+            scribbles=strokes_of(slices, model.painted_on(source)),
             detail=options.detail or "auto",
             outliers=options.outliers,
+            exposure=options.exposure,
             alpha=picture.alpha,
             progress=part(progress, number, len(wanted)),
         )
-        yield Slice(result, index, found, found.areas)
+        yield Labelled(result, slices, found, found.areas)
 
 
 def _saving(
-    picture: Picture, strokes: Picture | None, known: Model | None, path: Path, progress: Progress
+    source: Source, known: Model | None, detail: int, path: Path, progress: Progress
 ) -> Iterator[Path]:
-    model = _trained(picture, strokes, known, progress)
+    model = taught(known, source, progress)
     if model is None:
         raise ValueError("there is nothing to save; paint some strokes first")
-    model.segmenter.save(path)
+    (replace(model.segmenter, detail=detail) if detail else model.segmenter).save(path)
     yield path
 
 
 def _loading(path: Path, _progress: Progress) -> Iterator[Model]:
-    yield Model(Segmenter.load(path), path.name)
+    yield Model(Segmenter.load(path), file=path.name)
 
 
 def _colormap(colours: dict[int, tuple[int, int, int]]) -> Any:
@@ -157,6 +130,8 @@ class SegmentWidget(BrushPanel):
         self.model: Model | None = None
         self._result: Result | None = None
         self._coloured_by: Any = None
+        self._is_volume: dict[object, bool] = {}
+        """What the user has said of each picture, by its id."""
         self._colormap = _colormap({})
 
         self.class_buttons: dict[int, QPushButton] = {}
@@ -172,20 +147,32 @@ class SegmentWidget(BrushPanel):
         self.detail.valueChanged.connect(self.changed)
         self.outliers = QCheckBox("Leave out what fits no class")
         self.outliers.toggled.connect(self.changed)
+        self.exposure = QCheckBox("Allow for another exposure")
+        self.exposure.setToolTip("Untick this where the values are calibrated, as in CT.")
+        self.exposure.setChecked(True)
+        self.exposure.toggled.connect(self.changed)
+        self.depth = QCheckBox("The slices form a volume")
+        self.depth.setToolTip("Label them together, as far apart as the layer's scale says.")
+        self.depth.toggled.connect(self._depth_toggled)
         self.run_button = self.button("Segment", self.run, "Label the slice on view.")
         self.all_button = self.button("All slices", self._run_all, "Label the whole stack.")
         self.save_button = self.button("Save…", self._save, "Save the segmenter to a file.")
         self.load_button = self.button("Load…", self._load, "Label with a saved segmenter.")
+        self.forget_button = self.button(
+            "Forget", self._forget, "Drop what files and other pictures have taught."
+        )
 
         self.form.addRow("Class", even_row(*self.class_buttons.values()))
         self.form.addRow("Detail", self.detail)
         self.form.addRow(self.outliers)
+        self.form.addRow(self.exposure)
+        self.form.addRow(self.depth)
         self.form.addRow(self.follow)
         self.form.addRow(even_row(self.run_button, self.all_button))
-        self.form.addRow(even_row(self.save_button, self.load_button))
+        self.form.addRow(even_row(self.save_button, self.load_button, self.forget_button))
         self.paint.changed.connect(self._watch_colours)
-        self.picture.changed.connect(self._offer_all_slices)
-        self._offer_all_slices()
+        self.picture.changed.connect(self._offer_slices)
+        self._offer_slices()
         self._match_colours()
 
     def new_paint(self) -> None:
@@ -194,37 +181,39 @@ class SegmentWidget(BrushPanel):
         strokes.colormap = _colormap({})
 
     def renew(self, *, afresh: bool) -> None:
-        picture, strokes = self._sources()
-        index = picture.region.index_on_view(self.viewer, self.chosen_picture())
-        self._segment(picture, strokes, [index], afresh)
+        source = self._source()
+        index = source.picture.region.index_on_view(self.viewer, self.chosen_picture())
+        self._segment(source, [index], afresh)
         self._report_areas()
 
     def _run_all(self) -> None:
-        picture, strokes = self._sources()
-        self._segment(picture, strokes, picture.indices(), afresh=True)
+        source = self._source()
+        self._segment(source, source.picture.indices(), afresh=True)
         self.protect_job()
 
-    def _segment(
-        self, picture: Picture, strokes: Picture | None, indices: list[Index], afresh: bool
-    ) -> None:
-        options = Options(self.detail.value(), self.outliers.isChecked())
+    def _segment(self, source: Source, indices: list[Index], afresh: bool) -> None:
+        options = Options(self.detail.value(), self.outliers.isChecked(), self.exposure.isChecked())
         is_shown = self.output.belongs_to(self.picture.layer)
         result = None if afresh and not is_shown else self._result
-        work = partial(_segmenting, picture, strokes, self.model, options, indices, result)
-        self.start(work, self._show_slice)
+        self.start(partial(_segmenting, source, self.model, options, indices, result), self._place)
 
-    def _sources(self) -> tuple[Picture, Picture | None]:
+    def _source(self) -> Source:
         """Texture differs from level to level, so what was learnt on one is used on its like."""
         image = self.chosen_picture()
         if (strokes := self.paint.layer) is not None:
-            return self.picture_under(strokes), Picture.of([strokes])
-        if self.model is None:
+            layers = frozenset([image.unique_id, strokes.unique_id])
+            source = Source(self.picture_under(strokes), Picture.of([strokes]), layers)
+        elif self.model is None:
             raise ValueError("there are no strokes; press New and paint some, or load a segmenter")
-        learnt = self.model.picture
-        level = None if learnt is None else level_nearest(image, learnt.region.shrinks[-1])
-        return Picture.of(self.chosen_channels(), self.region_on_view(level)), None
+        else:
+            learnt = [lesson.source.picture.region for lesson in self.model.lessons]
+            level = level_nearest(image, learnt[0].shrinks[-1]) if learnt else None
+            source = Source(Picture.of(self.chosen_channels(), self.region_on_view(level)))
+        if self.depth.isChecked() and image.ndim > 2:
+            return source._replace(picture=source.picture.through_depth(image))
+        return source
 
-    def _show_slice(self, done: Slice | None) -> None:
+    def _place(self, done: Labelled | None) -> None:
         picture = self.chosen_picture()
         if done is None:
             self._result = None
@@ -238,8 +227,11 @@ class SegmentWidget(BrushPanel):
             # The user has kept the layer that holds these labels, so it must not change.
             result.labels = np.zeros_like(result.labels)
             result.areas.clear()
-        result.labels[done.place], result.areas[done.place] = done.found.labels, done.areas
-        if result is not self._result and not result.model.strokes:
+        slices = done.found.labels.reshape(-1, *result.picture.slice_shape)
+        for index, labels in zip(done.part, slices, strict=True):
+            result.labels[index] = labels
+        result.areas[done.part] = done.areas
+        if result is not self._result and not result.model.lessons:
             self._colormap = _colormap(done.found.colours)
         self._result = result
         self._use(result.model)
@@ -267,7 +259,7 @@ class SegmentWidget(BrushPanel):
             totals.update(areas)
         lines = [words] if (words := self.describe(result.picture.region)) else []
         if (count := result.picture.count) > 1:
-            lines.append(f"Labelled {len(result.areas)} of {count} slices.")
+            lines.append(f"Labelled {sum(map(len, result.areas))} of {count} slices.")
         for label in sorted(totals)[:_MOST_SHARES_LISTED]:
             swatch = f"<span style='color: {_css_colour(self._colormap, label)}'>■</span>"
             title = f"{swatch} Class {label}" if label else "No class"
@@ -302,14 +294,35 @@ class SegmentWidget(BrushPanel):
             shown.colormap = deepcopy(self._colormap)
             self._report_areas()
 
-    def _offer_all_slices(self) -> None:
-        self.all_button.setEnabled(self.picture.layer is not None and self.picture.layer.ndim > 2)
+    def _offer_slices(self) -> None:
+        layer = self.picture.layer
+        is_stack = layer is not None and layer.ndim > 2
+        self.all_button.setEnabled(is_stack)
+        self.depth.setEnabled(is_stack)
+        if layer is not None:
+            self.depth.blockSignals(True)
+            is_said = depth_axis(layer) is not None
+            self.depth.setChecked(self._is_volume.get(layer.unique_id, is_said))
+            self.depth.blockSignals(False)
+
+    def _depth_toggled(self, is_volume: bool) -> None:
+        if self.picture.layer is not None:
+            self._is_volume[self.picture.layer.unique_id] = is_volume
+        self.changed()
+
+    def _forget(self) -> None:
+        self.stop()
+        self._use(None)
+        self.say("Only the strokes on this picture count now.")
+        if self.paint.layer is not None:
+            self.look_again()
 
     def _save(self) -> None:
-        self._sources()
+        self._source()
         name, _ = QFileDialog.getSaveFileName(self, "Save the segmenter", "segmenter.npz", _FILES)
         if name:
-            self.start(partial(_saving, *self._sources(), self.model, Path(name)), self._saved)
+            work = partial(_saving, self._source(), self.model, self.detail.value(), Path(name))
+            self.start(work, self._saved)
             self.protect_job()
 
     def _saved(self, path: Path) -> None:

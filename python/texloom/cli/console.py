@@ -22,6 +22,18 @@ def describe(error: BaseException) -> str:
 
 
 @contextmanager
+def warnings_about(name: object) -> Iterator[None]:
+    """Give each warning once, with the name of its file. Slices and chunks would repeat it."""
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            yield
+    finally:
+        for text in dict.fromkeys(str(warning.message) for warning in caught):
+            say(text if str(name) in text else f"{name}: {text}")
+
+
+@contextmanager
 def speaking_plainly() -> Iterator[None]:
     """Warnings become lines, and a name that the console cannot spell is printed with escapes."""
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":

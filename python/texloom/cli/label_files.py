@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import plot
 from .._types import Array, Image
-from ..images.axes import Stack
+from ..images.axes import Index, Stack
 from ..images.colour import displayed
 from ..images.files.palettes import write_with_palette
 from ..images.files.series import Series
@@ -56,7 +56,7 @@ class LabelFiles:
 
     paths: dict[str, Path]
     """The file for each kind of output that is wanted: those above, and "boundaries"."""
-    _slices: dict[str, list[Array | None]] = field(default_factory=dict)
+    _slices: dict[str, dict[Index, Array | None]] = field(default_factory=dict)
     """Those of the series at hand. None stands for a slice that had nothing to label."""
     _series: dict[str, list[Series]] = field(default_factory=dict)
     _first: tuple[Segmentation, Image] | None = None
@@ -75,18 +75,18 @@ class LabelFiles:
     def takes_a_stack(self) -> bool:
         return self.paths["labels"].suffix.lower() in _HOLD_STACKS
 
-    def add(self, result: Segmentation | None, pixels: Image) -> None:
-        """The next slice."""
+    def add(self, index: Index, result: Segmentation | None, pixels: Image) -> None:
+        """A slice of the series at hand."""
         if result and not self._first:
             self._first = result, pixels
         for kind in self.paths.keys() & _PICTURES.keys():
             picture = _PICTURES[kind](result, pixels) if result else None
-            self._slices.setdefault(kind, []).append(picture)
+            self._slices.setdefault(kind, {})[index] = picture
 
     def end_series(self, source: Series) -> None:
         """Give the slices that were added the axes, the pixel size and the name of ``source``."""
         for kind, slices in self._slices.items():
-            pixels = _joined(slices, source.stack.leading_shape)
+            pixels = _joined([slices[i] for i in sorted(slices)], source.stack.leading_shape)
             dims = source.stack.axes.leading + "YXC"
             axes = replace(source.stack.axes, dims=dims[: pixels.ndim], channels=None)
             metadata = source.metadata.of_labels()

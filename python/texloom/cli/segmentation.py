@@ -1,32 +1,39 @@
 """The command that labels pictures."""
 
 import json
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 from .. import segmentation
 from .._progress import Meter
+from .._types import Array
+from ..images.axes import Index, Stack
+from ..images.checks import as_mask
 from ..images.colour import Alpha
 from ..images.files.metadata import Picture
 from ..images.files.reader import PictureFile
 from ..images.files.series import Series
 from ..segmentation import Segmentation, Segmenter
 from ..segmentation.methods import SUPERVISED, UNSUPERVISED
+from ..segmentation.parts import Part, parts_with, read_part, strokes_of
 from ..segmentation.segmenter import Detail
-from ..segmentation.shared.measurements import within
-from ..segmentation.slices import labelled_slices, warn_of_numbering
+from ..segmentation.slices import is_void, warn_of_numbering
 from . import common, files, options, slides
 from .area_table import AreaTable
-from .console import say
+from .console import say, warnings_about
 from .label_files import LabelFiles
-from .stroke_files import painted_frames
+from .stroke_files import Frames, read_strokes, with_strokes
+from .teaching import Teacher
 
 _FIXED_SUFFIXES = {"boundaries": ".png", "probabilities": ".tif"}
 
@@ -95,43 +102,67 @@ def _swatch_files(example: Path) -> list[Path]:
     return found
 
 
-def _from_examples(examples: list[list[Path]], method: Any) -> Segmenter:
+def _from_examples(examples: list[list[Path]], teacher: Teacher) -> Segmenter:
     groups = [[_swatch(path) for path in group] for group in examples]
-    return segmentation.train_segmenter(
-        [[swatch.stack for swatch in group] for group in groups],
-        method=method,
-        alpha=_declared_alpha(*chain(*groups)),
+    swatches = [[swatch.stack for swatch in group] for group in groups]
+    return teacher.from_examples(swatches, _declared_alpha(*chain(*groups)))
+
+
+def _within(part: Stack, mask: Any) -> Stack:
+    """``part`` with what is outside ``mask`` made missing, in each of its slices."""
+    if mask is None:
+        return part
+    outside = ~as_mask(mask, part.slice_shape, "mask")
+    outside = outside[..., None] if "C" in part.sizes else outside
+    return Stack(
+        np.ma.masked_where(np.broadcast_to(outside, part.data.shape), part.data), part.axes
     )
 
 
 def _from_scribbles(
-    pictures: list[PictureFile], scribbles: Sequence[Path], mask: Any, method: Any
-) -> Segmenter:
-    painted, sheets = [], []
-    for picture, path in zip(pictures, scribbles, strict=True):
-        for frame, sheet in painted_frames(path, picture).items():
-            painted.append(picture.slice(frame))
-            sheets.append(sheet)
-    images = [series.stack.holding(within(series.stack.data, mask)) for series in painted]
-    several = len(sheets) > 1
-    return segmentation.train_segmenter(
-        image=images if several else images[0],
-        scribbles=sheets if several else sheets[0],
-        method=method,
-        alpha=_declared_alpha(*painted),
-    )
+    pictures: list[PictureFile], scribbles: Sequence[Path], mask: Any, teacher: Teacher
+) -> tuple[Segmenter, list[Frames]]:
+    """The segmenter, and the strokes on each picture."""
+    all_frames, colours = read_strokes(scribbles, pictures, teacher.known)
+    sources, images, strokes = [], [], []
+    for picture, frames in zip(pictures, all_frames, strict=True):
+        for series, painted in with_strokes(picture, frames):
+            for part in parts_with(series.stack, list(painted)):
+                sources.append(series)
+                images.append(_within(read_part(series.stack, part), mask))
+                strokes.append(strokes_of(part, painted))
+    return teacher.from_strokes(images, strokes, colours, _declared_alpha(*sources)), all_frames
+
+
+def _slice_of(result: Segmentation, z: int) -> Segmentation:
+    arrays = {name: getattr(result, name) for name in ("labels", "confidence", "probabilities")}
+    return replace(result, **{name: each[z] for name, each in arrays.items() if each is not None})
 
 
 def _label_series(
-    series: Series, label: Callable[..., Segmentation], mask: Any, outputs: LabelFiles, meter: Meter
+    series: Series,
+    parts: list[Part],
+    painted: dict[Index, Array],
+    label: Callable[..., Segmentation],
+    mask: Any,
+    outputs: LabelFiles,
+    meter: Meter,
 ) -> dict[int | None, Counter[int]]:
     """Hand the labels to ``outputs``, and return the areas at each time."""
     areas: dict[int | None, Counter[int]] = {}
-    label = partial(label, alpha=_declared_alpha(series))
-    for index, pixels, result in labelled_slices(series.stack, label, mask, meter):
-        outputs.add(result, pixels)
-        found = result.areas if result else {0: pixels.shape[0] * pixels.shape[1]}
-        areas.setdefault(series.stack.place(index).get("T"), Counter()).update(found)
+    label = partial(label, mask=mask, alpha=_declared_alpha(series))
+    for part, share in zip(parts, meter.split(*[1] * len(parts)), strict=True):
+        picture = read_part(series.stack, part)
+        slices = picture.data if len(part) > 1 else [picture.data]
+        if series.stack.count > 1 and all(is_void(pixels, mask) for pixels in slices):
+            result = None
+            share.finish()
+        else:
+            result = label(picture, scribbles=strokes_of(part, painted), progress=share)
+        for z, (index, pixels) in enumerate(zip(part, slices, strict=True)):
+            outputs.add(index, _slice_of(result, z) if result and len(part) > 1 else result, pixels)
+        found = result.areas if result else {0: math.prod(picture.shape)}
+        areas.setdefault(series.stack.place(part[0]).get("T"), Counter()).update(found)
     outputs.end_series(series)
     return areas
 
@@ -174,7 +205,7 @@ def _report(
 @options.paths(
     "--scribbles", help="Strokes drawn on the first picture or stack; repeat it for the next ones."
 )
-@options.path("--segmenter", "saved", help="A file from --save-segmenter.")
+@options.path("--segmenter", "saved", help="A file from --save-segmenter; --scribbles adds to it.")
 @options.path("--save-segmenter", "save", help="Keep the classes for later.")
 @click.option(
     "--classes", type=options.WHOLE, help="With no examples or scribbles: how many textures."
@@ -186,6 +217,7 @@ def _report(
     "--detail", default="auto", metavar="PIXELS", help="The size of the smallest region wanted."
 )
 @options.flag("--outliers", help="Label unknown textures 0.")
+@options.flag("--no-exposure", help="Take values as they are, if they are calibrated as in CT.")
 @options.file_or_folder("--overlay", help="Draw the labels over the picture; a file or folder.")
 @options.file_or_folder("--confidence", help="Write how sure each label is; a file or folder.")
 @options.file_or_folder(
@@ -211,6 +243,7 @@ def segment(
     mask: Path | None,
     detail: str,
     outliers: bool,
+    no_exposure: bool,
     overlay: str | None,
     confidence: str | None,
     probabilities: str | None,
@@ -222,8 +255,11 @@ def segment(
     overwrite: bool,
     quiet: bool,
 ) -> None:
-    if sum(map(bool, (examples, scribbles, saved, classes is not None))) > 1:
-        raise ValueError("give only one of --example, --scribbles, --segmenter and --classes")
+    if sum(map(bool, (examples, scribbles or saved, classes is not None))) > 1:
+        raise ValueError(
+            "give only one of --example, --scribbles, --segmenter and --classes; "
+            "only --segmenter and --scribbles go together"
+        )
     if saved and (method != "auto" or settings):
         raise ValueError("--segmenter brings its own method; leave --method and --set out")
     if figure and method != "mft":
@@ -236,11 +272,12 @@ def segment(
             "name the pictures that they were drawn on first, in the same order"
         )
     smallest = _detail(detail)
+    is_taught = bool(saved or examples or scribbles)
     swatch_files = [_swatch_files(example) for example in examples]
     names = {0: "outlier" if outliers else "outside" if mask else "missing"}
     names |= {number: path.stem for number, path in enumerate(examples, 1)}
     whole_only = {
-        "finding the classes unaided": not (saved or examples or scribbles),
+        "finding the classes unaided": not is_taught,
         "--mask": mask,
         "--overlay": overlay,
         "--confidence": confidence,
@@ -253,13 +290,12 @@ def segment(
             targets=targets,
             swatches=list(chain(*swatch_files)),
             scribbles=scribbles,
-            saved=saved,
+            teacher=Teacher(saved, common.configured(method, settings, SUPERVISED), smallest),
             save=save,
             table=table,
-            method=common.configured(method, settings, SUPERVISED),
             names=names,
-            detail=smallest,
             outliers=outliers,
+            exposure=not no_exposure,
             overwrite=overwrite,
             quiet=quiet,
         )
@@ -285,16 +321,15 @@ def segment(
 
     known: tuple[int, ...] = ()
     label: Callable[..., Segmentation]
-    if saved or examples or scribbles:
-        if saved:
-            segmenter = Segmenter.load(saved)
+    strokes: dict[Path, Frames] = {}
+    if is_taught:
+        teacher = Teacher(saved, common.configured(method, settings, SUPERVISED), smallest)
+        if scribbles:
+            pictures = [batch.peek(image) for image in images[: len(scribbles)]]
+            segmenter, frames = _from_scribbles(pictures, scribbles, inside, teacher)
+            strokes = dict(zip(images, frames, strict=False))
         else:
-            supervised = common.configured(method, settings, SUPERVISED)
-            if scribbles:
-                pictures = [batch.peek(image) for image in images[: len(scribbles)]]
-                segmenter = _from_scribbles(pictures, scribbles, inside, supervised)
-            else:
-                segmenter = _from_examples(swatch_files, supervised)
+            segmenter = teacher.known or _from_examples(swatch_files, teacher)
         if save:
             segmenter.save(save)
         label, known = segmenter.segment, segmenter.classes
@@ -310,6 +345,7 @@ def segment(
         label,
         detail=smallest,
         outliers=outliers,
+        exposure=not no_exposure,
         probabilities=bool(probabilities),
         confidence=bool(confidence),
     )
@@ -324,14 +360,21 @@ def segment(
             if file.frames > 1 and not outputs.takes_a_stack:
                 say(f"only the first slice of {image} is labelled; write a .tif for all")
                 all_series, count = [file.slice(0)], 1
-            elif file.frames > 1 and not (saved or examples or scribbles):
+            elif file.frames > 1 and not is_taught:
                 warn_of_numbering(image)
             samples = []
-            with common.progress_bar(image.name, quiet) as progress:
+            with warnings_about(image), common.progress_bar(image.name, quiet) as progress:
                 meters = Meter(progress).split(*[1] * count)
-                for number, series in enumerate(all_series):
+                marked = with_strokes(all_series, strokes.get(image, {}))
+                for number, (series, painted) in enumerate(marked):
                     name = (series.name or f"series {number}") if len(file) > 1 else ""
-                    areas = _label_series(series, label, inside, outputs, meters[number])
+                    slices = series.stack.indices()
+                    parts = (
+                        parts_with(series.stack, slices) if is_taught else [(i,) for i in slices]
+                    )
+                    areas = _label_series(
+                        series, parts, painted, label, inside, outputs, meters[number]
+                    )
                     samples.append((name, areas))
         outputs.write()
         for name, areas in samples:

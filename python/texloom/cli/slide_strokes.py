@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import segmentation
 from .._types import Array
-from ..images.axes import Axes, Index, Stack
-from ..images.colour import Alpha
+from ..images.axes import Index, Stack
 from ..images.files.slides import chunks
 from ..images.files.slides.slide import Slide
 from ..segmentation import Segmenter
-from ..segmentation.scribbles import Colours, as_scribbles
+from ..segmentation.auto.pixels.depth import feature_reach
+from ..segmentation.parts import parts_with, read_part, strokes_of
+from ..segmentation.scribbles import Colours
+from ..segmentation.slices import thickness_of
+from . import stroke_files
 
 # A crop is a square of this side with strokes in it, and a margin for the filters to see.
 _SIDE, _MARGIN = 256, 64
@@ -30,7 +32,9 @@ class _Square(NamedTuple):
     column: int
 
 
-def numbered(sheets: Sequence[Any], slides: Sequence[Slide]) -> tuple[list[Stack], Colours]:
+def numbered(
+    sheets: Sequence[Any], slides: Sequence[Slide], known: Segmenter | None
+) -> tuple[list[Stack], Colours]:
     """The strokes of each slide as the numbers of classes, with the axes of its labels.
 
     A sheet is a ``Stack`` of numbers, which stays unread, or a picture of the first slice.
@@ -42,12 +46,9 @@ def numbered(sheets: Sequence[Any], slides: Sequence[Slide]) -> tuple[list[Stack
     colours: Colours = {}
     if drawn:
         grounds = [_ground(sheets[i], slides[i]) for i in drawn]
-        marks, numbers, colours = as_scribbles([(sheets[i], "--scribbles") for i in drawn], grounds)
-        table = np.array([0, *numbers], np.min_scalar_type(max(numbers)))
-        for i, places in zip(drawn, marks, strict=True):
-            sheet = da.from_array(places, chunks.SIDE, False).map_blocks(
-                table.take, dtype=table.dtype
-            )
+        numbers, colours = stroke_files.numbered([sheets[i] for i in drawn], grounds, known)
+        for i, own in zip(drawn, numbers, strict=True):
+            sheet = da.from_array(own, chunks.SIDE, False)
             stacks[i] = Stack.unnamed(sheet, has_channels=False)
     return [_fitted(*pair) for pair in zip(stacks, slides, strict=True)], colours
 
@@ -129,8 +130,8 @@ def _squares(strokes: Stack, slide: Slide) -> dict[int, Counter[_Square]]:
     return found
 
 
-def _crop(strokes: Stack, slide: Slide, square: _Square) -> tuple[Any, Array]:
-    """The pixels round a square, and the marks within it."""
+def _crop(strokes: Stack, slide: Slide, square: _Square) -> tuple[Any, Any]:
+    """The pixels round a square, in a volume also those above and below it, and the marks within it."""
     spans, picks, inside = {}, [], []
     for letter, number in ("Y", square.row), ("X", square.column):
         size = slide.stack.sizes[letter]
@@ -144,15 +145,15 @@ def _crop(strokes: Stack, slide: Slide, square: _Square) -> tuple[Any, Array]:
     marks = np.asarray(strokes.data[(*square.slice, *box)])[
         np.ix_(rows - rows[0], columns - columns[0])
     ]
-    pixels = Stack(part, slide.axes).read(square.slice)
-    axes = Axes("YXC"[: pixels.ndim], channels=slide.axes.channels)
-    return Stack(pixels, axes), marks.astype(np.int64) * np.outer(*inside)
+    column = Stack(part, slide.axes)
+    (slices,) = parts_with(column, [square.slice])
+    z, reach = slices.index(square.slice), feature_reach(thickness_of(column))
+    near = slices[max(z - reach, 0) : z + reach + 1]
+    return read_part(column, near), strokes_of(near, {square.slice: marks * np.outer(*inside)})
 
 
-def train(
-    strokes: Sequence[Stack], slides: Sequence[Slide], colours: Colours, method: Any, alpha: Alpha
-) -> Segmenter:
-    """Learn from crops round the strokes, spread evenly along those of each class."""
+def crops(strokes: Sequence[Stack], slides: Sequence[Slide]) -> tuple[list[Any], list[Any]]:
+    """Pixels and marks to learn from, spread evenly along the strokes of each class."""
     classes: dict[int, list[tuple[int, _Square, int]]] = defaultdict(list)
     for place, pair in enumerate(zip(strokes, slides, strict=True)):
         for number, squares in _squares(*pair).items():
@@ -173,14 +174,8 @@ def train(
             f"learnt from {len(chosen)} of them",
             stacklevel=1,
         )
-    crops = [_crop(strokes[place], slides[place], square) for place, square in sorted(chosen)]
-    segmenter = segmentation.train_segmenter(
-        image=[pixels for pixels, _ in crops],
-        scribbles=[marks for _, marks in crops],
-        method=method,
-        alpha=alpha,
-    )
-    return replace(segmenter, _colours=colours)
+    found = [_crop(strokes[place], slides[place], square) for place, square in sorted(chosen)]
+    return [pixels for pixels, _ in found], [marks for _, marks in found]
 
 
 def imposed(labels: Any, strokes: Stack, slide: Slide) -> Any:

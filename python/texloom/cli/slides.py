@@ -1,9 +1,10 @@
 """``segment`` for OME-Zarr and tiled TIFF, which go through Dask a chunk at a time."""
 
+import math
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,18 +12,19 @@ from typing import Any
 import numpy as np
 
 from .._progress import Meter
-from ..images.axes import Axes, Stack
+from ..images.axes import Stack
 from ..images.colour import Alpha
 from ..images.files.palettes import read_with_palette
-from ..images.files.reader import read_frames
+from ..images.files.reader import PictureFile, in_memory
 from ..images.files.slides import chunks, folders, tiled_tiff
 from ..images.files.slides.slide import Slide, has_libraries, require_libraries, rulers_of
 from ..images.files.slides.zarr_reader import VERSIONS, read_zarr
 from ..images.files.slides.zarr_writer import owner_of_labels, write_zarr
 from ..segmentation import Segmentation, Segmenter
-from ..segmentation.segmenter import Detail
 from . import common, files, slide_strokes
 from .area_table import AreaTable
+from .console import warnings_about
+from .teaching import Teacher
 
 _ZARR, _TIFF = ".zarr", (".tif", ".tiff")
 
@@ -111,29 +113,27 @@ def opened(path: Path) -> Iterator[Slide]:
 def _whole(path: Path) -> Slide:
     import dask.array as da
 
-    first, *others = read_frames(path)
-    if others:
+    with closing(PictureFile(path)) as file:
+        if len(file) > 1:
+            raise ValueError(f"{path} holds {len(file)} series; label it by itself, into a .tif")
+        series = file.series(0)
+        stack = in_memory(series.stack)
+    axes = stack.axes
+    pixels = stack.data
+    if not set(axes.leading) <= set("TZ"):
         warnings.warn(f"the slices of {path} are taken for one axis of depth", stacklevel=1)
-    axes = Axes("Z" * bool(others) + "YXC"[: first.pixels.ndim])
-    pixels = np.ma.stack([p.pixels for p in (first, *others)]) if others else first.pixels
+        pixels = pixels.reshape(-1, *pixels.shape[len(axes.leading) :])
+        spacing = axes.spacing and (math.nan, *axes.spacing[-2:])
+        axes = replace(axes, dims="Z" + axes.dims.removeprefix(axes.leading), spacing=spacing)
     data = da.from_array(
         pixels, chunks.shape_of_chunks(axes.dims, pixels.shape), False, asarray=False
     )
-    return Slide([data], axes, rulers_of(axes), first.metadata)
+    return Slide([data], axes, rulers_of(axes), series.metadata)
 
 
 def _alpha(slide: Slide) -> Alpha:
     is_said = slide.stack.sizes.get("C") in (2, 4) and slide.metadata.alpha is not None
     return bool(slide.metadata.alpha) if is_said else "auto"
-
-
-@contextmanager
-def _each_warning_once() -> Iterator[None]:
-    """Every chunk would repeat what is true of the whole picture."""
-    with warnings.catch_warnings(record=True) as caught:
-        yield
-    for warning in {str(warning.message): warning for warning in caught}.values():
-        warnings.warn(warning.message, stacklevel=1)
 
 
 def _sheet(path: Path, open_files: ExitStack) -> Any:
@@ -144,13 +144,14 @@ def _sheet(path: Path, open_files: ExitStack) -> Any:
 
 
 def _from_scribbles(
-    images: Sequence[Path], scribbles: Sequence[Path], method: Any, open_files: ExitStack
+    images: Sequence[Path], scribbles: Sequence[Path], teacher: Teacher, open_files: ExitStack
 ) -> tuple[Segmenter, dict[Path, Stack]]:
     """The segmenter, and each picture's strokes, which last as long as ``open_files``."""
     slides = [open_files.enter_context(opened(image)) for image in images[: len(scribbles)]]
     sheets = [_sheet(path, open_files) for path in scribbles]
-    strokes, colours = slide_strokes.numbered(sheets, slides)
-    segmenter = slide_strokes.train(strokes, slides, colours, method, _alpha(slides[0]))
+    strokes, colours = slide_strokes.numbered(sheets, slides, teacher.known)
+    pixels, marks = slide_strokes.crops(strokes, slides)
+    segmenter = teacher.from_strokes(pixels, marks, colours, _alpha(slides[0]))
     return segmenter, dict(zip(images, strokes, strict=False))
 
 
@@ -161,8 +162,8 @@ class _Labeller:
     segmenter: Segmenter
     strokes: Mapping[Path, Stack]
     names: Mapping[int, str]
-    detail: Detail
     outliers: bool
+    exposure: bool
     quiet: bool
 
     def label(self, image: Path, target: Path) -> Areas:
@@ -171,13 +172,13 @@ class _Labeller:
 
         with (
             opened(image) as slide,
-            _each_warning_once(),
+            warnings_about(image),
             common.progress_bar(image.name, self.quiet) as progress,
         ):
             labels = dask.segment(
                 slide.stack,
                 self.segmenter,
-                detail=self.detail,
+                exposure=self.exposure,
                 outliers=self.outliers,
                 alpha=_alpha(slide),
             )
@@ -227,35 +228,34 @@ class Job:
     targets: Sequence[Path]
     swatches: Sequence[Path]
     scribbles: Sequence[Path]
-    saved: Path | None
+    teacher: Teacher
     save: Path | None
     table: Path | None
-    method: Any
     names: dict[int, str]
-    detail: Detail
     outliers: bool
+    exposure: bool
     overwrite: bool
     quiet: bool
 
     def run(
         self,
-        from_examples: Callable[[Any], Segmenter],
+        from_examples: Callable[[Teacher], Segmenter],
         report: Callable[[Path, Counter[int]], None],
     ) -> None:
-        inputs = [*self.images, *self.swatches, *self.scribbles, self.saved]
+        inputs = [*self.images, *self.swatches, *self.scribbles, self.teacher.saved]
         _guard(self.targets, [self.save, self.table], inputs, self.overwrite)
         with ExitStack() as open_files:
             strokes: dict[Path, Stack] = {}
             if self.scribbles:
                 segmenter, strokes = _from_scribbles(
-                    self.images, self.scribbles, self.method, open_files
+                    self.images, self.scribbles, self.teacher, open_files
                 )
             else:
-                segmenter = Segmenter.load(self.saved) if self.saved else from_examples(self.method)
+                segmenter = self.teacher.known or from_examples(self.teacher)
             if self.save:
                 segmenter.save(self.save)
             labeller = _Labeller(
-                segmenter, strokes, self.names, self.detail, self.outliers, self.quiet
+                segmenter, strokes, self.names, self.outliers, self.exposure, self.quiet
             )
             area_table = AreaTable(segmenter.classes, self.names)
             targets = dict(zip(self.images, self.targets, strict=True))

@@ -3,7 +3,7 @@
 import math
 import warnings
 from bisect import bisect_right
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
@@ -207,12 +207,6 @@ def _read_whole(path: FilePath, series: int | None) -> Stack:
             )
         number = 0 if series is None else integer("series", series, 0, len(file) - 1)
         return in_memory(file.series(number).stack)
-
-
-def read_frames(path: FilePath) -> Generator[Picture, None, None]:
-    """Every slice of a stack or an animation, one at a time; of a plain picture, just that."""
-    with closing(PictureFile(path)) as file:
-        yield from map(file.read, range(file.frames))
 
 
 def decode(file: BinaryIO, frame: int) -> Picture:

@@ -1,5 +1,6 @@
 """A picture that stays on disk, with its smaller levels and its place in the world."""
 
+import math
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from typing import Any, NamedTuple
@@ -56,7 +57,8 @@ def rulers_of(axes: Axes) -> dict[str, Ruler]:
     rulers = {letter: Ruler(letter.lower()) for letter in axes.dims}
     unit = next((name for name, symbol in SYMBOLS.items() if symbol == axes.unit), None)
     for letter, step in zip(axes.space, axes.spacing or (), strict=False):
-        rulers[letter] = Ruler(letter.lower(), step, unit=unit)
+        if math.isfinite(step):
+            rulers[letter] = Ruler(letter.lower(), step, unit=unit)
     if axes.interval and "T" in rulers:
         rulers["T"] = Ruler("t", axes.interval, unit="second")
     return rulers
