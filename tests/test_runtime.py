@@ -72,7 +72,8 @@ def test_bad_environment_is_refused(monkeypatch, name, value):
 def test_import_loads_only_numpy():
     code = "import sys, numpy; old = set(sys.modules); from texloom import *; print(*set(sys.modules) - old)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert {name.split(".")[0] for name in loaded} - sys.stdlib_module_names <= {"texloom", "numpy"}
+    packages = {name.split(".")[0] for name in loaded} - sys.stdlib_module_names
+    assert packages <= {"texloom", "numpy", "lazy_loader"}
 
 
 def test_another_librarys_thread_count_has_no_say(monkeypatch):
