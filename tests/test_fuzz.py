@@ -167,7 +167,7 @@ WRITTEN = ["a.png", "a.tif", "a.jpg", "a.webp", "a.bmp", "a.tga", "a.npy", "a.ex
 
 
 # A damaged header may name another colour space, and that rightly draws a warning.
-@pytest.mark.filterwarnings("ignore:.*colour space.*:UserWarning")
+@pytest.mark.filterwarnings("ignore:.*colour (space|profile).*:UserWarning")
 @pytest.mark.parametrize("name", [*WRITTEN, *ENCODERS, "source_map_1.npz", "segmenter_1.npz"])
 @given(generators, st.integers(1, 6))
 def test_damaged_files(tmp_path, capfd, name, rng, flips):
