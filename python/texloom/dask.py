@@ -18,8 +18,8 @@ from .images.checks import Images
 from .images.colour import Alpha
 from .segmentation import Segmenter
 from .segmentation.auto.pixels.depth import label_reach
-from .segmentation.labelling import EXPOSURE_SLICES, Labeller, spread
-from .segmentation.segmenter import Detail, as_options, labeller
+from .segmentation.labeller import EXPOSURE_SLICES, Labeller, spread
+from .segmentation.segmenter import Detail, as_options, labeller_for
 from .segmentation.slices import is_void, thickness_of
 from .synthesis import SourceMap
 from .synthesis.materials.roles import RoleOrAuto
@@ -185,7 +185,7 @@ def segment(
         )
     overlap = integer("overlap", overlap, 0, 256)
     depth = math.ceil(overlap / _GRID) * _GRID
-    label = labeller(segmenter, as_options(segmenter.method, detail, exposure, outliers, alpha))
+    label = labeller_for(segmenter, as_options(segmenter.method, detail, exposure, outliers, alpha))
     stack = as_stack(image, dims, spacing)
     walked = stack.axes.leading + "YX" + "C" * ("C" in stack.axes.dims)
     pixels = da.asarray(stack.data).transpose([stack.axes.dims.index(letter) for letter in walked])

@@ -19,11 +19,11 @@ from .interface import SupervisedMethod, UnsupervisedMethod
 from .methods import SUPERVISED, UNSUPERVISED
 from .result import Segmentation
 from .scribbles import MOST_CLASSES
-from .segmenter import Detail, as_detail, as_options, labeller, trained
+from .segmenter import Detail, as_detail, as_options, labeller_for, trained
 from .shared.measurements import measured, within
 from .slices import labelled, warn_of_numbering
 from .strokes import read_strokes
-from .training import from_examples, from_strokes
+from .training_set import from_examples, from_strokes
 
 
 def segment(
@@ -140,7 +140,7 @@ def segment(
     else:
         training, painted = from_examples(examples, dims, options.alpha), {}
     segmenter = trained(training, chosen, options.detail, for_training)
-    return labeller(segmenter, options).labelled(stack, mask, painted, for_labels)
+    return labeller_for(segmenter, options).labelled(stack, mask, painted, for_labels)
 
 
 def _segment_unsupervised(

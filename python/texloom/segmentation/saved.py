@@ -1,7 +1,7 @@
 """A segmenter as the named arrays of its file and its pickle, and as earlier releases kept it.
 
 Formats 1 and 2 hold the training pictures alone. Format 3 holds what is kept of them, and the
-lesson. A lesson of another version of the model is left out, to be learnt again.
+fit. A fit of another version of the model is left out, to be learnt again.
 """
 
 import hashlib
@@ -17,24 +17,24 @@ from .._types import Array, Image, Labels
 from ..images.checks import as_image
 from ..images.limits import MAX_PIXELS
 from .auto.method import MODEL_VERSION, Auto
+from .fit import Fit
 from .interface import SupervisedMethod
-from .lesson import Lesson
 from .methods import SUPERVISED
 from .scribbles import MOST_CLASSES, Colours
 from .shared.measurements import measured
 from .shared.records import flattened, restored
 from .task import Swatch
-from .training import Training, example, in_one_form, tamed
+from .training_set import TrainingSet, example, in_one_form, tamed
 
 KIND, VERSION = "Segmenter", 3
-_LESSON = "lesson"
+_FIT = "fit"
 
 
 class Saved(NamedTuple):
     method: SupervisedMethod
-    training: Training
+    training: TrainingSet
     detail: int | None = None
-    lesson: Lesson | None = None
+    fit: Fit | None = None
     """None if it has to be learnt."""
 
 
@@ -53,7 +53,7 @@ def saved_method(arrays: Mapping[str, Array]) -> SupervisedMethod:
 
 def as_arrays(saved: Saved) -> dict[str, Array]:
     """All but the method, in format 3."""
-    method, training, detail, lesson = saved
+    method, training, detail, fit = saved
     colour_rows = [(label, *rgb) for label, rgb in training.colours.items()]
     values: dict[str, Any] = {
         "classes": training.classes,
@@ -64,7 +64,7 @@ def as_arrays(saved: Saved) -> dict[str, Array]:
         "model_version": MODEL_VERSION,
         **{f"picture{i}": swatch.pixels for i, swatch in enumerate(training.swatches)},
         **{f"marks{i}": swatch.marks for i, swatch in enumerate(training.swatches)},
-        **flattened(lesson, _LESSON),
+        **flattened(fit, _FIT),
     }
     if training.channels:
         values["channels"] = training.channels
@@ -84,7 +84,7 @@ def from_arrays(arrays: Mapping[str, Array], version: int, method: SupervisedMet
     if scribbled not in (False, True) or not _is_sound(swatches, len(classes), scribbled, method):
         raise _damaged("its arrays do not fit together")
     swatches = [tamed(swatch) for swatch in swatches] if version < 3 else swatches
-    training = Training(
+    training = TrainingSet(
         in_one_form(swatches, ["a picture"] * len(swatches)),
         bool(scribbled),
         classes,
@@ -98,7 +98,7 @@ def from_arrays(arrays: Mapping[str, Array], version: int, method: SupervisedMet
         return saved
     if str(arrays["digest"]) != _digest(arrays, method, training):
         raise _damaged("its model is not the one that was saved")
-    return saved._replace(lesson=restored(Lesson, arrays, _LESSON))
+    return saved._replace(fit=restored(Fit, arrays, _FIT))
 
 
 def from_pickle(state: Mapping[str, Any]) -> Saved:
@@ -112,15 +112,15 @@ def from_pickle(state: Mapping[str, Any]) -> Saved:
         swatches, scribbled = [Swatch(*each) for each in state["_swatches"]], state["_scribbled"]
     alike = in_one_form([tamed(swatch) for swatch in swatches], ["a picture"] * len(swatches))
     named = state["classes"], state["_colours"], state.get("channels")
-    return Saved(state["method"], Training(alike, scribbled, *named))
+    return Saved(state["method"], TrainingSet(alike, scribbled, *named))
 
 
 def _damaged(reason: str) -> ValueError:
     return ValueError(f"the file is damaged: {reason}")
 
 
-def _digest(arrays: Mapping[str, Array], method: SupervisedMethod, training: Training) -> str:
-    """Of the lesson and of what it must agree with, since a model cannot be checked by its looks."""
+def _digest(arrays: Mapping[str, Array], method: SupervisedMethod, training: TrainingSet) -> str:
+    """Of the fit and of what it must agree with, since a model cannot be checked by its looks."""
     blank = training.blank
     form = (
         isinstance(method, Auto),
@@ -131,7 +131,7 @@ def _digest(arrays: Mapping[str, Array], method: SupervisedMethod, training: Tra
     )
     digest = hashlib.sha256(json.dumps(form).encode())
     for name in sorted(arrays):
-        if name.startswith(_LESSON):
+        if name.startswith(_FIT):
             array = arrays[name]
             digest.update(json.dumps([name, array.dtype.str, array.shape]).encode())
             digest.update(array.tobytes())

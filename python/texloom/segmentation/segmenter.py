@@ -18,14 +18,14 @@ from ..images.limits import MAX_PIXELS
 from . import saved
 from .auto.method import Auto
 from .crops import crops
+from .fit import Fit
 from .interface import SupervisedMethod
-from .labelling import Labeller, Options
-from .lesson import Lesson
+from .labeller import Labeller, Options
 from .methods import SUPERVISED
 from .result import Segmentation
 from .scribbles import Colours
 from .strokes import as_constraints, read_strokes
-from .training import Training, from_examples, from_strokes
+from .training_set import TrainingSet, from_examples, from_strokes
 
 Detail = int | Literal["auto"]
 
@@ -57,8 +57,8 @@ class Segmenter(Portable):
     """The label of each class."""
     method: SupervisedMethod
     """The method that labels pictures, with its parameters."""
-    _training: Training = field(repr=False)
-    _lesson: Lesson = field(repr=False)
+    _training: TrainingSet = field(repr=False)
+    _fit: Fit = field(repr=False)
     channels: tuple[str, ...] | None = field(default=None, repr=False)
     """The names of the channels that it learnt from, if they had any. A picture that names its
     channels may have them in any order, and is refused if it lacks one."""
@@ -67,19 +67,19 @@ class Segmenter(Portable):
 
     @classmethod
     def _of(cls, parts: saved.Saved) -> Self:
-        """Trains, unless ``parts`` hold a lesson."""
-        method, training, detail, lesson = parts
-        if lesson is None:
-            lesson = Lesson.of(training, method, detailed=detail is not None)
-            if training.scribbled and lesson.model is not None:
+        """Trains, unless ``parts`` hold a fit."""
+        method, training, detail, fit = parts
+        if fit is None:
+            fit = Fit.of(training, method, detailed=detail is not None)
+            if training.scribbled and fit.model is not None:
                 kept = tuple(crop for swatch in training.swatches for crop in crops(swatch))
                 training = training._replace(swatches=kept)
-        return cls(training.classes, method, training, lesson, training.channels, detail or "auto")
+        return cls(training.classes, method, training, fit, training.channels, detail or "auto")
 
     @property
     def _parts(self) -> saved.Saved:
         detail = as_detail(self.detail, self.method)
-        return saved.Saved(self.method, self._training, detail, self._lesson)
+        return saved.Saved(self.method, self._training, detail, self._fit)
 
     @property
     def _colours(self) -> Colours:
@@ -138,7 +138,7 @@ class Segmenter(Portable):
             self.method, detail, exposure, outliers, alpha, confidence, probabilities
         )
         painted = as_constraints(stack, scribbles, self.classes, self._colours)
-        return labeller(self, options).labelled(stack, mask, painted, meter)
+        return labeller_for(self, options).labelled(stack, mask, painted, meter)
 
     def learn(
         self,
@@ -227,17 +227,17 @@ def as_options(
     )
 
 
-def labeller(segmenter: Segmenter, options: Options) -> Labeller:
+def labeller_for(segmenter: Segmenter, options: Options) -> Labeller:
     """Examples are fitted here for a ``detail``, if they were not trained for one."""
     method, training, own_detail, _ = segmenter._parts
-    lesson, detail = segmenter._lesson, options.detail or own_detail
-    if detail and lesson.model is not None and lesson.model.pixels is None:
-        lesson = Lesson.of(training, method, detailed=True)
-    return Labeller(method, training, lesson, options._replace(detail=detail))
+    fit, detail = segmenter._fit, options.detail or own_detail
+    if detail and fit.model is not None and fit.model.pixels is None:
+        fit = Fit.of(training, method, detailed=True)
+    return Labeller(method, training, fit, options._replace(detail=detail))
 
 
 def trained(
-    training: Training, method: SupervisedMethod, detail: int | None, meter: Meter
+    training: TrainingSet, method: SupervisedMethod, detail: int | None, meter: Meter
 ) -> Segmenter:
     meter(0, 1)
     segmenter = Segmenter._of(saved.Saved(method, training, detail))

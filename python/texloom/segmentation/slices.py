@@ -16,14 +16,14 @@ from ..images.missing import find_missing
 from .result import Segmentation
 from .shared.measurements import Measurements, measured, within
 
-Labeller = Callable[..., Segmentation]
+LabelSlice = Callable[..., Segmentation]
 """Takes a :class:`Stack` of one slice, with ``mask`` and ``progress`` by name."""
 
 _ARRAYS = "labels", "confidence", "probabilities", "boundary_strength", "boundary_orientation"
 
 
 def labelled_slices(
-    stack: Stack, label: Labeller, mask: Any, meter: Meter
+    stack: Stack, label: LabelSlice, mask: Any, meter: Meter
 ) -> Iterator[tuple[Index, Array, Segmentation | None]]:
     """The index, pixels and result of each slice. One with nothing to label has no result."""
     masks = _masks(stack, mask)
@@ -47,7 +47,7 @@ def filled_in(results: Sequence[Segmentation | None]) -> list[Segmentation]:
     return [result or replace(model, **zeros) for result in results]
 
 
-def labelled(stack: Stack, label: Labeller, mask: Any, meter: Meter) -> Segmentation:
+def labelled(stack: Stack, label: LabelSlice, mask: Any, meter: Meter) -> Segmentation:
     """One result with the axes of ``stack``, without its channels."""
     return assembled(stack, [result for _, _, result in labelled_slices(stack, label, mask, meter)])
 

@@ -14,7 +14,7 @@ from ...images.planes import blurred
 from ...images.regions import dilated
 from ..potts import BARRED, expand
 from ..shared.agglomeration import stages
-from ..shared.sampling import picked
+from ..shared.subsamples import picked
 from .gaussians import VARIANCE_FLOOR, covariance
 
 # The descriptors of the two coarser wavelet levels. They reach across a border and smear its step.

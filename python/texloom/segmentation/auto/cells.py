@@ -10,7 +10,7 @@ from ...images.limits import require_memory
 from ...images.planes import blurred
 from ...images.regions import marked_cells
 from ..potts import BARRED, expand, near_boundary
-from ..shared.sampling import picked, thinned
+from ..shared.subsamples import picked, thinned
 from ..task import Prediction, Swatch, Task
 from .descriptors import CELL, Describer, lighting
 from .gaussians import Models, moments

@@ -9,7 +9,7 @@ import numpy as np
 from ... import _core
 from ..._types import Array, Costs
 from ...images.checks import clean
-from ..shared.sampling import thinned
+from ..shared.subsamples import thinned
 
 # Student's degrees of freedom: heavy tails keep one odd cell from deciding.
 _FREEDOM = 8

@@ -7,7 +7,7 @@ import numpy as np
 from ..._types import Array, Labels
 from ..potts import near_boundary
 from ..shared.agglomeration import stages
-from ..shared.sampling import picked
+from ..shared.subsamples import picked
 from .descriptors import ENERGIES
 from .gaussians import VARIANCE_FLOOR, covariance, moments
 

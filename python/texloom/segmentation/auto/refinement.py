@@ -10,7 +10,7 @@ from ..._types import Array, Costs, Image, Labels
 from ...images.planes import blurred
 from ...images.regions import dilated
 from ..potts import BARRED, enlarged, expand, near_boundary
-from ..shared.sampling import picked, thinned
+from ..shared.subsamples import picked, thinned
 from .descriptors import CELL, Describer
 from .gaussians import MAX_COST, Models
 

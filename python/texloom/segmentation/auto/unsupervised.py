@@ -7,7 +7,7 @@ from ..._types import Array, Costs, Image, Labels
 from ...images.limits import require_memory
 from ...images.planes import blurred
 from ..potts import enlarged
-from ..shared.sampling import thinned
+from ..shared.subsamples import thinned
 from ..task import Prediction
 from .borders import on_edges, surfaces
 from .descriptors import CELL, Describer

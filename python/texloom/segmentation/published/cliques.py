@@ -15,7 +15,7 @@ from ...images.colour import lab
 from ...images.limits import require_memory
 from ..interface import UnsupervisedMethod
 from ..potts import votes
-from ..shared.sampling import thinned
+from ..shared.subsamples import thinned
 from ..task import Prediction
 
 _BINS = 8

@@ -1,4 +1,4 @@
-"""Labelling pictures, volumes and series with what was learnt."""
+"""What labels pictures, volumes and series with a fit."""
 
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,15 +13,15 @@ from .._types import Image, Labels, Mask
 from ..images.axes import Index, Stack
 from ..images.limits import require_memory
 from ..images.ranges import white
+from .fit import Fit, depth_factor, for_methods, require_convertible, with_channel_count
 from .interface import SupervisedMethod
-from .lesson import Lesson, depth_factor, for_methods, require_convertible, with_channel_count
 from .result import Segmentation
 from .shared.common_scale import CommonScale
 from .shared.measurements import Measurements, require_room, stacked
 from .slices import Reader, assembled, thickness_of, volumes
 from .strokes import Painted
 from .task import Exposure, Prediction, Task
-from .training import Training
+from .training_set import TrainingSet
 
 EXPOSURE_SLICES = 5
 """How many slices of a volume, spread through its depth, set its exposure."""
@@ -51,17 +51,17 @@ class Labeller:
     """A segmenter's parts, with the options of one call."""
 
     method: SupervisedMethod
-    training: Training
-    lesson: Lesson
+    training: TrainingSet
+    fit: Fit
     options: Options
 
     @property
     def has_exposure(self) -> bool:
         """Whether the model knows the exposure that it was trained at."""
-        return self.lesson.model is not None and self.lesson.model.exposure is not None
+        return self.fit.model is not None and self.fit.model.exposure is not None
 
     def looks_through_depth(self, stack: Stack) -> bool:
-        model = self.lesson.model
+        model = self.fit.model
         return model is not None and model.voxels is not None and stack.sizes.get("Z", 1) > 1
 
     def labelled(
@@ -94,7 +94,7 @@ class Labeller:
         """Refuse a wrong dtype, channels or options now, by a trial on a blank like ``stack``."""
         reader = Reader(stack, None, self.training.channels)
         self._measured(reader, stack.indices()[0])
-        if self.lesson.model is None:
+        if self.fit.model is None:
             self.labelled(stack, None, {}, Meter(None))
 
     def _measured(self, reader: Reader, index: Index) -> Measurements | None:
@@ -106,7 +106,7 @@ class Labeller:
 
     def _scaled(self, image: Image) -> Image:
         """A picture or a volume, with the training's channels and on its scale."""
-        factor, (centre, unit) = depth_factor(image, self.training), self.lesson.scale
+        factor, (centre, unit) = depth_factor(image, self.training), self.fit.scale
         return CommonScale(centre * factor, unit * factor).applied(self._converted(image))
 
     def _converted(self, image: Image) -> Image:
@@ -120,7 +120,7 @@ class Labeller:
 
     def _exposure(self, pictures: Sequence[Image], scaled: Sequence[Image]) -> Exposure:
         """That of some parts of a whole, with a warning if they are unlike what was learnt."""
-        model = self.lesson.model
+        model = self.fit.model
         if model is None or model.exposure is None or not pictures:
             return Exposure()
         exposure = model.exposure.exposure(scaled, fitted=self.options.exposure)
@@ -133,7 +133,7 @@ class Labeller:
         return exposure
 
     def _warn_of_range(self, image: Image) -> bool:
-        learnt = self.lesson.range.times(depth_factor(image, self.training))
+        learnt = self.fit.range.times(depth_factor(image, self.training))
         return learnt.check(image, converted=image.dtype != self.training.blank.dtype)
 
     def _slice_by_slice(
@@ -199,7 +199,7 @@ class Labeller:
         meter: Meter,
         thickness: float = 1.0,
     ) -> Prediction:
-        training, model = self.training, self.lesson.model
+        training, model = self.training, self.fit.model
         owners = training.owners
         if marks is not None and not training.scribbled:
             # A class with several examples is pinned to its first.
@@ -207,7 +207,7 @@ class Labeller:
             marks = np.array([0, *firsts], np.uint8)[marks]
         task = Task(
             image=image,
-            swatches=for_methods(training, self.lesson.scale) if model is None else [],
+            swatches=for_methods(training, self.fit.scale) if model is None else [],
             classes=len(owners),
             marks=marks,
             outliers=self.options.outliers,

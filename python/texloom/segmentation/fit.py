@@ -1,4 +1,4 @@
-"""What is learnt from a training, and how another picture is brought to its form and scale."""
+"""What is fitted to a training set, and how another picture is brought to its form and scale."""
 
 from typing import NamedTuple, Self
 
@@ -9,22 +9,23 @@ from ..images.colour import luminance
 from ..images.conversion import unified
 from ..images.ranges import white
 from .auto.method import Auto
-from .auto.supervised import Model, fit
+from .auto.supervised import Model
+from .auto.supervised import fit as fitted_model
 from .interface import SupervisedMethod
 from .shared.common_scale import CommonScale
 from .shared.learnt_range import LearntRange
 from .task import Swatch
-from .training import Training
+from .training_set import TrainingSet
 
 
-class Lesson(NamedTuple):
+class Fit(NamedTuple):
     scale: CommonScale
     range: LearntRange
     model: Model | None
     """None for the published methods, which look at the swatches themselves."""
 
     @classmethod
-    def of(cls, training: Training, method: SupervisedMethod, *, detailed: bool) -> Self:
+    def of(cls, training: TrainingSet, method: SupervisedMethod, *, detailed: bool) -> Self:
         """Examples must be ``detailed`` to serve for a ``detail``."""
         pictures = [swatch.pixels for swatch in training.swatches]
         scale = CommonScale.of(pictures)
@@ -32,11 +33,11 @@ class Lesson(NamedTuple):
         if not isinstance(method, Auto):
             return cls(scale, learnt, None)
         swatches, classes = for_methods(training, scale), len(training.owners)
-        model = fit(swatches, classes, scribbled=training.scribbled, detailed=detailed)
+        model = fitted_model(swatches, classes, scribbled=training.scribbled, detailed=detailed)
         return cls(scale, learnt, model)
 
 
-def for_methods(training: Training, scale: CommonScale) -> list[Swatch]:
+def for_methods(training: TrainingSet, scale: CommonScale) -> list[Swatch]:
     """The swatches as a task holds them: on the ``scale``, and each example as a class of its own."""
     return [
         Swatch(
@@ -48,13 +49,13 @@ def for_methods(training: Training, scale: CommonScale) -> list[Swatch]:
     ]
 
 
-def require_convertible(pixel: Array, training: Training) -> None:
+def require_convertible(pixel: Array, training: TrainingSet) -> None:
     """Refuse a picture, shown by one ``(1, 1, C)`` pixel, whose values have no plain equivalent."""
     name = "the scribbled image" if training.scribbled else "examples[0]"
     unified([training.blank, pixel], [name, "image"])
 
 
-def depth_factor(image: Image, training: Training) -> float:
+def depth_factor(image: Image, training: TrainingSet) -> float:
     """What the training's values are multiplied by in the dtype of ``image``."""
     return white(image.dtype) / white(training.blank.dtype)
 

@@ -19,7 +19,7 @@ from .strokes import Painted, Strokes
 from .task import Swatch
 
 
-class Training(NamedTuple):
+class TrainingSet(NamedTuple):
     swatches: tuple[Swatch, ...]
     """In the user's units, with one dtype and channel count, and without extreme values. Marks are
     places in ``classes``, from 1."""
@@ -46,7 +46,7 @@ class Training(NamedTuple):
         """Unless told, the last of a picture's channels is alpha just if the swatches lack it."""
         return self.blank.shape[2] != channels if declared is None else declared
 
-    def joined(self, later: "Training") -> Self:
+    def joined(self, later: "TrainingSet") -> Self:
         """With ``later``, which has all these classes and perhaps more."""
         places = np.array([0, *(later.classes.index(k) + 1 for k in self.classes)], np.uint8)
         own = [swatch._replace(marks=places[swatch.marks]) for swatch in self.swatches]
@@ -87,7 +87,7 @@ def _first_names(stacks: Iterable[Stack]) -> tuple[str, ...] | None:
     return next((stack.axes.channels for stack in stacks if stack.axes.channels), None)
 
 
-def from_examples(examples: Any, dims: str | None, alpha: bool | None) -> Training:
+def from_examples(examples: Any, dims: str | None, alpha: bool | None) -> TrainingSet:
     groups = _grouped(examples)
     stacks = [
         (as_example(value, dims, name), name, place)
@@ -108,7 +108,7 @@ def from_examples(examples: Any, dims: str | None, alpha: bool | None) -> Traini
     swatches = [tamed(example(measured(pixels, name, alpha), k)) for pixels, name, k in pictures]
     names = [name for _, name, _ in pictures]
     classes = tuple(range(1, len(groups) + 1))
-    return Training(in_one_form(swatches, names), False, classes, {}, channels)
+    return TrainingSet(in_one_form(swatches, names), False, classes, {}, channels)
 
 
 def from_strokes(
@@ -118,8 +118,8 @@ def from_strokes(
     alpha: bool | None,
     *,
     deep: bool,
-    earlier: Training | None = None,
-) -> Training:
+    earlier: TrainingSet | None = None,
+) -> TrainingSet:
     """The ``strokes`` within ``mask``, after any ``earlier`` training.
 
     If ``deep``, the painted slices of a volume come with those that their features depend on.
@@ -147,7 +147,9 @@ def from_strokes(
             f"scribbles marks class {strokes.classes[min(lost) - 1]} only on missing pixels or "
             "outside the mask; mark it where the image has values"
         )
-    own = Training(in_one_form(swatches, names), True, strokes.classes, strokes.colours, channels)
+    own = TrainingSet(
+        in_one_form(swatches, names), True, strokes.classes, strokes.colours, channels
+    )
     return earlier.joined(own) if earlier else own
 
 
