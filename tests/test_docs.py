@@ -45,6 +45,7 @@ def test_command_examples_run(page, tmp_path, monkeypatch, rgb):
     special = {
         "hole": spot,
         "strokes": spot,
+        "more": spot.T,
         "labels": spot,
         "layout": spot.T,
         "dem": np.where(spot, np.nan, rgb[..., 0]),

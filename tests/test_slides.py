@@ -148,7 +148,7 @@ def test_nodata_and_empty_tiles_get_no_label(segment):
 
 
 @pytest.mark.parametrize("kind", ["full", "smaller", "painted"])
-def test_strokes_on_any_level_teach(segment, kind):
+def test_strokes_on_any_level_are_learnt(segment, kind):
     ome_zarr("i.zarr", IMAGE)
     step = 1 if kind == "full" else 2
     sheet = strokes_on(TRUTH[::step, ::step])

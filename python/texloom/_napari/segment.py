@@ -20,7 +20,7 @@ from ..images.axes import Index
 from ..segmentation.parts import Part, parts_with, read_part, strokes_of
 from .brush import BrushPanel
 from .jobs import part
-from .lessons import Model, Source, taught
+from .model import Model, Source, updated
 from .panel import even_row, number_box
 from .pictures import Picture, same_picture
 from .places import depth_axis, level_nearest
@@ -75,7 +75,7 @@ def _segmenting(
     progress: Progress,
 ) -> Iterator[Labelled | None]:
     """The parts with these slices that ``result`` lacks, or one None if there is too little paint."""
-    picture, model = source.picture, taught(known, source, part(progress, 0, 2))
+    picture, model = source.picture, updated(known, source, part(progress, 0, 2))
     if model is None or len(model.segmenter.classes) + options.outliers < 2:
         yield None
         return
@@ -101,7 +101,7 @@ def _segmenting(
 def _saving(
     source: Source, known: Model | None, detail: int, path: Path, progress: Progress
 ) -> Iterator[Path]:
-    model = taught(known, source, progress)
+    model = updated(known, source, progress)
     if model is None:
         raise ValueError("there is nothing to save; paint some strokes first")
     (replace(model.segmenter, detail=detail) if detail else model.segmenter).save(path)
@@ -159,7 +159,7 @@ class SegmentWidget(BrushPanel):
         self.save_button = self.button("Save…", self._save, "Save the segmenter to a file.")
         self.load_button = self.button("Load…", self._load, "Label with a saved segmenter.")
         self.forget_button = self.button(
-            "Forget", self._forget, "Drop what files and other pictures have taught."
+            "Forget", self._forget, "Drop what files and other pictures have added."
         )
 
         self.form.addRow("Class", even_row(*self.class_buttons.values()))
@@ -206,7 +206,7 @@ class SegmentWidget(BrushPanel):
         elif self.model is None:
             raise ValueError("there are no strokes; press New and paint some, or load a segmenter")
         else:
-            learnt = [lesson.source.picture.region for lesson in self.model.lessons]
+            learnt = [annotation.source.picture.region for annotation in self.model.annotations]
             level = level_nearest(image, learnt[0].shrinks[-1]) if learnt else None
             source = Source(Picture.of(self.chosen_channels(), self.region_on_view(level)))
         if self.depth.isChecked() and image.ndim > 2:
@@ -231,7 +231,7 @@ class SegmentWidget(BrushPanel):
         for index, labels in zip(done.part, slices, strict=True):
             result.labels[index] = labels
         result.areas[done.part] = done.areas
-        if result is not self._result and not result.model.lessons:
+        if result is not self._result and not result.model.annotations:
             self._colormap = _colormap(done.found.colours)
         self._result = result
         self._use(result.model)

@@ -33,7 +33,7 @@ from .area_table import AreaTable
 from .console import say, warnings_about
 from .label_files import LabelFiles
 from .stroke_files import Frames, read_strokes, with_strokes
-from .teaching import Teacher
+from .trainer import Trainer
 
 _FIXED_SUFFIXES = {"boundaries": ".png", "probabilities": ".tif"}
 
@@ -102,10 +102,10 @@ def _swatch_files(example: Path) -> list[Path]:
     return found
 
 
-def _from_examples(examples: list[list[Path]], teacher: Teacher) -> Segmenter:
+def _from_examples(examples: list[list[Path]], trainer: Trainer) -> Segmenter:
     groups = [[_swatch(path) for path in group] for group in examples]
     swatches = [[swatch.stack for swatch in group] for group in groups]
-    return teacher.from_examples(swatches, _declared_alpha(*chain(*groups)))
+    return trainer.from_examples(swatches, _declared_alpha(*chain(*groups)))
 
 
 def _within(part: Stack, mask: Any) -> Stack:
@@ -120,10 +120,10 @@ def _within(part: Stack, mask: Any) -> Stack:
 
 
 def _from_scribbles(
-    pictures: list[PictureFile], scribbles: Sequence[Path], mask: Any, teacher: Teacher
+    pictures: list[PictureFile], scribbles: Sequence[Path], mask: Any, trainer: Trainer
 ) -> tuple[Segmenter, list[Frames]]:
     """The segmenter, and the strokes on each picture."""
-    all_frames, colours = read_strokes(scribbles, pictures, teacher.known)
+    all_frames, colours = read_strokes(scribbles, pictures, trainer.known)
     sources, images, strokes = [], [], []
     for picture, frames in zip(pictures, all_frames, strict=True):
         for series, painted in with_strokes(picture, frames):
@@ -131,7 +131,7 @@ def _from_scribbles(
                 sources.append(series)
                 images.append(_within(read_part(series.stack, part), mask))
                 strokes.append(strokes_of(part, painted))
-    return teacher.from_strokes(images, strokes, colours, _declared_alpha(*sources)), all_frames
+    return trainer.from_strokes(images, strokes, colours, _declared_alpha(*sources)), all_frames
 
 
 def _slice_of(result: Segmentation, z: int) -> Segmentation:
@@ -272,12 +272,12 @@ def segment(
             "name the pictures that they were drawn on first, in the same order"
         )
     smallest = _detail(detail)
-    is_taught = bool(saved or examples or scribbles)
+    is_supervised = bool(saved or examples or scribbles)
     swatch_files = [_swatch_files(example) for example in examples]
     names = {0: "outlier" if outliers else "outside" if mask else "missing"}
     names |= {number: path.stem for number, path in enumerate(examples, 1)}
     whole_only = {
-        "finding the classes unaided": not is_taught,
+        "finding the classes unaided": not is_supervised,
         "--mask": mask,
         "--overlay": overlay,
         "--confidence": confidence,
@@ -290,7 +290,7 @@ def segment(
             targets=targets,
             swatches=list(chain(*swatch_files)),
             scribbles=scribbles,
-            teacher=Teacher(saved, common.configured(method, settings, SUPERVISED), smallest),
+            trainer=Trainer(saved, common.configured(method, settings, SUPERVISED), smallest),
             save=save,
             table=table,
             names=names,
@@ -322,14 +322,14 @@ def segment(
     known: tuple[int, ...] = ()
     label: Callable[..., Segmentation]
     strokes: dict[Path, Frames] = {}
-    if is_taught:
-        teacher = Teacher(saved, common.configured(method, settings, SUPERVISED), smallest)
+    if is_supervised:
+        trainer = Trainer(saved, common.configured(method, settings, SUPERVISED), smallest)
         if scribbles:
             pictures = [batch.peek(image) for image in images[: len(scribbles)]]
-            segmenter, frames = _from_scribbles(pictures, scribbles, inside, teacher)
+            segmenter, frames = _from_scribbles(pictures, scribbles, inside, trainer)
             strokes = dict(zip(images, frames, strict=False))
         else:
-            segmenter = teacher.known or _from_examples(swatch_files, teacher)
+            segmenter = trainer.known or _from_examples(swatch_files, trainer)
         if save:
             segmenter.save(save)
         label, known = segmenter.segment, segmenter.classes
@@ -360,7 +360,7 @@ def segment(
             if file.frames > 1 and not outputs.takes_a_stack:
                 say(f"only the first slice of {image} is labelled; write a .tif for all")
                 all_series, count = [file.slice(0)], 1
-            elif file.frames > 1 and not is_taught:
+            elif file.frames > 1 and not is_supervised:
                 warn_of_numbering(image)
             samples = []
             with warnings_about(image), common.progress_bar(image.name, quiet) as progress:
@@ -369,9 +369,8 @@ def segment(
                 for number, (series, painted) in enumerate(marked):
                     name = (series.name or f"series {number}") if len(file) > 1 else ""
                     slices = series.stack.indices()
-                    parts = (
-                        parts_with(series.stack, slices) if is_taught else [(i,) for i in slices]
-                    )
+                    singly: list[Part] = [(index,) for index in slices]
+                    parts = parts_with(series.stack, slices) if is_supervised else singly
                     areas = _label_series(
                         series, parts, painted, label, inside, outputs, meters[number]
                     )

@@ -24,7 +24,7 @@ from ..segmentation import Segmentation, Segmenter
 from . import common, files, slide_strokes
 from .area_table import AreaTable
 from .console import warnings_about
-from .teaching import Teacher
+from .trainer import Trainer
 
 _ZARR, _TIFF = ".zarr", (".tif", ".tiff")
 
@@ -144,14 +144,14 @@ def _sheet(path: Path, open_files: ExitStack) -> Any:
 
 
 def _from_scribbles(
-    images: Sequence[Path], scribbles: Sequence[Path], teacher: Teacher, open_files: ExitStack
+    images: Sequence[Path], scribbles: Sequence[Path], trainer: Trainer, open_files: ExitStack
 ) -> tuple[Segmenter, dict[Path, Stack]]:
     """The segmenter, and each picture's strokes, which last as long as ``open_files``."""
     slides = [open_files.enter_context(opened(image)) for image in images[: len(scribbles)]]
     sheets = [_sheet(path, open_files) for path in scribbles]
-    strokes, colours = slide_strokes.numbered(sheets, slides, teacher.known)
+    strokes, colours = slide_strokes.numbered(sheets, slides, trainer.known)
     pixels, marks = slide_strokes.crops(strokes, slides)
-    segmenter = teacher.from_strokes(pixels, marks, colours, _alpha(slides[0]))
+    segmenter = trainer.from_strokes(pixels, marks, colours, _alpha(slides[0]))
     return segmenter, dict(zip(images, strokes, strict=False))
 
 
@@ -228,7 +228,7 @@ class Job:
     targets: Sequence[Path]
     swatches: Sequence[Path]
     scribbles: Sequence[Path]
-    teacher: Teacher
+    trainer: Trainer
     save: Path | None
     table: Path | None
     names: dict[int, str]
@@ -239,19 +239,19 @@ class Job:
 
     def run(
         self,
-        from_examples: Callable[[Teacher], Segmenter],
+        from_examples: Callable[[Trainer], Segmenter],
         report: Callable[[Path, Counter[int]], None],
     ) -> None:
-        inputs = [*self.images, *self.swatches, *self.scribbles, self.teacher.saved]
+        inputs = [*self.images, *self.swatches, *self.scribbles, self.trainer.saved]
         _guard(self.targets, [self.save, self.table], inputs, self.overwrite)
         with ExitStack() as open_files:
             strokes: dict[Path, Stack] = {}
             if self.scribbles:
                 segmenter, strokes = _from_scribbles(
-                    self.images, self.scribbles, self.teacher, open_files
+                    self.images, self.scribbles, self.trainer, open_files
                 )
             else:
-                segmenter = self.teacher.known or from_examples(self.teacher)
+                segmenter = self.trainer.known or from_examples(self.trainer)
             if self.save:
                 segmenter.save(self.save)
             labeller = _Labeller(

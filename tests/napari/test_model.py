@@ -3,7 +3,7 @@ import threading
 import numpy as np
 
 import texloom as tl
-from texloom._napari import lessons
+from texloom._napari import model as widget_model
 
 from ..scenes import depth_only, phases, strokes_on
 from .test_segment import choose_file
@@ -21,7 +21,7 @@ def paint(widget, strokes):
     return widget.output.layer.data
 
 
-def test_each_picture_teaches_once_with_its_latest_strokes(viewer, segment):
+def test_each_picture_counts_once_with_its_latest_strokes(viewer, segment):
     first = viewer.add_image(IMAGE)
     paint(segment, strokes_on(TRUTH))
     segment.picture.choose(viewer.add_image(OTHER))
@@ -59,7 +59,7 @@ def test_the_file_keeps_the_detail(viewer, segment, notices, tmp_path, monkeypat
 
 
 def test_training_leaves_the_window_free_and_can_be_stopped(viewer, segment, gate):
-    held = gate(lessons, "train_segmenter")
+    held = gate(widget_model, "train_segmenter")
     viewer.add_image(IMAGE)
     press(segment, segment.new_button)
     segment.paint.layer.data = strokes_on(TRUTH)

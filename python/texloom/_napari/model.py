@@ -1,4 +1,4 @@
-"""What Segment has been taught: a saved segmenter, and the latest strokes on each picture."""
+"""What Segment learns from: a saved segmenter, and the latest strokes on each picture."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -18,11 +18,13 @@ class Source(NamedTuple):
     """The ids of the picture's layer and of the strokes'."""
 
 
-class Lesson(NamedTuple):
+class Annotation(NamedTuple):
+    """A picture with its strokes, as they were when it was learnt from."""
+
     source: Source
     painted: Painted
 
-    def is_like(self, other: "Lesson") -> bool:
+    def is_like(self, other: "Annotation") -> bool:
         is_same = same_picture(self.source.picture, other.source.picture)
         return is_same and same_paint(self.painted, other.painted)
 
@@ -32,53 +34,55 @@ class Model:
     """A segmenter, and what it was made from."""
 
     segmenter: Segmenter
-    lessons: tuple[Lesson, ...] = ()
+    annotations: tuple[Annotation, ...] = ()
     """The latest comes first."""
     loaded: "Model | None" = None
-    """What the lessons were added to."""
+    """What the annotations were added to."""
     file: str = ""
     """The name of the file, if this is just what the file holds."""
 
     @property
     def origin(self) -> str:
-        names = [lesson.source.picture.name for lesson in self.lessons]
+        names = [annotation.source.picture.name for annotation in self.annotations]
         return self.file or ", ".join([*names, self.loaded.file] if self.loaded else names)
 
     def painted_on(self, source: Source) -> Painted:
-        own = (each.painted for each in self.lessons if each.source.layers & source.layers)
+        own = (each.painted for each in self.annotations if each.source.layers & source.layers)
         return next(own, {})
 
 
-def taught(known: Model | None, source: Source, progress: Progress) -> Model | None:
+def updated(known: Model | None, source: Source, progress: Progress) -> Model | None:
     """``known`` with these strokes in place of any earlier ones there. None if nothing is left."""
     if source.strokes is None:
         return known
-    earlier = known.lessons if known else ()
+    earlier = known.annotations if known else ()
     loaded = known and (known if known.file else known.loaded)
-    lesson = Lesson(source, source.strokes.painted(progress))
+    annotation = Annotation(source, source.strokes.painted(progress))
     others = tuple(each for each in earlier if not each.source.layers & source.layers)
     replaced = [each for each in earlier if each.source.layers & source.layers]
-    if len(replaced) == bool(lesson.painted) and all(map(lesson.is_like, replaced)):
+    if len(replaced) == bool(annotation.painted) and all(map(annotation.is_like, replaced)):
         return known
-    lessons = (lesson, *others) if lesson.painted else others
-    if not lessons:
+    annotations = (annotation, *others) if annotation.painted else others
+    if not annotations:
         return loaded
     try:
-        return Model(_learnt(lessons, loaded, progress), lessons, loaded)
+        return Model(_learnt(annotations, loaded, progress), annotations, loaded)
     except ValueError as error:
         if not (others or loaded):
             raise
         raise ValueError(f"{error}. Press Forget to learn from these strokes alone") from error
 
 
-def _learnt(lessons: tuple[Lesson, ...], loaded: Model | None, progress: Progress) -> Segmenter:
+def _learnt(
+    annotations: tuple[Annotation, ...], loaded: Model | None, progress: Progress
+) -> Segmenter:
     images: list[Any] = []
     strokes = []
-    for (picture, _, _), painted in lessons:
+    for (picture, _, _), painted in annotations:
         for part in parts_with(picture, list(painted)):
             images.append(read_part(picture, part))
             strokes.append(strokes_of(part, painted))
-    alpha = lessons[0].source.picture.alpha
+    alpha = annotations[0].source.picture.alpha
     if loaded:
         return loaded.segmenter.learn(images, strokes, alpha=alpha, progress=progress)
     return train_segmenter(image=images, scribbles=strokes, alpha=alpha, progress=progress)

@@ -13,7 +13,7 @@ from ..segmentation.segmenter import Detail, as_detail
 
 
 @dataclass(frozen=True)
-class Teacher:
+class Trainer:
     """The command's options that shape the segmenter."""
 
     saved: Path | None
