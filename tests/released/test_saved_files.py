@@ -5,6 +5,7 @@ import numpy as np
 import texloom as tl
 
 from ..helpers import FIXTURES, assert_same
+from ..scenes import phases, strokes_on
 
 
 def test_source_maps_of_version_1(grey):
@@ -35,3 +36,14 @@ def test_segmenters_of_version_2():
     for name, labels in ("segmenter_2", [1, 2, 1]), ("segmenter_2_scribbles", [3, 7, 5]):
         result = tl.Segmenter.load(FIXTURES / f"{name}.npz").segment(picture)
         assert result.labels[64, [64, 192, 320]].tolist() == labels
+
+
+def test_segmenter_of_version_3():
+    """If this fails after a change to the model, ``MODEL_VERSION`` has to rise."""
+    segmenter = tl.Segmenter.load(FIXTURES / "segmenter_3.npz")
+    assert (segmenter.classes, segmenter.detail) == ((3, 7), 4)
+    image, truth = phases(1)
+    wanted = np.array([0, 3, 7])[truth]
+    assert np.mean(segmenter.segment(image).labels == wanted) > 0.95
+    corrected = segmenter.learn(image, strokes_on(wanted) * (wanted == 7))
+    assert np.mean(corrected.segment(image).labels == wanted) > 0.95

@@ -49,7 +49,7 @@ def test_several_scribbled_pictures(method):
 
 
 @pytest.mark.parametrize("given", [{"scribbles": STROKES}, {"examples": [GRASS, GRAVEL]}, {}])
-def test_what_is_outside_the_mask_has_no_say(given):
+def test_what_is_outside_the_mask_is_ignored(given):
     mask = np.indices(PHOTO.shape)[0] > 20
     result = tl.segment(PHOTO, mask=mask, probabilities=True, **given)
     assert_same(result.labels > 0, mask)
@@ -63,6 +63,8 @@ def test_what_is_outside_the_mask_has_no_say(given):
         ({"detail": 8}, "detail needs examples"),
         ({"detail": 8, "scribbles": STROKES, "method": "patch"}, "cannot honour detail"),
         ({"detail": "fine", "scribbles": STROKES}, "detail is 'fine'"),
+        ({"exposure": False}, "exposure=False needs scribbles"),
+        ({"exposure": False, "examples": [GRASS, GRAVEL]}, "exposure=False needs scribbles"),
         ({"mask": 0 * STROKES}, "mask covers no pixel"),
         ({"scribbles": [STROKES, STROKES]}, "scribbles has 2 pictures"),
         ({"examples": [[GRASS], []]}, r"examples\[1\]"),
@@ -78,7 +80,7 @@ def test_a_picture_in_another_range_is_warned_about():
     deep = PHOTO[::-1].astype(np.uint16)
     for far in deep, deep * 16, PHOTO // 16:
         with pytest.warns(UserWarning, match="far outside the range"):
-            segmenter.segment(far)
+            assert segmenter.segment(far, confidence=True).confidence.mean() < 0.5
     widened, plain = (segmenter.segment(image).labels for image in (deep * 257, PHOTO[::-1]))
     assert np.mean(widened == plain) > 0.99
     for flat in 0, 255:

@@ -58,14 +58,14 @@ def test_a_class_may_have_two_looks_on_either_side_of_another():
 
 
 @pytest.mark.parametrize(("y", "x"), [(40, 330), (120, 400), (200, 460)])
-def test_a_dab_holds_its_own_against_a_filled_area(y, x):
+def test_a_dot_holds_its_own_against_a_filled_area(y, x):
     picture = np.hstack([GRAVEL, GRASS])
     strokes = np.zeros(picture.shape, np.uint8)
     strokes[15:240, 15:235], strokes[y : y + 8, x : x + 8] = 1, 2
     assert np.mean(tl.segment(picture, scribbles=strokes).labels[:, 256:] == 2) > 0.8
 
 
-def test_a_dab_on_one_small_region_does_not_erase_the_others():
+def test_a_dot_on_one_small_region_does_not_erase_the_others():
     picture, strokes, discs = precipitates(0)
     strokes[:, 32:][strokes[:, 32:] == 2] = 0
     assert overlap(tl.segment(picture, scribbles=strokes).labels == 2, discs) > 0.75

@@ -82,6 +82,15 @@ def test_a_texture_without_an_example_is_an_outlier():
     assert np.mean(labels[truth != 1] == 0) < 0.05
 
 
+def test_a_texture_without_strokes_is_an_outlier():
+    image, truth, _ = collage((96, 330))
+    strokes = truth * (truth > 1) * (np.abs(np.arange(330) % 110 - 55) < 30)
+    strokes[np.arange(96) % 24 > 3] = 0
+    labels = tl.segment(image, scribbles=strokes, outliers=True).labels
+    assert np.mean(labels[truth == 1] == 0) > 0.85
+    assert np.mean((labels == truth)[truth != 1]) > 0.9
+
+
 def test_confidence_is_low_where_the_classes_are_alike(scene):
     image, _, examples = scene
     clear = tl.segment(image, examples, confidence=True)

@@ -3,11 +3,13 @@
 import dask.array as da
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import texloom as tl
 from texloom.segmentation.methods import SUPERVISED, UNSUPERVISED
 
 from ..helpers import assert_same, disc
+from ..scenes import phases, strokes_on
 
 GRASS, GRAVEL = tl.samples.grass(), tl.samples.gravel()
 PHOTO = np.hstack([GRASS[:160, :160], GRAVEL[:160, :160]]).astype(np.float32)
@@ -26,7 +28,7 @@ AUTO = ["auto examples", "auto unaided", "strokes"]
 
 
 @pytest.mark.parametrize("call", CALLS)
-def test_missing_pixels_get_label_0_and_their_values_have_no_say(call):
+def test_missing_pixels_get_label_0_and_their_values_are_ignored(call):
     with_nan = tl.segment(np.where(GAPS, np.nan, PHOTO), confidence=True, **CALLS[call])
     masked = tl.segment(np.ma.array(np.where(GAPS, -9999, PHOTO), mask=GAPS), **CALLS[call])
     assert_same(with_nan.labels == 0, GAPS)
@@ -41,7 +43,7 @@ def test_the_rim_of_a_gap_is_no_texture(call):
 
 
 @pytest.mark.parametrize("call", AUTO)
-def test_a_few_hot_pixels_have_no_say(call):
+def test_a_few_hot_pixels_are_ignored(call):
     hot = PHOTO.copy()
     hot[40:43, 50:53] = 1e6
     assert np.mean(tl.segment(hot, **CALLS[call]).labels == TRUTH) > 0.97
@@ -78,3 +80,26 @@ def test_a_channel_that_looks_like_alpha_counts_when_declared_a_measurement():
     saturated = np.dstack([noise, np.where(TRUTH == 1, 255, 90)]).astype(np.uint8)
     segmenter = tl.train_segmenter(image=saturated, scribbles=STROKES, alpha=False)
     assert np.mean(segmenter.segment(saturated[:, ::-1]).labels == TRUTH[:, ::-1]) > 0.97
+
+
+def stains(seed, channels, dimness):
+    """Bright stains that show nothing, then one that shows the phases; and the labels."""
+    image, truth = phases(seed)
+    noise = np.random.default_rng(seed + 10).normal(size=(*truth.shape, channels - 1))
+    bright = 2000 + 1400 * ndimage.gaussian_filter(noise, (2, 2, 0))
+    return np.dstack([bright, dimness * image]), truth
+
+
+@pytest.mark.parametrize("dimness", [1, 0.001])
+@pytest.mark.parametrize("channels", [2, 3, 4, 6])
+def test_a_channel_counts_however_dim(channels, dimness):
+    (image, truth), (other, wanted) = (stains(seed, channels, dimness) for seed in (0, 1))
+    segmenter = tl.train_segmenter(image=image, scribbles=strokes_on(truth))
+    for gain in 1, 1.15:
+        assert np.mean(segmenter.segment(gain * other).labels == wanted) > 0.95
+
+
+def test_a_fourth_channel_that_clips_is_not_alpha():
+    (image, truth), (_, stained) = phases(0), phases(1)
+    picture = np.dstack([image, phases(2)[0], phases(3)[0], 255 * (stained - 1)])
+    assert np.mean(tl.segment(picture, scribbles=strokes_on(truth)).labels == truth) > 0.95

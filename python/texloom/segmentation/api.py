@@ -50,7 +50,7 @@ def segment(
     Parameters
     ----------
     image
-        ``(H, W)`` or ``(H, W, C)``. Missing pixels, NaN or masked, have no say and get label 0.
+        ``(H, W)`` or ``(H, W, C)``. Missing pixels, NaN or masked, are ignored and get label 0.
     examples
         A list with a swatch, or a list of swatches, of each texture; item i becomes label i + 1.
     scribbles
@@ -74,7 +74,7 @@ def segment(
         ``"mft"``. A method with its parameters, such as ``NearestPatch(window=7)``, may stand for
         its name.
     mask
-        Label only where this is non-zero. The rest has no say and gets label 0.
+        Label only where this is non-zero. The rest is ignored and gets label 0.
     detail
         The size in pixels of the smallest region wanted; for ``auto`` with examples or scribbles.
     exposure
@@ -106,7 +106,8 @@ def segment(
     seed = as_seed(seed)
     stack = as_stack(image, dims, spacing)
     if examples is None and scribbles is None:
-        flag("exposure", exposure)
+        if not flag("exposure", exposure):
+            raise ValueError("exposure=False needs scribbles; leave it out, or give some")
         if flag("outliers", outliers):
             raise ValueError(
                 "outliers needs examples or scribbles to be an outlier from; leave it out"

@@ -15,7 +15,7 @@ def crops(swatch: Swatch) -> list[Swatch]:
     from scipy import ndimage
 
     pixels, marks, thickness = swatch
-    y, x = sites(marks if marks.ndim == 2 else marks.any(0))
+    y, x = sites(marks if marks.ndim == 2 else marks.max(0))
     cells = np.zeros([math.ceil(n / COARSEST) for n in marks.shape[-2:]], bool)
     cells[y // COARSEST, x // COARSEST] = True
     groups, _ = ndimage.label(dilated(cells, REACH // COARSEST))
@@ -38,6 +38,6 @@ def _covered(groups: Array) -> Mask:
     return covered
 
 
-def _in_pixels(box: Box) -> Box:
+def _in_pixels(box: tuple[slice, ...]) -> Box:
     rows, columns = (slice(side.start * COARSEST, side.stop * COARSEST) for side in box)
     return rows, columns

@@ -28,7 +28,7 @@ class Fit(NamedTuple):
     def of(cls, training: TrainingSet, method: SupervisedMethod, *, detailed: bool) -> Self:
         """Examples must be ``detailed`` to serve for a ``detail``."""
         pictures = [swatch.pixels for swatch in training.swatches]
-        scale = CommonScale.of(pictures)
+        scale = CommonScale.of(pictures, balanced=training.scribbled and isinstance(method, Auto))
         learnt = LearntRange.of(pictures, [swatch.marks for swatch in training.swatches])
         if not isinstance(method, Auto):
             return cls(scale, learnt, None)

@@ -1,5 +1,6 @@
 """What labels pictures, volumes and series with a fit."""
 
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -16,7 +17,6 @@ from ..images.ranges import white
 from .fit import Fit, depth_factor, for_methods, require_convertible, with_channel_count
 from .interface import SupervisedMethod
 from .result import Segmentation
-from .shared.common_scale import CommonScale
 from .shared.measurements import Measurements, require_room, stacked
 from .slices import Reader, assembled, thickness_of, volumes
 from .strokes import Painted
@@ -33,6 +33,14 @@ def spread(length: int, count: int) -> list[int]:
     """The middles of up to ``count`` equal parts of ``range(length)``."""
     count = min(count, length)
     return [(2 * part + 1) * length // (2 * count) for part in range(count)]
+
+
+def _warn(message: str) -> None:
+    """At the line that called the library, which lies at no fixed depth."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("texloom."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 class Options(NamedTuple):
@@ -106,8 +114,8 @@ class Labeller:
 
     def _scaled(self, image: Image) -> Image:
         """A picture or a volume, with the training's channels and on its scale."""
-        factor, (centre, unit) = depth_factor(image, self.training), self.fit.scale
-        return CommonScale(centre * factor, unit * factor).applied(self._converted(image))
+        scale = self.fit.scale.times(depth_factor(image, self.training))
+        return scale.applied(self._converted(image))
 
     def _converted(self, image: Image) -> Image:
         rows = image.reshape(-1, *image.shape[-2:])
@@ -120,21 +128,25 @@ class Labeller:
 
     def _exposure(self, pictures: Sequence[Image], scaled: Sequence[Image]) -> Exposure:
         """That of some parts of a whole, with a warning if they are unlike what was learnt."""
-        model = self.fit.model
-        if model is None or model.exposure is None or not pictures:
+        if not pictures:
             return Exposure()
-        exposure = model.exposure.exposure(scaled, fitted=self.options.exposure)
-        if not exposure.familiar and not self._warn_of_range(pictures[len(pictures) // 2]):
-            warnings.warn(
+        model, exposure = self.fit.model, Exposure()
+        if model is not None and model.exposure is not None:
+            exposure = model.exposure.exposure(scaled, fitted=self.options.exposure)
+        learnt = self.fit.range.times(depth_factor(pictures[0], self.training))
+        if learnt.excludes(pictures, converted=pictures[0].dtype != self.training.blank.dtype):
+            _warn(
+                f"image lies far outside the range that was learnt, {learnt.low:g} to "
+                f"{learnt.high:g}, so its labels may be wrong; bring it to that range, or train on "
+                "a picture like it"
+            )
+            return exposure._replace(familiar=False)
+        if not exposure.familiar:
+            _warn(
                 "image is unlike the pictures that were learnt from, so its labels may be wrong; "
-                "paint a few strokes on it and learn from those too",
-                stacklevel=6,
+                "paint a few strokes on it and learn from those too"
             )
         return exposure
-
-    def _warn_of_range(self, image: Image) -> bool:
-        learnt = self.fit.range.times(depth_factor(image, self.training))
-        return learnt.check(image, converted=image.dtype != self.training.blank.dtype)
 
     def _slice_by_slice(
         self,
@@ -153,8 +165,6 @@ class Labeller:
                 yield None
                 continue
             scaled, marks = self._scaled(image.pixels), painted.get(index)
-            if not self.has_exposure and marks is None:
-                self._warn_of_range(image.pixels)
             own = exposure or self._exposure([image.pixels], [scaled])
             if marks is not None and image.valid is not None:
                 marks = marks * image.valid

@@ -1,5 +1,6 @@
 """Classes learnt once and applied to many pictures."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self
@@ -230,6 +231,11 @@ def as_options(
 def labeller_for(segmenter: Segmenter, options: Options) -> Labeller:
     """Examples are fitted here for a ``detail``, if they were not trained for one."""
     method, training, own_detail, _ = segmenter._parts
+    if not options.exposure and isinstance(method, Auto) and not training.scribbled:
+        raise ValueError(
+            "exposure=False needs scribbles, since 'auto' with examples always allows for another "
+            "exposure; leave it out, or paint strokes"
+        )
     fit, detail = segmenter._fit, options.detail or own_detail
     if detail and fit.model is not None and fit.model.pixels is None:
         fit = Fit.of(training, method, detailed=True)
@@ -239,6 +245,12 @@ def labeller_for(segmenter: Segmenter, options: Options) -> Labeller:
 def trained(
     training: TrainingSet, method: SupervisedMethod, detail: int | None, meter: Meter
 ) -> Segmenter:
+    if len({swatch.marks.ndim for swatch in training.swatches}) > 1:
+        warnings.warn(
+            "some strokes are on volumes and some on single pictures, so the segmenter labels slice "
+            "by slice; paint on volumes alone for it to look through depth",
+            stacklevel=3,
+        )
     meter(0, 1)
     segmenter = Segmenter._of(saved.Saved(method, training, detail))
     meter.finish()

@@ -1,6 +1,6 @@
 """Noticing a picture whose values are not like those of the training pictures."""
 
-import warnings
+from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -47,9 +47,9 @@ class LearntRange(NamedTuple):
     def times(self, factor: float) -> Self:
         return type(self)(*(value * factor for value in self))
 
-    def check(self, image: Image, converted: bool) -> bool:
-        """Whether ``image`` is far outside, with a warning. ``converted``: it has another depth."""
-        values = _sample(image)
+    def excludes(self, parts: Sequence[Image], converted: bool) -> bool:
+        """Whether the ``parts`` of a picture are far outside. ``converted``: it has another depth."""
+        values = np.concatenate([_sample(part) for part in parts])
         # A blank, or the padding that fills most of a picture, says nothing of its scale.
         is_blank = values == _percentile(values, 50)
         values = values[~is_blank] if is_blank.mean() > 0.5 else values
@@ -60,11 +60,4 @@ class LearntRange(NamedTuple):
         margin = _MARGIN * (self.high - self.low)
         shifted = not self.low - margin <= middle <= self.high + margin
         least = (learnt_top if converted else self.dimmest) / _MOST_GAIN
-        is_outside = shifted or not least <= top <= learnt_top * _MOST_GAIN
-        if is_outside:
-            warnings.warn(
-                f"image lies far outside the range that was learnt, {self.low:g} to {self.high:g}, "
-                "so its labels may be wrong; bring it to that range, or train on a picture like it",
-                stacklevel=6,
-            )
-        return is_outside
+        return shifted or not least <= top <= learnt_top * _MOST_GAIN

@@ -25,7 +25,7 @@ _MOST_NOISE, _MOST_UNEXPLAINED = 24, 0.25
 _FRINGE = 3
 # A stroke's crest has this share of the greatest contrast nearby. Less lets in its flanks.
 _CREST = 0.85
-# A soft dab has at least this many pixels. Fewer are specks of noise.
+# A soft dot has at least this many pixels. Fewer are specks of noise.
 _LEAST_DAB = 10
 # A pixel is marked if paint covers this share of it. Less widens strokes, and more breaks them.
 _LEAST_COVER = 0.6
