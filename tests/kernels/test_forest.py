@@ -17,7 +17,7 @@ def training(rng, seed):
         "classes": np.sort(rng.integers(CLASSES, size=count, dtype=np.uint8)),
         "picks": np.sort(rng.integers(count, size=(trees, rng.integers(1, 40)), dtype=np.uint32)),
         "features": rng.integers(FEATURES, size=(trees, 4), dtype=np.uint32),
-        "tries": int(rng.integers(1, 4)),
+        "tries": int(rng.choice([1, 2, 3, 8, 11])),
         "least_split": int(rng.integers(1, 6)),
         "seed": seed,
     }
@@ -37,10 +37,10 @@ def test_growth_matches_twin(rng, seed):
 
 @given(generators, seeds)
 def test_votes_match_twin(rng, seed):
-    size, groups = rng.integers(1, 30, 2), int(rng.integers(1, 3))
+    size, groups = rng.integers(1, 50, 2), int(rng.integers(1, 3))
     layers = [
         (shift, rng.normal(size=(FEATURES // 3, *-(-size >> shift))).astype(np.float32))
-        for shift in (0, 1, 4)
+        for shift in rng.integers(6, size=3).tolist()
     ]
     problem = {"layers": layers, "forest": grown(training(rng, seed)), "groups": groups}
     shape = (*size, groups * CLASSES)

@@ -8,6 +8,9 @@ use crate::random::Draws;
 use crate::simd::*;
 use crate::{Context, Grid, GridMut, Result, ensure};
 
+/// The tries that are made together, one in each lane.
+const LANES: usize = 8;
+
 pub struct Training<'a> {
     /// (features, n).
     pub samples: Grid<'a, f32>,
@@ -33,7 +36,7 @@ struct Split {
 impl Training<'_> {
     /// About the nanoseconds that [`Self::grow`] takes.
     pub fn cost(&self) -> usize {
-        self.picks.data.len().saturating_mul(self.tries).saturating_mul(20)
+        self.picks.data.len().saturating_mul(self.tries).saturating_mul(8)
     }
 
     /// `forest` has room for twice as many nodes as picks. Nodes are numbered breadth first.
@@ -54,27 +57,28 @@ impl Training<'_> {
             trees,
             || (),
             |(), (tree, nodes)| {
-                dispatch!(cx.level, _simd => self.tree(tree, nodes.as_chunks_mut().0));
+                dispatch!(cx.level, simd => self.tree(simd, tree, nodes.as_chunks_mut().0));
                 Ok(())
             },
         )
     }
 
     #[inline(always)]
-    fn tree(&self, tree: usize, nodes: &mut [Node]) {
+    fn tree<S: Simd>(&self, simd: S, tree: usize, nodes: &mut [Node]) {
         nodes.fill([0; FIELDS]);
         let (mut rows, draws) = (self.picks.row(tree).to_vec(), Draws::new(self.seed));
         let mut parts: Vec<Range<usize>> = Vec::with_capacity(nodes.len());
         parts.push(0..rows.len());
         let (mut values, mut above, mut node) = (Vec::new(), Vec::new(), 0);
+        let mut runs = Vec::new();
         while let Some(part) = parts.get(node).cloned() {
             let own = &mut rows[part.clone()];
             let class = |row: u32| self.classes[row as usize];
-            let runs: Vec<_> =
-                own.chunk_by(|&a, &b| class(a) == class(b)).map(<[u32]>::len).collect();
+            runs.clear();
+            runs.extend(own.chunk_by(|&a, &b| class(a) == class(b)).map(<[u32]>::len));
             let split = if runs.len() > 1 && own.len() >= self.least_split {
                 let draws = Draws::new(Draws::new(draws.bits(tree)).bits(node));
-                self.best_split(self.features.row(tree), own, &runs, draws, &mut values)
+                self.best_split(simd, self.features.row(tree), own, &runs, draws, &mut values)
             } else {
                 None
             };
@@ -93,55 +97,88 @@ impl Training<'_> {
 
     /// `runs` has the number of `rows` of each class. None if no try parts them.
     #[inline(always)]
-    fn best_split(
+    fn best_split<S: Simd>(
         &self,
+        simd: S,
         features: &[u32],
         rows: &[u32],
         runs: &[usize],
         draws: Draws,
-        values: &mut Vec<f32>,
+        values: &mut Vec<[f32; LANES]>,
     ) -> Option<Split> {
         let mut best: Option<Split> = None;
-        for attempt in 0..self.tries {
-            let feature = features[draws.below(2 * attempt, features.len())];
-            let column = self.samples.row(feature as usize);
-            values.clear();
-            values.extend(rows.iter().map(|&row| column[row as usize]));
-            let (low, high) = range(values);
-            let share = draws.below(2 * attempt + 1, 1 << 16) as f32 / 65536.0;
-            let threshold = low + share * (high - low);
-
-            let (mut start, mut below, mut squares) = (0, 0, [0; 2]);
-            for &run in runs {
-                let values = &values[start..start + run];
-                let count = values.iter().map(|&v| u32::from(v <= threshold)).sum::<u32>() as usize;
-                squares = [squares[0] + count * count, squares[1] + (run - count) * (run - count)];
-                (start, below) = (start + run, below + count);
+        values.resize(values.len().max(rows.len()), [0.0; LANES]);
+        for first in (0..self.tries).step_by(LANES) {
+            let used = LANES.min(self.tries - first);
+            let (mut tried, mut shares) = ([features[0]; LANES], [0.0; LANES]);
+            for (lane, attempt) in (first..first + used).enumerate() {
+                tried[lane] = features[draws.below(2 * attempt, features.len())];
+                shares[lane] = draws.below(2 * attempt + 1, 1 << 16) as f32 / 65536.0;
             }
-            let purity =
-                squares[0] as f64 / below as f64 + squares[1] as f64 / (start - below) as f64;
-            if 0 < below && below < start && best.as_ref().is_none_or(|best| purity > best.purity) {
-                best = Some(Split { feature, threshold, purity });
+            let (low, high) = self.gather(simd, tried, rows, values);
+            let thresholds = low + f32x8::load_array_ref(simd, &shares) * (high - low);
+            let purities = purities(simd, values, runs, thresholds);
+            for (lane, &purity) in purities[..used].iter().enumerate() {
+                if purity > best.as_ref().map_or(0.0, |best| best.purity) {
+                    best =
+                        Some(Split { feature: tried[lane], threshold: thresholds[lane], purity });
+                }
             }
         }
         best
     }
+
+    /// Fills `values` with the `features` of `rows`, and returns the least and the greatest of each.
+    #[inline(always)]
+    fn gather<S: Simd>(
+        &self,
+        simd: S,
+        features: [u32; LANES],
+        rows: &[u32],
+        values: &mut [[f32; LANES]],
+    ) -> (f32x8<S>, f32x8<S>) {
+        let mut columns = [self.samples.row(0); LANES];
+        for (column, feature) in columns.iter_mut().zip(features) {
+            *column = self.samples.row(feature as usize);
+        }
+        let mut low = f32x8::splat(simd, f32::INFINITY);
+        let mut high = -low;
+        for (&row, own) in rows.iter().zip(values) {
+            for (value, column) in own.iter_mut().zip(columns) {
+                *value = column[row as usize];
+            }
+            let own = f32x8::load_array_ref(simd, own);
+            (low, high) = (own.simd_lt(low).select(own, low), own.simd_gt(high).select(own, high));
+        }
+        (low, high)
+    }
 }
 
+/// For each lane, the sum over both sides of the classes' squared counts over the side's count. It is
+/// NaN if a side is empty.
 #[inline(always)]
-fn range(values: &[f32]) -> (f32, f32) {
-    let lesser = |a: f32, b: f32| if b < a { b } else { a };
-    let greater = |a: f32, b: f32| if b > a { b } else { a };
-    let (blocks, rest) = values.as_chunks::<8>();
-    let (mut lows, mut highs) = ([values[0]; 8], [values[0]; 8]);
-    for block in blocks {
-        for lane in 0..8 {
-            lows[lane] = lesser(lows[lane], block[lane]);
-            highs[lane] = greater(highs[lane], block[lane]);
+fn purities<S: Simd>(
+    simd: S,
+    values: &[[f32; LANES]],
+    runs: &[usize],
+    thresholds: f32x8<S>,
+) -> [f64; LANES] {
+    let (one, none) = (i32x8::splat(simd, 1), i32x8::splat(simd, 0));
+    let (mut start, mut below, mut squares) = (0, [0.0; LANES], [[0.0; LANES]; 2]);
+    for &run in runs {
+        let mut counts = none;
+        for own in &values[start..start + run] {
+            counts += f32x8::load_array_ref(simd, own).simd_le(thresholds).select(one, none);
         }
+        for (lane, count) in <[i32; LANES]>::from(counts).into_iter().enumerate() {
+            let (count, rest) = (f64::from(count), run as f64 - f64::from(count));
+            below[lane] += count;
+            squares[0][lane] += count * count;
+            squares[1][lane] += rest * rest;
+        }
+        start += run;
     }
-    let low = lows.iter().chain(rest).copied().fold(values[0], lesser);
-    (low, highs.iter().chain(rest).copied().fold(values[0], greater))
+    std::array::from_fn(|i| squares[0][i] / below[i] + squares[1][i] / (start as f64 - below[i]))
 }
 
 /// Where the first of the longest runs starts.

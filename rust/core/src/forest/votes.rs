@@ -1,17 +1,20 @@
 //! The trees' votes at every pixel.
 //!
-//! A tile of 64 pixels goes down each tree together, as a mask that the branches split. Neighbours
-//! mostly take the same way, so few nodes are visited, and each is a few vector comparisons.
-
-use std::hint::select_unpredictable;
+//! A tile of 16x16 pixels goes down all the trees together, a depth at a time, as sets of bits that
+//! the branches split. Neighbours mostly take the same way, so few branches are visited. Which way
+//! cannot be predicted, so no jump depends on it.
 
 use super::{FIELDS, Node};
 use crate::grid::expect_shape;
 use crate::simd::*;
 use crate::{Context, Grid, GridMut, Result, ensure};
 
-const SIDE: usize = 8;
-type Tile = [[f32; SIDE]; SIDE];
+const SIDE: usize = 16;
+const HALF: usize = SIDE / 2;
+/// A set of a tile's pixels. Pixel (y, x) is bit `y + SIDE * (x / HALF)` of lane `x % HALF`.
+type Pixels = [u32; HALF];
+/// A feature on a tile, with one row for each row of its cells.
+type Tile = [[[f32; HALF]; 2]; SIDE];
 
 /// `layers` are (features, h, w) grids whose cells are `1 << shift` pixels a side; features are
 /// numbered on through them. `votes` is (H, W, groups * classes), and tree t votes in group t % groups.
@@ -35,117 +38,210 @@ pub fn vote(
     let sound = (0..trees).all(|tree| is_sound(forest.row(tree).as_chunks().0, features, classes));
     ensure!(sound, "the forest does not fit the features and the classes");
 
+    let (forest, features) = (Forest::new(forest, classes), Feature::all_of(layers));
     let strips = votes.data.chunks_mut(SIDE * width * depth).enumerate();
-    let scratch = || {
-        let descent = Descent { queue: vec![(0, 0); nodes + 1], classes: vec![0; classes + 1] };
-        (vec![[[0.0; SIDE]; SIDE]; features], vec![[0; SIDE * SIDE]; depth], descent)
-    };
-    cx.share(
-        10 * height * width * trees,
-        strips,
-        scratch,
-        |(tiles, counts, descent), (strip, out)| {
-            for left in (0..width).step_by(SIDE) {
-                read_tiles(layers, strip * SIDE, left, tiles);
-                counts.fill([0; SIDE * SIDE]);
-                for tree in 0..trees {
-                    let counts = &mut counts[tree % groups * classes..][..classes];
-                    let nodes = forest.row(tree).as_chunks().0;
-                    dispatch!(cx.level, simd => descent.vote(simd, nodes, tiles, counts));
-                }
-                for (dy, row) in out.chunks_exact_mut(width * depth).enumerate() {
-                    for (dx, pixel) in
-                        row[left * depth..].chunks_exact_mut(depth).take(SIDE).enumerate()
-                    {
-                        for (vote, count) in pixel.iter_mut().zip(counts.iter()) {
-                            *vote = count[dy * SIDE + dx];
+    let scratch = || Descent::new(&forest, &features);
+    cx.share(2 * height * width * trees, strips, scratch, |descent, (strip, out)| {
+        for left in (0..width).step_by(SIDE) {
+            dispatch!(cx.level, simd => {
+                descent.descend(simd, [strip * SIDE, left]);
+                for vote in 0..depth {
+                    let voters = (vote / classes..trees).step_by(groups);
+                    let counts = descent.count(simd, voters.map(|t| t * classes + vote % classes));
+                    for (dy, row) in out.chunks_exact_mut(width * depth).enumerate() {
+                        let pixels = row[left * depth..].chunks_exact_mut(depth);
+                        for (dx, pixel) in pixels.take(SIDE).enumerate() {
+                            let bit = dy + SIDE * (dx / HALF);
+                            pixel[vote] = counts[bit % 8][dx % HALF].to_le_bytes()[bit / 8 % 4];
                         }
                     }
                 }
-            }
-            Ok(())
-        },
-    )
+            });
+        }
+        Ok(())
+    })
 }
 
-/// Each feature at the pixels of one tile. Beyond a layer's end, its last cell stands in.
-fn read_tiles(layers: &[(u32, Grid<f32>)], top: usize, left: usize, tiles: &mut [Tile]) {
-    let mut tiles = tiles.iter_mut();
-    for &(shift, layer) in layers {
-        let [_, height, width] = layer.shape();
-        let rows: [usize; SIDE] = std::array::from_fn(|dy| ((top + dy) >> shift).min(height - 1));
-        let columns: [usize; SIDE] =
-            std::array::from_fn(|dx| ((left + dx) >> shift).min(width - 1));
-        for (plane, tile) in layer.data.chunks_exact(height * width).zip(&mut tiles) {
-            for dy in 0..SIDE {
-                let row = &plane[rows[dy] * width..][..width];
-                if dy > 0 && rows[dy] == rows[dy - 1] {
-                    tile[dy] = tile[dy - 1];
-                } else if shift == 0 && left + SIDE <= width {
-                    tile[dy].copy_from_slice(&row[left..left + SIDE]);
-                } else if columns[0] == columns[SIDE - 1] {
-                    tile[dy] = [row[columns[0]]; SIDE];
-                } else {
-                    tile[dy] = columns.map(|x| row[x]);
+struct Feature<'a> {
+    shift: u32,
+    plane: &'a [f32],
+    height: usize,
+    width: usize,
+}
+
+impl<'a> Feature<'a> {
+    fn all_of(layers: &[(u32, Grid<'a, f32>)]) -> Vec<Self> {
+        let planes = |&(shift, layer): &(u32, Grid<'a, f32>)| {
+            let [count, height, width] = layer.shape();
+            (0..count).map(move |k| Self { shift, plane: layer.row(k), height, width })
+        };
+        layers.iter().flat_map(planes).collect()
+    }
+
+    /// Beyond the plane's end, its last cell stands in.
+    #[inline(always)]
+    fn read(&self, [top, left]: [usize; 2], tile: &mut Tile) {
+        let Self { shift, plane, height, width } = *self;
+        for (y, out) in (top >> shift..).zip(&mut tile[..(SIDE >> shift).max(1)]) {
+            let row = &plane[y.min(height - 1) * width..][..width];
+            let (cells, out) = (&row[(left >> shift).min(width - 1)..], out.as_flattened_mut());
+            match shift {
+                0 if cells.len() >= SIDE => out.copy_from_slice(&cells[..SIDE]),
+                1 if cells.len() >= SIDE / 2 => repeat::<2>(cells, out),
+                2 if cells.len() >= SIDE / 4 => repeat::<4>(cells, out),
+                3 if cells.len() >= SIDE / 8 => repeat::<8>(cells, out),
+                _ => (0..SIDE).for_each(|x| out[x] = cells[(x >> shift).min(cells.len() - 1)]),
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn repeat<const TIMES: usize>(cells: &[f32], out: &mut [f32]) {
+    for (run, &cell) in out.as_chunks_mut::<TIMES>().0.iter_mut().zip(&cells[..SIDE / TIMES]) {
+        *run = [cell; TIMES];
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Branch {
+    feature: u32,
+    threshold: f32,
+    /// The places for values up to the threshold, and for the others.
+    places: [u32; 2],
+}
+
+/// The places that pixels can be in: first one for each tree and class, and then the branches.
+struct Forest {
+    leaves: usize,
+    branches: Vec<Branch>,
+    roots: Vec<u32>,
+}
+
+impl Forest {
+    /// A branch that leads to one class either way is left out.
+    fn new(forest: Grid<u32>, classes: usize) -> Self {
+        let (leaves, mut branches) = (forest.height * classes, Vec::new());
+        let mut place_of = vec![0; forest.width];
+        let root = |tree: usize| {
+            let nodes: &[Node] = forest.row(tree).as_chunks().0;
+            for (node, &[first, threshold, child]) in nodes.iter().enumerate().rev() {
+                place_of[node] = match child as usize {
+                    0 => (tree * classes) as u32 + first,
+                    child if place_of[child] == place_of[child + 1] => place_of[child],
+                    child => {
+                        let places = [place_of[child], place_of[child + 1]];
+                        let threshold = f32::from_bits(threshold);
+                        branches.push(Branch { feature: first, threshold, places });
+                        (leaves + branches.len() - 1) as u32
+                    }
+                };
+            }
+            place_of[0]
+        };
+        let roots = (0..forest.height).map(root).collect();
+        Self { leaves, branches, roots }
+    }
+}
+
+/// The way of a tile's pixels down the trees.
+struct Descent<'a> {
+    forest: &'a Forest,
+    features: &'a [Feature<'a>],
+    /// Each feature on the last tile that needed it, and that tile's corner.
+    tiles: Vec<Tile>,
+    corners: Vec<[usize; 2]>,
+    /// The pixels in each place. All are empty between tiles.
+    pixels: Vec<Pixels>,
+    /// The branches that pixels have reached, and the places that they go on to, or 0 if none does.
+    reached: Vec<u32>,
+    next: Vec<[u32; 2]>,
+}
+
+impl<'a> Descent<'a> {
+    fn new(forest: &'a Forest, features: &'a [Feature<'a>]) -> Self {
+        Self {
+            forest,
+            features,
+            tiles: vec![Tile::default(); features.len()],
+            corners: vec![[usize::MAX; 2]; features.len()],
+            pixels: vec![[0; HALF]; forest.leaves + forest.branches.len()],
+            reached: vec![0; forest.branches.len() + 1],
+            next: vec![[0; 2]; forest.branches.len()],
+        }
+    }
+
+    /// Brings the pixels of the tile at `corner` to a leaf of every tree.
+    #[inline(always)]
+    fn descend<S: Simd>(&mut self, simd: S, corner: [usize; 2]) {
+        let Forest { leaves, ref branches, ref roots } = *self.forest;
+        let (pixels, tiles) = (&mut self.pixels[..], &mut self.tiles[..]);
+        roots.iter().for_each(|&root| pixels[root as usize] = [u32::MAX; HALF]);
+        let mut count = keep_branches(roots, leaves, &mut self.reached);
+        while count > 0 {
+            for (&place, next) in self.reached[..count].iter().zip(&mut self.next) {
+                let Branch { feature, threshold, places } = branches[place as usize - leaves];
+                let (feature, tile) = (feature as usize, &mut tiles[feature as usize]);
+                if self.corners[feature] != corner {
+                    self.corners[feature] = corner;
+                    self.features[feature].read(corner, tile);
+                }
+                let below = match self.features[feature].shift {
+                    0 => at_most::<S, 1>(simd, tile, threshold),
+                    1 => at_most::<S, 2>(simd, tile, threshold),
+                    2 => at_most::<S, 4>(simd, tile, threshold),
+                    3 => at_most::<S, 8>(simd, tile, threshold),
+                    _ => at_most::<S, SIDE>(simd, tile, threshold),
+                };
+                let here = u32x8::load_array_ref(simd, &pixels[place as usize]);
+                pixels[place as usize] = [0; HALF];
+                for (side, part) in [here & below, here & !below].into_iter().enumerate() {
+                    let there = &mut pixels[places[side] as usize];
+                    *there = (u32x8::load_array_ref(simd, there) | part).into();
+                    next[side] = places[side] * u32::from(part.simd_eq(0).any_false());
                 }
             }
+            count = keep_branches(self.next[..count].as_flattened(), leaves, &mut self.reached);
         }
+    }
+
+    /// Empties `leaves`, and counts those that held each pixel: bit b in byte b / 8 of entry b % 8.
+    #[inline(always)]
+    fn count<S: Simd>(&mut self, simd: S, leaves: impl Iterator<Item = usize>) -> [Pixels; 8] {
+        let mut counts = [u32x8::splat(simd, 0); 8];
+        for leaf in leaves {
+            let pixels = u32x8::load_array_ref(simd, &std::mem::take(&mut self.pixels[leaf]));
+            for (bit, count) in counts.iter_mut().enumerate() {
+                *count += (pixels >> bit as u32) & 0x0101_0101;
+            }
+        }
+        counts.map(Into::into)
     }
 }
 
-/// The way of a tile's pixels down a tree.
-struct Descent {
-    /// The branches that some pixels reach, each with the mask of those. It has room for them all.
-    queue: Vec<(usize, u64)>,
-    /// The pixels that each class has got. The last entry takes those that are not yet at a leaf.
-    classes: Vec<u64>,
+/// Copies those of `places` that are branches to the start of `kept`, and counts them.
+#[inline(always)]
+fn keep_branches(places: &[u32], leaves: usize, kept: &mut [u32]) -> usize {
+    let mut count = 0;
+    for &place in places {
+        kept[count] = place;
+        count += usize::from(place as usize >= leaves);
+    }
+    count
 }
 
-impl Descent {
-    /// Brings `pixels` to `node`, and returns the queue's new length. Which way pixels go cannot be
-    /// predicted, so this has no jump.
-    #[inline(always)]
-    fn arrive(&mut self, nodes: &[Node], node: usize, pixels: u64, length: usize) -> usize {
-        let [class, _, child] = nodes[node];
-        let entry = select_unpredictable(child == 0, class as usize, self.classes.len() - 1);
-        self.classes[entry] |= pixels;
-        self.queue[length] = (node, pixels);
-        length + usize::from((child != 0) & (pixels != 0))
-    }
-
-    /// Adds one tree's vote to the count of a class at each pixel.
-    #[inline(always)]
-    fn vote<S: Simd>(
-        &mut self,
-        simd: S,
-        nodes: &[Node],
-        tiles: &[Tile],
-        counts: &mut [[u8; SIDE * SIDE]],
-    ) {
-        self.classes.fill(0);
-        let (mut done, mut length) = (0, self.arrive(nodes, 0, u64::MAX, 0));
-        while done < length {
-            let (node, pixels) = self.queue[done];
-            let [feature, threshold, child] = nodes[node];
-            let (threshold, mut below) = (f32::from_bits(threshold), 0);
-            for (pair, rows) in
-                tiles[feature as usize].as_flattened().as_chunks().0.iter().enumerate()
-            {
-                let lanes = f32x16::load_array_ref(simd, rows).simd_le(threshold);
-                below |= lanes.to_bitmask() << (2 * SIDE * pair);
-            }
-            length = self.arrive(nodes, child as usize, pixels & below, length);
-            length = self.arrive(nodes, child as usize + 1, pixels & !below, length);
-            done += 1;
-        }
-        for (counts, &pixels) in counts.iter_mut().zip(&self.classes) {
-            if pixels != 0 {
-                for (row, byte) in counts.as_chunks_mut().0.iter_mut().zip(pixels.to_le_bytes()) {
-                    *row = (u64::from_le_bytes(*row) + spread(byte)).to_le_bytes();
-                }
-            }
+/// The pixels whose value is at most `threshold`. A row of `tile` stands for `CELL` rows of them.
+#[inline(always)]
+fn at_most<S: Simd, const CELL: usize>(simd: S, tile: &Tile, threshold: f32) -> u32x8<S> {
+    let none = u32x8::splat(simd, 0);
+    let mut halves = [none; 2];
+    for (y, row) in tile[..SIDE / CELL].iter().enumerate() {
+        let bits = u32x8::splat(simd, ((1 << CELL) - 1) << (y * CELL));
+        for (half, values) in halves.iter_mut().zip(row) {
+            *half |= f32x8::load_array_ref(simd, values).simd_le(threshold).select(bits, none);
         }
     }
+    halves[0] | (halves[1] << SIDE as u32)
 }
 
 /// Whether every branch has its two children to itself, after it, and every number is in range.
@@ -160,12 +256,4 @@ fn is_sound(nodes: &[Node], features: usize, classes: usize) -> bool {
                 && has_parent[child..child + 2].iter_mut().all(|has| !std::mem::replace(has, true))
         }
     })
-}
-
-/// Each bit of `byte` as a byte of 0 or 1.
-#[inline(always)]
-fn spread(byte: u8) -> u64 {
-    const ONES: u64 = 0x0101_0101_0101_0101;
-    let own_bits = (u64::from(byte) * ONES) & 0x8040_2010_0804_0201;
-    ((own_bits + 0x7f * ONES) >> 7) & ONES
 }
