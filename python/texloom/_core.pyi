@@ -20,11 +20,14 @@ __all__ = [
     "descend",
     "describe",
     "drop_bunches",
+    "enlarge_planes",
     "expand",
     "forest_votes",
     "gibbs_sweep",
     "grow",
     "grow_forest",
+    "guided_lines",
+    "halve_planes",
     "icm",
     "interaction_energies",
     "lay_patches",
@@ -43,6 +46,7 @@ __all__ = [
     "shifted_matches",
     "shortlist_moves",
     "simd_levels",
+    "smooth_votes",
     "sweep_moves",
     "threads",
     "vote",
@@ -294,6 +298,30 @@ def relight(
     out: NDArray[Any],
 ) -> None: ...
 def derivatives(*, plane: NDArray[np.float32], out: NDArray[np.float32]) -> None: ...
+def halve_planes(
+    *, planes: NDArray[np.float32], taps: NDArray[np.float32], out: NDArray[np.float32]
+) -> None: ...
+def enlarge_planes(
+    *, cells: NDArray[np.float32], factor: int, out: NDArray[np.float32]
+) -> None: ...
+def guided_lines(
+    *,
+    costs: NDArray[np.float32],
+    grey: NDArray[np.float32],
+    taps: NDArray[np.float32],
+    edge: float,
+    lines: list[NDArray[np.float32]],
+) -> None: ...
+def smooth_votes(
+    *,
+    votes: NDArray[np.uint8],
+    table: NDArray[np.float32],
+    grey: NDArray[np.float32],
+    taps: NDArray[np.float32],
+    edge: float,
+    weights: NDArray[np.float32],
+    out: NDArray[np.float32],
+) -> None: ...
 def grow_forest(
     *,
     samples: NDArray[np.float32],

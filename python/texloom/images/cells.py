@@ -61,45 +61,16 @@ def box_means_in_bands(
     return means
 
 
-def _between_cells(cells: int, factor: int, length: int) -> tuple[Array, Array]:
-    """For each pixel along an axis: the cell before it, and how far it lies towards the next."""
-    places = ((np.arange(length) + 0.5) / factor - 0.5).clip(0, cells - 1)
-    before = places.astype(int)
-    return before, (places - before).astype(np.float32)
-
-
-def enlarged_smoothly(
-    cells: Array, factor: int, shape: tuple[int, ...], out: Array | None = None
-) -> Array:
+def enlarged_smoothly(cells: Array, factor: int, shape: tuple[int, ...]) -> Array:
     """float32 values for the pixels of ``shape``, linear between those of cells of ``factor``."""
-    values = cells.astype(np.float32, copy=False)
     if factor == 1:
-        if out is None:
-            return values
-        np.copyto(out, values)
-        return out
-    result = np.empty(shape[:2], np.float32) if out is None else out
-    above, downward = _between_cells(values.shape[0], factor, shape[0])
-    left, rightward = _between_cells(values.shape[1], factor, shape[1])
-
-    def enlarge(rows: slice) -> None:
-        first = above[rows.start]
-        part = values[first : above[rows.stop - 1] + 2]
-        wide = part.take(left, 1)
-        wide += rightward * np.diff(part, axis=1, append=part[:, -1:]).take(left, 1)
-        steps = np.diff(wide, axis=0, append=wide[-1:]).take(above[rows] - first, 0)
-        steps *= downward[rows, None]
-        np.add(wide.take(above[rows] - first, 0), steps, out=result[rows])
-
-    in_bands(result.shape, enlarge)
-    return result
+        return cells.astype(np.float32, copy=False)
+    return np.asarray(enlarged_planes(cells[None], factor, shape[:2])[0])
 
 
-def enlarged_planes(
-    cells: Planes, factor: int, shape: tuple[int, ...], out: Planes | None = None
-) -> Planes:
+def enlarged_planes(cells: Planes, factor: int, shape: tuple[int, ...]) -> Planes:
     """:func:`enlarged_smoothly` for each of ``(K, h, w)`` planes."""
-    result = np.empty((len(cells), *shape), np.float32) if out is None else out
-    for coarse, plane in zip(cells, result, strict=True):
-        enlarged_smoothly(coarse, factor, shape, plane)
+    result = np.empty((len(cells), *shape), np.float32)
+    if result.size:
+        _core.enlarge_planes(cells=clean(cells, np.float32), factor=factor, out=result)
     return result

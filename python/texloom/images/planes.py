@@ -30,10 +30,15 @@ def convolved(values: Array, taps: Array, out: Array | None = None) -> Array:
     return result
 
 
+def gaussian_taps(sigma: float, reach: float = 2.5) -> Array:
+    """From the middle outward, cut off at ``reach`` deviations."""
+    taps = np.exp(-0.5 * (np.arange(int(reach * sigma + 0.5) + 1) / sigma) ** 2)
+    return np.asarray(taps / (2 * taps.sum() - 1), np.float32)
+
+
 def blurred(values: Array, sigma: float, reach: float = 2.5) -> Array:
     """A Gaussian over the first two axes, cut off at ``reach`` deviations."""
-    taps = np.exp(-0.5 * (np.arange(int(reach * sigma + 0.5) + 1) / sigma) ** 2)
-    return convolved(values, taps / (2 * taps.sum() - 1))
+    return convolved(values, gaussian_taps(sigma, reach))
 
 
 def widely_blurred(planes: Planes, sigma: float) -> Planes:

@@ -10,6 +10,7 @@ from ._forest import forest_votes, grow_forest
 from ._gaussians import class_costs, moments
 from ._gibbs import gibbs_sweep
 from ._growth import grow
+from ._guided import guided_lines, smooth_votes
 from ._lighting import relight
 from ._mean_shift import shifted_matches
 from ._moves import move_costs, rough_fill, sweep_moves, vote
@@ -18,6 +19,7 @@ from ._nearest_patch import nearest_patches
 from ._planes import box_means, mix_planes
 from ._poisson import poisson
 from ._potts import expand, icm
+from ._pyramid import enlarge_planes, halve_planes
 from ._quilt import lay_patches
 from ._registration import registration_sums
 from ._render import render
@@ -39,12 +41,15 @@ __all__ = [
     "descend",
     "describe",
     "drop_bunches",
+    "enlarge_planes",
     "expand",
     "fit_block",
     "forest_votes",
     "gibbs_sweep",
     "grow",
     "grow_forest",
+    "guided_lines",
+    "halve_planes",
     "icm",
     "interaction_energies",
     "lay_patches",
@@ -64,6 +69,7 @@ __all__ = [
     "rough_fill",
     "shift_costs",
     "shifted_matches",
+    "smooth_votes",
     "sweep_moves",
     "vote",
     "warp_spectra",

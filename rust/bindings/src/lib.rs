@@ -11,6 +11,7 @@ mod forest;
 mod gaussians;
 mod gibbs;
 mod growth;
+mod guided;
 mod lighting;
 mod mean_shift;
 mod moves;
@@ -19,6 +20,7 @@ mod nearest_patch;
 mod planes;
 mod poisson;
 mod potts;
+mod pyramid;
 mod quilt;
 mod registration;
 mod render;
@@ -53,6 +55,8 @@ mod _core {
     #[pymodule_export]
     use crate::growth::grow;
     #[pymodule_export]
+    use crate::guided::{guided_lines, smooth_votes};
+    #[pymodule_export]
     use crate::lighting::relight;
     #[pymodule_export]
     use crate::mean_shift::shifted_matches;
@@ -68,6 +72,8 @@ mod _core {
     use crate::poisson::poisson;
     #[pymodule_export]
     use crate::potts::{expand, icm};
+    #[pymodule_export]
+    use crate::pyramid::{enlarge_planes, halve_planes};
     #[pymodule_export]
     use crate::quilt::lay_patches;
     #[pymodule_export]

@@ -3,7 +3,7 @@
 Wide features change slowly, so they are kept on coarser grids.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -12,16 +12,16 @@ import numpy as np
 from .... import _core
 from ...._threads import side_by_side
 from ...._types import Array, Image, Planes
-from ....images.cells import box_means, enlarged_smoothly
+from ....images.cells import enlarged_planes
 from ....images.checks import clean
-from ....images.planes import blurred
+from ....images.planes import blurred, gaussian_taps
 from ..descriptors import Describer, turned_alike
 
 # The blurs, in pixels, of the two finest scales. Less is mostly noise.
 _FINEST, _FINE = 0.7, 1.6
 # The coarser grids, and the blur on each in its own cells. They reach 3, 6, 12 and 24 pixels.
 _LEVELS = 4
-_LEVEL_BLUR = 1.25
+_LEVEL_TAPS = gaussian_taps(1.25)
 # The levels whose means are the backgrounds that a pixel stands out from, under any uneven light.
 _BACKGROUNDS = (2, 4)
 # The level of the texture descriptors, and their blur in cells.
@@ -40,36 +40,29 @@ class FeatureGrid(NamedTuple):
     """Whether these features change when the picture is turned."""
 
 
-class _Shape(NamedTuple):
-    """The planes of the kernel ``derivatives``."""
-
-    slope: Array
-    larger_curvature: Array
-    smaller_curvature: Array
-    squared_real: Array
-    squared_imaginary: Array
-
-    @classmethod
-    def of(cls, plane: Array) -> "_Shape":
-        out = np.empty((len(cls._fields), *plane.shape), np.float32)
-        _core.derivatives(plane=clean(plane, np.float32), out=out)
-        return cls(*out)
-
-    @property
-    def undirected(self) -> list[Array]:
-        return [self.slope, self.larger_curvature, self.smaller_curvature]
+def _shape(plane: Planes) -> tuple[Planes, Planes]:
+    """Of ``(1, H, W)``: the slope and both curvatures; and the gradient's complex square."""
+    out = np.empty((5, *plane.shape[1:]), np.float32)
+    _core.derivatives(plane=plane[0], out=out)
+    return out[:3], out[3:]
 
 
-def _coarser(planes: Sequence[Array]) -> list[Array]:
-    return [blurred(box_means(plane, 2, partial=True), _LEVEL_BLUR) for plane in planes]
+def _coarser(*stacks: Planes) -> Planes:
+    """All the planes of ``stacks``, on the next level."""
+    _, height, width = stacks[0].shape
+    out = np.empty((sum(map(len, stacks)), -(-height // 2), -(-width // 2)), np.float32)
+    start = 0
+    for stack in stacks:
+        _core.halve_planes(planes=stack, taps=_LEVEL_TAPS, out=out[start : start + len(stack)])
+        start += len(stack)
+    return out
 
 
 def _descriptor_grids(describer: Describer, image: Image) -> list[FeatureGrid]:
-    cells = blurred(describer.describe(image), _CELL_BLUR)
-    wider = blurred(box_means(cells, 2, axes=(0, 1), partial=True), _LEVEL_BLUR)
+    cells = clean(np.moveaxis(blurred(describer.describe(image), _CELL_BLUR), -1, 0))
     grids = []
-    for level, descriptors in enumerate((cells, wider), _CELL_LEVEL):
-        undirected, directed = turned_alike(descriptors)
+    for level, descriptors in enumerate((cells, _coarser(cells)), _CELL_LEVEL):
+        undirected, directed = turned_alike(np.moveaxis(descriptors, 0, -1))
         grids += [
             FeatureGrid(level, clean(undirected)),
             FeatureGrid(level, clean(directed), directed=True),
@@ -77,30 +70,35 @@ def _descriptor_grids(describer: Describer, image: Image) -> list[FeatureGrid]:
     return grids
 
 
+def _direction_grids(slope: Planes, square: Planes) -> Iterator[list[FeatureGrid]]:
+    """For each coarser level: how well the gradients agree, and on what direction."""
+    tensor = [np.square(slope), square]
+    for level in range(1, _LEVELS + 1):
+        tensor = [means := _coarser(*tensor)]
+        direction = means[1:] / (means[0] + np.float32(1e-6))
+        coherence = np.sqrt(np.square(direction).sum(0, keepdims=True))
+        yield [FeatureGrid(level, coherence), FeatureGrid(level, direction, directed=True)]
+
+
 def _plane_features(plane: Array, leading: bool) -> list[FeatureGrid]:
     """Values, slopes and curvatures. The ``leading`` plane also gives its roughness and direction."""
-    finest, mean = blurred(plane, _FINEST), blurred(plane, _FINE)
-    shape = _Shape.of(mean)
-    roughness = [*_Shape.of(finest).undirected, *shape.undirected]
-    sharp = [finest, plane, mean, *roughness]
-    roughness = roughness if leading else [shape.slope]
-    tensor = (
-        [np.square(shape.slope), shape.squared_real, shape.squared_imaginary] if leading else []
-    )
-    grids = []
+    finest, mean = blurred(plane, _FINEST)[None], blurred(plane, _FINE)[None]
+    (finest_shape, _), (shape, square) = _shape(finest), _shape(mean)
+    sharp = [finest, plane[None], mean, finest_shape, shape]
+    roughness = [finest_shape, shape] if leading else [shape[:1]]
+    directions, grids = _direction_grids(shape[:1], square), []
     for level in range(1, _LEVELS + 1):
-        (mean,), roughness, tensor = _coarser([mean]), _coarser(roughness), _coarser(tensor)
-        shape = _Shape.of(mean)
-        grids.append(FeatureGrid(level, np.array([mean, *shape.undirected, *roughness])))
+        mean, roughness = _coarser(mean), [_coarser(*roughness)]
+        shape, _ = _shape(mean)
+        grids += [FeatureGrid(level, planes) for planes in (mean, shape, *roughness)]
         if leading:
-            direction = np.array(tensor[1:]) / (tensor[0] + np.float32(1e-6))
-            coherence = np.sqrt(np.square(direction).sum(0, keepdims=True))
-            grids += [FeatureGrid(level, coherence), FeatureGrid(level, direction, directed=True)]
+            grids += next(directions)
         if level in _BACKGROUNDS:
-            sharp.append(finest - enlarged_smoothly(mean, 2**level, plane.shape))
+            background = enlarged_planes(mean, 2**level, plane.shape)
+            sharp.append(np.subtract(finest, background, out=background))
         if leading and level == _BACKGROUNDS[0]:
-            roughness = roughness[-3:] + shape.undirected
-    return [*(FeatureGrid(0, each[None]) for each in sharp), *grids]
+            roughness = [roughness[0][-3:], shape]
+    return [*(FeatureGrid(0, planes) for planes in sharp), *grids]
 
 
 def pixel_features(describer: Describer, image: Image) -> list[FeatureGrid]:
@@ -132,4 +130,8 @@ def at_even_pixels(grids: Sequence[FeatureGrid]) -> list[FeatureGrid]:
 
 def sampled(grids: Sequence[FeatureGrid], y: Array, x: Array) -> Array:
     """``(features, n)``: all the features of some pixels."""
-    return np.concatenate([planes[:, y >> level, x >> level] for level, planes, _ in grids])
+    widths = {level: planes.shape[2] for level, planes, _ in grids}
+    cells = {level: (y >> level) * width + (x >> level) for level, width in widths.items()}
+    return np.concatenate(
+        [planes.reshape(len(planes), -1).take(cells[level], 1) for level, planes, _ in grids]
+    )

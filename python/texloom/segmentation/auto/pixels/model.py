@@ -18,10 +18,13 @@ from .smoothing import smoothed
 _DOUBT = 0.05
 
 
+def _cost_table(trees: int) -> Array:
+    return np.asarray(-np.log(np.arange(256) / trees + _DOUBT), np.float32)
+
+
 def costs_of(counts: Array, trees: int = forest.TREES) -> Planes:
     """``(K, ...)`` from the ``(..., K)`` votes of so many ``trees``."""
-    table = -np.log(np.arange(256) / trees + _DOUBT).astype(np.float32)
-    return np.asarray(table.take(np.moveaxis(counts, -1, 0)))
+    return np.asarray(_cost_table(trees).take(np.moveaxis(counts, -1, 0)))
 
 
 class PixelModel(NamedTuple):
@@ -31,11 +34,11 @@ class PixelModel(NamedTuple):
     large_regions: float
     """From 0 to 1: how surely the strokes were drawn on large regions."""
 
-    def _rough(self, describer: Describer, image: Image, classes: int) -> tuple[Planes, Array]:
-        """The costs before smoothing, and the grey whose edges stop it."""
+    def _votes(self, describer: Describer, image: Image, classes: int) -> tuple[Array, Array]:
+        """``(H, W, classes)`` votes, and the grey whose edges stop their smoothing."""
         grids = pixel_features(describer, image)
         counts = forest.votes(self.trees, grids, (image.shape[0], image.shape[1]), classes, 1)
-        return costs_of(counts[:, :, 0], len(self.trees)), grids[0].planes[0]
+        return counts[:, :, 0], grids[0].planes[0]
 
     def costs(self, describer: Describer, image: Image, classes: int, meter: Meter) -> Planes:
         """``(classes, H, W)``, smoothed, for an ``(H, W, C)`` picture."""
@@ -43,7 +46,8 @@ class PixelModel(NamedTuple):
 
         def fill(boxes: tuple[Box, Box]) -> None:
             tile, window = boxes
-            costs = smoothed(*self._rough(describer, image[window], classes), self.smoothing)
+            votes, grey = self._votes(describer, image[window], classes)
+            costs = smoothed(votes, _cost_table(len(self.trees)), grey, self.smoothing)
             result[:, *tile] = costs[:, *relative(tile, window[0].start, window[1].start)]
 
         side_by_side(result.size, fill, windows(image.shape), meter)

@@ -1,20 +1,21 @@
 """Smoothing costs up to the picture's edges, and letting the strokes say how far."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from .... import _core
 from ...._types import Array, Labels, Planes
-from ....images.cells import box_means, enlarged_smoothly
+from ....images.cells import enlarged_planes
+from ....images.checks import clean
 from ....images.missing import filled
-from ....images.planes import blurred
+from ....images.planes import gaussian_taps
 from .forest import evenly
 
 # Variations of the picture with less variance than this, where the whole has 1, are not edges.
 _EDGE = 0.08
-# The deviation of the filter's window, in cells. Less shows the cells.
-_WINDOW = 1.5
+# The filter's window, by its deviation in cells. Less shows the cells.
+_WINDOW = gaussian_taps(1.5)
 LEVELS = 4
 """The filter works on cells of 2, 4, 8 and 16 pixels, and so blurs by about 4 to 32."""
 # The weights of the unsmoothed costs and of each level, where the strokes say nothing.
@@ -33,34 +34,16 @@ class Line(NamedTuple):
     levels: Planes
 
 
-def halved(planes: Planes) -> Planes:
-    return box_means(planes, 2, partial=True)
+def lines(costs: Planes, grey: Array) -> list[Line]:
+    """He, Sun and Tang's guided filter with a Gaussian window, at each level.
 
-
-def moments_of(costs: Planes, grey: Array) -> Planes:
-    return np.concatenate([[grey, grey * grey], costs, costs * grey])
-
-
-def lines(moments: Planes) -> Iterator[Line]:
-    """He, Sun and Tang's guided filter with a Gaussian window, at each level in turn.
-
-    ``moments`` are on cells of two pixels. The line that fits best in a window steps where the
-    picture does.
+    ``costs`` and ``grey`` are on cells of two pixels. The line that fits best in a window steps
+    where the picture does.
     """
-    for _ in range(LEVELS):
-        means = _in_windows(moments)
-        grey, square, (costs, products) = means[0], means[1], np.split(means[2:], 2)
-        slopes = (products - costs * grey) / (np.maximum(square - grey * grey, 0) + _EDGE)
-        yield Line(_in_windows(slopes), _in_windows(costs - slopes * grey))
-        moments = halved(moments)
-
-
-def _in_windows(planes: Planes) -> Planes:
-    return np.array([blurred(plane, _WINDOW) for plane in planes])
-
-
-def _doubled(planes: Planes, shape: tuple[int, ...]) -> Planes:
-    return np.array([enlarged_smoothly(plane, 2, shape) for plane in planes])
+    shapes = ([-(-n >> level) for n in grey.shape] for level in range(LEVELS))
+    found = [np.empty((len(costs), 2, *shape), np.float32) for shape in shapes]
+    _core.guided_lines(costs=clean(costs), grey=clean(grey), taps=_WINDOW, edge=_EDGE, lines=found)
+    return [Line(both[:, 0], both[:, 1]) for both in found]
 
 
 def blended(levels: list[Line], weights: Array) -> Line:
@@ -69,18 +52,26 @@ def blended(levels: list[Line], weights: Array) -> Line:
     for line, weight in zip(levels[::-1], weights[:0:-1], strict=True):
         coarser, total = total, [weight * part for part in line]
         for own, wide in zip(total, coarser, strict=False):
-            own += _doubled(wide, own.shape[1:])
+            own += enlarged_planes(wide, 2, own.shape[1:])
     return Line(*total)
 
 
-def smoothed(costs: Planes, grey: Array, weights: Array) -> Planes:
-    """``(K, H, W)`` costs as they are, and filtered at each level, under ``weights``."""
-    line = blended(list(lines(halved(moments_of(costs, grey)))), weights)
-    result = _doubled(line.slopes, grey.shape)
-    result *= grey
-    result += _doubled(line.levels, grey.shape)
-    result += weights[0] * costs
-    return result
+def smoothed(votes: Array, table: Array, grey: Array, weights: Array) -> Planes:
+    """``(K, H, W)`` costs as they are, and filtered at each level, under ``weights``.
+
+    ``table`` has the cost of each count in the ``(H, W, K)`` ``votes``.
+    """
+    out = np.empty((votes.shape[2], *grey.shape), np.float32)
+    _core.smooth_votes(
+        votes=votes,
+        table=table,
+        grey=grey,
+        taps=_WINDOW,
+        edge=_EDGE,
+        weights=clean(weights, np.float32),
+        out=out,
+    )
+    return out
 
 
 def fitted_weights(costs: Array, classes: Array) -> Array:

@@ -21,7 +21,7 @@ from .features import FeatureGrid, at_even_pixels, pixel_features, sampled
 from .forest import FOLDS, Samples, evenly
 from .marks import MarkedWindow, Marks, marked_windows
 from .model import PixelModel, costs_of
-from .smoothing import Line, blended, fitted_weights, lines, moments_of
+from .smoothing import Line, blended, fitted_weights, lines
 
 # The labelled pixels of each class that are drawn from all the windows, and the least from one.
 _DRAWN, _LEAST_DRAWN = 2000, 100
@@ -104,14 +104,14 @@ def _tried(trees: Array, window: _Described, classes: int) -> _Trial:
     unseen = costs_of(votes.reshape(-1, classes).take(rows, 0), len(trees) // FOLDS)
     own_grey = window.features[0]
     held_out = []
-    for level, (slopes, levels) in enumerate(lines(moments_of(unseen, grey)), 1):
+    for level, (slopes, levels) in enumerate(lines(unseen, grey), 1):
         cells = np.s_[:, marks.y >> level, marks.x >> level]
         held_out.append(slopes[cells] * own_grey + levels[cells])
     shares = box_means(np.exp(-unseen), _WIDE_CELL // 2, partial=True)
     wide = np.argmax([blurred(plane, _WIDE_BLUR) for plane in shares], axis=0)
     wide_labels = wide[marks.y // _WIDE_CELL, marks.x // _WIDE_CELL]
     costs = costs_of(sum((votes[:, :, fold] for fold in range(1, FOLDS)), votes[:, :, 0]))
-    return _Trial(costs, list(lines(moments_of(costs, grey))), np.array(held_out), wide_labels)
+    return _Trial(costs, lines(costs, grey), np.array(held_out), wide_labels)
 
 
 def _relit(describer: Describer, marked: MarkedWindow) -> list[FeatureGrid]:
