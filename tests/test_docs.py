@@ -45,7 +45,7 @@ def test_command_examples_run(page, tmp_path, monkeypatch, rgb):
     special = {
         "hole": spot,
         "strokes": spot,
-        "more": spot.T,
+        "more": spot[::-1],
         "labels": spot,
         "layout": spot.T,
         "dem": np.where(spot, np.nan, rgb[..., 0]),
