@@ -155,6 +155,7 @@ def test_the_slice_on_view_is_labelled_among_layers_in_other_units(viewer, segme
     sheet = viewer.add_labels(strokes, scale=(1000,) * 3, units=("nm",) * 3)
     viewer.dims.set_point(0, 2000)
     segment.picture.choose(picture)
+    segment.volume.setChecked(False)
     segment.paint.choose(sheet)
     settle(segment)
     assert segment.output.layer.data.any((1, 2)).tolist() == [False, False, True, False, False]

@@ -36,6 +36,19 @@ def test_each_picture_counts_once_with_its_latest_strokes(viewer, segment):
     assert segment.model is model
 
 
+def test_a_closed_picture_counts_only_where_its_labels_are_corrected(viewer, segment):
+    viewer.add_image(IMAGE)
+    paint(segment, strokes_on(TRUTH))
+    viewer.layers.clear()
+    viewer.add_image(OTHER)
+    press(segment, segment.run_button)
+    assert np.mean(paint(segment, CORRECTION) == WANTED) > 0.95
+    viewer.layers.clear()
+    viewer.add_image(IMAGE)
+    paint(segment, strokes_on(TRUTH) * 3)
+    assert segment.model.segmenter.classes == (3, 6)
+
+
 def test_strokes_add_to_a_loaded_file_until_it_is_forgotten(viewer, segment, tmp_path, monkeypatch):
     tl.train_segmenter(image=IMAGE, scribbles=strokes_on(TRUTH)).save(tmp_path / "s.npz")
     choose_file(monkeypatch, tmp_path / "s.npz")
@@ -87,6 +100,6 @@ def test_a_volume_is_labelled_through_its_depth_at_its_scale(viewer, segment):
     assert np.mean(labels == truth) > 0.9
     wanted = tl.segment(volume, scribbles=strokes, dims="ZYX", spacing=(0.5, 1, 1))
     assert np.array_equal(labels, wanted.labels)
-    segment.depth.setChecked(False)
+    segment.volume.setChecked(False)
     settle(segment)
     assert segment.output.layer.data.any((1, 2)).sum() == 1

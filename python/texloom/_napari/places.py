@@ -92,7 +92,7 @@ def depth_axis(layer: Layer) -> int | None:
         for axis, unit in enumerate(layer.units[:-2])
         if (1.0 * unit).check("[length]") and labels[axis] not in _NOT_DEPTHS
     ]
-    return (named or lengths or [None])[-1]
+    return max(named or lengths, default=None)
 
 
 def voxel_size(layer: Layer, shrinks: tuple[float, ...], depth: int) -> tuple[float, ...]:

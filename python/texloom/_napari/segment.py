@@ -151,9 +151,9 @@ class SegmentWidget(BrushPanel):
         self.exposure.setToolTip("Untick this where the values are calibrated, as in CT.")
         self.exposure.setChecked(True)
         self.exposure.toggled.connect(self.changed)
-        self.depth = QCheckBox("The slices form a volume")
-        self.depth.setToolTip("Label them together, as far apart as the layer's scale says.")
-        self.depth.toggled.connect(self._depth_toggled)
+        self.volume = QCheckBox("The slices form a volume")
+        self.volume.setToolTip("Label them together, as far apart as the layer's scale says.")
+        self.volume.toggled.connect(self._volume_toggled)
         self.run_button = self.button("Segment", self.run, "Label the slice on view.")
         self.all_button = self.button("All slices", self._run_all, "Label the whole stack.")
         self.save_button = self.button("Save…", self._save, "Save the segmenter to a file.")
@@ -166,7 +166,7 @@ class SegmentWidget(BrushPanel):
         self.form.addRow("Detail", self.detail)
         self.form.addRow(self.outliers)
         self.form.addRow(self.exposure)
-        self.form.addRow(self.depth)
+        self.form.addRow(self.volume)
         self.form.addRow(self.follow)
         self.form.addRow(even_row(self.run_button, self.all_button))
         self.form.addRow(even_row(self.save_button, self.load_button, self.forget_button))
@@ -195,7 +195,17 @@ class SegmentWidget(BrushPanel):
         options = Options(self.detail.value(), self.outliers.isChecked(), self.exposure.isChecked())
         is_shown = self.output.belongs_to(self.picture.layer)
         result = None if afresh and not is_shown else self._result
-        self.start(partial(_segmenting, source, self.model, options, indices, result), self._place)
+        known = self._known(source)
+        self.start(partial(_segmenting, source, known, options, indices, result), self._place)
+
+    def _known(self, source: Source) -> Model | None:
+        """What new strokes add to. Whoever deletes all painted layers and paints anew starts afresh."""
+        model, is_correction = self.model, self.output.belongs_to(self.picture.layer)
+        if model is None or not model.annotations or source.strokes is None or is_correction:
+            return model
+        present = {layer.unique_id for layer in self.viewer.layers}
+        is_open = any(annotation.source.layers & present for annotation in model.annotations)
+        return model if is_open else model.loaded
 
     def _source(self) -> Source:
         """Texture differs from level to level, so what was learnt on one is used on its like."""
@@ -209,7 +219,7 @@ class SegmentWidget(BrushPanel):
             learnt = [annotation.source.picture.region for annotation in self.model.annotations]
             level = level_nearest(image, learnt[0].shrinks[-1]) if learnt else None
             source = Source(Picture.of(self.chosen_channels(), self.region_on_view(level)))
-        if self.depth.isChecked() and image.ndim > 2:
+        if self.volume.isChecked() and image.ndim > 2:
             return source._replace(picture=source.picture.through_depth(image))
         return source
 
@@ -298,14 +308,14 @@ class SegmentWidget(BrushPanel):
         layer = self.picture.layer
         is_stack = layer is not None and layer.ndim > 2
         self.all_button.setEnabled(is_stack)
-        self.depth.setEnabled(is_stack)
+        self.volume.setEnabled(is_stack)
         if layer is not None:
-            self.depth.blockSignals(True)
+            self.volume.blockSignals(True)
             is_said = depth_axis(layer) is not None
-            self.depth.setChecked(self._is_volume.get(layer.unique_id, is_said))
-            self.depth.blockSignals(False)
+            self.volume.setChecked(self._is_volume.get(layer.unique_id, is_said))
+            self.volume.blockSignals(False)
 
-    def _depth_toggled(self, is_volume: bool) -> None:
+    def _volume_toggled(self, is_volume: bool) -> None:
         if self.picture.layer is not None:
             self._is_volume[self.picture.layer.unique_id] = is_volume
         self.changed()
@@ -321,7 +331,8 @@ class SegmentWidget(BrushPanel):
         self._source()
         name, _ = QFileDialog.getSaveFileName(self, "Save the segmenter", "segmenter.npz", _FILES)
         if name:
-            work = partial(_saving, self._source(), self.model, self.detail.value(), Path(name))
+            source = self._source()
+            work = partial(_saving, source, self._known(source), self.detail.value(), Path(name))
             self.start(work, self._saved)
             self.protect_job()
 

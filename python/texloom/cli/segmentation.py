@@ -358,7 +358,7 @@ def segment(
             all_series: Iterable[Series] = file
             count = len(file)
             if file.frames > 1 and not outputs.takes_a_stack:
-                say(f"only the first slice of {image} is labelled; write a .tif for all")
+                say(f"only the first slice of {image} is labelled, by itself; write a .tif for all")
                 all_series, count = [file.slice(0)], 1
             elif file.frames > 1 and not is_supervised:
                 warn_of_numbering(image)
