@@ -42,6 +42,28 @@ def test_calibrated_values_are_taken_as_they_are(segmenter):
     assert np.mean(lazy.compute() == 2) > 0.8
 
 
+@pytest.mark.parametrize("painted", [1, 2])
+@pytest.mark.parametrize(("offset", "dtype", "zero"), [(16, np.uint8, 0), (-16, np.int16, 112)])
+def test_one_class_painted_at_another_exposure_does_not_take_the_picture(
+    offset, dtype, zero, painted
+):
+    (first, truth), (second, wanted) = alloy(0), alloy(1)
+    first, second = (first - zero).astype(dtype), (second + offset - zero).astype(dtype)
+    known = tl.train_segmenter(image=first, scribbles=strokes_on(truth))
+    corrected = known.learn(second, strokes_on(wanted) * (wanted == painted))
+    assert np.mean(corrected.segment(second).labels == wanted) > 0.95
+    assert np.mean(corrected.segment(first).labels == truth) > 0.95
+
+
+def test_calibrated_values_are_learnt_as_they_are(segmenter):
+    """Both phases of the second picture are at least as bright as the brighter of the first."""
+    image, truth = alloy(1)
+    strokes = strokes_on(np.full_like(truth, 2))
+    wider = segmenter.learn(image + 16, strokes, exposure=False)
+    assert wider.segment(image + 16, exposure=False).shares[2] > 0.95
+    assert np.mean(wider.segment(image, exposure=False).labels == truth) > 0.95
+
+
 def test_the_chunks_of_a_picture_share_one_exposure(segmenter):
     """By itself, the last chunk would pass for the brighter phase."""
     image, truth = alloy(1, shape=(192, 1536))

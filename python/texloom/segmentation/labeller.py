@@ -4,7 +4,7 @@ import inspect
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,26 +13,37 @@ from .._progress import Meter
 from .._types import Image, Labels, Mask
 from ..images.axes import Index, Stack
 from ..images.limits import require_memory
-from ..images.ranges import white
+from ..images.ranges import store, white
 from .fit import Fit, depth_factor, for_methods, require_convertible, with_channel_count
 from .interface import SupervisedMethod
 from .result import Segmentation
 from .shared.measurements import Measurements, require_room, stacked
 from .slices import Reader, assembled, thickness_of, volumes
 from .strokes import Painted
-from .task import Exposure, Prediction, Task
+from .task import Exposure, Prediction, Swatch, Task
 from .training_set import TrainingSet
 
 EXPOSURE_SLICES = 5
 """How many slices of a volume, spread through its depth, set its exposure."""
 # A volume as it was read and on the common scale, for each value; and its labels, twice over.
 _BYTES_PER_VALUE, _BYTES_PER_VOXEL = 16, 8
+_UNLIKE = (
+    "image is unlike the pictures that were learnt from, so its labels may be wrong; "
+    "paint a few strokes on it and learn from those too"
+)
 
 
 def spread(length: int, count: int) -> list[int]:
     """The middles of up to ``count`` equal parts of ``range(length)``."""
     count = min(count, length)
     return [(2 * part + 1) * length // (2 * count) for part in range(count)]
+
+
+def _limits(dtype: np.dtype[Any]) -> tuple[float, float]:
+    if dtype.kind == "b":
+        return 0, 1
+    limits = np.finfo(dtype) if dtype.kind == "f" else np.iinfo(dtype)
+    return float(limits.min), float(limits.max)
 
 
 def _warn(message: str) -> None:
@@ -98,6 +109,22 @@ class Labeller:
             self._measured(Reader(part, None, self.training.channels), ()) for part in parts
         )
 
+    def at_trained_exposure(self, swatch: Swatch) -> Swatch:
+        """A painted picture or volume as the model sees it. An unfamiliar one stays as it is."""
+        pixels = swatch.pixels
+        slices = pixels.reshape(-1, *pixels.shape[-3:])
+        chosen = [slices[z] for z in spread(len(slices), EXPOSURE_SLICES)]
+        (gain, offset, familiar), _ = self._judged(chosen, [self._scaled(own) for own in chosen])
+        if not familiar or (gain, offset) == (1, 0):
+            return swatch
+        centres, units = self.fit.scale.times(depth_factor(pixels, self.training))
+        offsets = (1 - gain) * centres + offset * units
+        offsets = with_channel_count(offsets[None, None], pixels.shape[-1], opaque=0)
+        exposed = np.empty_like(slices)
+        for z, own in enumerate(slices):
+            store(gain * own.astype(float) + offsets, *_limits(pixels.dtype), exposed[z])
+        return swatch._replace(pixels=exposed.reshape(pixels.shape))
+
     def require_suitable(self, stack: Stack) -> None:
         """Refuse a wrong dtype, channels or options now, by a trial on a blank like ``stack``."""
         reader = Reader(stack, None, self.training.channels)
@@ -128,25 +155,26 @@ class Labeller:
 
     def _exposure(self, pictures: Sequence[Image], scaled: Sequence[Image]) -> Exposure:
         """That of some parts of a whole, with a warning if they are unlike what was learnt."""
-        if not pictures:
-            return Exposure()
+        exposure, doubt = self._judged(pictures, scaled) if pictures else (Exposure(), None)
+        if doubt:
+            _warn(doubt)
+        return exposure
+
+    def _judged(
+        self, pictures: Sequence[Image], scaled: Sequence[Image]
+    ) -> tuple[Exposure, str | None]:
+        """Their exposure, and what to tell the user if it is not familiar."""
         model, exposure = self.fit.model, Exposure()
         if model is not None and model.exposure is not None:
             exposure = model.exposure.exposure(scaled, fitted=self.options.exposure)
         learnt = self.fit.range.times(depth_factor(pictures[0], self.training))
         if learnt.excludes(pictures, converted=pictures[0].dtype != self.training.blank.dtype):
-            _warn(
+            return exposure._replace(familiar=False), (
                 f"image lies far outside the range that was learnt, {learnt.low:g} to "
                 f"{learnt.high:g}, so its labels may be wrong; bring it to that range, or train on "
                 "a picture like it"
             )
-            return exposure._replace(familiar=False)
-        if not exposure.familiar:
-            _warn(
-                "image is unlike the pictures that were learnt from, so its labels may be wrong; "
-                "paint a few strokes on it and learn from those too"
-            )
-        return exposure
+        return exposure, None if exposure.familiar else _UNLIKE
 
     def _slice_by_slice(
         self,

@@ -149,6 +149,7 @@ class Segmenter(Portable):
         dims: str | None = None,
         spacing: Sequence[float] | None = None,
         mask: ArrayLike | None = None,
+        exposure: bool = True,
         alpha: Alpha = "auto",
         progress: Progress | None = None,
     ) -> "Segmenter":
@@ -165,6 +166,9 @@ class Segmenter(Portable):
             As for :func:`texloom.segment`.
         mask
             Learn only where this is non-zero.
+        exposure
+            Learn each picture at the exposure that :meth:`segment` brings it to, unless the strokes
+            add a class. Turn it off for calibrated values, here as there.
         alpha, progress
             As for :meth:`segment`.
 
@@ -173,11 +177,20 @@ class Segmenter(Portable):
         A new :class:`Segmenter`, with the same method and ``detail``.
         """
         meter, stacks = Meter(progress), _named_stacks(image, dims, spacing)
+        labeller = Labeller(
+            self.method, self._training, self._fit, Options(exposure=flag("exposure", exposure))
+        )
         strokes = read_strokes(stacks, scribbles, self.classes, self._colours)
         deep = isinstance(self.method, Auto)
         training = from_strokes(
             stacks, strokes, mask, as_alpha(alpha), deep=deep, earlier=self._training
         )
+        # As it came, a brighter picture with strokes of one class would be all of that class. But a
+        # new class would be mistaken for a change of exposure.
+        if labeller.has_exposure and training.classes == self.classes:
+            known = len(self._training.swatches)
+            added = map(labeller.at_trained_exposure, training.swatches[known:])
+            training = training._replace(swatches=(*training.swatches[:known], *added))
         return trained(training, self.method, self._parts.detail, meter)
 
     def save(self, path: FilePath) -> None:
