@@ -141,12 +141,15 @@ impl Training<'_> {
         for (column, feature) in columns.iter_mut().zip(features) {
             *column = self.samples.row(feature as usize);
         }
-        let mut low = f32x8::splat(simd, f32::INFINITY);
-        let mut high = -low;
-        for (&row, own) in rows.iter().zip(values) {
+        for (&row, own) in rows.iter().zip(&mut *values) {
             for (value, column) in own.iter_mut().zip(columns) {
                 *value = column[row as usize];
             }
+        }
+        // A loop of its own, since a vector cannot be loaded quickly from values just stored one by one.
+        let mut low = f32x8::splat(simd, f32::INFINITY);
+        let mut high = -low;
+        for own in &values[..rows.len()] {
             let own = f32x8::load_array_ref(simd, own);
             (low, high) = (own.simd_lt(low).select(own, low), own.simd_gt(high).select(own, high));
         }
@@ -163,12 +166,11 @@ fn purities<S: Simd>(
     runs: &[usize],
     thresholds: f32x8<S>,
 ) -> [f64; LANES] {
-    let (one, none) = (i32x8::splat(simd, 1), i32x8::splat(simd, 0));
     let (mut start, mut below, mut squares) = (0, [0.0; LANES], [[0.0; LANES]; 2]);
     for &run in runs {
-        let mut counts = none;
+        let mut counts = i32x8::splat(simd, 0);
         for own in &values[start..start + run] {
-            counts += f32x8::load_array_ref(simd, own).simd_le(thresholds).select(one, none);
+            counts -= f32x8::load_array_ref(simd, own).simd_le(thresholds).to_vector();
         }
         for (lane, count) in <[i32; LANES]>::from(counts).into_iter().enumerate() {
             let (count, rest) = (f64::from(count), run as f64 - f64::from(count));

@@ -4,6 +4,8 @@
 //! the branches split. Neighbours mostly take the same way, so few branches are visited. Which way
 //! cannot be predicted, so no jump depends on it.
 
+use std::mem::take;
+
 use super::{FIELDS, Node};
 use crate::grid::expect_shape;
 use crate::simd::*;
@@ -11,10 +13,16 @@ use crate::{Context, Grid, GridMut, Result, ensure};
 
 const SIDE: usize = 16;
 const HALF: usize = SIDE / 2;
+
 /// A set of a tile's pixels. Pixel (y, x) is bit `y + SIDE * (x / HALF)` of lane `x % HALF`.
-type Pixels = [u32; HALF];
-/// A feature on a tile, with one row for each row of its cells.
-type Tile = [[[f32; HALF]; 2]; SIDE];
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+struct Pixels([i32; HALF]);
+
+/// A feature on a tile, with one row for each row of its cells. No row straddles two cache lines.
+#[derive(Clone, Default)]
+#[repr(align(64))]
+struct Tile([[[f32; HALF]; 2]; SIDE]);
 
 /// `layers` are (features, h, w) grids whose cells are `1 << shift` pixels a side; features are
 /// numbered on through them. `votes` is (H, W, groups * classes), and tree t votes in group t % groups.
@@ -82,7 +90,7 @@ impl<'a> Feature<'a> {
     #[inline(always)]
     fn read(&self, [top, left]: [usize; 2], tile: &mut Tile) {
         let Self { shift, plane, height, width } = *self;
-        for (y, out) in (top >> shift..).zip(&mut tile[..(SIDE >> shift).max(1)]) {
+        for (y, out) in (top >> shift..).zip(&mut tile.0[..(SIDE >> shift).max(1)]) {
             let row = &plane[y.min(height - 1) * width..][..width];
             let (cells, out) = (&row[(left >> shift).min(width - 1)..], out.as_flattened_mut());
             match shift {
@@ -165,7 +173,7 @@ impl<'a> Descent<'a> {
             features,
             tiles: vec![Tile::default(); features.len()],
             corners: vec![[usize::MAX; 2]; features.len()],
-            pixels: vec![[0; HALF]; forest.leaves + forest.branches.len()],
+            pixels: vec![Pixels::default(); forest.leaves + forest.branches.len()],
             reached: vec![0; forest.branches.len() + 1],
             next: vec![[0; 2]; forest.branches.len()],
         }
@@ -176,7 +184,7 @@ impl<'a> Descent<'a> {
     fn descend<S: Simd>(&mut self, simd: S, corner: [usize; 2]) {
         let Forest { leaves, ref branches, ref roots } = *self.forest;
         let (pixels, tiles) = (&mut self.pixels[..], &mut self.tiles[..]);
-        roots.iter().for_each(|&root| pixels[root as usize] = [u32::MAX; HALF]);
+        roots.iter().for_each(|&root| pixels[root as usize] = Pixels([!0; HALF]));
         let mut count = keep_branches(roots, leaves, &mut self.reached);
         while count > 0 {
             for (&place, next) in self.reached[..count].iter().zip(&mut self.next) {
@@ -193,11 +201,10 @@ impl<'a> Descent<'a> {
                     3 => at_most::<S, 8>(simd, tile, threshold),
                     _ => at_most::<S, SIDE>(simd, tile, threshold),
                 };
-                let here = u32x8::load_array_ref(simd, &pixels[place as usize]);
-                pixels[place as usize] = [0; HALF];
+                let here = i32x8::load_array_ref(simd, &take(&mut pixels[place as usize]).0);
                 for (side, part) in [here & below, here & !below].into_iter().enumerate() {
-                    let there = &mut pixels[places[side] as usize];
-                    *there = (u32x8::load_array_ref(simd, there) | part).into();
+                    let there = &mut pixels[places[side] as usize].0;
+                    *there = (i32x8::load_array_ref(simd, there) | part).into();
                     next[side] = places[side] * u32::from(part.simd_eq(0).any_false());
                 }
             }
@@ -207,10 +214,10 @@ impl<'a> Descent<'a> {
 
     /// Empties `leaves`, and counts those that held each pixel: bit b in byte b / 8 of entry b % 8.
     #[inline(always)]
-    fn count<S: Simd>(&mut self, simd: S, leaves: impl Iterator<Item = usize>) -> [Pixels; 8] {
-        let mut counts = [u32x8::splat(simd, 0); 8];
+    fn count<S: Simd>(&mut self, simd: S, leaves: impl Iterator<Item = usize>) -> [[i32; HALF]; 8] {
+        let mut counts = [i32x8::splat(simd, 0); 8];
         for leaf in leaves {
-            let pixels = u32x8::load_array_ref(simd, &std::mem::take(&mut self.pixels[leaf]));
+            let pixels = i32x8::load_array_ref(simd, &take(&mut self.pixels[leaf]).0);
             for (bit, count) in counts.iter_mut().enumerate() {
                 *count += (pixels >> bit as u32) & 0x0101_0101;
             }
@@ -232,16 +239,17 @@ fn keep_branches(places: &[u32], leaves: usize, kept: &mut [u32]) -> usize {
 
 /// The pixels whose value is at most `threshold`. A row of `tile` stands for `CELL` rows of them.
 #[inline(always)]
-fn at_most<S: Simd, const CELL: usize>(simd: S, tile: &Tile, threshold: f32) -> u32x8<S> {
-    let none = u32x8::splat(simd, 0);
-    let mut halves = [none; 2];
-    for (y, row) in tile[..SIDE / CELL].iter().enumerate() {
-        let bits = u32x8::splat(simd, ((1 << CELL) - 1) << (y * CELL));
-        for (half, values) in halves.iter_mut().zip(row) {
-            *half |= f32x8::load_array_ref(simd, values).simd_le(threshold).select(bits, none);
-        }
+fn at_most<S: Simd, const CELL: usize>(simd: S, tile: &Tile, threshold: f32) -> i32x8<S> {
+    let (low_bits, none) = (i32x8::splat(simd, 0xffff), i32x8::splat(simd, 0));
+    let mut sums = [none; 2];
+    for y in 0..SIDE / CELL {
+        let [left, right] = &tile.0[y];
+        let left = f32x8::load_array_ref(simd, left).simd_le(threshold).to_vector();
+        let right = f32x8::load_array_ref(simd, right).simd_le(threshold).to_vector();
+        let bits = (((1_u32 << CELL) - 1) << (y * CELL)) * (1 + (1 << SIDE));
+        sums[y % 2] |= ((left & low_bits) | (right & !low_bits)) & bits.cast_signed();
     }
-    halves[0] | (halves[1] << SIDE as u32)
+    sums[0] | sums[1]
 }
 
 /// Whether every branch has its two children to itself, after it, and every number is in range.
