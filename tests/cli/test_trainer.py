@@ -1,5 +1,7 @@
 """A segmenter through the command: corrected, saved, at another exposure and through depth."""
 
+import shutil
+
 import numpy as np
 import pytest
 import tifffile
@@ -7,6 +9,7 @@ from PIL import Image
 
 import texloom as tl
 
+from ..helpers import FIXTURES
 from ..scenes import depth_only, phases, strokes_on
 
 IMAGE, TRUTH = phases(0)
@@ -40,6 +43,19 @@ def test_further_strokes_add_to_a_saved_segmenter(segment):
     segment("c.tif --segmenter t.npz -o again.tif")
     for name in "l.tif", "again.tif":
         assert np.mean(tl.imread(name) == np.where(spotted != OTHER, 5, WANTED)) > 0.9
+
+
+def test_a_released_file_goes_on_learning(segment):
+    shutil.copy(FIXTURES / "segmenter_1.npz", "old.npz")
+    textures = tl.samples.gravel(), tl.samples.brick(), tl.samples.grass()
+    picture = np.hstack([texture[128:, :128] for texture in textures])
+    strokes = np.zeros(picture.shape, np.uint8)
+    strokes[16::32, 272:368] = 9
+    tl.imwrite("c.tif", picture)
+    tl.imwrite("on_c.tif", strokes)
+    segment("c.tif --segmenter old.npz --scribbles on_c.tif --save-segmenter new.npz -o l.tif")
+    segment("c.tif --segmenter new.npz -o l.tif")
+    assert np.mean(tl.imread("l.tif") == np.repeat([7, 3, 9], 128)) > 0.85
 
 
 @pytest.mark.parametrize("number", [1, 2])
@@ -84,6 +100,15 @@ def test_an_unfamiliar_stack_gets_one_line_with_its_name(segment):
     tifffile.imwrite("static.tif", static)
     (line,) = segment("a.tif static.tif b.tif --scribbles on_a.tif -o out/").splitlines()
     assert line.startswith("texloom: static.tif: ")
+
+
+@pytest.mark.parametrize("suffix", ["png", "ome.zarr"])
+def test_each_unfamiliar_picture_of_a_batch_is_named(segment, suffix):
+    static = np.random.default_rng(0).choice(np.uint8([0, 255]), IMAGE.shape)
+    tl.imwrite("c.tif", static)
+    tl.imwrite("d.tif", static[::-1])
+    errors = segment(f"a.tif c.tif b.tif d.tif --scribbles on_a.tif --suffix {suffix} -o out/")
+    assert [line.split(": ")[1] for line in errors.splitlines()] == ["c.tif", "d.tif"]
 
 
 def test_a_stack_is_labelled_through_its_depth_at_its_spacing(segment):
