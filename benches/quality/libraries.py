@@ -185,7 +185,7 @@ class Entry(NamedTuple):
 
 _GROWING = ("synthesis", "photos", "shapes", "published", "patterns")
 _FILLING = ("inpaint", "scenes", "removal")
-_SCRIBBLED = ("scribbles", "strokes", "transfer")
+_SCRIBBLED = ("scribbles", "painted", "strokes", "transfer", "exposure")
 PEERS = {
     "gmic": Entry(partial(Gmic, in_colour=True), _GROWING + _FILLING),
     "embark": Entry(Embark, _GROWING),

@@ -96,37 +96,6 @@ def removal(run: Run) -> Iterator[Any]:
             yield f"{folder}/{path.stem}", row | {"seconds": seconds}, [damaged, result]
 
 
-def strokes(run: Run) -> Iterator[Any]:
-    for family in ("steel", "alloy", "coating", "glands", "aerial", "pairs"):
-        for name, image, truth in run.subset(cases.labelled(run.data, family)):
-            marks = cases.strokes(truth)
-            result, seconds = timed(run.library.segment, image, scribbles=marks, **run.options)
-            iou = scores.mean_iou(
-                truth[marks == 0], result.labels[marks == 0], np.unique(marks)[1:]
-            )
-            yield (
-                f"{family}/{name}",
-                {family: iou, "seconds": seconds},
-                [image, coloured(truth), coloured(result.labels)],
-            )
-
-
-def transfer(run: Run) -> Iterator[Any]:
-    """Learn from strokes on a set's first two pictures; label the others."""
-    for family in run.subset(["steel", "alloy", "coating", "glands"]):
-        _, images, truths = zip(*cases.labelled(run.data, family), strict=True)
-        marks = [cases.strokes(truth) for truth in truths[:2]]
-        segmenter = run.library.train_segmenter(
-            image=list(images[:2]), scribbles=marks, **run.options
-        )
-        labels = [segmenter.segment(image).labels for image in images[2:]]
-        truth, found, drawn = (
-            np.concatenate([a.ravel() for a in part]) for part in (truths[2:], labels, marks)
-        )
-        iou = scores.mean_iou(truth, found, np.unique(drawn)[1:])
-        yield family, {family: iou}, [images[2], coloured(truths[2]), coloured(labels[0])]
-
-
 def regions(run: Run) -> Iterator[Any]:
     """Photographs of two textures, with no help, and told only that there are two."""
     for name, image, truth in cases.labelled(run.data, "pairs"):
@@ -140,7 +109,4 @@ def regions(run: Run) -> Iterator[Any]:
         yield name, row, [image, coloured(unaided), coloured(told)]
 
 
-JOBS = {
-    job.__name__: job
-    for job in (photos, shapes, published, slanted, scenes, removal, strokes, transfer, regions)
-}
+JOBS = {job.__name__: job for job in (photos, shapes, published, slanted, scenes, removal, regions)}
