@@ -9,12 +9,14 @@ import numpy as np
 import texloom as tl
 from texloom import _core
 from texloom._types import Array
+from texloom.images.cells import enlarged_planes
+from texloom.images.planes import gaussian_taps
 from texloom.segmentation.auto.descriptors import Describer
-from texloom.segmentation.auto.pixels import features, forest
+from texloom.segmentation.auto.pixels import features, forest, smoothing
 
 from .. import peers
 from ..harness import Call, Race, collage, mosaic
-from ..quality import scores
+from ..quality import libraries, scores
 from ..quality.cases import strokes
 
 MEMORY = {
@@ -22,7 +24,13 @@ MEMORY = {
         "image, truth, _ = mosaic(4096, 3); marks = np.zeros_like(truth); "
         "marks[100:900:64, 100:900] = truth[100:900:64, 100:900] + 1; "
         "tl.segment(image, scribbles=marks)"
-    )
+    ),
+    "`segment`, 256x256x256 with strokes": (
+        "image, truth, _ = mosaic(256, 3); "
+        "volume = np.array([np.roll(image, z - 128, 1) for z in range(256)]); "
+        "marks = np.zeros(volume.shape, np.uint8); marks[128, ::32] = truth[::32] + 1; "
+        "tl.segment(volume, scribbles=marks, dims='ZYX')"
+    ),
 }
 
 
@@ -49,6 +57,70 @@ def _hessian(plane: Array) -> Call:
     return partial(cv2.cornerEigenValsAndVecs, plane, 1, 3)
 
 
+def _trained_forest(image: Array, marks: Array) -> Call:
+    peer = libraries.ScikitImage(for_strokes=True)
+    return partial(peer.train_segmenter(image=[image], scribbles=[marks]).segment, image)
+
+
+def _pyramid_down(planes: Array) -> Call:
+    import cv2
+
+    return lambda: [cv2.pyrDown(plane) for plane in planes]
+
+
+def _resize(cells: Array, side: int) -> Call:
+    import cv2
+
+    return lambda: [cv2.resize(plane, (side, side)) for plane in cells]
+
+
+def _guided_filter(costs: Array, grey: Array) -> Call:
+    """The filter from box means, at one size of window where ours has four."""
+    import cv2
+
+    mean = partial(cv2.blur, ksize=(17, 17))
+
+    def call() -> object:
+        guide, filtered = mean(grey), []
+        variance = mean(grey * grey) - guide * guide + 0.08
+        for plane in costs:
+            level = mean(plane)
+            slope = (mean(plane * grey) - level * guide) / variance
+            filtered.append(mean(slope) * grey + mean(level - slope * guide))
+        return filtered
+
+    return call
+
+
+def _plane_races(grey: Array, votes: Array) -> Iterator[Race]:
+    table = np.linspace(3, 0, 256, dtype=np.float32)
+    costs = np.ascontiguousarray(np.moveaxis(table[votes], -1, 0))
+    halves = np.empty((4, 256, 256), np.float32)
+    halve = partial(_core.halve_planes, planes=costs, taps=gaussian_taps(1.25), out=halves)
+    halve()
+    yield Race(
+        "halving and blurring 4 planes of 512x512",
+        halve,
+        {"OpenCV `pyrDown`": partial(_pyramid_down, costs)},
+    )
+    yield Race(
+        "enlarging 4 planes to 512x512",
+        partial(enlarged_planes, halves, 2, (512, 512)),
+        {"OpenCV `resize`": partial(_resize, halves, 512)},
+    )
+    one_size = {"OpenCV box means, one size": partial(_guided_filter, costs, grey)}
+    yield Race(
+        "guided lines at four sizes, 4 planes of 512x512",
+        partial(smoothing.lines, costs, grey),
+        one_size,
+    )
+    yield Race(
+        "smoothing votes at four sizes, 4 classes, 512x512",
+        partial(smoothing.smoothed, votes, table, grey, np.full(5, 0.2)),
+        one_size,
+    )
+
+
 def races() -> Iterator[Race]:
     image, truth = collage(512)
     marks = strokes(truth)
@@ -60,6 +132,12 @@ def races() -> Iterator[Race]:
             "scikit-image, as in its example": partial(trainable, for_strokes=False),
             "scikit-image, set for strokes": partial(trainable, for_strokes=True),
         },
+        score=partial(_overlap, truth, marks),
+    )
+    yield Race(
+        "labelling that picture with a trained segmenter",
+        partial(tl.train_segmenter(image=image, scribbles=marks).segment, image),
+        {"scikit-image, set for strokes": partial(_trained_forest, image, marks)},
         score=partial(_overlap, truth, marks),
     )
 
@@ -77,9 +155,10 @@ def races() -> Iterator[Race]:
         {"scikit-learn's extra trees": partial(_extra_trees, samples, None)},
     )
     every = features.sampled(layers, *np.indices(image.shape).reshape(2, -1))
+    vote = partial(forest.votes, grow(), layers, (512, 512), 4, 1)
     yield Race(
         "votes of 32 trees, 512x512",
-        partial(forest.votes, grow(), layers, (512, 512), 4, 1),
+        vote,
         {"scikit-learn's extra trees": partial(_extra_trees, samples, every)},
     )
     plane, out = scaled[..., 0], np.empty((5, 512, 512), np.float32)
@@ -88,3 +167,4 @@ def races() -> Iterator[Race]:
         partial(_core.derivatives, plane=plane, out=out),
         {"OpenCV `cornerEigenValsAndVecs`": partial(_hessian, plane)},
     )
+    yield from _plane_races(plane, vote()[:, :, 0])
