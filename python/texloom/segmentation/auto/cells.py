@@ -88,11 +88,13 @@ def classify_cells(
     del broad
 
     narrow = blurred(cells, NARROW.blur)
+    del cells
     for done in range(_STEPS - _NARROW_ROUNDS, _STEPS):
         task.meter(done, _STEPS)
         labels, costs = refit(
             narrow, labels, training.narrow + untrained, NARROW.smoothness, constrain
         )
+    del narrow
     if outliers:
         labels = outliers.without_false_alarms(labels, costs, NARROW.smoothness)
     return Prediction(sharpened(describer, task.image, labels, costs, task.pinned), costs, CELL)

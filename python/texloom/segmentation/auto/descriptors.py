@@ -8,9 +8,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ... import _core, wavelet
-from ..._types import Array, Image, Planes
+from ..._threads import side_by_side
+from ..._types import Array, Box, Image, Planes
 from ...images.checks import clean
 from ...images.planes import mixed
+from ...images.regions import relative, tiles, widened
 from .gaussians import covariance
 
 # The side of a cell in pixels. The kernel is written for this size.
@@ -18,6 +20,9 @@ CELL = 4
 # Wavelet levels. Fewer miss coarse textures, and more reach far across boundaries.
 _LEVELS = 4
 _ORIENTATIONS = 6
+# A large picture is described in tiles of this side, whose transforms stay small. No descriptor
+# depends on pixels beyond the reach. Both are multiples of the coarsest level's cell.
+_TILE, _REACH = 1024, 128
 
 # The layout of a descriptor: log energies of grey, which a change of contrast moves alike; the
 # mean; three measures of skew; then a log energy and a mean for each component of colour.
@@ -67,14 +72,33 @@ class Describer:
         grey = np.full(channels, 1 / channels)
         return cls(np.column_stack([grey, colours]).astype(np.float32))
 
+    def components(self, pixels: Image) -> Planes:
+        """``(components, H, W)``."""
+        return pixels[None, ..., 0] if self.mixes.shape == (1, 1) else mixed(pixels, self.mixes)
+
     def planes(self, pixels: Image) -> Array:
-        """``(components, H, W)``, mirrored on to whole cells of the coarsest level."""
-        planes = pixels[None, ..., 0] if self.mixes.shape == (1, 1) else mixed(pixels, self.mixes)
+        """The components, mirrored on to whole cells of the coarsest level."""
+        planes = self.components(pixels)
         padding = [(0, 0), *((0, -n % 2**_LEVELS) for n in pixels.shape[:2])]
         return clean(np.pad(planes, padding, "symmetric") if np.any(padding) else planes)
 
     def describe(self, pixels: Image) -> Array:
         """``(H / 4, W / 4, D)`` float32."""
+        height, width = pixels.shape[:2]
+        if height * width <= (_TILE + 2 * _REACH) ** 2:
+            return self._described(pixels)
+        depth = _COLOUR + 2 * (self.mixes.shape[1] - 1)
+        cells = np.empty((-(-height // CELL), -(-width // CELL), depth), np.float32)
+
+        def fill(tile: Box) -> None:
+            window = widened(tile, _REACH, pixels.shape)
+            within = relative(tile, window[0].start, window[1].start)
+            cells[_cells_of(tile)] = self._described(pixels[window])[_cells_of(within)]
+
+        side_by_side(pixels.size, fill, tiles((slice(0, height), slice(0, width)), _TILE))
+        return cells
+
+    def _described(self, pixels: Image) -> Array:
         planes = self.planes(pixels)
         bands = [level.view(np.float32) for level in wavelet.forward(planes[0], _LEVELS).highpasses]
         shape = [-(-n // CELL) for n in pixels.shape[:2]]
@@ -84,7 +108,7 @@ class Describer:
 
     def windows(self, pixels: Image) -> Callable[[Array, Array], Array]:
         """A reader of the 5x5 grey pixels around each (y, x), and its colour: a sharp descriptor."""
-        planes = self.planes(pixels)[:, : pixels.shape[0], : pixels.shape[1]]
+        planes = self.components(pixels)
         grey, colours = planes[0], planes[1:]
         squares = sliding_window_view(np.pad(grey, _WINDOW // 2, "edge"), (_WINDOW, _WINDOW))
 
@@ -92,6 +116,11 @@ class Describer:
             return np.hstack([squares[y, x].reshape(len(y), _WINDOW**2), colours[:, y, x].T])
 
         return read
+
+
+def _cells_of(box: Box) -> Box:
+    rows, columns = (slice(axis.start // CELL, -(-axis.stop // CELL)) for axis in box)
+    return rows, columns
 
 
 def lighting(mean: Array) -> Array:
