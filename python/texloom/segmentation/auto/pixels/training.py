@@ -33,6 +33,8 @@ _STRICTNESS, _WIDE_BLUR, _WIDE_CELL = 32, 2.0, 8
 # The deviations of the gain and the offset under which the labels are learnt again, and the pixels
 # over which they change. More confuses classes that differ only in brightness.
 _GAIN, _OFFSET, _LIGHT_SCALE = 0.2, 0.4, 128
+# The side of the tiles in which the trees vote.
+_VOTED_ACROSS = 16
 
 
 class _Described(NamedTuple):
@@ -128,8 +130,11 @@ def _relit(describer: Describer, marked: MarkedWindow) -> list[FeatureGrid]:
 def _held_out(trees: Array, strokes: Samples, classes: int) -> Array:
     """``(K, n)`` costs at the marks, from the trees that never saw them."""
     count = len(strokes.classes)
-    row = FeatureGrid(0, np.ascontiguousarray(strokes.features[:, None]))
-    votes = forest.votes(trees, [row], (1, count), classes, FOLDS)[0]
+    # The kernel works on square tiles, which a single row would leave all but empty.
+    shape = -(-count // _VOTED_ACROSS), _VOTED_ACROSS
+    features = strokes.features.take(np.arange(shape[0] * shape[1]).reshape(shape), 1, mode="clip")
+    votes = forest.votes(trees, [FeatureGrid(0, features)], shape, classes, FOLDS)
+    votes = votes.reshape(-1, FOLDS, classes)
     return costs_of(votes[np.arange(count), strokes.folds], len(trees) // FOLDS)
 
 
