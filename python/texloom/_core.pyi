@@ -339,6 +339,7 @@ def forest_votes(
     forest: NDArray[np.uint32],
     groups: int,
     votes: NDArray[np.uint8],
+    corner: tuple[int, int] = ...,
 ) -> None: ...
 def describe(
     *, planes: NDArray[np.float32], bands: list[NDArray[np.float32]], cells: NDArray[np.float32]

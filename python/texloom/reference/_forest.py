@@ -54,11 +54,19 @@ def grow_forest(
 
 
 def forest_votes(
-    *, layers: Sequence[tuple[int, Array]], forest: Array, groups: int, shape: Sequence[int]
+    *,
+    layers: Sequence[tuple[int, Array]],
+    forest: Array,
+    groups: int,
+    shape: Sequence[int],
+    corner: Sequence[int] = (0, 0),
 ) -> Array:
     """Counts of ``shape``, which is ``(H, W, groups * classes)``. Tree t votes in group t % groups."""
     y, x = np.indices(shape[:2])
-    features = np.concatenate([planes[:, y >> shift, x >> shift] for shift, planes in layers])
+    rows, columns = corner[0] + y, corner[1] + x
+    features = np.concatenate(
+        [planes[:, rows >> shift, columns >> shift] for shift, planes in layers]
+    )
     votes = np.zeros(shape, np.uint8)
     for tree, nodes in enumerate(forest):
         at = np.zeros(y.shape, int)

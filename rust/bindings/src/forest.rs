@@ -34,16 +34,17 @@ pub fn grow_forest(
 }
 
 #[pyfunction]
-#[pyo3(signature = (*, layers, forest, groups, votes))]
+#[pyo3(signature = (*, layers, forest, groups, votes, corner = (0, 0)))]
 pub fn forest_votes(
     layers: Vec<(u32, In<f32>)>,
     forest: In<u32>,
     groups: usize,
     votes: &Target<u8>,
+    corner: (u32, u32),
 ) -> PyResult<()> {
     let layers = layers.iter().map(|(shift, layer)| Ok((*shift, grid(layer)?)));
     let layers = layers.collect::<PyResult<Vec<_>>>()?;
     let (py, mut votes) = (votes.py(), writable(votes)?);
     let (trees, votes) = (grid(&forest)?, grid_mut(&mut votes)?);
-    run(py, None, |cx| forest::vote(cx, &layers, trees, groups, votes))
+    run(py, None, |cx| forest::vote(cx, &layers, trees, groups, corner.into(), votes))
 }

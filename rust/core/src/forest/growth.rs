@@ -151,7 +151,7 @@ impl Training<'_> {
         let mut high = -low;
         for own in &values[..rows.len()] {
             let own = f32x8::load_array_ref(simd, own);
-            (low, high) = (own.simd_lt(low).select(own, low), own.simd_gt(high).select(own, high));
+            (low, high) = (own.min(low), own.max(high));
         }
         (low, high)
     }

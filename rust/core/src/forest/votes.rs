@@ -26,11 +26,13 @@ struct Tile([[[f32; HALF]; 2]; SIDE]);
 
 /// `layers` are (features, h, w) grids whose cells are `1 << shift` pixels a side; features are
 /// numbered on through them. `votes` is (H, W, groups * classes), and tree t votes in group t % groups.
+/// It starts at the pixel `corner`, a multiple of 16 each way.
 pub fn vote(
     cx: &Context,
     layers: &[(u32, Grid<f32>)],
     forest: Grid<u32>,
     groups: usize,
+    corner: [u32; 2],
     votes: GridMut<u8>,
 ) -> Result<()> {
     let ([trees, nodes, _], [height, width, depth]) = (forest.shape(), votes.shape());
@@ -41,6 +43,8 @@ pub fn vote(
     );
     ensure!(trees.div_ceil(groups) < 256, "{trees} trees are too many to count");
     ensure!(layers.iter().all(|&(shift, _)| shift < 16), "a layer's cells are too large");
+    let corner = corner.map(|start| start as usize);
+    ensure!(corner.iter().all(|at| at % SIDE == 0), "corner {corner:?} is no multiple of {SIDE}");
     let features: usize = layers.iter().map(|(_, layer)| layer.height).sum();
     let classes = depth / groups;
     let sound = (0..trees).all(|tree| is_sound(forest.row(tree).as_chunks().0, features, classes));
@@ -52,7 +56,7 @@ pub fn vote(
     cx.share(2 * height * width * trees, strips, scratch, |descent, (strip, out)| {
         for left in (0..width).step_by(SIDE) {
             dispatch!(cx.level, simd => {
-                descent.descend(simd, [strip * SIDE, left]);
+                descent.descend(simd, [corner[0] + strip * SIDE, corner[1] + left]);
                 for vote in 0..depth {
                     let voters = (vote / classes..trees).step_by(groups);
                     let counts = descent.count(simd, voters.map(|t| t * classes + vote % classes));
@@ -240,16 +244,23 @@ fn keep_branches(places: &[u32], leaves: usize, kept: &mut [u32]) -> usize {
 /// The pixels whose value is at most `threshold`. A row of `tile` stands for `CELL` rows of them.
 #[inline(always)]
 fn at_most<S: Simd, const CELL: usize>(simd: S, tile: &Tile, threshold: f32) -> i32x8<S> {
-    let (low_bits, none) = (i32x8::splat(simd, 0xffff), i32x8::splat(simd, 0));
-    let mut sums = [none; 2];
-    for y in 0..SIDE / CELL {
-        let [left, right] = &tile.0[y];
+    let (mut below, low_bits) = (i32x8::splat(simd, 0), i32x8::splat(simd, 0xffff));
+    for ([left, right], &bits) in tile.0[..SIDE / CELL].iter().zip(const { &row_bits(CELL) }) {
         let left = f32x8::load_array_ref(simd, left).simd_le(threshold).to_vector();
         let right = f32x8::load_array_ref(simd, right).simd_le(threshold).to_vector();
-        let bits = (((1_u32 << CELL) - 1) << (y * CELL)) * (1 + (1 << SIDE));
-        sums[y % 2] |= ((left & low_bits) | (right & !low_bits)) & bits.cast_signed();
+        below |= ((left & low_bits) | (right & !low_bits)) & bits;
     }
-    sums[0] | sums[1]
+    below
+}
+
+/// For each row of cells of so many pixels, its bits in a lane of [`Pixels`].
+const fn row_bits(cell: usize) -> [i32; SIDE] {
+    let (mut bits, mut y) = ([0; SIDE], 0);
+    while y < SIDE {
+        bits[y / cell] |= (1 << y) | (1 << (y + SIDE));
+        y += 1;
+    }
+    bits
 }
 
 /// Whether every branch has its two children to itself, after it, and every number is in range.

@@ -101,6 +101,11 @@ def _plane_features(plane: Array, leading: bool) -> list[FeatureGrid]:
     return [*(FeatureGrid(0, planes) for planes in sharp), *grids]
 
 
+def grey_of(describer: Describer, image: Image) -> Array:
+    """The first of the :func:`pixel_features`, alone."""
+    return blurred(describer.components(image[..., : len(describer.mixes)])[0], _FINEST)
+
+
 def pixel_features(describer: Describer, image: Image) -> list[FeatureGrid]:
     """The features of an ``(H, W, C)`` picture of about unit deviation. The first is its grey.
 
@@ -108,7 +113,7 @@ def pixel_features(describer: Describer, image: Image) -> list[FeatureGrid]:
     """
     channels = len(describer.mixes)
     own = image[..., :channels]
-    planes = list(describer.planes(own)[:, : image.shape[0], : image.shape[1]])
+    planes = list(describer.components(own))
     # The components stand for the channels of grey and RGB, but a measurement counts as it is.
     if channels not in (1, 3):
         planes[1:] = np.moveaxis(own, -1, 0)

@@ -124,10 +124,15 @@ def grow(samples: Samples, weights: Array, grids: Sequence[FeatureGrid]) -> Arra
 
 
 def votes(
-    forest: Array, grids: Sequence[FeatureGrid], shape: Shape, classes: int, folds: int
+    forest: Array,
+    grids: Sequence[FeatureGrid],
+    shape: Shape,
+    classes: int,
+    folds: int,
+    corner: tuple[int, int] = (0, 0),
 ) -> Array:
     """``(H, W, folds, classes)`` uint8. With ``FOLDS``, each fold has those of the trees kept from it."""
     counts = np.empty((*shape, folds * classes), np.uint8)
     layers = [(grid.level, grid.planes) for grid in grids]
-    _core.forest_votes(layers=layers, forest=forest, groups=folds, votes=counts)
+    _core.forest_votes(layers=layers, forest=forest, groups=folds, votes=counts, corner=corner)
     return counts.reshape(*shape, folds, classes)

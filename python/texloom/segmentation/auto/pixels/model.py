@@ -7,10 +7,10 @@ import numpy as np
 from ...._progress import Meter
 from ...._threads import side_by_side
 from ...._types import Array, Box, Image, Planes
-from ....images.regions import relative
+from ....images.regions import box_shape, relative
 from ..descriptors import Describer
 from . import depth, forest
-from .features import pixel_features
+from .features import grey_of, pixel_features
 from .marks import windows
 from .smoothing import smoothed
 
@@ -34,23 +34,37 @@ class PixelModel(NamedTuple):
     large_regions: float
     """From 0 to 1: how surely the strokes were drawn on large regions."""
 
-    def _votes(self, describer: Describer, image: Image, classes: int) -> tuple[Array, Array]:
-        """``(H, W, classes)`` votes, and the grey whose edges stop their smoothing."""
-        grids = pixel_features(describer, image)
-        counts = forest.votes(self.trees, grids, (image.shape[0], image.shape[1]), classes, 1)
-        return counts[:, :, 0], grids[0].planes[0]
-
-    def costs(self, describer: Describer, image: Image, classes: int, meter: Meter) -> Planes:
-        """``(classes, H, W)``, smoothed, for an ``(H, W, C)`` picture."""
-        result = np.empty((classes, *image.shape[:2]), np.float32)
+    def _votes(self, describer: Describer, image: Image, classes: int, meter: Meter) -> Array:
+        """``(H, W, classes)``. Only the windows in hand have their features worked out."""
+        result = np.empty((*image.shape[:2], classes), np.uint8)
 
         def fill(boxes: tuple[Box, Box]) -> None:
             tile, window = boxes
-            votes, grey = self._votes(describer, image[window], classes)
-            costs = smoothed(votes, _cost_table(len(self.trees)), grey, self.smoothing)
-            result[:, *tile] = costs[:, *relative(tile, window[0].start, window[1].start)]
+            grids = pixel_features(describer, image[window])
+            corner = tile[0].start - window[0].start, tile[1].start - window[1].start
+            counts = forest.votes(self.trees, grids, box_shape(tile), classes, 1, corner)
+            result[tile] = counts[:, :, 0]
 
         side_by_side(result.size, fill, windows(image.shape), meter)
+        return result
+
+    def costs(self, describer: Describer, image: Image, classes: int, meter: Meter) -> Planes:
+        """``(classes, H, W)``, smoothed, for an ``(H, W, C)`` picture."""
+        for_votes, for_smoothing = meter.split(8, 1)
+        votes = self._votes(describer, image, classes, for_votes)
+        table, result = (
+            _cost_table(len(self.trees)),
+            np.empty((classes, *image.shape[:2]), np.float32),
+        )
+
+        def fill(boxes: tuple[Box, Box]) -> None:
+            tile, window = boxes
+            costs = smoothed(
+                votes[window], table, grey_of(describer, image[window]), self.smoothing
+            )
+            result[:, *tile] = costs[:, *relative(tile, window[0].start, window[1].start)]
+
+        side_by_side(result.size, fill, windows(image.shape), for_smoothing)
         return result
 
     def volume_costs(

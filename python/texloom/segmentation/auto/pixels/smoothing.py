@@ -63,7 +63,7 @@ def smoothed(votes: Array, table: Array, grey: Array, weights: Array) -> Planes:
     """
     out = np.empty((votes.shape[2], *grey.shape), np.float32)
     _core.smooth_votes(
-        votes=votes,
+        votes=clean(votes),
         table=table,
         grey=grey,
         taps=_WINDOW,
