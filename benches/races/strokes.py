@@ -15,7 +15,7 @@ from texloom.segmentation.auto.descriptors import Describer
 from texloom.segmentation.auto.pixels import features, forest, smoothing
 
 from .. import peers
-from ..harness import Call, Race, collage, mosaic
+from ..harness import Call, Peer, Race, collage, mosaic
 from ..quality import libraries, scores
 from ..quality.cases import strokes
 
@@ -108,7 +108,7 @@ def _plane_races(grey: Array, votes: Array) -> Iterator[Race]:
         partial(enlarged_planes, halves, 2, (512, 512)),
         {"OpenCV `resize`": partial(_resize, halves, 512)},
     )
-    one_size = {"OpenCV box means, one size": partial(_guided_filter, costs, grey)}
+    one_size: dict[str, Peer] = {"OpenCV box means, one size": partial(_guided_filter, costs, grey)}
     yield Race(
         "guided lines at four sizes, 4 planes of 512x512",
         partial(smoothing.lines, costs, grey),
