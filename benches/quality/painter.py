@@ -33,7 +33,7 @@ def _pen(depth: Array, start: Array, wanted: float) -> list[Array]:
         point = start.astype(float)
         for _ in range(25):
             heading += turns[(miss(point, heading + turns) + 0.5 * np.abs(turns)).argmin()]
-            point = point + (np.sin(heading), np.cos(heading))
+            point = point + np.array([np.sin(heading), np.cos(heading)])
             pixel = np.rint(point).astype(int)
             if (pixel < 0).any() or (pixel >= depth.shape).any() or not depth[tuple(pixel)]:
                 break
