@@ -5,9 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from .. import _core
-from .._types import Array, Planes
+from .._types import Array, Box, Planes
 from .bands import in_bands
 from .checks import clean
+
+
+def cells_of(box: Box, factor: int) -> Box:
+    """The cells of ``factor`` pixels that ``box`` touches."""
+    rows, columns = (slice(axis.start // factor, -(-axis.stop // factor)) for axis in box)
+    return rows, columns
 
 
 def box_means(

@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ... import _core, wavelet
 from ..._threads import side_by_side
 from ..._types import Array, Box, Image, Planes
+from ...images.cells import cells_of
 from ...images.checks import clean
 from ...images.planes import mixed
 from ...images.regions import relative, tiles, widened
@@ -93,7 +94,7 @@ class Describer:
         def fill(tile: Box) -> None:
             window = widened(tile, _REACH, pixels.shape)
             within = relative(tile, window[0].start, window[1].start)
-            cells[_cells_of(tile)] = self._described(pixels[window])[_cells_of(within)]
+            cells[cells_of(tile, CELL)] = self._described(pixels[window])[cells_of(within, CELL)]
 
         side_by_side(pixels.size, fill, tiles((slice(0, height), slice(0, width)), _TILE))
         return cells
@@ -116,11 +117,6 @@ class Describer:
             return np.hstack([squares[y, x].reshape(len(y), _WINDOW**2), colours[:, y, x].T])
 
         return read
-
-
-def _cells_of(box: Box) -> Box:
-    rows, columns = (slice(axis.start // CELL, -(-axis.stop // CELL)) for axis in box)
-    return rows, columns
 
 
 def lighting(mean: Array) -> Array:

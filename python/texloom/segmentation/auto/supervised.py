@@ -12,7 +12,6 @@ import numpy as np
 
 from ..._progress import Meter
 from ..._types import Array, Labels, Planes
-from ...images.cells import box_means
 from ...images.limits import require_memory
 from ...images.regions import dilated
 from ..potts import enlarged, near_boundary
@@ -153,14 +152,18 @@ def _costs(task: Task, model: Model) -> Planes:
         )
     weight = trees.large_regions if trees.large_regions >= _LEAST_WEIGHT else 0
     for_pixels, for_cells = task.meter.split(2, bool(weight))
-    costs = trees.costs(model.describer, task.image, task.classes, for_pixels)
-    if weight:
-        coarse = np.moveaxis(box_means(costs, CELL, partial=True), 0, -1)
-        task = replace(task, outliers=False, meter=for_cells)
-        regions = classify_cells(task, model.describer, model.cells, coarse).labels
-        sure, never = costs_of(np.array([1, 0]), 1)
-        for k, plane in enumerate(costs):
-            plane += np.float32(weight) * (np.where(regions == k, sure, never) - plane)
+    votes = trees.votes(model.describer, task.image, task.classes, for_pixels)
+    if not weight:
+        return trees.costs(model.describer, task.image, votes)
+    # The votes are smoothed twice, so that the pixels' costs and the descriptors are not both held.
+    coarse = np.moveaxis(trees.costs(model.describer, task.image, votes, CELL), 0, -1)
+    task = replace(task, outliers=False, meter=for_cells)
+    regions = classify_cells(task, model.describer, model.cells, coarse).labels
+    costs = trees.costs(model.describer, task.image, votes)
+    sure, never = costs_of(np.array([1, 0]), 1)
+    for k, plane in enumerate(costs):
+        plane *= np.float32(1 - weight)
+        plane += np.where(regions == k, np.float32(weight) * sure, np.float32(weight) * never)
     return costs
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ...._progress import Meter
 from ...._threads import side_by_side
 from ...._types import Array, Box, Image, Planes
+from ....images.cells import box_means, cells_of
 from ....images.regions import box_shape, relative
 from ..descriptors import Describer
 from . import depth, forest
@@ -34,7 +35,7 @@ class PixelModel(NamedTuple):
     large_regions: float
     """From 0 to 1: how surely the strokes were drawn on large regions."""
 
-    def _votes(self, describer: Describer, image: Image, classes: int, meter: Meter) -> Array:
+    def votes(self, describer: Describer, image: Image, classes: int, meter: Meter) -> Array:
         """``(H, W, classes)``. Only the windows in hand have their features worked out."""
         result = np.empty((*image.shape[:2], classes), np.uint8)
 
@@ -48,23 +49,20 @@ class PixelModel(NamedTuple):
         side_by_side(result.size, fill, windows(image.shape), meter)
         return result
 
-    def costs(self, describer: Describer, image: Image, classes: int, meter: Meter) -> Planes:
-        """``(classes, H, W)``, smoothed, for an ``(H, W, C)`` picture."""
-        for_votes, for_smoothing = meter.split(8, 1)
-        votes = self._votes(describer, image, classes, for_votes)
-        table, result = (
-            _cost_table(len(self.trees)),
-            np.empty((classes, *image.shape[:2]), np.float32),
-        )
+    def costs(self, describer: Describer, image: Image, votes: Array, cell: int = 1) -> Planes:
+        """``(classes, h, w)``: the smoothed costs of a picture's ``votes``, as means over cells."""
+        table, shape = _cost_table(len(self.trees)), [-(-n // cell) for n in image.shape[:2]]
+        result = np.empty((votes.shape[2], *shape), np.float32)
 
         def fill(boxes: tuple[Box, Box]) -> None:
             tile, window = boxes
-            costs = smoothed(
-                votes[window], table, grey_of(describer, image[window]), self.smoothing
-            )
-            result[:, *tile] = costs[:, *relative(tile, window[0].start, window[1].start)]
+            grey = grey_of(describer, image[window])
+            costs = smoothed(votes[window], table, grey, self.smoothing)
+            means = box_means(costs, cell, partial=True) if cell > 1 else costs
+            within = relative(tile, window[0].start, window[1].start)
+            result[:, *cells_of(tile, cell)] = means[:, *cells_of(within, cell)]
 
-        side_by_side(result.size, fill, windows(image.shape), for_smoothing)
+        side_by_side(votes.size, fill, windows(image.shape))
         return result
 
     def volume_costs(
@@ -75,7 +73,8 @@ class PixelModel(NamedTuple):
 
         def fill(z: int) -> None:
             image = depth.with_depth(describer, volume, z, thickness)
-            result[:, z] = self.costs(describer, image, classes, Meter(None))
+            votes = self.votes(describer, image, classes, Meter(None))
+            result[:, z] = self.costs(describer, image, votes)
 
         side_by_side(result.size, fill, range(len(volume)), meter)
         for costs in result:
