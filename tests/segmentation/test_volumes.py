@@ -52,3 +52,8 @@ def test_chunks_in_depth_leave_no_trace(segmenter, spacing):
     lazy = tl.dask.segment(da.from_array(tall, (4, 32, 96)), segmenter, **options)
     assert lazy.numblocks[0] > 1
     assert_same(lazy.compute(), segmenter.segment(tall, **options).labels)
+
+
+def test_slices_that_are_not_named_as_depth_draw_a_warning(segmenter):
+    with pytest.warns(UserWarning, match="no axis Z"):
+        segmenter.segment(VOLUME[:3], dims="TYX")

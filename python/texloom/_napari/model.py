@@ -51,7 +51,9 @@ class Model:
         return next(own, {})
 
 
-def updated(known: Model | None, source: Source, progress: Progress) -> Model | None:
+def updated(
+    known: Model | None, source: Source, exposure: bool, progress: Progress
+) -> Model | None:
     """``known`` with these strokes in place of any earlier ones there. None if nothing is left."""
     if source.strokes is None:
         return known
@@ -66,7 +68,7 @@ def updated(known: Model | None, source: Source, progress: Progress) -> Model | 
     if not annotations:
         return loaded
     try:
-        return Model(_learnt(annotations, loaded, progress), annotations, loaded)
+        return Model(_learnt(annotations, loaded, exposure, progress), annotations, loaded)
     except ValueError as error:
         if not (others or loaded):
             raise
@@ -74,7 +76,7 @@ def updated(known: Model | None, source: Source, progress: Progress) -> Model | 
 
 
 def _learnt(
-    annotations: tuple[Annotation, ...], loaded: Model | None, progress: Progress
+    annotations: tuple[Annotation, ...], loaded: Model | None, exposure: bool, progress: Progress
 ) -> Segmenter:
     images: list[Any] = []
     strokes = []
@@ -84,5 +86,7 @@ def _learnt(
             strokes.append(strokes_of(part, painted))
     alpha = annotations[0].source.picture.alpha
     if loaded:
-        return loaded.segmenter.learn(images, strokes, alpha=alpha, progress=progress)
+        return loaded.segmenter.learn(
+            images, strokes, exposure=exposure, alpha=alpha, progress=progress
+        )
     return train_segmenter(image=images, scribbles=strokes, alpha=alpha, progress=progress)

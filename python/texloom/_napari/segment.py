@@ -75,7 +75,7 @@ def _segmenting(
     progress: Progress,
 ) -> Iterator[Labelled | None]:
     """The parts with these slices that ``result`` lacks, or one None if there is too little paint."""
-    picture, model = source.picture, updated(known, source, part(progress, 0, 2))
+    picture, model = source.picture, updated(known, source, options.exposure, part(progress, 0, 2))
     if model is None or len(model.segmenter.classes) + options.outliers < 2:
         yield None
         return
@@ -99,9 +99,9 @@ def _segmenting(
 
 
 def _saving(
-    source: Source, known: Model | None, detail: int, path: Path, progress: Progress
+    source: Source, known: Model | None, detail: int, exposure: bool, path: Path, progress: Progress
 ) -> Iterator[Path]:
-    model = updated(known, source, progress)
+    model = updated(known, source, exposure, progress)
     if model is None:
         raise ValueError("there is nothing to save; paint some strokes first")
     (replace(model.segmenter, detail=detail) if detail else model.segmenter).save(path)
@@ -332,7 +332,14 @@ class SegmentWidget(BrushPanel):
         name, _ = QFileDialog.getSaveFileName(self, "Save the segmenter", "segmenter.npz", _FILES)
         if name:
             source = self._source()
-            work = partial(_saving, source, self._known(source), self.detail.value(), Path(name))
+            work = partial(
+                _saving,
+                source,
+                self._known(source),
+                self.detail.value(),
+                self.exposure.isChecked(),
+                Path(name),
+            )
             self.start(work, self._saved)
             self.protect_job()
 

@@ -290,7 +290,9 @@ def segment(
             targets=targets,
             swatches=list(chain(*swatch_files)),
             scribbles=scribbles,
-            trainer=Trainer(saved, common.configured(method, settings, SUPERVISED), smallest),
+            trainer=Trainer(
+                saved, common.configured(method, settings, SUPERVISED), smallest, not no_exposure
+            ),
             save=save,
             table=table,
             names=names,
@@ -323,7 +325,9 @@ def segment(
     label: Callable[..., Segmentation]
     strokes: dict[Path, Frames] = {}
     if is_supervised:
-        trainer = Trainer(saved, common.configured(method, settings, SUPERVISED), smallest)
+        trainer = Trainer(
+            saved, common.configured(method, settings, SUPERVISED), smallest, not no_exposure
+        )
         if scribbles:
             pictures = [batch.peek(image) for image in images[: len(scribbles)]]
             segmenter, frames = _from_scribbles(pictures, scribbles, inside, trainer)

@@ -19,6 +19,7 @@ class Trainer:
     saved: Path | None
     method: Any
     detail: Detail
+    exposure: bool
 
     @cached_property
     def known(self) -> Segmenter | None:
@@ -37,7 +38,7 @@ class Trainer:
     ) -> Segmenter:
         """``strokes`` hold the numbers of classes, which were drawn in these ``colours``."""
         if self.known:
-            segmenter = self.known.learn(images, strokes, alpha=alpha)
+            segmenter = self.known.learn(images, strokes, exposure=self.exposure, alpha=alpha)
         else:
             segmenter = train_segmenter(
                 image=images, scribbles=strokes, method=self.method, detail=self.detail, alpha=alpha

@@ -27,6 +27,10 @@ EXPOSURE_SLICES = 5
 """How many slices of a volume, spread through its depth, set its exposure."""
 # A volume as it was read and on the common scale, for each value; and its labels, twice over.
 _BYTES_PER_VALUE, _BYTES_PER_VOXEL = 16, 8
+_NO_DEPTH = (
+    "the segmenter was trained on volumes, but image has no axis Z, so each slice is labelled by "
+    "itself; if they lie one behind another, name their axis Z"
+)
 _UNLIKE = (
     "image is unlike the pictures that were learnt from, so its labels may be wrong; "
     "paint a few strokes on it and learn from those too"
@@ -79,9 +83,12 @@ class Labeller:
         """Whether the model knows the exposure that it was trained at."""
         return self.fit.model is not None and self.fit.model.exposure is not None
 
+    @property
+    def knows_depth(self) -> bool:
+        return self.fit.model is not None and self.fit.model.voxels is not None
+
     def looks_through_depth(self, stack: Stack) -> bool:
-        model = self.fit.model
-        return model is not None and model.voxels is not None and stack.sizes.get("Z", 1) > 1
+        return self.knows_depth and stack.sizes.get("Z", 1) > 1
 
     def labelled(
         self,
@@ -96,6 +103,8 @@ class Labeller:
         reader = Reader(stack, mask, self.training.channels)
         label = self._whole if self.looks_through_depth(stack) else self._slice_by_slice
         groups = volumes(stack)
+        if self.knows_depth and len(groups) > 1 and not self.looks_through_depth(stack):
+            _warn(_NO_DEPTH)
         results: dict[Index, Segmentation | None] = {}
         for indices, share in zip(groups, meter.split(*[1] * len(groups)), strict=True):
             own = label(reader, indices, painted, share, exposure)

@@ -22,10 +22,10 @@ _DEFOCUS = 0.7
 # How many cells the outlier class may grow by in a refit.
 _OUTLIER_GROWTH = 3
 _NARROW_ROUNDS = 2
-# A class marked in fewer cells is a dab. Its mean is uncertain, so it needs more than all of the
+# A class marked in fewer cells is scarce. Its mean is uncertain, so it needs more than all of the
 # spread that it borrows; much more would give it whatever is odd.
-_DAB_CELLS, _BORROWED = 24, 1.4
-# What those of the trees weigh. Less loses a class in another picture, and more loses a dab.
+_SCARCE_CELLS, _BORROWED = 24, 1.4
+# What those of the trees weigh. Less loses a class in another picture, and more loses a scarce class.
 _PIXEL_WEIGHT = 1.0
 _STEPS = 3 + _NARROW_ROUNDS
 _BYTES_PER_PIXEL, _BYTES_PER_PIXEL_AND_CLASS = 60, 5
@@ -109,11 +109,14 @@ def _samples(sources: list[list[tuple[int, Mask]]], cells: list[Array], blur: fl
 
 
 def _with_borrowed_spread(training: list[Array]) -> list[Array]:
-    """A dab shows where its class lies but not how it varies, so it varies as the best known does."""
+    """A scarce class shows its mean but not how it varies, so it varies as the best known does."""
     best = max(training, key=len)
     deviations = _BORROWED * (best - best.mean(0))
-    is_dab = [len(samples) < min(_DAB_CELLS, len(best) / 8) for samples in training]
-    return [s.mean(0) + deviations if dab else s for s, dab in zip(training, is_dab, strict=True)]
+    is_scarce = [len(samples) < min(_SCARCE_CELLS, len(best) / 8) for samples in training]
+    return [
+        s.mean(0) + deviations if scarce else s
+        for s, scarce in zip(training, is_scarce, strict=True)
+    ]
 
 
 def _variations(training: list[Array], defocused: list[Array]) -> list[Array]:

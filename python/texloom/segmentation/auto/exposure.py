@@ -2,7 +2,7 @@
 
 Each class has a histogram of tone and roughness. A picture gets the gain and the offset under which
 some mixture of them explains it best. The mixture is free, so the shares that are being measured do
-not move the exposure. A change has a price, so a picture of one class stays as it is.
+not move the exposure. A change has a cost, so a picture of one class stays as it is.
 """
 
 from collections.abc import Iterable, Iterator
@@ -23,9 +23,9 @@ _BIN_BLUR, _STRAY = (1.2, 3.0), 0.02
 _TONE_BLUR, _ROUGHNESS_BLUR, _LEAST_ROUGHNESS = 1.5, 3.0, 0.005
 # About how many pixels are looked at; in a large picture, in so many squares a side, of this size.
 _SAMPLES, _SQUARES, _SQUARE = 1500, 8, 128
-# The price, in nats a pixel, of a change of 1 in the log gain and in the offset. Less lets one class
+# The cost, in nats a pixel, of a change of 1 in the log gain and in the offset. Less lets one class
 # pass for another, and more leaves a true change undone.
-_GAIN_PRICE, _OFFSET_PRICE = 0.4, 0.3
+_GAIN_COST, _OFFSET_COST = 0.4, 0.3
 # The log gains that are tried first, and the places of the picture's mean; then the finer steps.
 _GAINS, _MEANS = np.linspace(-0.6, 0.6, 7), np.linspace(-1.2, 1.2, 9)
 _REFINEMENTS = ((0.1, 0.15), (0.05, 0.07), (0.025, 0.035))
@@ -99,8 +99,8 @@ class ExposureModel(NamedTuple):
             shares *= np.einsum("ksn,sn->ks", chances, inverse) / looks.shape[1]
         log_gains, shifts = settings.T
         fit = np.log(np.einsum("ks,ksn->sn", shares, chances)).mean(1) + log_gains
-        prices = np.hypot(_GAIN_PRICE * log_gains, _OFFSET_PRICE * shifts)
-        return np.asarray(settings[np.argmax(fit - prices)])
+        costs = np.hypot(_GAIN_COST * log_gains, _OFFSET_COST * shifts)
+        return np.asarray(settings[np.argmax(fit - costs)])
 
     def exposure(self, pictures: Iterable[Image], *, fitted: bool = True) -> Exposure:
         """One for all the ``pictures``, which are parts of a whole. Unless ``fitted``, no change."""

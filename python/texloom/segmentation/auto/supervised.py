@@ -59,11 +59,11 @@ def fit(
     if not scribbled:
         pixels = trained(describer, flat, classes).model if detailed else None
         return Model(describer, CellModel.fitted(describer, flat, classes), pixels)
-    pixels, labelled, dabs = trained(describer, flat, classes)
-    shown = [_beside_strokes(window, dabs) for window in labelled]
+    pixels, labelled, scarce = trained(describer, flat, classes)
+    shown = [_beside_strokes(window, scarce) for window in labelled]
     cells = CellModel.fitted(describer, shown, classes)
-    if dabs.any() and pixels.large_regions >= _LEAST_WEIGHT:
-        belief = pixels.large_regions * _largeness(Model(describer, cells), shown, dabs)
+    if scarce.any() and pixels.large_regions >= _LEAST_WEIGHT:
+        belief = pixels.large_regions * _largeness(Model(describer, cells), shown, scarce)
         pixels = pixels._replace(large_regions=belief)
     pictures = ((marked.pixels[marked.window], labels) for marked, labels in labelled)
     model = Model(describer, cells, pixels, exposure=ExposureModel.fitted(pictures, classes))
@@ -86,28 +86,28 @@ def _slices(swatches: Sequence[Swatch]) -> Iterator[tuple[Swatch, int | None]]:
             yield from ((swatch, int(z)) for z in np.flatnonzero(swatch.marks.any((1, 2))))
 
 
-def _largeness(model: Model, swatches: Sequence[Swatch], dabs: Array) -> float:
-    """From 0 to 1: how large the regions are that the cells find for the least of the ``dabs``."""
-    areas, insides = np.zeros((2, len(dabs)))
+def _largeness(model: Model, swatches: Sequence[Swatch], scarce: Array) -> float:
+    """From 0 to 1: how large the regions are that the cells find for the least of the ``scarce``."""
+    areas, insides = np.zeros((2, len(scarce)))
     for swatch in swatches:
         task = Task(
-            swatch.pixels, [], len(dabs), None, outliers=False, meter=Meter(None), scribbled=True
+            swatch.pixels, [], len(scarce), None, outliers=False, meter=Meter(None), scribbled=True
         )
         labels = classify_cells(task, model.describer, model.cells).labels
-        areas += np.bincount(labels.ravel(), minlength=len(dabs))
-        insides += np.bincount(labels[~near_boundary(labels, _BOUNDARY)], minlength=len(dabs))
-    return float(np.interp((insides / np.maximum(areas, 1))[dabs].min(), _INSIDE, (0, 1)))
+        areas += np.bincount(labels.ravel(), minlength=len(scarce))
+        insides += np.bincount(labels[~near_boundary(labels, _BOUNDARY)], minlength=len(scarce))
+    return float(np.interp((insides / np.maximum(areas, 1))[scarce].min(), _INSIDE, (0, 1)))
 
 
-def _beside_strokes(window: Labelled, dabs: Array) -> Swatch:
+def _beside_strokes(window: Labelled, scarce: Array) -> Swatch:
     """The window with its strokes, and with what the trees give to their class beside them.
 
-    The trees know too little of a dab to add to it.
+    The trees know too little of a scarce class to add to it.
     """
     (pixels, box, marks), labels = window
     cells = labels[:: CELL // 2, :: CELL // 2]
     shown = np.zeros(cells.shape, np.uint8)
-    for k in np.unique(marks.classes[~dabs[marks.classes]]):
+    for k in np.unique(marks.classes[~scarce[marks.classes]]):
         own, stroke = marks.classes == k, np.zeros(cells.shape, bool)
         stroke[marks.y[own] // CELL, marks.x[own] // CELL] = True
         shown[dilated(stroke, _BESIDE_STROKES // CELL) & (cells == k)] = k + 1

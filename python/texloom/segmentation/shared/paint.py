@@ -26,7 +26,7 @@ _FRINGE = 3
 # A stroke's crest has this share of the greatest contrast nearby. Less lets in its flanks.
 _CREST = 0.85
 # A soft dot has at least this many pixels. Fewer are specks of noise.
-_LEAST_DAB = 10
+_LEAST_BLOT = 10
 # A pixel is marked if paint covers this share of it. Less widens strokes, and more breaks them.
 _LEAST_COVER = 0.6
 # The side of the histogram's bins, in which the commonest soft colour is sought.
@@ -134,7 +134,7 @@ def _soft_strokes(
     from scipy import ndimage
 
     blots, _ = ndimage.label(painted, _EIGHT_NEIGHBOURS)
-    painted = painted & (np.bincount(blots.ravel()) >= _LEAST_DAB)[blots]
+    painted = painted & (np.bincount(blots.ravel()) >= _LEAST_BLOT)[blots]
     colours, grounds = colour[painted], ground[painted]
     reach = 2 * _FRINGE + 1
     crests = (contrast >= _CREST * ndimage.maximum_filter(contrast, reach))[painted]
@@ -152,7 +152,7 @@ def _soft_strokes(
         paint = np.rint(np.median(left[_length(left - seed) < SAME_PAINT], axis=0))
         distance = _length(colours - paint)
         solid = distance < SAME_PAINT
-        if 2 * np.count_nonzero(solid & crests) >= _LEAST_DAB:
+        if 2 * np.count_nonzero(solid & crests) >= _LEAST_BLOT:
             cover, misfit = _mixture(colours, grounds, paint)
             mixed = misfit < _MOST_MISFIT
             blots = ndimage.label(spread(mixed), _EIGHT_NEIGHBOURS)[0][painted]

@@ -80,8 +80,11 @@ def _direction_grids(slope: Planes, square: Planes) -> Iterator[list[FeatureGrid
         yield [FeatureGrid(level, coherence), FeatureGrid(level, direction, directed=True)]
 
 
-def _plane_features(plane: Array, leading: bool) -> list[FeatureGrid]:
-    """Values, slopes and curvatures. The ``leading`` plane also gives its roughness and direction."""
+def _plane_features(plane: Array, leading: bool, widest: int) -> list[FeatureGrid]:
+    """Values, slopes and curvatures. The ``leading`` plane also gives its roughness and direction.
+
+    Beyond the level ``widest`` there are only values.
+    """
     finest, mean = blurred(plane, _FINEST)[None], blurred(plane, _FINE)[None]
     (finest_shape, _), (shape, square) = _shape(finest), _shape(mean)
     sharp = [finest, plane[None], mean, finest_shape, shape]
@@ -90,7 +93,8 @@ def _plane_features(plane: Array, leading: bool) -> list[FeatureGrid]:
     for level in range(1, _LEVELS + 1):
         mean, roughness = _coarser(mean), [_coarser(*roughness)]
         shape, _ = _shape(mean)
-        grids += [FeatureGrid(level, planes) for planes in (mean, shape, *roughness)]
+        texture = [shape, *roughness] if level <= widest else []
+        grids += [FeatureGrid(level, planes) for planes in (mean, *texture)]
         if leading:
             grids += next(directions)
         if level in _BACKGROUNDS:
@@ -115,10 +119,15 @@ def pixel_features(describer: Describer, image: Image) -> list[FeatureGrid]:
     own = image[..., :channels]
     planes = list(describer.components(own))
     # The components stand for the channels of grey and RGB, but a measurement counts as it is.
+    # One may hold only noise, whose wide texture would tell strokes apart by chance.
+    widest = [_LEVELS] * image.shape[2]
     if channels not in (1, 3):
         planes[1:] = np.moveaxis(own, -1, 0)
+        widest[:channels] = [_LEVELS, *[_CELL_LEVEL] * channels]
     planes += list(np.moveaxis(image[..., channels:], -1, 0))
-    jobs = [partial(_plane_features, clean(plane), not i) for i, plane in enumerate(planes)]
+    jobs = [
+        partial(_plane_features, clean(plane), not i, widest[i]) for i, plane in enumerate(planes)
+    ]
     jobs.append(partial(_descriptor_grids, describer, own))
     return [grid for part in side_by_side(image.size, lambda job: job(), jobs) for grid in part]
 

@@ -50,7 +50,7 @@ def _feature_sets(grids: Sequence[FeatureGrid]) -> list[Array]:
     return [np.flatnonzero(chosen) for chosen in sets]
 
 
-def are_dabs(extents: Array) -> Array:
+def are_scarce(extents: Array) -> Array:
     """From the number of places in which each class is marked."""
     return np.asarray((extents <= _PLACES[0]) & (extents < extents.max() / 2))
 
@@ -58,7 +58,7 @@ def are_dabs(extents: Array) -> Array:
 def with_borrowed_spread(samples: Samples, grids: Sequence[FeatureGrid], extents: Array) -> Samples:
     """``samples``, with a class that is marked in few places made to vary as the best marked one does.
 
-    ``extents`` counts each class's places. Wide features hardly change across a dab, and the trees
+    ``extents`` counts each class's places. Wide features hardly change across one short stroke, and the trees
     would take only its very spot for its class.
     """
     rng, best = np.random.default_rng(0), extents.argmax()

@@ -47,6 +47,13 @@ class Marks(NamedTuple):
         )
         return np.bincount(places[:, 0], minlength=count)
 
+    def are_apart(self, side: int) -> Array:
+        """For each mark, whether its square of this ``side`` has marks of no other class."""
+        squares = self.y // side * (self.x.max() + 1) + self.x // side
+        _, first, square = np.unique(squares, return_index=True, return_inverse=True)
+        strangers = np.bincount(square, self.classes != self.classes[first][square])
+        return np.asarray(strangers[square] == 0)
+
     def within(self, tile: Box, window: Box) -> "Marks":
         """Those in ``tile``, as seen from the corner of ``window``."""
         rows, columns = tile

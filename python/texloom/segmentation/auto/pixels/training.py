@@ -30,6 +30,9 @@ _PRIOR = 0.5
 # The held-out strokes' accuracy under a wide blur, to this power, is the belief in large regions. A
 # lower power lets small regions be erased. The blur is of so many cells, of so many pixels.
 _STRICTNESS, _WIDE_BLUR, _WIDE_CELL = 32, 2.0, 8
+# No wide blur can be right where classes meet within one cell. Such marks count against large regions
+# only by their share, to this power: a border may be painted exactly, but fine grains are all border.
+_CROWDING = 4
 # The deviations of the gain and the offset under which the labels are learnt again, and the pixels
 # over which they change. More confuses classes that differ only in brightness.
 _GAIN, _OFFSET, _LIGHT_SCALE = 0.2, 0.4, 128
@@ -63,7 +66,7 @@ class Labelled(NamedTuple):
 class Trained(NamedTuple):
     model: PixelModel
     windows: list[Labelled]
-    dabs: Array
+    scarce: Array
     """For each class, whether it is marked in too few places for any to be held out."""
 
 
@@ -166,9 +169,11 @@ def trained(describer: Describer, swatches: Sequence[Swatch], classes: int) -> T
     held_out = np.concatenate([[_held_out(first, strokes, classes)], smooth]).astype(float)
     smoothing = fitted_weights(held_out, strokes.classes)
     is_right = np.concatenate([trial.wide_labels for trial in trials]) == strokes.classes
-    dabs = forest.are_dabs(extents)
-    tested = evenly(strokes.classes) * ~dabs[strokes.classes]
-    large_regions = np.average(is_right, weights=tested) ** _STRICTNESS
+    scarce = forest.are_scarce(extents)
+    tested = evenly(strokes.classes) * ~scarce[strokes.classes]
+    apart = tested * np.concatenate([each.marks.are_apart(_WIDE_CELL) for each in marked])
+    accuracy = np.average(is_right, weights=apart) if apart.any() else 0
+    large_regions = accuracy**_STRICTNESS * (apart.sum() / tested.sum()) ** _CROWDING
 
     labels = [trial.labels(w.grey, smoothing) for trial, w in zip(trials, windows, strict=True)]
     count = max(_DRAWN // len(windows), _LEAST_DRAWN)
@@ -184,4 +189,4 @@ def trained(describer: Describer, swatches: Sequence[Swatch], classes: int) -> T
     totals = np.bincount(every.classes, weights)
     weights *= areas[every.classes] ** _PRIOR / totals[every.classes]
     model = PixelModel(forest.grow(every, weights, grids), smoothing, float(large_regions))
-    return Trained(model, list(map(Labelled, marked, labels)), dabs)
+    return Trained(model, list(map(Labelled, marked, labels)), scarce)
