@@ -148,7 +148,7 @@ def races() -> Iterator[Race]:
     order = np.argsort(marks[y, x], kind="stable")
     y, x = y[order], x[order]
     samples = forest.Samples(features.sampled(layers, y, x), marks[y, x] - 1, y % forest.FOLDS)
-    grow = partial(forest.grow, samples, forest.evenly(samples.classes), layers)
+    grow = partial(forest.grow, samples, forest.evenly(samples.classes), layers, 20)
     yield Race(
         "growing 32 trees, 2,000 samples each",
         grow,

@@ -74,7 +74,7 @@ def fit(
     ]
     if len(deep) < len(flat):
         return model
-    return model._replace(voxels=trained(describer, deep, classes).model)
+    return model._replace(voxels=trained(describer, deep, classes, deep=True).model)
 
 
 def _slices(swatches: Sequence[Swatch]) -> Iterator[tuple[Swatch, int | None]]:

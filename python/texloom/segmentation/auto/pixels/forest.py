@@ -17,8 +17,6 @@ FOLDS = 4
 TREES = 32
 # The samples for one tree, and the least for each class.
 _PICKS, _LEAST_PICKS = 2000, 200
-# Random splits tried at a node. More makes the trees alike; fewer makes them deep.
-_TRIES = 20
 # Nodes with fewer samples are leaves.
 _LEAST_SPLIT = 8
 # A class marked in up to the first number of places borrows this much of another's spread, and one
@@ -102,8 +100,11 @@ def _picks(samples: Samples, weights: Array) -> Array:
     return np.hstack(parts)
 
 
-def grow(samples: Samples, weights: Array, grids: Sequence[FeatureGrid]) -> Array:
-    """A forest, as the kernels hold it. ``grids`` are any with the features of the samples."""
+def grow(samples: Samples, weights: Array, grids: Sequence[FeatureGrid], tries: int) -> Array:
+    """A forest, as the kernels hold it, from the best of so many random splits at each node.
+
+    ``grids`` are any with the features of the samples.
+    """
     picks, sets = _picks(samples, weights), _feature_sets(grids)
     features = [
         np.resize(sets[tree // FOLDS % len(sets)], 8 * len(sets[0])) for tree in range(TREES)
@@ -114,7 +115,7 @@ def grow(samples: Samples, weights: Array, grids: Sequence[FeatureGrid]) -> Arra
         classes=clean(samples.classes, np.uint8),
         picks=picks,
         features=np.array(features, np.uint32),
-        tries=_TRIES,
+        tries=tries,
         least_split=_LEAST_SPLIT,
         seed=0,
         forest=forest,

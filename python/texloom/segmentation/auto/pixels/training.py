@@ -26,7 +26,11 @@ from .smoothing import Line, blended, fitted_weights, lines
 # The labelled pixels of each class that are drawn from all the windows, and the least from one.
 _DRAWN, _LEAST_DRAWN = 2000, 100
 # A class weighs its area to this power. At 0 rare classes are overstated, and at 1 thin ones lost.
-_PRIOR = 0.5
+# Smoothing through depth wears rare classes down further, so volumes have the second power.
+_PRIOR, _VOLUME_PRIOR = 0.5, 0.35
+# The random splits tried at a node of the first forest, and of the one that is kept. More makes trees
+# agree on what parts a few strokes by chance; fewer leans on weak features, which other pictures lack.
+_FIRST_TRIES, _TRIES = 20, 40
 # The held-out strokes' accuracy under a wide blur, to this power, is the belief in large regions. A
 # lower power lets small regions be erased. The blur is of so many cells, of so many pixels.
 _STRICTNESS, _WIDE_BLUR, _WIDE_CELL = 32, 2.0, 8
@@ -154,7 +158,10 @@ def _joined(parts: Sequence[Samples]) -> Samples:
     return Samples(*(np.hstack(column) for column in zip(*parts, strict=True)))
 
 
-def trained(describer: Describer, swatches: Sequence[Swatch], classes: int) -> Trained:
+def trained(
+    describer: Describer, swatches: Sequence[Swatch], classes: int, *, deep: bool = False
+) -> Trained:
+    """``deep`` swatches are slices with their channels of depth, which a light would not change alike."""
     marked = list(marked_windows(swatches))
     size = sum(each.pixels[each.window].size for each in marked)
     windows = side_by_side(size, lambda each: _described(describer, each), marked)
@@ -162,7 +169,7 @@ def trained(describer: Describer, swatches: Sequence[Swatch], classes: int) -> T
     strokes = _joined([Samples(w.features, *w.marked.marks[2:]) for w in windows])
     extents = np.sum([each.marks.extents(classes) for each in marked], axis=0)
     spread = forest.with_borrowed_spread(strokes, grids, extents)
-    first = forest.grow(spread, evenly(spread.classes), grids)
+    first = forest.grow(spread, evenly(spread.classes), grids, _FIRST_TRIES)
 
     trials = side_by_side(size, lambda window: _tried(first, window, classes), windows)
     smooth = np.concatenate([trial.held_out for trial in trials], axis=-1)
@@ -179,7 +186,7 @@ def trained(describer: Describer, swatches: Sequence[Swatch], classes: int) -> T
     count = max(_DRAWN // len(windows), _LEAST_DRAWN)
 
     def draw(i: int) -> Samples:
-        lights = windows[i].grids, _relit(describer, marked[i])
+        lights = [windows[i].grids] if deep else [windows[i].grids, _relit(describer, marked[i])]
         return _joined([_drawn(grids, labels[i], count) for grids in lights])
 
     drawn = _joined(side_by_side(size, draw, range(len(windows))))
@@ -187,6 +194,6 @@ def trained(describer: Describer, swatches: Sequence[Swatch], classes: int) -> T
     every = _joined([spread._replace(folds=np.full(len(spread.folds), -1)), drawn])
     weights = np.concatenate([evenly(spread.classes), evenly(drawn.classes)])
     totals = np.bincount(every.classes, weights)
-    weights *= areas[every.classes] ** _PRIOR / totals[every.classes]
-    model = PixelModel(forest.grow(every, weights, grids), smoothing, float(large_regions))
+    weights *= areas[every.classes] ** (_VOLUME_PRIOR if deep else _PRIOR) / totals[every.classes]
+    model = PixelModel(forest.grow(every, weights, grids, _TRIES), smoothing, float(large_regions))
     return Trained(model, list(map(Labelled, marked, labels)), scarce)
