@@ -41,7 +41,7 @@ def test_segmenters_of_version_2():
 def test_segmenter_of_version_3():
     """If this fails after a change to the model, ``MODEL_VERSION`` has to rise."""
     segmenter = tl.Segmenter.load(FIXTURES / "segmenter_3.npz")
-    assert (segmenter.classes, segmenter.detail) == ((3, 7), 4)
+    assert (segmenter.classes, segmenter.detail, segmenter.names) == ((3, 7), 4, {7: "grain"})
     image, truth = phases(1)
     wanted = np.array([0, 3, 7])[truth]
     assert np.mean(segmenter.segment(image).labels == wanted) > 0.95

@@ -18,7 +18,8 @@ _VIVID, _PALER_BY, _RUN = 0.85, 0.35, 3
 class Segmentation(Portable):
     """The result of :func:`segment`: a label for each pixel.
 
-    In a notebook it shows itself as the labels in their colours, with a legend of their shares.
+    In a notebook it shows itself as the labels in their colours, with a legend of their shares
+    of the whole picture, masked pixels included.
     """
 
     labels: Labels = field(repr=False)
@@ -47,7 +48,10 @@ class Segmentation(Portable):
 
     @property
     def shares(self) -> dict[int, float]:
-        """A dict from each label that occurs, 0 included, to its share of the whole picture."""
+        """A dict from each label that occurs, 0 included, to its share of the whole picture.
+
+        Masked and missing pixels count, under label 0. ``texloom.measure`` leaves them out.
+        """
         return {label: area / self.labels.size for label, area in self.areas.items()}
 
     @property

@@ -20,6 +20,7 @@ from .auto.method import MODEL_VERSION, Auto
 from .fit import Fit
 from .interface import SupervisedMethod
 from .methods import SUPERVISED
+from .names import Names, as_names
 from .scribbles import MOST_CLASSES, Colours
 from .shared.measurements import measured
 from .shared.records import flattened, restored
@@ -36,6 +37,7 @@ class Saved(NamedTuple):
     detail: int | None = None
     fit: Fit | None = None
     """None if it has to be learnt."""
+    names: Names | None = None
 
 
 def method_arrays(method: Any) -> dict[str, Any]:
@@ -53,7 +55,7 @@ def saved_method(arrays: Mapping[str, Array]) -> SupervisedMethod:
 
 def as_arrays(saved: Saved) -> dict[str, Array]:
     """All but the method, in format 3."""
-    method, training, detail, fit = saved
+    method, training, detail, fit, names = saved
     colour_rows = [(label, *rgb) for label, rgb in training.colours.items()]
     values: dict[str, Any] = {
         "classes": training.classes,
@@ -68,6 +70,8 @@ def as_arrays(saved: Saved) -> dict[str, Array]:
     }
     if training.channels:
         values["channels"] = training.channels
+    if names:
+        values["names"] = json.dumps([names.get(label, "") for label in training.classes])
     values["digest"] = _digest(values, method, training)
     return {name: np.asarray(value) for name, value in values.items()}
 
@@ -93,7 +97,8 @@ def from_arrays(arrays: Mapping[str, Array], version: int, method: SupervisedMet
     )
     if version < 3:
         return Saved(method, training)
-    saved = Saved(method, training, _detail(arrays["detail"], method))
+    detail = _detail(arrays["detail"], method)
+    saved = Saved(method, training, detail, names=_names(arrays, classes))
     if arrays["model_version"].tolist() != MODEL_VERSION:
         return saved
     if str(arrays["digest"]) != _digest(arrays, method, training):
@@ -206,6 +211,15 @@ def _channels(arrays: Mapping[str, Array]) -> tuple[str, ...] | None:
     if arrays["channels"].ndim != 1 or arrays["channels"].dtype.kind != "U":
         raise _damaged("its channels are not a list of names")
     return tuple(arrays["channels"].tolist())
+
+
+def _names(arrays: Mapping[str, Array], classes: tuple[int, ...]) -> Names:
+    if "names" not in arrays:
+        return {}
+    try:
+        return as_names(dict(zip(classes, json.loads(str(arrays["names"])), strict=True)), classes)
+    except (TypeError, ValueError, RecursionError):
+        raise _damaged("its names are not one text to a class") from None
 
 
 def _detail(array: Array, method: SupervisedMethod) -> int | None:

@@ -1,7 +1,7 @@
 """Classes learnt once and applied to many pictures."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
@@ -23,6 +23,7 @@ from .fit import Fit
 from .interface import SupervisedMethod
 from .labeller import Labeller, Options
 from .methods import SUPERVISED
+from .names import Names, as_names
 from .result import Segmentation
 from .scribbles import Colours
 from .strokes import as_constraints, read_strokes
@@ -65,22 +66,43 @@ class Segmenter(Portable):
     channels may have them in any order, and is refused if it lacks one."""
     detail: Detail = field(default="auto", repr=False)
     """The ``detail`` that it was trained with, which it uses unless it is given a size."""
+    names: dict[int, str] = field(default_factory=dict, repr=False)
+    """A dict from label to name, for the classes that have one. It is saved, and :meth:`learn` keeps
+    it. ``dataclasses.replace(segmenter, names=...)`` names them anew without training."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "names", as_names(self.names, self.classes))
+
+    @property
+    def accuracy(self) -> dict[int, float]:
+        """A dict from each label to the share of its strokes that are labelled rightly when held out.
+
+        Each quarter of the strokes is labelled by trees that never saw it. A low figure shows
+        classes that are confused. A high one does not prove the labels right, since strokes avoid
+        borders and doubtful places. It is NaN for a class with too little paint to tell. The dict
+        is empty for examples and for the published methods.
+        """
+        model = self._fit.model
+        if model is None or model.accuracy is None:
+            return {}
+        return dict(zip(self.classes, model.accuracy.tolist(), strict=True))
 
     @classmethod
     def _of(cls, parts: saved.Saved) -> Self:
         """Trains, unless ``parts`` hold a fit."""
-        method, training, detail, fit = parts
+        method, training, detail, fit, names = parts
         if fit is None:
             fit = Fit.of(training, method, detailed=detail is not None)
             if training.scribbled and fit.model is not None:
                 kept = tuple(crop for swatch in training.swatches for crop in crops(swatch))
                 training = training._replace(swatches=kept)
-        return cls(training.classes, method, training, fit, training.channels, detail or "auto")
+        classes, channels = training.classes, training.channels
+        return cls(classes, method, training, fit, channels, detail or "auto", names or {})
 
     @property
     def _parts(self) -> saved.Saved:
         detail = as_detail(self.detail, self.method)
-        return saved.Saved(self.method, self._training, detail, self._fit)
+        return saved.Saved(self.method, self._training, detail, self._fit, self.names)
 
     @property
     def _colours(self) -> Colours:
@@ -150,6 +172,7 @@ class Segmenter(Portable):
         spacing: Sequence[float] | None = None,
         mask: ArrayLike | None = None,
         exposure: bool = True,
+        names: Mapping[int, str] | None = None,
         alpha: Alpha = "auto",
         progress: Progress | None = None,
     ) -> "Segmenter":
@@ -169,6 +192,8 @@ class Segmenter(Portable):
         exposure
             Learn each picture at the exposure that :meth:`segment` brings it to, unless the strokes
             add a class. Turn it off for calibrated values, here as there.
+        names
+            A dict from label to name, which adds to the segmenter's own or replaces them.
         alpha, progress
             As for :meth:`segment`.
 
@@ -191,7 +216,8 @@ class Segmenter(Portable):
             known = len(self._training.swatches)
             added = map(labeller.at_trained_exposure, training.swatches[known:])
             training = training._replace(swatches=(*training.swatches[:known], *added))
-        return trained(training, self.method, self._parts.detail, meter)
+        named = as_names(names, training.classes, self.names)
+        return trained(training, self.method, self._parts.detail, meter, named)
 
     def save(self, path: FilePath) -> None:
         """Write a ``.npz`` file that every later release can load.
@@ -243,7 +269,7 @@ def as_options(
 
 def labeller_for(segmenter: Segmenter, options: Options) -> Labeller:
     """Examples are fitted here for a ``detail``, if they were not trained for one."""
-    method, training, own_detail, _ = segmenter._parts
+    method, training, own_detail, *_ = segmenter._parts
     if not options.exposure and isinstance(method, Auto) and not training.scribbled:
         raise ValueError(
             "exposure=False needs scribbles, since 'auto' with examples always allows for another "
@@ -256,7 +282,11 @@ def labeller_for(segmenter: Segmenter, options: Options) -> Labeller:
 
 
 def trained(
-    training: TrainingSet, method: SupervisedMethod, detail: int | None, meter: Meter
+    training: TrainingSet,
+    method: SupervisedMethod,
+    detail: int | None,
+    meter: Meter,
+    names: Names | None = None,
 ) -> Segmenter:
     if len({swatch.marks.ndim for swatch in training.swatches}) > 1:
         warnings.warn(
@@ -265,7 +295,7 @@ def trained(
             stacklevel=3,
         )
     meter(0, 1)
-    segmenter = Segmenter._of(saved.Saved(method, training, detail))
+    segmenter = Segmenter._of(saved.Saved(method, training, detail, names=names))
     meter.finish()
     return segmenter
 
@@ -283,6 +313,7 @@ def train_segmenter(
     spacing: Sequence[float] | None = None,
     method: str | SupervisedMethod = "auto",
     detail: Detail = "auto",
+    names: Mapping[int, str] | None = None,
     alpha: Alpha = "auto",
     progress: Progress | None = None,
 ) -> Segmenter:
@@ -304,6 +335,8 @@ def train_segmenter(
         One of the methods that :func:`segment` takes with examples or scribbles.
     detail
         As for :func:`segment`. The segmenter keeps it.
+    names
+        A dict from label to name, as in ``{1: "pore", 2: "grain"}``. The segmenter keeps it.
     alpha, progress
         As for :func:`segment`.
 
@@ -320,10 +353,11 @@ def train_segmenter(
     chosen, declared = as_method(method, SUPERVISED), as_alpha(alpha)
     size, meter = as_detail(detail, chosen), Meter(progress)
     if examples is not None and image is None and scribbles is None:
-        return trained(from_examples(examples, dims, declared), chosen, size, meter)
-    if examples is not None or image is None or scribbles is None:
+        training = from_examples(examples, dims, declared)
+    elif examples is not None or image is None or scribbles is None:
         raise ValueError("give either examples, or scribbles together with their image")
-    stacks = _named_stacks(image, dims, spacing)
-    strokes = read_strokes(stacks, scribbles)
-    training = from_strokes(stacks, strokes, None, declared, deep=isinstance(chosen, Auto))
-    return trained(training, chosen, size, meter)
+    else:
+        stacks = _named_stacks(image, dims, spacing)
+        strokes = read_strokes(stacks, scribbles)
+        training = from_strokes(stacks, strokes, None, declared, deep=isinstance(chosen, Auto))
+    return trained(training, chosen, size, meter, as_names(names, training.classes))

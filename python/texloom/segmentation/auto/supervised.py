@@ -48,6 +48,8 @@ class Model(NamedTuple):
     """For volumes, if all the strokes were drawn on volumes."""
     exposure: ExposureModel | None = None
     """None for examples, whose cells allow for another exposure."""
+    accuracy: Array | None = None
+    """That of each class on held-out strokes: of the voxels, if there are any. None for examples."""
 
 
 def fit(
@@ -59,14 +61,15 @@ def fit(
     if not scribbled:
         pixels = trained(describer, flat, classes).model if detailed else None
         return Model(describer, CellModel.fitted(describer, flat, classes), pixels)
-    pixels, labelled, scarce = trained(describer, flat, classes)
+    pixels, labelled, scarce, accuracy = trained(describer, flat, classes)
     shown = [_beside_strokes(window, scarce) for window in labelled]
     cells = CellModel.fitted(describer, shown, classes)
     if scarce.any() and pixels.large_regions >= _LEAST_WEIGHT:
         belief = pixels.large_regions * _largeness(Model(describer, cells), shown, scarce)
         pixels = pixels._replace(large_regions=belief)
     pictures = ((marked.pixels[marked.window], labels) for marked, labels in labelled)
-    model = Model(describer, cells, pixels, exposure=ExposureModel.fitted(pictures, classes))
+    exposure = ExposureModel.fitted(pictures, classes)
+    model = Model(describer, cells, pixels, exposure=exposure, accuracy=accuracy)
     deep = [
         Swatch(with_depth(describer, swatch.pixels, z, swatch.thickness), swatch.marks[z])
         for swatch, z in _slices(swatches)
@@ -74,7 +77,8 @@ def fit(
     ]
     if len(deep) < len(flat):
         return model
-    return model._replace(voxels=trained(describer, deep, classes, deep=True).model)
+    in_depth = trained(describer, deep, classes, deep=True)
+    return model._replace(voxels=in_depth.model, accuracy=in_depth.accuracy)
 
 
 def _slices(swatches: Sequence[Swatch]) -> Iterator[tuple[Swatch, int | None]]:

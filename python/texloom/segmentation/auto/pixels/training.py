@@ -2,7 +2,8 @@
 
 Strokes show neither borders nor how common a class is. So a first forest learns the strokes and
 labels the pictures round them, and the forest that is kept learns those labels as well. Each of the
-first trees is kept from a part of the strokes, and those parts set the smoothing.
+first trees is kept from a part of the strokes, and those parts set the smoothing and give
+the accuracy.
 """
 
 from collections.abc import Sequence
@@ -72,6 +73,8 @@ class Trained(NamedTuple):
     windows: list[Labelled]
     scarce: Array
     """For each class, whether it is marked in too few places for any to be held out."""
+    accuracy: Array
+    """For each class, the share of its held-out marks that are labelled rightly, or NaN."""
 
 
 class _Trial(NamedTuple):
@@ -145,6 +148,17 @@ def _held_out(trees: Array, strokes: Samples, classes: int) -> Array:
     return costs_of(votes[np.arange(count), strokes.folds], len(trees) // FOLDS)
 
 
+def _recalls(costs: Array, wide_labels: Array, large_regions: float, truth: Array) -> Array:
+    """The share of each class's marks that get their label, from ``(K, n)`` held-out costs.
+
+    The wide blur stands in for the cells, which have seen every stroke.
+    """
+    wide_costs = costs_of(np.eye(len(costs), dtype=int)[wide_labels], 1)
+    labels = ((1 - large_regions) * costs + large_regions * wide_costs).argmin(0)
+    right = np.bincount(truth, labels == truth, len(costs))
+    return np.asarray(right / np.maximum(np.bincount(truth, minlength=len(costs)), 1))
+
+
 def _drawn(grids: list[FeatureGrid], labels: Labels, count: int) -> Samples:
     """Up to ``count`` pixels of each class."""
     rng, flat = np.random.default_rng(0), labels.ravel()
@@ -175,12 +189,15 @@ def trained(
     smooth = np.concatenate([trial.held_out for trial in trials], axis=-1)
     held_out = np.concatenate([[_held_out(first, strokes, classes)], smooth]).astype(float)
     smoothing = fitted_weights(held_out, strokes.classes)
-    is_right = np.concatenate([trial.wide_labels for trial in trials]) == strokes.classes
+    wide_labels = np.concatenate([trial.wide_labels for trial in trials])
     scarce = forest.are_scarce(extents)
     tested = evenly(strokes.classes) * ~scarce[strokes.classes]
     apart = tested * np.concatenate([each.marks.are_apart(_WIDE_CELL) for each in marked])
-    accuracy = np.average(is_right, weights=apart) if apart.any() else 0
-    large_regions = accuracy**_STRICTNESS * (apart.sum() / tested.sum()) ** _CROWDING
+    when_wide = np.average(wide_labels == strokes.classes, weights=apart) if apart.any() else 0
+    large_regions = when_wide**_STRICTNESS * (apart.sum() / tested.sum()) ** _CROWDING
+    costs = np.einsum("v,vkn->kn", smoothing, held_out)
+    accuracy = _recalls(costs, wide_labels, large_regions, strokes.classes)
+    accuracy[scarce | (extents < FOLDS) | (classes < 2)] = np.nan
 
     labels = [trial.labels(w.grey, smoothing) for trial, w in zip(trials, windows, strict=True)]
     count = max(_DRAWN // len(windows), _LEAST_DRAWN)
@@ -196,4 +213,4 @@ def trained(
     totals = np.bincount(every.classes, weights)
     weights *= areas[every.classes] ** (_VOLUME_PRIOR if deep else _PRIOR) / totals[every.classes]
     model = PixelModel(forest.grow(every, weights, grids, _TRIES), smoothing, float(large_regions))
-    return Trained(model, list(map(Labelled, marked, labels)), scarce)
+    return Trained(model, list(map(Labelled, marked, labels)), scarce, accuracy)
