@@ -21,6 +21,7 @@ _SUBJECTS = {
     "Growing and filling": "synthesize arrange SourceMap make_tileable variations inpaint",
     "Preparing photos": "even_lighting straighten",
     "Segmenting": "segment Segmentation train_segmenter Segmenter",
+    "Measuring": "measure Measures",
     "Analysing": "analyze Structure cooccurrence fit_affine AffineModel partition_cliques",
     "Files": "imread imwrite read_profile",
     "Methods of synthesis": "EfrosLeung Wavelet Bunch Composite Gibbs",

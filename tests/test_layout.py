@@ -16,7 +16,7 @@ FLOORS = [
     {"wavelet", "mft", "samples"},
     {"analysis"},
     {"photos"},
-    {"segmentation"},
+    {"segmentation", "measures"},
     {"synthesis"},
     {"plot", "dask"},
     {"cli", "_napari"},

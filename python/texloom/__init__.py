@@ -13,6 +13,7 @@ _pickles.keep_old_modules()
 _UNLISTED = {
     "analysis",
     "images",
+    "measures",
     "photos",
     "reference",
     "segmentation",

@@ -1,6 +1,7 @@
 from . import analysis as analysis
 from . import dask as dask
 from . import images as images
+from . import measures as measures
 from . import mft as mft
 from . import photos as photos
 from . import plot as plot
@@ -17,6 +18,8 @@ from .analysis import fit_affine as fit_affine
 from .images import imread as imread
 from .images import imwrite as imwrite
 from .images import read_profile as read_profile
+from .measures import Measures as Measures
+from .measures import measure as measure
 from .photos import even_lighting as even_lighting
 from .photos import straighten as straighten
 from .segmentation import MFT as MFT
