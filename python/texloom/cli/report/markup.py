@@ -1,0 +1,43 @@
+"""HTML as a tree of elements, in which a string can only ever be text."""
+
+from collections.abc import Iterable, Sequence
+from xml.etree.ElementTree import Element
+
+Content = Element | str
+Colour = tuple[int, int, int]
+
+
+def tag(name: str, /, *children: Content, **attributes: object) -> Element:
+    """``class_`` stands for the attribute ``class``, and ``aria_label`` for ``aria-label``."""
+    named = {key.rstrip("_").replace("_", "-"): str(value) for key, value in attributes.items()}
+    element = Element(name, named)
+    for child in children:
+        if not isinstance(child, str):
+            element.append(child)
+        elif len(element):
+            element[-1].tail = (element[-1].tail or "") + child
+        else:
+            element.text = (element.text or "") + child
+    return element
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[Content]]) -> Element:
+    """The first cell of a row is its heading."""
+    head = tag("tr", *(tag("th", heading, scope="col") for heading in headings))
+    body = (
+        tag("tr", tag("th", first, scope="row"), *(tag("td", cell) for cell in cells))
+        for first, *cells in rows
+    )
+    return tag("table", tag("thead", head), tag("tbody", *body))
+
+
+def definitions(terms: dict[str, str]) -> Element:
+    return tag("dl", *(tag("div", tag("dt", k), tag("dd", v)) for k, v in terms.items()))
+
+
+def note(text: str) -> Element:
+    return tag("p", text, class_="note")
+
+
+def hex_code(colour: Colour) -> str:
+    return "#{:02x}{:02x}{:02x}".format(*colour)

@@ -1,0 +1,205 @@
+"""The sections of the page. One that has nothing to show is empty."""
+
+import math
+import platform
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from ...measures.summary import mean_shares
+from .charts import histogram, share_bar
+from .entry import Entry, rows
+from .figures import counted, interval, percent, round_steps, rounded, unit_name
+from .markup import Colour, Content, definitions, hex_code, note, table, tag
+
+GREY: Colour = (150, 150, 150)
+_SHARE_HEADINGS = "Share (%)", "95 % interval", ""
+_LIBRARIES = "texloom", "numpy", "scipy", "scikit-image"
+
+
+def _colour(label: int, entries: Sequence[Entry]) -> Colour:
+    return next((entry.colours[label] for entry in entries if label in entry.colours), GREY)
+
+
+def _class(label: int, entries: Sequence[Entry]) -> Element:
+    """A swatch, and every name that the pictures give to ``label``."""
+    names = dict.fromkeys(entry.names[label] for entry in entries if label in entry.names)
+    swatch = tag("i", style=f"background:{hex_code(_colour(label, entries))}")
+    name = tag("bdi", " / ".join(names) or f"class {label}")
+    return tag("span", swatch, name, class_="class", title=f"label {label}")
+
+
+def _share_cells(row: dict[str, Any], entries: Sequence[Entry]) -> list[Content]:
+    label, share, low, high = (row[key] for key in ("label", "share", "share_low", "share_high"))
+    bar = share_bar(share, low, high, _colour(label, entries))
+    return [_class(label, entries), tag("b", percent(share)), interval(low, high), bar]
+
+
+def shares(entries: Sequence[Entry]) -> list[Element]:
+    if len(entries) == 1:
+        found, lead = entries[0].measures.classes, "The share of each class in the measured pixels."
+    else:
+        found = mean_shares([entry.measures for entry in entries])
+        lead = f"The mean over {len(entries):,} pictures, each of which counts equally."
+    caveat = tag(
+        "p",
+        tag("b", "The interval covers sampling, and not errors of labelling."),
+        " It tells how far the material's share may lie from the share in what was pictured, if"
+        " that was chosen at random. Wrong labels shift the share and its interval alike, so look"
+        " through the overlays.",
+        class_="caveat",
+    )
+    cells = (_share_cells(row, entries) for row in rows(found))
+    return [tag("p", lead), table(["Class", *_SHARE_HEADINGS], cells), caveat]
+
+
+def checks(entries: Sequence[Entry], accuracy: dict[int, float]) -> list[Element]:
+    return _held_out(entries, accuracy) + _against_truth(entries)
+
+
+def _held_out(entries: Sequence[Entry], accuracy: dict[int, float]) -> list[Element]:
+    if not accuracy:
+        return []
+    cells: list[list[Content]] = [
+        [_class(label, entries), "too little painted" if math.isnan(right) else percent(right)]
+        for label, right in sorted(accuracy.items())
+    ]
+    return [
+        tag("h3", "On strokes that the model did not see"),
+        table(["Class", "Labelled as painted (%)"], cells),
+        note("Strokes tend to lie in clear places, so a whole picture is usually less accurate."),
+    ]
+
+
+def _against_truth(entries: Sequence[Entry]) -> list[Element]:
+    cells: list[list[Content]] = [
+        [
+            entry.title,
+            _class(row["label"], [entry, *entries] if row["label"] not in entry.names else [entry]),
+            f"{row['iou']:.3f}",
+            percent(row["share"]),
+            percent(row["true_share"]),
+            f"{100 * row['share_error']:+.1f}",
+        ]
+        for entry in entries
+        if entry.agreement
+        for row in rows(entry.agreement)
+    ]
+    if not cells:
+        return []
+    return [
+        tag("h3", "Against the truth"),
+        table(["Picture", "Class", "IoU", "Share (%)", "True share (%)", "Error (points)"], cells),
+        note("IoU is intersection over union. Only the pixels that the truth labels count here."),
+    ]
+
+
+def sizes(entries: Sequence[Entry]) -> list[Element]:
+    # Sizes in different units, or those of discs and of balls, cannot share an axis.
+    groups: dict[tuple[int, str, int], list[Entry]] = {}
+    for entry in entries:
+        for label in np.unique(entry.measures.objects["label"]).tolist():
+            key = label, unit_name(entry.measures.unit), len(entry.shape)
+            groups.setdefault(key, []).append(entry)
+    if not groups:
+        return []
+    charts = (_distribution(*key, groups[key]) for key in sorted(groups))
+    return [
+        tag("div", *charts, class_="charts"),
+        note(
+            "Objects cut by the edge or the mask are left out, since their size is unknown. Large"
+            " objects are cut more often, so they are under-represented. The equivalent diameter"
+            " is that of the disc or ball of the same size."
+        ),
+    ]
+
+
+def _distribution(label: int, unit: str, axes: int, entries: Sequence[Entry]) -> Element:
+    labels, diameters, is_cut = (
+        np.concatenate([entry.measures.objects[column] for entry in entries])
+        for column in ("label", "diameter", "touches_edge")
+    )
+    whole, cut = diameters[(labels == label) & ~is_cut], int(is_cut[labels == label].sum())
+    facts = f"{counted(len(whole), 'whole object')}; {cut:,} cut and left out."
+    chart = []
+    if len(whole):
+        lower, median, upper = map(rounded, np.percentile(whole, [25, 50, 75]))
+        facts += f" Median {median} {unit}, quartiles {lower} and {upper}."
+        caption = f"Equivalent diameter{' in 3D' if axes == 3 else ''} ({unit}, logarithmic)"
+        chart = [histogram(whole, _colour(label, entries), caption)]
+    return tag("figure", tag("h3", _class(label, entries)), *chart, tag("figcaption", facts))
+
+
+def pictures(entries: Sequence[Entry]) -> list[Element]:
+    ordered = sorted(entries, key=lambda e: math.inf if e.confidence is None else e.confidence)
+    lead = "Striped pixels are in no share."
+    if len(entries) > 1 and ordered[0].confidence is not None:
+        lead = f"The least certain pictures come first: more strokes help most there. {lead}"
+    return [tag("p", lead), *map(_picture, ordered)]
+
+
+def _picture(entry: Entry) -> Element:
+    unit, axes = entry.measures.unit, len(entry.shape)
+    headings = [
+        "Class",
+        *_SHARE_HEADINGS,
+        f"{'Volume' if axes == 3 else 'Area'} ({unit_name(unit, axes)})",
+        "Objects",
+        f"{'Surface' if axes == 3 else 'Border'} ({unit_name(unit, axes - 1)})",
+    ]
+    cells = (
+        [*_share_cells(row, [entry]), *(rounded(row[key]) for key in ("size", "objects", "border"))]
+        for row in rows(entry.measures.classes)
+    )
+    views = (_view(entry, caption) for caption in entry.thumbnails.views)
+    return tag(
+        "article",
+        tag("h3", entry.title),
+        note(" · ".join(_facts(entry))),
+        tag("div", *views, class_="views"),
+        table(headings, cells),
+    )
+
+
+def _facts(entry: Entry) -> list[str]:
+    times, measures = " \N{MULTIPLICATION SIGN} ", entry.measures
+    kind = "voxels" if len(entry.shape) == 3 else "pixels"
+    facts = [f"{times.join(map(str, entry.shape[::-1]))} {kind}"]
+    if measures.unit:
+        sides = times.join(f"{side:.4g}" for side in measures.spacing[::-1])
+        facts[0] += f" of {sides} {unit_name(measures.unit)}"
+    if entry.thumbnails.plane is not None:
+        facts.append(f"slice {entry.thumbnails.plane + 1} of {entry.shape[0]} is shown")
+    if entry.confidence is not None:
+        facts.append(f"mean confidence {percent(entry.confidence)} %")
+    return facts
+
+
+def _view(entry: Entry, caption: str) -> Element:
+    width = entry.thumbnails.width
+    length = round_steps(width / 20, width / 4)[-1]
+    scale = tag(
+        "span",
+        f"{rounded(length)} {unit_name(entry.measures.unit)}",
+        class_="scale",
+        style=f"width:{100 * length / width:.2f}%",
+    )
+    image = tag("img", src=entry.thumbnails.views[caption], alt=f"{caption} of {entry.title}")
+    return tag("figure", image, tag("figcaption", caption, scale))
+
+
+def methods(settings: dict[str, str]) -> list[Element]:
+    versions = [f"{name} {version(name)}" for name in _LIBRARIES]
+    software = ", ".join([*versions, f"Python {platform.python_version()}"])
+    text = (
+        "A class's share is its fraction of the measured pixels. The 95 % interval of one picture's"
+        " share is estimated from the class's spatial autocovariance in that picture. The interval"
+        " of the mean is Student's, from the spread between the pictures, and no narrower than"
+        " their own intervals allow; it takes them to be independent samples of one material."
+        " Objects are connected through sides and corners. Borders and surfaces are those between"
+        " classes, corrected for the pixel grid by Crofton's formula."
+    )
+    return [tag("p", text), definitions(settings | {"Software": software})]
