@@ -113,6 +113,9 @@ def test_the_sizes_leave_out_objects_that_are_cut(read):
     assert "0 whole objects; 1 cut" in text(matrix)
     assert "8 whole objects; 1 cut and left out. Median 4.51 px" in text(squares)
     assert [text(bar) for bar in squares.iter("rect")] == ["8"]
+    assert "specks" not in text(squares)
+    labels[190, 10:190:5] = 2
+    assert "Most are specks" in text(section(read(report_of(labels)), "sizes"))
 
 
 def test_sizes_in_different_units_are_not_pooled(read):
@@ -156,10 +159,11 @@ def test_the_checks_and_the_methods_are_stated(read):
     report.add("a.tif", labels, tl.measure(labels), NAMES, COLOURS, agreement=scores)
     page = read(report)
     found, true = (labels == 2).mean(), (truth == 2).mean()
-    *held_out, _, last = cells(section(page, "checks"))
+    *held_out, title, _, last = cells(section(page, "checks"))
     assert held_out == [["matrix", "98.7"], ["pores", "too little painted"]]
+    assert title == ["a.tif"]
     expected = [found / true, 100 * found, 100 * true, 100 * (found - true)]
-    assert [float(cell) for cell in last[2:]] == pytest.approx(expected, abs=0.051)
+    assert [float(cell) for cell in last[1:]] == pytest.approx(expected, abs=0.051)
     assert "Cropbottom=64" in text(section(page, "methods"))
     assert f"texloom {tl.__version__}" in text(section(page, "methods"))
 

@@ -7,6 +7,9 @@ from ...measures.result import Measures, Table
 from .markup import Colour
 from .thumbnails import Thumbnails
 
+CHARTED = "label", "pixels", "diameter", "touches_edge"
+"""The only columns of the objects that are kept."""
+
 
 @dataclass(frozen=True)
 class Entry:

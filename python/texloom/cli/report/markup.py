@@ -21,14 +21,17 @@ def tag(name: str, /, *children: Content, **attributes: object) -> Element:
     return element
 
 
+def head(headings: Sequence[str]) -> Element:
+    return tag("thead", tag("tr", *(tag("th", heading, scope="col") for heading in headings)))
+
+
+def line(cells: Sequence[Content]) -> Element:
+    """A row of a table, whose first cell is its heading."""
+    return tag("tr", tag("th", cells[0], scope="row"), *(tag("td", cell) for cell in cells[1:]))
+
+
 def table(headings: Sequence[str], rows: Iterable[Sequence[Content]]) -> Element:
-    """The first cell of a row is its heading."""
-    head = tag("tr", *(tag("th", heading, scope="col") for heading in headings))
-    body = (
-        tag("tr", tag("th", first, scope="row"), *(tag("td", cell) for cell in cells))
-        for first, *cells in rows
-    )
-    return tag("table", tag("thead", head), tag("tbody", *body))
+    return tag("table", head(headings), tag("tbody", *map(line, rows)))
 
 
 def definitions(terms: dict[str, str]) -> Element:

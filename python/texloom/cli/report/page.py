@@ -11,14 +11,13 @@ from ..._types import Array
 from ...images.files.access import replacing
 from ...measures.result import Measures, Table
 from . import sections
-from .entry import Entry
+from .entry import CHARTED, Entry
 from .figures import counted
 from .markup import Colour, tag
 from .thumbnails import thumbnails
 
 # The browser itself then refuses scripts, and anything from outside the file.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_CHARTED = "label", "diameter", "touches_edge"
 
 
 @dataclass(eq=False)
@@ -50,7 +49,7 @@ class Report:
         entry = Entry(
             title,
             labels.shape,
-            replace(measures, objects={column: measures.objects[column] for column in _CHARTED}),
+            replace(measures, objects={column: measures.objects[column] for column in CHARTED}),
             {label: names.get(label, f"class {label}") for label in classes},
             colours,
             thumbnails(labels, colours, measures.spacing, picture, confidence),

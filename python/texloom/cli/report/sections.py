@@ -11,12 +11,15 @@ import numpy as np
 
 from ...measures.summary import mean_shares
 from .charts import histogram, share_bar
-from .entry import Entry, rows
+from .entry import CHARTED, Entry, rows
 from .figures import counted, interval, percent, round_steps, rounded, unit_name
-from .markup import Colour, Content, definitions, hex_code, note, table, tag
+from .markup import Colour, Content, definitions, head, hex_code, line, note, table, tag
 
 GREY: Colour = (150, 150, 150)
 _SHARE_HEADINGS = "Share (%)", "95 % interval", ""
+_TRUTH_HEADINGS = "Class", "IoU", "Share (%)", "True share (%)", "Error (points)"
+# An object of fewer pixels has no shape to speak of.
+_SPECK = 5
 _LIBRARIES = "texloom", "numpy", "scipy", "scikit-image"
 
 
@@ -75,25 +78,28 @@ def _held_out(entries: Sequence[Entry], accuracy: dict[int, float]) -> list[Elem
 
 
 def _against_truth(entries: Sequence[Entry]) -> list[Element]:
-    cells: list[list[Content]] = [
-        [
-            entry.title,
-            _class(row["label"], [entry, *entries] if row["label"] not in entry.names else [entry]),
-            f"{row['iou']:.3f}",
-            percent(row["share"]),
-            percent(row["true_share"]),
-            f"{100 * row['share_error']:+.1f}",
-        ]
-        for entry in entries
-        if entry.agreement
-        for row in rows(entry.agreement)
-    ]
-    if not cells:
+    groups = []
+    for entry in entries:
+        if entry.agreement:
+            title = tag("th", entry.title, colspan=len(_TRUTH_HEADINGS), scope="rowgroup")
+            scores = (line(_scores(row, entry)) for row in rows(entry.agreement))
+            groups.append(tag("tbody", tag("tr", title), *scores))
+    if not groups:
         return []
     return [
         tag("h3", "Against the truth"),
-        table(["Picture", "Class", "IoU", "Share (%)", "True share (%)", "Error (points)"], cells),
+        tag("table", head(_TRUTH_HEADINGS), *groups),
         note("IoU is intersection over union. Only the pixels that the truth labels count here."),
+    ]
+
+
+def _scores(row: dict[str, Any], entry: Entry) -> list[Content]:
+    return [
+        _class(row["label"], [entry]),
+        f"{row['iou']:.3f}",
+        percent(row["share"]),
+        percent(row["true_share"]),
+        f"{100 * row['share_error']:+z.1f}",
     ]
 
 
@@ -118,16 +124,18 @@ def sizes(entries: Sequence[Entry]) -> list[Element]:
 
 
 def _distribution(label: int, unit: str, axes: int, entries: Sequence[Entry]) -> Element:
-    labels, diameters, is_cut = (
-        np.concatenate([entry.measures.objects[column] for entry in entries])
-        for column in ("label", "diameter", "touches_edge")
+    labels, pixels, diameters, is_cut = (
+        np.concatenate([entry.measures.objects[column] for entry in entries]) for column in CHARTED
     )
-    whole, cut = diameters[(labels == label) & ~is_cut], int(is_cut[labels == label].sum())
+    is_whole = (labels == label) & ~is_cut
+    whole, cut = diameters[is_whole], int(is_cut[labels == label].sum())
     facts = f"{counted(len(whole), 'whole object')}; {cut:,} cut and left out."
     chart = []
     if len(whole):
         lower, median, upper = map(rounded, np.percentile(whole, [25, 50, 75]))
         facts += f" Median {median} {unit}, quartiles {lower} and {upper}."
+        if np.median(pixels[is_whole]) < _SPECK:
+            facts += f" Most are specks of under {_SPECK} pixels; --smallest leaves those out."
         caption = f"Equivalent diameter{' in 3D' if axes == 3 else ''} ({unit}, logarithmic)"
         chart = [histogram(whole, _colour(label, entries), caption)]
     return tag("figure", tag("h3", _class(label, entries)), *chart, tag("figcaption", facts))
@@ -188,7 +196,8 @@ def _view(entry: Entry, caption: str) -> Element:
         style=f"width:{100 * length / width:.2f}%",
     )
     image = tag("img", src=entry.thumbnails.views[caption], alt=f"{caption} of {entry.title}")
-    return tag("figure", image, tag("figcaption", caption, scale))
+    shape = f"--aspect:{width / entry.thumbnails.height:.3f}"
+    return tag("figure", image, tag("figcaption", caption, scale), style=shape)
 
 
 def methods(settings: dict[str, str]) -> list[Element]:

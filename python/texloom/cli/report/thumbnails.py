@@ -19,13 +19,14 @@ _LARGEST_AVERAGED = 3 * _SIDE
 # The say of a label's colour. More hides the picture.
 _TINT = 0.35
 _STRIPE = 6
-_SURE, _UNSURE = np.array([255, 255, 255]), np.array([90, 10, 110])
+_SURE, _UNSURE = np.array([255, 255, 255]), np.array([70, 20, 0])
 
 
 @dataclass(frozen=True)
 class Thumbnails:
     views: dict[str, str]
     """The ``data:`` address of each view, by its caption."""
+    height: float
     width: float
     """Of what a view shows, in the unit of the spacing."""
     plane: int | None
@@ -62,7 +63,8 @@ def thumbnails(
     if confidence is not None:
         sure = np.nan_to_num(np.ma.getdata(_nearest(confidence[index], shape)))[..., None]
         views["Uncertainty (dark)"] = _striped(_UNSURE + sure * (_SURE - _UNSURE), measured)
-    return Thumbnails({name: _address(view) for name, view in views.items()}, float(width), plane)
+    addresses = {name: _address(view) for name, view in views.items()}
+    return Thumbnails(addresses, float(height), float(width), plane)
 
 
 def _middle_plane(labels: Array) -> int:
@@ -76,7 +78,8 @@ def _nearest(values: Array, shape: tuple[int, int]) -> Array:
         ((np.arange(new) + 0.5) * old / new).astype(int)
         for new, old in zip(shape, values.shape[:2], strict=True)
     )
-    return np.asanyarray(values[np.ix_(rows, columns)])
+    chosen: Array = values[np.ix_(rows, columns)]
+    return chosen
 
 
 def _averaged(picture: Array, shape: tuple[int, int]) -> Array:
