@@ -125,11 +125,22 @@ def test_sizes_in_different_units_are_not_pooled(read):
     report.add("b.tif", labels, measures, NAMES, COLOURS)
     page = read(report)
     medians = re.findall(r"Median ([\d.]+) (\w+)", text(section(page, "sizes")))
-    (nm, _), (px, _) = medians[-2:]
-    assert [unit for _, unit in medians[-2:]] == ["nm", "px"]
-    assert float(nm) == pytest.approx(5 * float(px), rel=0.01)
+    by_unit = {unit: float(median) for median, unit in medians}
+    assert by_unit["nm"] == pytest.approx(5 * by_unit["px"], rel=0.01)
     scale = page.findall(".//span[@class='scale']")[1]
     assert (text(scale), scale.get("style")) == ("200 nm", "width:22.22%")
+
+
+def test_labels_that_number_objects_share_a_chart(read):
+    labels = np.zeros((100, 100), np.uint16)
+    labels[5::10, 5::10] = np.arange(1, 101).reshape(10, 10)
+    report = Report({}, {})
+    report.add("cells.tif", labels, tl.measure(labels, background=True), {}, {})
+    page = read(report)
+    (chart,) = section(page, "sizes").iter("figure")
+    assert "100 whole objects" in text(chart)
+    assert len(cells(section(page, "shares"))) == 64
+    assert "the 64 largest of 101 labels" in text(section(page, "shares"))
 
 
 def test_the_overlay_tints_the_classes_and_not_what_is_masked(read):

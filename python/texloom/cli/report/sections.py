@@ -2,13 +2,14 @@
 
 import math
 import platform
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from ...measures.result import Table
 from ...measures.summary import mean_shares
 from .charts import histogram, share_bar
 from .entry import CHARTED, Entry, rows
@@ -20,6 +21,8 @@ _SHARE_HEADINGS = "Share (%)", "95 % interval", ""
 _TRUTH_HEADINGS = "Class", "IoU", "Share (%)", "True share (%)", "Error (points)"
 # An object of fewer pixels has no shape to speak of.
 _SPECK = 5
+# Tools that give each object a label of its own make thousands, which nobody would read.
+_MOST_LISTED = 64
 _LIBRARIES = "texloom", "numpy", "scipy", "scikit-image"
 
 
@@ -41,6 +44,15 @@ def _share_cells(row: dict[str, Any], entries: Sequence[Entry]) -> list[Content]
     return [_class(label, entries), tag("b", percent(share)), interval(low, high), bar]
 
 
+def _listed(classes: Table) -> tuple[list[dict[str, Any]], list[Element]]:
+    """The rows of the largest classes, and a note if there are more."""
+    count = len(classes["label"])
+    kept = np.sort(np.argsort(-classes["share"], kind="stable")[:_MOST_LISTED])
+    listed = rows({name: column[kept] for name, column in classes.items()})
+    remark = note(f"These are the {len(kept)} largest of {count:,} labels; --table has them all.")
+    return listed, [remark] if count > len(kept) else []
+
+
 def shares(entries: Sequence[Entry]) -> list[Element]:
     if len(entries) == 1:
         found, lead = entries[0].measures.classes, "The share of each class in the measured pixels."
@@ -55,8 +67,9 @@ def shares(entries: Sequence[Entry]) -> list[Element]:
         " through the overlays.",
         class_="caveat",
     )
-    cells = (_share_cells(row, entries) for row in rows(found))
-    return [tag("p", lead), table(["Class", *_SHARE_HEADINGS], cells), caveat]
+    listed, remarks = _listed(found)
+    cells = (_share_cells(row, entries) for row in listed)
+    return [tag("p", lead), table(["Class", *_SHARE_HEADINGS], cells), *remarks, caveat]
 
 
 def checks(entries: Sequence[Entry], accuracy: dict[int, float]) -> list[Element]:
@@ -105,14 +118,12 @@ def _scores(row: dict[str, Any], entry: Entry) -> list[Content]:
 
 def sizes(entries: Sequence[Entry]) -> list[Element]:
     # Sizes in different units, or those of discs and of balls, cannot share an axis.
-    groups: dict[tuple[int, str, int], list[Entry]] = {}
+    groups: dict[tuple[str, int], list[Entry]] = {}
     for entry in entries:
-        for label in np.unique(entry.measures.objects["label"]).tolist():
-            key = label, unit_name(entry.measures.unit), len(entry.shape)
-            groups.setdefault(key, []).append(entry)
-    if not groups:
+        groups.setdefault((unit_name(entry.measures.unit), len(entry.shape)), []).append(entry)
+    charts = [chart for key in sorted(groups) for chart in _distributions(groups[key], *key)]
+    if not charts:
         return []
-    charts = (_distribution(*key, groups[key]) for key in sorted(groups))
     return [
         tag("div", *charts, class_="charts"),
         note(
@@ -123,22 +134,31 @@ def sizes(entries: Sequence[Entry]) -> list[Element]:
     ]
 
 
-def _distribution(label: int, unit: str, axes: int, entries: Sequence[Entry]) -> Element:
-    labels, pixels, diameters, is_cut = (
-        np.concatenate([entry.measures.objects[column] for entry in entries]) for column in CHARTED
-    )
-    is_whole = (labels == label) & ~is_cut
-    whole, cut = diameters[is_whole], int(is_cut[labels == label].sum())
-    facts = f"{counted(len(whole), 'whole object')}; {cut:,} cut and left out."
+def _distributions(entries: Sequence[Entry], unit: str, axes: int) -> Iterator[Element]:
+    """A chart for each class, or one for all if the labels number objects."""
+    objects = {c: np.concatenate([e.measures.objects[c] for e in entries]) for c in CHARTED}
+    labels = np.unique(objects["label"]).tolist()
+    if len(labels) > _MOST_LISTED:
+        yield _distribution("All labels", GREY, objects, unit, axes)
+        return
+    for label in labels:
+        own = {name: column[objects["label"] == label] for name, column in objects.items()}
+        yield _distribution(_class(label, entries), _colour(label, entries), own, unit, axes)
+
+
+def _distribution(title: Content, colour: Colour, objects: Table, unit: str, axes: int) -> Element:
+    is_cut = objects["touches_edge"]
+    whole = objects["diameter"][~is_cut]
+    facts = f"{counted(len(whole), 'whole object')}; {is_cut.sum():,} cut and left out."
     chart = []
     if len(whole):
         lower, median, upper = map(rounded, np.percentile(whole, [25, 50, 75]))
         facts += f" Median {median} {unit}, quartiles {lower} and {upper}."
-        if np.median(pixels[is_whole]) < _SPECK:
+        if np.median(objects["pixels"][~is_cut]) < _SPECK:
             facts += f" Most are specks of under {_SPECK} pixels; --smallest leaves those out."
         caption = f"Equivalent diameter{' in 3D' if axes == 3 else ''} ({unit}, logarithmic)"
-        chart = [histogram(whole, _colour(label, entries), caption)]
-    return tag("figure", tag("h3", _class(label, entries)), *chart, tag("figcaption", facts))
+        chart = [histogram(whole, colour, caption)]
+    return tag("figure", tag("h3", title), *chart, tag("figcaption", facts))
 
 
 def pictures(entries: Sequence[Entry]) -> list[Element]:
@@ -158,9 +178,10 @@ def _picture(entry: Entry) -> Element:
         "Objects",
         f"{'Surface' if axes == 3 else 'Border'} ({unit_name(unit, axes - 1)})",
     ]
+    listed, remarks = _listed(entry.measures.classes)
     cells = (
         [*_share_cells(row, [entry]), *(rounded(row[key]) for key in ("size", "objects", "border"))]
-        for row in rows(entry.measures.classes)
+        for row in listed
     )
     views = (_view(entry, caption) for caption in entry.thumbnails.views)
     return tag(
@@ -169,6 +190,7 @@ def _picture(entry: Entry) -> Element:
         note(" · ".join(_facts(entry))),
         tag("div", *views, class_="views"),
         table(headings, cells),
+        *remarks,
     )
 
 
