@@ -92,6 +92,17 @@ def test_each_share_and_the_mean_come_with_their_intervals(read):
     assert section(page, "checks") is None
 
 
+def test_times_are_not_averaged(read):
+    report, frames = Report({}, {}), [pores(share=0.1), pores(share=0.3)]
+    for time, labels in enumerate(frames):
+        report.add("film.tif", labels, tl.measure(labels), NAMES, COLOURS, time=time)
+    shares = section(read(report), "shares")
+    assert [text(heading) for heading in shares.iter("h3")] == ["Time 0", "Time 1"]
+    assert [row[1] for row in cells(shares)[1::2]] == [
+        f"{100 * (f == 2).mean():.1f}" for f in frames
+    ]
+
+
 def test_the_least_certain_picture_is_first_whatever_lies_under_the_mask(read):
     report = Report({}, {})
     labels = np.ma.masked_array(pores(), False)

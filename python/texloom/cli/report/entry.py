@@ -17,12 +17,12 @@ class Entry:
     shape: tuple[int, ...]
     measures: Measures
     names: dict[int, str]
-    """For every class that was measured, as is ``colours``."""
     colours: dict[int, Colour]
     thumbnails: Thumbnails
     confidence: float | None
     """The mean over the labelled pixels."""
     agreement: Table | None
+    time: int | None
 
 
 def rows(table: Table) -> list[dict[str, Any]]:

@@ -38,23 +38,26 @@ class Report:
         picture: Array | None = None,
         confidence: Array | None = None,
         agreement: Table | None = None,
+        time: int | None = None,
     ) -> None:
         """Keep thumbnails and tables of one picture or volume.
 
         ``labels`` are YX or ZYX, and may be masked. ``confidence``, from 0 to 1, has the same axes,
-        and so has ``picture``, with perhaps channels after them.
+        and so has ``picture``, with perhaps channels after them. Shares are averaged only over
+        pictures of the same ``time``.
         """
         classes = measures.classes["label"].tolist()
-        colours = {label: colours.get(label, sections.GREY) for label in classes}
+        drawn = {label: colours.get(label, sections.GREY) for label in classes}
         entry = Entry(
             title,
             labels.shape,
             replace(measures, objects={column: measures.objects[column] for column in CHARTED}),
-            {label: names.get(label, f"class {label}") for label in classes},
+            names,
             colours,
-            thumbnails(labels, colours, measures.spacing, picture, confidence),
+            thumbnails(labels, drawn, measures.spacing, picture, confidence),
             None if confidence is None else _mean_confidence(confidence, labels, classes),
             agreement,
+            time,
         )
         self._entries.append(entry)
 

@@ -53,12 +53,24 @@ def _listed(classes: Table) -> tuple[list[dict[str, Any]], list[Element]]:
     return listed, [remark] if count > len(kept) else []
 
 
-def shares(entries: Sequence[Entry]) -> list[Element]:
+def _mean(entries: Sequence[Entry]) -> list[Element]:
+    """Of pictures that were taken at one time."""
     if len(entries) == 1:
         found, lead = entries[0].measures.classes, "The share of each class in the measured pixels."
     else:
         found = mean_shares([entry.measures for entry in entries])
         lead = f"The mean over {len(entries):,} pictures, each of which counts equally."
+    when = [] if entries[0].time is None else [tag("h3", f"Time {entries[0].time}")]
+    listed, remarks = _listed(found)
+    cells = (_share_cells(row, entries) for row in listed)
+    return [*when, tag("p", lead), table(["Class", *_SHARE_HEADINGS], cells), *remarks]
+
+
+def shares(entries: Sequence[Entry]) -> list[Element]:
+    # The times of one field are no independent samples, so each has its own mean.
+    times: dict[int | None, list[Entry]] = {}
+    for entry in entries:
+        times.setdefault(entry.time, []).append(entry)
     caveat = tag(
         "p",
         tag("b", "The interval covers sampling, and not errors of labelling."),
@@ -67,9 +79,7 @@ def shares(entries: Sequence[Entry]) -> list[Element]:
         " through the overlays.",
         class_="caveat",
     )
-    listed, remarks = _listed(found)
-    cells = (_share_cells(row, entries) for row in listed)
-    return [tag("p", lead), table(["Class", *_SHARE_HEADINGS], cells), *remarks, caveat]
+    return [*(part for group in times.values() for part in _mean(group)), caveat]
 
 
 def checks(entries: Sequence[Entry], accuracy: dict[int, float]) -> list[Element]:
@@ -124,7 +134,9 @@ def sizes(entries: Sequence[Entry]) -> list[Element]:
     charts = [chart for key in sorted(groups) for chart in _distributions(groups[key], *key)]
     if not charts:
         return []
+    has_times = any(entry.time for entry in entries)
     return [
+        tag("p", f"The objects of all pictures{' and times' if has_times else ''} together."),
         tag("div", *charts, class_="charts"),
         note(
             "Objects cut by the edge or the mask are left out, since their size is unknown. Large"
