@@ -3,12 +3,13 @@
 import math
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._options import flag, integer
+from .._options import integer
 from .._threads import both_of
 from .._types import Array
 from ..images.axes import Axes, as_stack
@@ -16,6 +17,7 @@ from .borders import borders
 from .class_map import class_map, in_space
 from .intervals import FEWEST_GRAINS, intervals
 from .objects import objects
+from .particles import Split
 from .result import Measures
 
 _MOST_NAMED = 5
@@ -30,6 +32,14 @@ def _spacing(axes: Axes) -> tuple[float, ...]:
             f"the spacing of the axes {axes.space} is {spacing}; give the size of a pixel along each"
         )
     return spacing
+
+
+def _as_split(split: object) -> Split:
+    if isinstance(split, bool | np.bool_):
+        return True if split else frozenset()
+    if not isinstance(split, list | tuple | set | np.ndarray):
+        raise TypeError(f"split is {split!r}; use True, False or a list of labels")
+    return frozenset(integer("a label in split", label, 1, 2**62) for label in split)
 
 
 def _warn_of_coarse_grain(labels: Array) -> None:
@@ -47,7 +57,7 @@ def measure(
     dims: str | None = None,
     spacing: Sequence[float] | None = None,
     smallest: int = 0,
-    split: bool = False,
+    split: bool | Sequence[int] = False,
     background: bool | Literal["auto"] = "auto",
 ) -> Measures:
     """Measure each class and each connected object of a labelled picture or volume.
@@ -67,7 +77,8 @@ def measure(
     smallest
         Objects of fewer pixels are not listed or counted. They stay in the shares.
     split
-        Part touching particles at their necks.
+        Part touching particles at their necks. Give the labels of their classes, or True for all
+        but a matrix that spans the picture.
     background
         Whether label 0 is the ground, which has a share but no objects, or marks pixels that are
         in no share. ``"auto"`` takes it for the ground if there is only one other label, or if
@@ -90,15 +101,15 @@ def measure(
             "of colours"
         )
     stack = as_stack(labels, dims, spacing, "labels")
-    least, parted = integer("smallest", smallest, 0, 2**62), flag("split", split)
+    least, parted = integer("smallest", smallest, 0, 2**62), _as_split(split)
     values, space, steps = in_space(stack), stack.axes.space, _spacing(stack.axes)
     if len(space) == 3 and len(values) == 1:
         raise ValueError(f"labels has shape {stack.shape}, a single slice; measure it as a picture")
     classes = class_map(values, background)
-    found, (bounds, border) = both_of(
+    found, bounds = both_of(
         classes.places.size,
-        lambda: objects(classes, steps, least, parted),
-        lambda: (intervals(classes), borders(classes, steps)),
+        partial(objects, classes, steps, least, parted),
+        partial(intervals, classes),
     )
     low, high, grains = np.reshape(bounds, (-1, 3)).T.astype(float)
     if (grains < FEWEST_GRAINS).any():
@@ -112,6 +123,6 @@ def measure(
         "share_low": low,
         "share_high": high,
         "objects": np.bincount(owners, minlength=len(classes.labels)),
-        "border": border,
+        "border": borders(classes, steps),
     }
     return Measures(table, found, space, steps, stack.axes.unit if stack.axes.spacing else None)

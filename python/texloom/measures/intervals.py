@@ -1,7 +1,7 @@
 """How far a picture's share may lie from that of the material.
 
 The variance of a count is the sum of its autocovariance over all lags. Far lags hold only noise,
-so the sum is taken in an ellipsoid shaped like the grain, which grows until the sum stops growing.
+so the sum is taken in a window shaped like the grain, which grows until the sum has settled.
 """
 
 import math
@@ -15,17 +15,22 @@ from .class_map import ClassMap
 CONFIDENCE = 0.95
 # Pixels are counted in about so many cells at most, for one class and for all. A cell's count keeps
 # all that the total varies by, so fewer only make the sum noisier.
-_CELLS, _ALL_CELLS = 2**16, 2**22
+_CELLS, _ALL_CELLS = 2**15, 2**21
 # The lags at which the correlation is above this give the grain its shape.
 _ALIKE = 0.3
-# The first ellipsoid reaches so many deviations of those lags, and each next one this much farther.
-# A smaller start cuts off the tail of the correlation, and a larger one adds noise.
-_FIRST_REACH, _GROWTH = 3.5, 1.4
-# The sum has stopped growing if the next ellipsoid adds less than this share.
-_SETTLED = 0.1
-# No ellipsoid holds more than this share of all pairs of pixels. With all of them the sum is 0.
+# The reach of each window, in deviations of those lags. The sum starts with the usual one, since a
+# smaller cuts off the tail of the correlation and a larger adds noise. Smaller ones serve pictures
+# that have no room for it.
+_USUAL_WINDOW = 3
+_REACHES = 3.5 * 1.4 ** np.arange(-_USUAL_WINDOW, 20)
+# The sum has settled if the next window changes it by a factor between these. It falls in layered
+# material. Following a smaller fall would follow noise, and make the interval too narrow.
+_SETTLED = 0.77, 1.1
+# No window holds more than this share of all pairs of pixels. With all of them the sum is 0.
 _MOST_PAIRS = 0.5
-FEWEST_GRAINS = 8
+# Lags are gathered in rings, of which so many double the reach.
+_RINGS = 8
+FEWEST_GRAINS = 5
 """With fewer independent parts than this, the interval itself is uncertain."""
 
 
@@ -73,20 +78,26 @@ def _reaches(sums: Array) -> Array:
     return np.asarray(np.sqrt(np.maximum(squares, 0)))
 
 
+def _has_settled(variance: float, wider: float) -> bool:
+    return wider <= 0 or _SETTLED[0] * variance <= wider <= _SETTLED[1] * variance
+
+
 def _variance(deviations: Array, pairs: Array) -> tuple[float, float]:
-    """That of the count, and the share of all ``pairs`` of pixels that it was summed over."""
+    """That of the count, and the number of independent parts that it was judged from."""
     sums = _lagged_sums(deviations)
-    rings = np.ceil(np.log(np.maximum(_reaches(sums) / _FIRST_REACH, 1)) / math.log(_GROWTH))
-    rings = rings.astype(np.intp).ravel()
-    totals, held = (np.bincount(rings, own.ravel()).cumsum() for own in (sums, pairs))
-    if held[0] > _MOST_PAIRS:
+    rings = np.rint(_RINGS * np.log2(1 + _reaches(sums))).astype(np.intp).ravel()
+    ring_sums, ring_pairs = (np.bincount(rings, own.ravel()) for own in (sums, pairs))
+    radii = 2 ** (np.arange(len(ring_sums)) / _RINGS) - 1
+    windows = np.exp(-((radii / _REACHES[:, None]) ** 4))
+    windows = windows[windows @ ring_pairs <= _MOST_PAIRS]
+    if not len(windows):
         return math.inf, 1
     # Deviations from the picture's own share miss the part of the variance that moved that share.
-    variances = (totals / (1 - np.minimum(held, _MOST_PAIRS)))[held <= _MOST_PAIRS]
-    ring = 0
-    while ring + 1 < len(variances) and variances[ring + 1] > (1 + _SETTLED) * variances[ring]:
-        ring += 1
-    return float(variances[ring]), float(held[ring])
+    variances = windows @ ring_sums / (1 - windows @ ring_pairs)
+    chosen = min(_USUAL_WINDOW, len(windows) - 1)
+    while chosen + 1 < len(windows) and not _has_settled(*variances[chosen : chosen + 2]):
+        chosen += 1
+    return float(variances[chosen]), float(1 / (windows[chosen] ** 2 @ ring_pairs))
 
 
 def _wilson(share: float, trials: float, deviations: float) -> tuple[float, float]:
@@ -104,13 +115,12 @@ def _interval(counts: Array, sizes: Array, pairs: Array) -> Interval:
     share = float(counts.sum()) / total
     if share == 1:
         return Interval(0, 1, 1)
-    variance, held = _variance(counts - share * sizes, pairs)
+    variance, grains = _variance(counts - share * sizes, pairs)
     if math.isinf(variance):
         return Interval(0, 1, 1)
     # The picture is worth so many independent pixels, and never more than it has.
     spread = share * (1 - share) * total
     trials = total * spread / max(variance, spread)
-    grains = 1 / held
     deviations = float(stdtrit(grains - 1, (1 + CONFIDENCE) / 2))
     return Interval(*_wilson(share, trials, deviations), grains)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._types import Array
 from .class_map import ClassMap
-from .particles import split_particles
+from .particles import Split, split_particles
 from .result import Table
 
 _AXES = {2: ("minor_axis", "major_axis"), 3: ("minor_axis", "middle_axis", "major_axis")}
@@ -80,7 +80,7 @@ def _at_edges(numbers: Array, places: Array) -> Array:
     return np.concatenate(found)
 
 
-def objects(classes: ClassMap, spacing: tuple[float, ...], smallest: int, split: bool) -> Table:
+def objects(classes: ClassMap, spacing: tuple[float, ...], smallest: int, split: Split) -> Table:
     """The background has none. Pixels that meet at a corner are connected."""
     from skimage.measure import label
 
@@ -88,7 +88,7 @@ def objects(classes: ClassMap, spacing: tuple[float, ...], smallest: int, split:
     has_background = 0 in classes.labels[:1]
     numbers = label(places * (places > 1) if has_background else places)
     if split:
-        split_particles(numbers, spacing)
+        split_particles(numbers, classes, spacing, split)
     runs = _Runs.of(numbers)
     pixels, centroids, covariances = _moments(runs, numbers.shape)
     firsts = runs.starts[np.unique(runs.owners, return_index=True)[1]]

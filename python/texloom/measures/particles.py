@@ -1,12 +1,37 @@
 """Parting particles that touch, at the necks between them."""
 
+import warnings
+from typing import Literal, TypeAlias
+
 import numpy as np
 
 from .._types import Array
+from .class_map import ClassMap
+
+Split: TypeAlias = Literal[True] | frozenset[int]
+"""The labels to split, or True for all but a matrix."""
 
 # Two centres are of two particles if the neck between them is narrower than the smaller one by this
 # share of its radius, and by so many pixels. With less, rough or long particles fall apart.
 _NECK, _LEAST_NECK = 0.1, 1.0
+# A border's bend is judged under a blur of so many pixels. Less sees only the steps of the grid.
+_BEND_BLUR = 3.0
+# It counts up to this much at any place, so that a few sharp necks do not outweigh round particles.
+_MOST_BEND = 0.03
+
+
+def _is_matrix(body: Array) -> bool:
+    """Whether most of its border is hollow, as that of the ground between particles is."""
+    from scipy import ndimage
+
+    blurred, bulge = ndimage.gaussian_filter(body, _BEND_BLUR, output=np.float32), 0.0
+    for axis in range(body.ndim):
+        inside, shares = np.moveaxis(body, axis, 0), np.moveaxis(blurred, axis, 0)
+        border = inside[1:] != inside[:-1]
+        # Less than half of what lies round a bulge is inside it.
+        bends = (1 - shares[1:][border] - shares[:-1][border]) / 2
+        bulge += float(np.clip(bends, -_MOST_BEND, _MOST_BEND).sum())
+    return bulge <= 0
 
 
 def _centres(depth: Array, pixel: float) -> Array:
@@ -23,25 +48,44 @@ def _particles(body: Array, spacing: tuple[float, ...]) -> Array | None:
     from scipy import ndimage
     from skimage.segmentation import watershed
 
-    if body.all():
-        return None
     depth = np.asarray(ndimage.distance_transform_edt(body, spacing))
+    _, peaks = ndimage.label(body & (depth == ndimage.maximum_filter(depth, 3)))
+    if peaks < 2:
+        return None
     centres = _centres(depth, min(spacing))
     if centres.max() < 2:
         return None
     return np.asarray(watershed(-depth, centres, connectivity=body.ndim, mask=body))
 
 
-def split_particles(numbers: Array, spacing: tuple[float, ...]) -> None:
-    """Give each particle of the numbered objects a number of its own, in place."""
+def split_particles(
+    numbers: Array, classes: ClassMap, spacing: tuple[float, ...], split: Split
+) -> None:
+    """Give each particle of the numbered objects a number of its own, in place.
+
+    Unless ``split`` names its label, a matrix that spans the picture stays whole. Densely packed
+    grains look like one, so there is a warning.
+    """
     from scipy import ndimage
 
     boxes = ndimage.find_objects(numbers)
-    last = len(boxes)
+    last, matrices = len(boxes), set()
     for number, box in enumerate(boxes, 1):
-        part = numbers[tuple(slice(max(axis.start - 1, 0), axis.stop + 1) for axis in box)]
-        particles = _particles(part == number, spacing)
-        if particles is not None:
+        around = tuple(slice(max(axis.start - 1, 0), axis.stop + 1) for axis in box)
+        part, body = numbers[around], numbers[around] == number
+        label = int(classes.labels[classes.places[around].flat[body.argmax()] - 1])
+        if body.all() or (split is not True and label not in split):
+            continue
+        spans = any(axis == slice(0, n) for axis, n in zip(box, numbers.shape, strict=True))
+        if split is True and spans and _is_matrix(body):
+            matrices.add(label)
+        elif (particles := _particles(body, spacing)) is not None:
             later = particles > 1
             part[later] = last + particles[later] - 1
             last += int(particles.max()) - 1
+    if matrices:
+        warnings.warn(
+            f"label {', '.join(map(str, sorted(matrices)))} is taken for a matrix and left whole; "
+            "to choose, name the labels to split",
+            stacklevel=4,
+        )
