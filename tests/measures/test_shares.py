@@ -12,7 +12,7 @@ from texloom.measures.agreement import agreement
 from texloom.measures.summary import mean_shares
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:the picture is too small", "ignore:label 1 is taken"
+    "ignore:the picture is too small", "ignore:label .* is taken for a matrix"
 )
 QUARTILE = 0.6745
 

@@ -15,7 +15,7 @@ Split: TypeAlias = Literal[True] | frozenset[int]
 # share of its radius, and by so many pixels. With less, rough or long particles fall apart.
 _NECK, _LEAST_NECK = 0.1, 1.0
 # A border's bend is judged under a blur of so many pixels. Less sees only the steps of the grid.
-_BEND_BLUR = 3.0
+_BEND_BLUR, _BEND_REACH = 3.0, 12
 # It counts up to this much at any place, so that a few sharp necks do not outweigh round particles.
 _MOST_BEND = 0.03
 
@@ -58,6 +58,10 @@ def _particles(body: Array, spacing: tuple[float, ...]) -> Array | None:
     return np.asarray(watershed(-depth, centres, connectivity=body.ndim, mask=body))
 
 
+def _widened(box: tuple[slice, ...], by: int) -> tuple[slice, ...]:
+    return tuple(slice(max(axis.start - by, 0), axis.stop + by) for axis in box)
+
+
 def split_particles(
     numbers: Array, classes: ClassMap, spacing: tuple[float, ...], split: Split
 ) -> None:
@@ -71,13 +75,13 @@ def split_particles(
     boxes = ndimage.find_objects(numbers)
     last, matrices = len(boxes), set()
     for number, box in enumerate(boxes, 1):
-        around = tuple(slice(max(axis.start - 1, 0), axis.stop + 1) for axis in box)
+        around = _widened(box, 1)
         part, body = numbers[around], numbers[around] == number
         label = int(classes.labels[classes.places[around].flat[body.argmax()] - 1])
         if body.all() or (split is not True and label not in split):
             continue
         spans = any(axis == slice(0, n) for axis, n in zip(box, numbers.shape, strict=True))
-        if split is True and spans and _is_matrix(body):
+        if split is True and spans and _is_matrix(numbers[_widened(box, _BEND_REACH)] == number):
             matrices.add(label)
         elif (particles := _particles(body, spacing)) is not None:
             later = particles > 1
