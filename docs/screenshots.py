@@ -4,9 +4,13 @@ from pathlib import Path
 from typing import Any
 
 import napari
+import numpy as np
 from PIL import Image
+from qtpy.QtCore import Qt
+from qtpy.QtTest import QTest
 from skimage import data
 
+import texloom as tl
 from tests.napari.window import drag, open_widget, press, settle
 
 FOLDER = Path(__file__).with_name("pictures")
@@ -27,10 +31,40 @@ def segment(viewer: Any, widget: Any) -> None:
         [(340, 420), (450, 450)],
         [(200, 295), (270, 285)],
     ]
-    for label, lines in (2, glands), (1, stroma):
+    widget.doubt.setChecked(True)
+    for label, name, lines in (2, "glands", glands), (1, "stroma", stroma):
         press(widget, widget.class_buttons[label])
+        QTest.keyClicks(widget.names.text, name)
         for line in lines:
             drag(viewer, picture, *line)
+
+
+def measure(viewer: Any, widget: Any) -> None:
+    coins = data.coins()
+    strokes = np.zeros(coins.shape, np.uint8)
+    for row, left, right in (18, 20, 280), (88, 10, 370), (161, 10, 370), (228, 10, 300):
+        strokes[row : row + 3, left:right] = 1
+    for row, column in (
+        (54, 45),
+        (51, 215),
+        (44, 335),
+        (125, 102),
+        (186, 347),
+        (266, 114),
+        (264, 244),
+    ):
+        strokes[row - 12 : row + 12, column - 12 : column + 12] = 2
+    viewer.add_image(coins, name="coins")
+    viewer.add_labels(
+        tl.segment(coins, scribbles=strokes).labels == 2, name="coins classes", opacity=0.5
+    )
+    widget.smallest.setValue(100)
+    press(widget, widget.run_button)
+    widget.tabs.setCurrentWidget(widget.objects)
+    widget.objects.sortByColumn(4, Qt.SortOrder.DescendingOrder)
+    widget.objects.selectRow(4)
+    viewer.reset_view()
+    viewer.window._qt_window.resizeDocks([widget.parent()], [520], Qt.Orientation.Horizontal)
 
 
 def fill(viewer: Any, widget: Any) -> None:
@@ -55,7 +89,7 @@ def grow(viewer: Any, widget: Any) -> None:
 
 
 def main() -> None:
-    for name, work in ("Segment", segment), ("Fill", fill), ("Grow", grow):
+    for name, work in ("Segment", segment), ("Measure", measure), ("Fill", fill), ("Grow", grow):
         viewer = napari.Viewer()
         viewer.window.resize(*WINDOW)
         widget = open_widget(viewer, name)

@@ -71,6 +71,11 @@ def segment(viewer):
 
 
 @pytest.fixture
+def measure(viewer):
+    return open_widget(viewer, "Measure")
+
+
+@pytest.fixture
 def fill(viewer):
     return open_widget(viewer, "Fill")
 

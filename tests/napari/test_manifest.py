@@ -15,7 +15,8 @@ def test_napari_finds_the_manifest_through_the_entry_point():
     assert "texloom" in entry_points(group="napari.manifest").names
     manifest = PluginManifest.from_distribution("texloom")
     manifest.validate_imports()
-    assert [w.display_name for w in manifest.contributions.widgets] == ["Segment", "Fill", "Grow"]
+    names = [widget.display_name for widget in manifest.contributions.widgets]
+    assert names == ["Segment", "Measure", "Fill", "Grow"]
 
 
 @pytest.mark.parametrize("name", ["brick", "grass", "gravel"])

@@ -1,9 +1,11 @@
 import threading
+import warnings
 
 import dask.array
 import numpy as np
 import pytest
 from napari.utils.notifications import notification_manager
+from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QFileDialog
 
 import texloom as tl
@@ -251,12 +253,85 @@ def test_bad_files_are_notifications(viewer, segment, halves, notices, tmp_path,
     assert "inside.npz" in notices.pop()
 
 
-@pytest.mark.filterwarnings("always:image lies far outside")
-def test_a_warning_is_a_notification(viewer, segment, halves, notices):
+def test_each_unfamiliar_picture_gets_one_warning(viewer, segment, halves, notices):
     viewer.add_image(halves.astype(np.uint16))
     paint_both(segment)
     settle(segment)
-    segment.picture.choose(viewer.add_image(halves * np.uint16(200)))
-    with notification_manager:  # As in napari.run().
-        press(segment, segment.run_button)
-    assert "far outside the range" in notices.pop()
+    with warnings.catch_warnings(), notification_manager:  # As in napari.run().
+        warnings.resetwarnings()
+        for gain in 200, 220:
+            segment.picture.choose(viewer.add_image(halves * np.uint16(gain)))
+            press(segment, segment.run_button)
+            segment.detail.setValue(gain // 20)
+            settle(segment)
+            assert "far outside the range" in notices.pop()
+            assert not notices
+        warnings.warn("not from a job", stacklevel=1)
+    assert "not from a job" in notices.pop()
+
+
+def test_each_class_has_its_accuracy(viewer, segment, halves):
+    viewer.add_image(halves)
+    press(segment, segment.new_button)
+    strokes = np.zeros(halves.shape, np.uint8)
+    strokes[10:90:20, 5:70], strokes[10:90:20, 90:155], strokes[2:5, 2:5] = 1, 2, 3
+    segment.paint.layer.data = strokes
+    settle(segment)
+    accuracy = tl.train_segmenter(image=halves, scribbles=strokes).accuracy
+    first, second, third = segment.status.text().split("<br>")
+    assert first.endswith(f"accuracy {accuracy[1]:.0%}")
+    assert second.endswith(f"accuracy {accuracy[2]:.0%}")
+    assert third.endswith("too little paint to check")
+
+
+def test_uncertainty_is_a_layer_that_follows_the_strokes(viewer, segment, halves):
+    picture = halves.astype(np.float32)
+    picture[:8] = np.nan
+    viewer.add_image(picture, name="ground", scale=(2, 2))
+    paint_both(segment)
+    segment.doubt.setChecked(True)
+    for edit in lambda: None, lambda: dab(segment, 1, 75, 60):
+        edit()
+        settle(segment)
+        doubt, strokes = viewer.layers["ground uncertainty"], segment.paint.layer.data
+        sure = tl.segment(picture, scribbles=strokes, confidence=True).confidence
+        assert np.allclose(doubt.data[8:], 100 * (1 - sure[8:]), atol=0.51)
+    assert not doubt.data[:8].any()
+    assert doubt.data[8:, 72:88].mean() > doubt.data[strokes > 0].mean()
+    assert (tuple(doubt.scale), segment.picture.layer.name) == ((2, 2), "ground")
+    segment.doubt.setChecked(False)
+    dab(segment, 2, 75, 100)
+    settle(segment)
+    assert not doubt.visible
+    assert not doubt.data.any()
+
+
+@pytest.mark.parametrize("outliers", [False, True])
+def test_missing_pixels_are_in_no_share(viewer, segment, halves, outliers):
+    picture = halves.astype(np.float32)
+    picture[:24] = np.nan
+    viewer.add_image(picture)
+    segment.outliers.setChecked(outliers)
+    paint_both(segment)
+    settle(segment)
+    labels = segment.output.layer.data[24:]
+    assert f"Class 1: {(labels == 1).mean():.1%}" in segment.status.text()
+    assert ("No class" in segment.status.text()) == (labels == 0).any()
+
+
+def test_names_are_shown_as_text_and_saved(viewer, segment, halves, notices, tmp_path, monkeypatch):
+    choose_file(monkeypatch, tmp_path / "ground.npz")
+    viewer.add_image(halves)
+    paint_both(segment)
+    for label, name in (2, "<b>gravel"), (4, "never painted"):
+        press(segment, segment.class_buttons[label])
+        QTest.keyClicks(segment.names.text, name)
+    assert "&lt;b&gt;gravel: " in segment.status.text()
+    press(segment, segment.save_button)
+    assert "Saved" in notices.pop()
+    assert tl.Segmenter.load(tmp_path / "ground.npz").names == {2: "<b>gravel"}
+    press(segment, segment.class_buttons[2])
+    QTest.keyClicks(segment.names.text, " and sand")
+    press(segment, segment.load_button)
+    assert segment.names.text.text() == "<b>gravel"
+    assert "&lt;b&gt;gravel: " in segment.status.text()

@@ -7,7 +7,7 @@ from napari.layers import Labels, Layer
 from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QCheckBox
 
-from .layers import LayerChoice
+from .layers import LayerChoice, undo_depth
 from .panel import Panel, row
 from .pictures import Picture, can_read
 from .places import Region, lies_over
@@ -15,11 +15,6 @@ from .places import Region, lies_over
 # Shorter starts a job between the dabs of one gesture; longer feels slow.
 _PAUSE_MILLISECONDS = 200
 _BRUSHES_ACROSS, _LEAST_BRUSH = 50, 3
-
-
-def _undo_depth(layer: Any) -> int:
-    """napari sends no event for undo on a hidden layer, and has no public count of its steps."""
-    return len(getattr(getattr(layer, "__wrapped__", layer), "_undo_history", ()))
 
 
 class BrushPanel(Panel):
@@ -150,7 +145,7 @@ class BrushPanel(Panel):
         super().stop()
 
     def _look_for_undo(self) -> None:
-        depths = [_undo_depth(layer) for layer in self._followed]
+        depths = [undo_depth(layer) for layer in self._followed]
         if depths != self._undo_depths and not all(layer.visible for layer in self._followed):
             self.look_again()
         self._undo_depths = depths

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from napari.layers import Image, Labels, Layer
+from napari.layers import Image, Labels, Layer, Points
 from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QComboBox
 
@@ -20,6 +20,11 @@ _LEAST_LETTERS = 12
 
 def is_result(layer: Layer) -> bool:
     return _RESULT in layer.metadata
+
+
+def undo_depth(layer: Any) -> int:
+    """napari sends no event for undo on a hidden layer, and has no public count of its steps."""
+    return len(getattr(getattr(layer, "__wrapped__", layer), "_undo_history", ()))
 
 
 def appearance(image: Layer) -> dict[str, Any]:
@@ -110,7 +115,8 @@ class Output:
                     setattr(held, name, settings[name])
             layer = held
         else:
-            layer = kind(data, metadata={_RESULT: True}, multiscale=False, **settings)
+            plain = {} if kind is Points else {"multiscale": False}
+            layer = kind(data, metadata={_RESULT: True}, **plain, **settings)
             self._insert(layer)
             if isinstance(layer, Labels):
                 layer.events.paint.connect(self._painted_on)
@@ -118,11 +124,15 @@ class Output:
         return layer
 
     def _insert(self, layer: Layer) -> None:
-        """Above every picture but below the strokes, and without taking the brush from the user."""
+        """Above every picture but below the strokes, and without taking the brush from the user.
+
+        A marker goes above all.
+        """
         layers = self._viewer.layers
         active = layers.selection.active
         pictures = [place for place, each in enumerate(layers) if isinstance(each, Image)]
-        layers.insert(max(pictures, default=-1) + 1, layer)
+        is_marker = isinstance(layer, Points)
+        layers.insert(len(layers) if is_marker else max(pictures, default=-1) + 1, layer)
         if active is not None:
             layers.selection.active = active
 

@@ -1,6 +1,8 @@
 """What Segment learns from: a saved segmenter, and the latest strokes on each picture."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import Segmenter, train_segmenter
@@ -90,3 +92,25 @@ def _learnt(
             images, strokes, exposure=exposure, alpha=alpha, progress=progress
         )
     return train_segmenter(image=images, scribbles=strokes, alpha=alpha, progress=progress)
+
+
+def saving(
+    source: Source,
+    known: Model | None,
+    detail: int,
+    exposure: bool,
+    names: dict[int, str],
+    path: Path,
+    progress: Progress,
+) -> Iterator[Path]:
+    model = updated(known, source, exposure, progress)
+    if model is None:
+        raise ValueError("there is nothing to save; paint some strokes first")
+    segmenter = model.segmenter
+    used = {label: name for label, name in names.items() if label in segmenter.classes}
+    replace(segmenter, detail=detail or segmenter.detail, names=used).save(path)
+    yield path
+
+
+def loading(path: Path, _progress: Progress) -> Iterator[Model]:
+    yield Model(Segmenter.load(path), file=path.name)

@@ -6,6 +6,9 @@ contributions:
     - id: texloom.segment
       title: Segment from strokes
       python_name: texloom._napari.segment:SegmentWidget
+    - id: texloom.measure
+      title: Measure classes and objects
+      python_name: texloom._napari.measure:MeasureWidget
     - id: texloom.fill
       title: Fill a hole
       python_name: texloom._napari.fill:FillWidget
@@ -26,6 +29,7 @@ contributions:
       python_name: texloom._napari.samples:mosaic
   widgets:
     - { command: texloom.segment, display_name: Segment }
+    - { command: texloom.measure, display_name: Measure }
     - { command: texloom.fill, display_name: Fill }
     - { command: texloom.grow, display_name: Grow }
   sample_data:

@@ -1,11 +1,11 @@
-"""What every widget has: a picture, a form, one job at a time, and a line that says how it went."""
+"""What every widget has: a form, one job at a time, and a line that says how it went."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from napari.layers import Image, Layer
-from napari.utils.notifications import show_error
+from napari.utils.notifications import show_error, show_warning
 from qtpy.QtCore import QEvent, Qt, QTimer
 from qtpy.QtWidgets import (
     QFormLayout,
@@ -57,48 +57,41 @@ def seed_box() -> QSpinBox:
     return number_box(0, _MOST_SEED, "Each seed gives another result, and always the same one.", "")
 
 
-def _sentence(error: Exception) -> str:
+def _sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].rstrip('.')}."
+
+
+def _complaint_of(error: Exception) -> str:
     text = str(error) or type(error).__name__
     if not isinstance(error, ValueError | TypeError | OSError):
         text = f"{type(error).__name__}: {error}"
-    return f"{text[0].upper()}{text[1:].rstrip('.')}."
+    return _sentence(text)
 
 
-class Panel(QWidget):
+class JobPanel(QWidget):
     def __init__(self, viewer: Any, advice: str) -> None:
         super().__init__()
         self.viewer = viewer
-        self.output = Output(viewer)
         self.job: Job | None = None
         self._show: Callable[[Any], None] | None = None
         self._complaint = ""
+        self._warned: set[str] = set()
         self._poll = QTimer(self, interval=_POLL_MILLISECONDS)
         self._poll.timeout.connect(self._collect)
 
-        self.picture = LayerChoice(viewer, lambda layer: isinstance(layer, Image))
-        self.picture.changed.connect(self.stop)
         self.form = QFormLayout()
         self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self.form.addRow("Picture", self.picture)
-        self.channels = ChannelChoice(viewer, self.picture)
-        self.form.addRow(title := QLabel("Channels"), self.channels)
-        self.channels.offered.connect(title.setVisible)
-        self.channels.offered.connect(self.channels.setVisible)
-        self.channels.refresh()
-        self.channels.changed.connect(self.stop)
         self.bar = QProgressBar(textVisible=False)
         self.stop_button = self.button("Stop", self.stop, "Give up the job that is running.")
         self.stop_button.setEnabled(False)
         self.status = QLabel(wordWrap=True, alignment=Qt.AlignmentFlag.AlignTop)
         self.status.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.MinimumExpanding)
 
-        layout = QVBoxLayout(self)
-        layout.addWidget(QLabel(advice, wordWrap=True))
-        layout.addLayout(self.form)
-        layout.addLayout(row(self.bar, self.stop_button))
-        layout.addWidget(self.status, stretch=1)
-        viewer.layers.events.inserted.connect(self._inserted)
-        viewer.layers.events.removed.connect(self._removed)
+        self.column = QVBoxLayout(self)
+        self.column.addWidget(QLabel(advice, wordWrap=True))
+        self.column.addLayout(self.form)
+        self.column.addLayout(row(self.bar, self.stop_button))
+        self.column.addWidget(self.status, stretch=1)
 
     def button(self, text: str, action: Callable[[], None], tip: str) -> QPushButton:
         """A button whose failures are notifications."""
@@ -113,21 +106,6 @@ class Panel(QWidget):
         button.clicked.connect(pressed)
         return button
 
-    def chosen_picture(self) -> Layer:
-        if self.picture.layer is None:
-            raise ValueError("there is no picture; open one, or try File > Open Sample > texloom")
-        return self.picture.layer
-
-    def chosen_channels(self) -> list[Layer]:
-        """The chosen picture and the layers that are used with it, from the bottom up."""
-        self.chosen_picture()
-        self.channels.refresh()  # A layer may have been moved, or blended in another way.
-        return self.channels.layers
-
-    def is_settled(self) -> bool:
-        """Whether the user has marked the chosen picture, so that a new one must not displace it."""
-        raise NotImplementedError
-
     def say(self, text: str, *, html: bool = False) -> None:
         self.status.setTextFormat(Qt.TextFormat.RichText if html else Qt.TextFormat.PlainText)
         self.status.setText(text)
@@ -139,11 +117,15 @@ class Panel(QWidget):
             yield
         except Exception as error:
             self.stop()
-            complaint = _sentence(error)
+            complaint = _complaint_of(error)
             self.say(complaint)
             if complaint != self._complaint:
                 show_error(complaint)
             self._complaint = complaint
+
+    def warn_anew(self) -> None:
+        """A warning that every stroke or slice would repeat is given once, until this is called."""
+        self._warned.clear()
 
     def start(self, work: Work, show: Callable[[Any], None]) -> None:
         """Run ``work`` in place of any older job, and ``show`` each result on Qt's thread."""
@@ -173,6 +155,10 @@ class Panel(QWidget):
         has_ended = not job.is_alive()
         self.stop_button.setEnabled(True)
         self.bar.setValue(round(100 * job.share))
+        while job.warnings:
+            if (warning := job.warnings.popleft()) not in self._warned:
+                self._warned.add(warning)
+                show_warning(_sentence(warning))
         with self.reporting():
             while job.results and job is self.job:
                 show(job.results.popleft())
@@ -181,6 +167,47 @@ class Panel(QWidget):
                 self.drop_job()
                 if job.error is not None:
                     raise job.error
+
+    def changeEvent(self, event: QEvent) -> None:
+        # napari closes a widget by taking it out of its dock, and sends no close event.
+        if event.type() == QEvent.Type.ParentChange and self.parent() is None:
+            self.stop()
+        super().changeEvent(event)
+
+
+class Panel(JobPanel):
+    """One that works on a picture, and puts its result in a layer."""
+
+    def __init__(self, viewer: Any, advice: str) -> None:
+        super().__init__(viewer, advice)
+        self.output = Output(viewer)
+        self.picture = LayerChoice(viewer, lambda layer: isinstance(layer, Image))
+        self.picture.changed.connect(self.stop)
+        self.picture.changed.connect(self.warn_anew)
+        self.form.addRow("Picture", self.picture)
+        self.channels = ChannelChoice(viewer, self.picture)
+        self.form.addRow(title := QLabel("Channels"), self.channels)
+        self.channels.offered.connect(title.setVisible)
+        self.channels.offered.connect(self.channels.setVisible)
+        self.channels.refresh()
+        self.channels.changed.connect(self.stop)
+        viewer.layers.events.inserted.connect(self._inserted)
+        viewer.layers.events.removed.connect(self._removed)
+
+    def chosen_picture(self) -> Layer:
+        if self.picture.layer is None:
+            raise ValueError("there is no picture; open one, or try File > Open Sample > texloom")
+        return self.picture.layer
+
+    def chosen_channels(self) -> list[Layer]:
+        """The chosen picture and the layers that are used with it, from the bottom up."""
+        self.chosen_picture()
+        self.channels.refresh()  # A layer may have been moved, or blended in another way.
+        return self.channels.layers
+
+    def is_settled(self) -> bool:
+        """Whether the user has marked the chosen picture, so that a new one must not displace it."""
+        raise NotImplementedError
 
     def _inserted(self, event: Any) -> None:
         layer = event.value
@@ -191,9 +218,3 @@ class Panel(QWidget):
     def _removed(self, event: Any) -> None:
         if event.value == self.output.layer:
             self.stop()
-
-    def changeEvent(self, event: QEvent) -> None:
-        # napari closes a widget by taking it out of its dock, and sends no close event.
-        if event.type() == QEvent.Type.ParentChange and self.parent() is None:
-            self.stop()
-        super().changeEvent(event)

@@ -39,10 +39,14 @@ def _from_world(viewer: Any, point: Any, layer: Layer) -> Array:
     return np.asarray(layer.world_to_data(padded / _world_units_in(viewer, layer)))
 
 
+def to_world(viewer: Any, point: Any, layer: Layer) -> Array:
+    """A place in the layer's data as a point in the viewer's units."""
+    return np.asarray(_world_units_in(viewer, layer) * layer.data_to_world(point))
+
+
 def carried(viewer: Any, points: Any, source: Layer, target: Layer) -> Array:
     """The places in the data of ``target`` that lie under these ``points`` of ``source``."""
-    units = _world_units_in(viewer, source)
-    return np.array([_from_world(viewer, units * source.data_to_world(p), target) for p in points])
+    return np.array([_from_world(viewer, to_world(viewer, p, source), target) for p in points])
 
 
 def lies_over(viewer: Any, layer: Layer, other: Layer) -> bool:

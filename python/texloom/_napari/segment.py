@@ -1,127 +1,33 @@
 """The Segment widget."""
 
-from collections import Counter
-from collections.abc import Iterator
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from napari.layers import Image
 from napari.layers import Labels as LabelsLayer
-from napari.utils.colormaps import CyclicLabelColormap
 from napari.utils.notifications import show_info
 from qtpy.QtWidgets import QCheckBox, QFileDialog, QPushButton
 
-from .. import Segmentation, Segmenter
-from .._types import Labels, Progress
 from ..images.axes import Index
-from ..segmentation.parts import Part, parts_with, read_part, strokes_of
 from .brush import BrushPanel
-from .jobs import part
-from .model import Model, Source, updated
+from .classes import KEY, Classes
+from .layers import Output
+from .legend import DOUBT_COLORMAP, class_colormap, css_colour, legend
+from .model import Model, Source, loading, saving
+from .names import ClassNames
 from .panel import even_row, number_box
-from .pictures import Picture, same_picture
+from .pictures import Picture
 from .places import depth_axis, level_nearest
+from .result import MOST_DOUBT, Labelled, Options, Result, labelled_parts
 
 _ADVICE = "Press a class, and paint a few strokes on its texture. Do so for each texture."
 _FILES = "Segmenter (*.npz);;All files (*)"
-_CLASS_BUTTONS, _MOST_SHARES_LISTED = 5, 12
+_CLASS_BUTTONS = 5
 _MOST_DETAIL = 1024
-# Higher labels repeat the colours of lower ones.
-_COLOURS = 128
 _RESULT_OPACITY = 0.4
-
-
-class Options(NamedTuple):
-    detail: int
-    """0 leaves it to the segmenter."""
-    outliers: bool
-    exposure: bool
-
-
-@dataclass(eq=False)
-class Result:
-    """The labels that one model gives one picture, filled in a slice or a volume at a time."""
-
-    picture: Picture
-    model: Model
-    options: Options
-    labels: Labels
-    areas: dict[Part, dict[int, int]] = field(default_factory=dict)
-    """The pixels of each class, for each part that is done."""
-
-    def is_of(self, picture: Picture, model: Model, options: Options) -> bool:
-        return same_picture(self.picture, picture) and (self.model, self.options) == (
-            model,
-            options,
-        )
-
-
-class Labelled(NamedTuple):
-    result: Result
-    part: Part
-    found: Segmentation
-    areas: dict[int, int]
-
-
-def _segmenting(
-    source: Source,
-    known: Model | None,
-    options: Options,
-    indices: list[Index],
-    result: Result | None,
-    progress: Progress,
-) -> Iterator[Labelled | None]:
-    """The parts with these slices that ``result`` lacks, or one None if there is too little paint."""
-    picture, model = source.picture, updated(known, source, options.exposure, part(progress, 0, 2))
-    if model is None or len(model.segmenter.classes) + options.outliers < 2:
-        yield None
-        return
-    if model is not known:
-        progress = part(progress, 1, 2)
-    if result is None or not result.is_of(picture, model, options):
-        dtype = np.min_scalar_type(max(model.segmenter.classes))
-        result = Result(picture, model, options, np.zeros(picture.shape, dtype))
-    wanted = [each for each in parts_with(picture, indices) if each not in result.areas]
-    for number, slices in enumerate(wanted):
-        found = model.segmenter.segment(
-            read_part(picture, slices),
-            scribbles=strokes_of(slices, model.painted_on(source)),
-            detail=options.detail or "auto",
-            outliers=options.outliers,
-            exposure=options.exposure,
-            alpha=picture.alpha,
-            progress=part(progress, number, len(wanted)),
-        )
-        yield Labelled(result, slices, found, found.areas)
-
-
-def _saving(
-    source: Source, known: Model | None, detail: int, exposure: bool, path: Path, progress: Progress
-) -> Iterator[Path]:
-    model = updated(known, source, exposure, progress)
-    if model is None:
-        raise ValueError("there is nothing to save; paint some strokes first")
-    (replace(model.segmenter, detail=detail) if detail else model.segmenter).save(path)
-    yield path
-
-
-def _loading(path: Path, _progress: Progress) -> Iterator[Model]:
-    yield Model(Segmenter.load(path), file=path.name)
-
-
-def _colormap(colours: dict[int, tuple[int, int, int]]) -> Any:
-    """The colours that texloom draws classes in. Three of napari's own first five are purple."""
-    colour = Segmentation(np.zeros((1, 1), np.int32), colours=colours).colour
-    table = [(*colour(label), 255 if label else 0) for label in range(_COLOURS)]
-    return CyclicLabelColormap(np.divide(table, 255))
-
-
-def _css_colour(colormap: Any, label: int) -> str:
-    red, green, blue = (round(255 * float(value)) for value in colormap.map(label).ravel()[:3])
-    return f"#{red:02x}{green:02x}{blue:02x}"
 
 
 class SegmentWidget(BrushPanel):
@@ -132,7 +38,8 @@ class SegmentWidget(BrushPanel):
         self._coloured_by: Any = None
         self._is_volume: dict[object, bool] = {}
         """What the user has said of each picture, by its id."""
-        self._colormap = _colormap({})
+        self._colormap = class_colormap({})
+        self.doubt_output = Output(napari_viewer)
 
         self.class_buttons: dict[int, QPushButton] = {}
         for label in range(1, _CLASS_BUTTONS + 1):
@@ -142,6 +49,11 @@ class SegmentWidget(BrushPanel):
             self.class_buttons[label] = self.button(
                 str(label), partial(self._take_brush, label), tip
             )
+        self.names = ClassNames()
+        self.names.changed.connect(self._report)
+        self.doubt = QCheckBox("Show where it is uncertain")
+        self.doubt.setToolTip("Strokes teach the most where this layer is brightest.")
+        self.doubt.toggled.connect(self._doubt_toggled)
         self.detail = number_box(0, _MOST_DETAIL, "The size of the smallest region wanted.")
         self.detail.setSpecialValueText("auto")
         self.detail.valueChanged.connect(self.changed)
@@ -156,6 +68,7 @@ class SegmentWidget(BrushPanel):
         self.volume.toggled.connect(self._volume_toggled)
         self.run_button = self.button("Segment", self.run, "Label the slice on view.")
         self.all_button = self.button("All slices", self._run_all, "Label the whole stack.")
+        self.measure_button = self.button("Measure…", self._measure, "Open the result in Measure.")
         self.save_button = self.button("Save…", self._save, "Save the segmenter to a file.")
         self.load_button = self.button("Load…", self._load, "Label with a saved segmenter.")
         self.forget_button = self.button(
@@ -163,12 +76,14 @@ class SegmentWidget(BrushPanel):
         )
 
         self.form.addRow("Class", even_row(*self.class_buttons.values()))
+        self.form.addRow("Name", self.names)
         self.form.addRow("Detail", self.detail)
         self.form.addRow(self.outliers)
         self.form.addRow(self.exposure)
         self.form.addRow(self.volume)
+        self.form.addRow(self.doubt)
         self.form.addRow(self.follow)
-        self.form.addRow(even_row(self.run_button, self.all_button))
+        self.form.addRow(even_row(self.run_button, self.all_button, self.measure_button))
         self.form.addRow(even_row(self.save_button, self.load_button, self.forget_button))
         self.paint.changed.connect(self._watch_colours)
         self.picture.changed.connect(self._offer_slices)
@@ -178,13 +93,13 @@ class SegmentWidget(BrushPanel):
     def new_paint(self) -> None:
         super().new_paint()
         strokes: Any = self.paint.layer
-        strokes.colormap = _colormap({})
+        strokes.colormap = class_colormap({})
 
     def renew(self, *, afresh: bool) -> None:
         source = self._source()
         index = source.picture.region.index_on_view(self.viewer, self.chosen_picture())
         self._segment(source, [index], afresh)
-        self._report_areas()
+        self._report()
 
     def _run_all(self) -> None:
         source = self._source()
@@ -192,11 +107,12 @@ class SegmentWidget(BrushPanel):
         self.protect_job()
 
     def _segment(self, source: Source, indices: list[Index], afresh: bool) -> None:
-        options = Options(self.detail.value(), self.outliers.isChecked(), self.exposure.isChecked())
+        ticks = (box.isChecked() for box in (self.outliers, self.exposure, self.doubt))
+        options = Options(self.detail.value(), *ticks)
         is_shown = self.output.belongs_to(self.picture.layer)
         result = None if afresh and not is_shown else self._result
         known = self._known(source)
-        self.start(partial(_segmenting, source, known, options, indices, result), self._place)
+        self.start(partial(labelled_parts, source, known, options, indices, result), self._place)
 
     def _known(self, source: Source) -> Model | None:
         """What new strokes add to. Whoever deletes all painted layers and paints anew starts afresh."""
@@ -230,51 +146,77 @@ class SegmentWidget(BrushPanel):
             self._use(None)
             if (shown := self.output.layer) is not None and self.output.belongs_to(picture):
                 self.output.show(LabelsLayer, np.zeros(shown.data.shape, np.uint8), picture)
+            self._show_doubt()
             self.say("Paint at least two classes.")
             return
         result = done.result
         if result is self._result and not self.output.belongs_to(picture):
             # The user has kept the layer that holds these labels, so it must not change.
-            result.labels = np.zeros_like(result.labels)
-            result.areas.clear()
-        slices = done.found.labels.reshape(-1, *result.picture.slice_shape)
-        for index, labels in zip(done.part, slices, strict=True):
-            result.labels[index] = labels
-        result.areas[done.part] = done.areas
+            result.clear()
+        result.add(done)
         if result is not self._result and not result.model.annotations:
-            self._colormap = _colormap(done.found.colours)
+            self._colormap = class_colormap(done.found.colours)
         self._result = result
         self._use(result.model)
         name = f"{picture.name} classes"
         place = result.picture.region.placement(picture)
         settings = {"name": name, "opacity": _RESULT_OPACITY, **place}
         self.output.show(LabelsLayer, result.labels, picture, **settings)
+        self._show_doubt()
         self._match_colours()
+
+    def _show_doubt(self) -> None:
+        """Or blank the layer, if the result has none, so that it never shows an older model's."""
+        result, picture, output = self._result, self.chosen_picture(), self.doubt_output
+        if result is not None and result.doubt is not None:
+            if output.layer is not None and not output.belongs_to(picture):
+                result.doubt = result.doubt.copy()  # The user may have kept the layer that has it.
+            looks = {"colormap": DOUBT_COLORMAP, "contrast_limits": (0, MOST_DOUBT), "rgb": False}
+            settings = {"name": f"{picture.name} uncertainty", "visible": self.doubt.isChecked()}
+            place = result.picture.region.placement(picture)
+            output.show(Image, result.doubt, picture, **settings, **looks, **place)
+        elif output.layer is not None and output.belongs_to(picture):
+            output.show(Image, np.zeros(output.layer.data.shape, np.uint8), picture)
+
+    def _doubt_toggled(self, is_wanted: bool) -> None:
+        if (layer := self.doubt_output.layer) is not None and self.doubt_output.holds(layer):
+            layer.visible = is_wanted
+        self.look_again()
 
     def _use(self, model: Model | None) -> None:
         """Keep ``model`` for pictures without strokes, and say so where the strokes are chosen."""
         self.model = model
+        self.names.inherit(model.segmenter.names if model else {})
         none = "none" if model is None else f"as learnt from {model.origin}"
         if none != self.paint.none:
             self.paint.none = none
             self.paint.refresh()
 
-    def _report_areas(self) -> None:
-        """Each class's share of the slices that are done."""
-        result = self._result
-        if result is None or not self.output.belongs_to(self.picture.layer):
+    def _report(self) -> None:
+        """List the classes, and leave with their layer what Measure needs to know of them."""
+        result, shown = self._result, self.output.layer
+        if result is None or shown is None or not self.output.belongs_to(self.picture.layer):
             return
-        totals: Counter[int] = Counter()
-        for areas in result.areas.values():
-            totals.update(areas)
+        dims, names = result.picture.axes.dims, self.names.given()
+        shown.metadata[KEY] = Classes(
+            names, dims.index("Z") if "Z" in dims else None, result.outliers
+        )
         lines = [words] if (words := self.describe(result.picture.region)) else []
         if (count := result.picture.count) > 1:
             lines.append(f"Labelled {sum(map(len, result.areas))} of {count} slices.")
-        for label in sorted(totals)[:_MOST_SHARES_LISTED]:
-            swatch = f"<span style='color: {_css_colour(self._colormap, label)}'>■</span>"
-            title = f"{swatch} Class {label}" if label else "No class"
-            lines.append(f"{title}: {totals[label] / totals.total():.1%}")
+        lines += legend(
+            result.total_areas(), result.model.segmenter.accuracy, names, self._colormap
+        )
         self.say("<br>".join(lines), html=True)
+
+    def _measure(self) -> None:
+        if not self.output.belongs_to(self.picture.layer):
+            raise ValueError("there are no classes to measure; paint some and press Segment")
+        dock, widget = self.viewer.window.add_plugin_dock_widget("texloom", "Measure", tabify=True)
+        dock.show()
+        dock.raise_()
+        widget.labels.choose(self.output.layer)
+        widget.run_button.click()
 
     def _take_brush(self, label: int) -> None:
         if self.paint.layer is None:
@@ -282,6 +224,7 @@ class SegmentWidget(BrushPanel):
         strokes: Any = self.paint.layer
         self.viewer.layers.selection.active = strokes
         strokes.visible, strokes.selected_label, strokes.mode = True, label, "paint"
+        self.names.label.setValue(label)
 
     def _watch_colours(self) -> None:
         if self._coloured_by is not None:
@@ -299,10 +242,10 @@ class SegmentWidget(BrushPanel):
             self._colormap.use_selection = False
         shown = self.output.layer
         for label, button in self.class_buttons.items():
-            button.setStyleSheet(f"border-bottom: 5px solid {_css_colour(self._colormap, label)}")
+            button.setStyleSheet(f"border-bottom: 5px solid {css_colour(self._colormap, label)}")
         if shown is not None and self.output.belongs_to(self.picture.layer):
             shown.colormap = deepcopy(self._colormap)
-            self._report_areas()
+            self._report()
 
     def _offer_slices(self) -> None:
         layer = self.picture.layer
@@ -332,14 +275,9 @@ class SegmentWidget(BrushPanel):
         name, _ = QFileDialog.getSaveFileName(self, "Save the segmenter", "segmenter.npz", _FILES)
         if name:
             source = self._source()
-            work = partial(
-                _saving,
-                source,
-                self._known(source),
-                self.detail.value(),
-                self.exposure.isChecked(),
-                Path(name),
-            )
+            detail, exposure = self.detail.value(), self.exposure.isChecked()
+            known, names = self._known(source), self.names.given()
+            work = partial(saving, source, known, detail, exposure, names, Path(name))
             self.start(work, self._saved)
             self.protect_job()
 
@@ -351,11 +289,12 @@ class SegmentWidget(BrushPanel):
     def _load(self) -> None:
         name, _ = QFileDialog.getOpenFileName(self, "Load a segmenter", "", _FILES)
         if name:
-            self.start(partial(_loading, Path(name)), self._loaded)
+            self.start(partial(loading, Path(name)), self._loaded)
             self.protect_job()
 
     def _loaded(self, model: Model) -> None:
         self.paint.choose(None)
+        self.names.clear()
         self._use(model)
         self.say(f"Loaded {model.origin}.")
         if self.picture.layer is not None:

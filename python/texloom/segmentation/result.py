@@ -50,7 +50,7 @@ class Segmentation(Portable):
     def shares(self) -> dict[int, float]:
         """A dict from each label that occurs, 0 included, to its share of the whole picture.
 
-        Masked and missing pixels count, under label 0. ``texloom.measure`` leaves them out.
+        Masked and missing pixels count, under label 0. :func:`texloom.measure` leaves them out.
         """
         return {label: area / self.labels.size for label, area in self.areas.items()}
 

@@ -1,0 +1,110 @@
+"""A table of measures, on the screen and as a file."""
+
+import csv
+import io
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qtpy.QtCore import QAbstractTableModel, Qt, Signal
+from qtpy.QtWidgets import QTableView
+
+from .._types import Progress
+from ..cli.area_table import as_text
+from ..images.files.access import replacing
+from ..measures.result import Table
+
+_COLUMN_WIDTH = 84
+
+
+def _shown(column: str, value: Any) -> str:
+    if not isinstance(value, np.floating):
+        return str(value)
+    return f"{value:.1%}" if column.startswith("share") else f"{value:.5g}"
+
+
+class _Rows(QAbstractTableModel):
+    """Qt asks only for the cells on view, so a table of any length opens at once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.hold({})
+
+    def hold(self, table: Table) -> None:
+        self.beginResetModel()
+        self.table, self._columns = table, list(table)
+        self.order = np.arange(len(table["label"]) if table else 0)
+        self.endResetModel()
+
+    def rowCount(self, _parent: Any = None) -> int:
+        return len(self.order)
+
+    def columnCount(self, _parent: Any = None) -> int:
+        return len(self._columns)
+
+    def data(self, index: Any, role: int = Qt.ItemDataRole.DisplayRole) -> str | None:
+        if role != Qt.ItemDataRole.DisplayRole:
+            return None
+        column = self._columns[index.column()]
+        return _shown(column, self.table[column][self.order[index.row()]])
+
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole
+    ) -> str | None:
+        is_heading = (
+            role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
+        )
+        return self._columns[section] if is_heading else None
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        if 0 <= column < len(self._columns):
+            self.beginResetModel()
+            rising = np.argsort(self.table[self._columns[column]], kind="stable")
+            self.order = rising if order == Qt.SortOrder.AscendingOrder else rising[::-1]
+            self.endResetModel()
+
+
+class TableView(QTableView):
+    chosen = Signal(int)
+    """The place in the table of the row that was selected, however the rows are sorted."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._rows = _Rows()
+        self.setModel(self._rows)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.setSortingEnabled(True)
+        self.verticalHeader().hide()
+        self.horizontalHeader().setDefaultSectionSize(_COLUMN_WIDTH)
+        self.selectionModel().selectionChanged.connect(self._selected)
+
+    @property
+    def table(self) -> Table:
+        return self._rows.table
+
+    def hold(self, table: Table) -> None:
+        self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self._rows.hold(table)
+
+    def _selected(self) -> None:
+        for index in self.selectionModel().selectedRows():
+            self.chosen.emit(int(self._rows.order[index.row()]))
+
+
+def _cells(values: list[Any]) -> list[Any]:
+    if values and isinstance(values[0], str):
+        return [as_text(text) for text in values]
+    return ["" if value != value else value for value in values]
+
+
+def writing(table: Table, path: Path, _progress: Progress) -> Iterator[Path]:
+    """As CSV, in which a spreadsheet takes no name for a formula or a date."""
+    text = io.StringIO()
+    rows = zip(*(_cells(column.tolist()) for column in table.values()), strict=True)
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows([list(table), *rows])
+    with replacing(path) as file:
+        # Excel reads UTF-8 only after a byte order mark.
+        file.write(text.getvalue().encode("utf-8-sig", "backslashreplace"))
+    yield path
