@@ -58,13 +58,15 @@ def measure(viewer: Any, widget: Any) -> None:
     viewer.add_labels(
         tl.segment(coins, scribbles=strokes).labels == 2, name="coins classes", opacity=0.5
     )
+    widget.background.setCurrentText("label 0")
     widget.smallest.setValue(100)
     press(widget, widget.run_button)
     widget.tabs.setCurrentWidget(widget.objects)
     widget.objects.sortByColumn(4, Qt.SortOrder.DescendingOrder)
     widget.objects.selectRow(4)
+    viewer.window._qt_window.resizeDocks([widget.parent()], [480], Qt.Orientation.Horizontal)
+    settle(widget)
     viewer.reset_view()
-    viewer.window._qt_window.resizeDocks([widget.parent()], [520], Qt.Orientation.Horizontal)
 
 
 def fill(viewer: Any, widget: Any) -> None:

@@ -80,6 +80,14 @@ def test_a_volume_is_measured_whole_or_by_the_slice(viewer, measure):
     assert "slice 9, 1" in measure.status.text()
 
 
+def test_label_0_is_the_background_or_in_no_share(viewer, measure, discs):
+    viewer.add_labels(discs == 2)
+    for choice, shares in ("label 0", [np.mean(discs == 1), np.mean(discs == 2)]), ("none", [1]):
+        measure.background.setCurrentText(choice)
+        press(measure, measure.run_button)
+        assert measure.classes.table["share"].tolist() == pytest.approx(shares)
+
+
 def test_no_figure_outlives_its_labels(viewer, measure, discs):
     layer = viewer.add_labels(discs)
     for change in (

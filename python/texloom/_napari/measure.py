@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 from napari.layers import Labels, Points
 from napari.utils.notifications import show_info
-from qtpy.QtWidgets import QCheckBox, QFileDialog, QTabWidget
+from qtpy.QtWidgets import QCheckBox, QComboBox, QFileDialog, QTabWidget
 
 from .classes import KEY
 from .layers import LayerChoice, Output, undo_depth
 from .panel import JobPanel, even_row, number_box
 from .places import depth_axis, placement, to_world
-from .specimen import Measured, Specimen, measuring
+from .specimen import Background, Measured, Specimen, measuring
 from .tables import TableView, writing
 
 _ADVICE = "Choose a layer of labels. Select a row of Objects to see that object."
 _FILES = "Table (*.csv);;All files (*)"
+_BACKGROUNDS: dict[str, Background] = {"auto": "auto", "label 0": True, "none": False}
 _MOST_SMALLEST = 10**9
 # The ring round an object is this many times its length, and at least so many pixels across.
 _RING, _LEAST_RING = 1.3, 12
@@ -37,6 +38,12 @@ class MeasureWidget(JobPanel):
         self.labels.changed.connect(self._layer_chosen)
         self.smallest = number_box(0, _MOST_SMALLEST, "Objects of fewer pixels are not listed.")
         self.smallest.valueChanged.connect(self._outdated)
+        self.background = QComboBox()
+        self.background.addItems(list(_BACKGROUNDS))
+        self.background.setToolTip(
+            "As the background, label 0 has a share. Otherwise it is in none."
+        )
+        self.background.currentIndexChanged.connect(self._outdated)
         self.split = QCheckBox("Part touching particles")
         self.split.toggled.connect(self._outdated)
         self.volume = QCheckBox("The slices form a volume")
@@ -49,6 +56,7 @@ class MeasureWidget(JobPanel):
         self.tabs.addTab(self.objects, "Objects")
 
         self.form.addRow("Labels", self.labels)
+        self.form.addRow("Background", self.background)
         self.form.addRow("Smallest", self.smallest)
         self.form.addRow(self.split)
         self.form.addRow(self.volume)
@@ -63,11 +71,15 @@ class MeasureWidget(JobPanel):
         if self.volume.isChecked() and layer.ndim > 2:
             said = self._said_depth()
             depth = layer.ndim - 3 if said is None else said
+        self.background.setEnabled(KEY not in layer.metadata)
         self._outdated()
         self.warn_anew()
         self._undo_depth = undo_depth(layer)
         specimen = Specimen.on_view(self.viewer, layer, depth)
-        work = partial(measuring, specimen, self.smallest.value(), self.split.isChecked())
+        background = _BACKGROUNDS[self.background.currentText()]
+        work = partial(
+            measuring, specimen, self.smallest.value(), self.split.isChecked(), background
+        )
         self.say("Measuring…")
         self.start(work, self._show_tables)
 
@@ -88,6 +100,7 @@ class MeasureWidget(JobPanel):
         for event, action in self._watched:
             event.connect(action)
         is_stack = layer is not None and layer.ndim > 2
+        self.background.setEnabled(layer is None or KEY not in layer.metadata)
         self.volume.setEnabled(is_stack)
         self.volume.setChecked(is_stack and self._said_depth() is not None)
         self._outdated()

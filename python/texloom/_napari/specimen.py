@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from ..segmentation.parts import Part, parts_with, read_part
 from .classes import KEY, Classes
 from .pictures import Picture
 from .places import voxel_size
+
+Background = bool | Literal["auto"]
 
 # They come straight after the label and its name, since a dock shows few columns.
 _LEADING = "share", "share_low", "share_high"
@@ -76,30 +78,30 @@ class Measured(NamedTuple):
     """The number of slices without a label."""
 
 
-def _named(table: Table, names: dict[int, str], unit: str) -> Table:
+def _named(table: Table, names: dict[int, str], zero: str, unit: str) -> Table:
     labels = table["label"]
-    called = [
-        names.get(label, f"class {label}" if label else "no class") for label in labels.tolist()
-    ]
+    called = [names.get(label, f"class {label}" if label else zero) for label in labels.tolist()]
     first = {"label": labels, "name": np.array(called, object)}
     leading = {column: table[column] for column in _LEADING if column in table}
     return first | leading | table | {"unit": np.full(len(labels), unit, object)}
 
 
 def measuring(
-    specimen: Specimen, smallest: int, split: bool, progress: Progress
+    specimen: Specimen, smallest: int, split: bool, background: Background, progress: Progress
 ) -> Iterator[Measured]:
+    """In Segment's own labels, it is known what 0 stands for."""
     progress(0, 1)
     stack, classes = read_part(specimen.picture, specimen.part), specimen.classes
     labels = np.asarray(stack.data)
     if not labels.any():
         raise ValueError(f"'{specimen.picture.name}' has no labels here; choose a labelled slice")
-    background: Any = "auto" if classes is None else classes.outliers is not None
+    background = background if classes is None else classes.outliers is not None
     if classes is not None and classes.outliers is not None:
         outliers = np.reshape([classes.outliers[index] for index in specimen.part], labels.shape)
         stack = Stack(np.ma.masked_array(labels, (labels == 0) & ~outliers), stack.axes)
     found = measure(stack, smallest=smallest, split=split, background=background)
     names, unit = classes.names if classes else {}, found.unit or "pixel"
     empty = int(np.sum(~labels.any((-2, -1))))
-    tables = _named(found.classes, names, unit), _named(found.objects, names, unit)
-    yield Measured(specimen, found, *tables, empty)
+    zero = "background" if classes is None else "no class"
+    of_classes, of_objects = (_named(t, names, zero, unit) for t in (found.classes, found.objects))
+    yield Measured(specimen, found, of_classes, of_objects, empty)

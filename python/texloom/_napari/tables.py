@@ -1,7 +1,5 @@
 """A table of measures, on the screen and as a file."""
 
-import csv
-import io
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,8 +9,7 @@ from qtpy.QtCore import QAbstractTableModel, Qt, Signal
 from qtpy.QtWidgets import QTableView
 
 from .._types import Progress
-from ..cli.area_table import as_text
-from ..images.files.access import replacing
+from ..images.files.csv_files import write_csv
 from ..measures.result import Table
 
 _COLUMN_WIDTH = 84
@@ -93,18 +90,7 @@ class TableView(QTableView):
             self.chosen.emit(int(self._rows.order[index.row()]))
 
 
-def _cells(values: list[Any]) -> list[Any]:
-    if values and isinstance(values[0], str):
-        return [as_text(text) for text in values]
-    return ["" if value != value else value for value in values]
-
-
 def writing(table: Table, path: Path, _progress: Progress) -> Iterator[Path]:
-    """As CSV, in which a spreadsheet takes no name for a formula or a date."""
-    text = io.StringIO()
-    rows = zip(*(_cells(column.tolist()) for column in table.values()), strict=True)
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows([list(table), *rows])
-    with replacing(path) as file:
-        # Excel reads UTF-8 only after a byte order mark.
-        file.write(text.getvalue().encode("utf-8-sig", "backslashreplace"))
+    rows = zip(*(column.tolist() for column in table.values()), strict=True)
+    write_csv(path, list(table), (dict(zip(table, row, strict=True)) for row in rows))
     yield path
