@@ -1,5 +1,6 @@
 """Take the screenshots of the napari plug-in: ``make screenshots``. The README credits the pictures."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +61,8 @@ def measure(viewer: Any, widget: Any) -> None:
     )
     widget.background.setCurrentText("label 0")
     widget.smallest.setValue(100)
-    press(widget, widget.run_button)
+    with warnings.catch_warnings(action="ignore"):  # Coins are no sample of a material.
+        press(widget, widget.run_button)
     widget.tabs.setCurrentWidget(widget.objects)
     widget.objects.sortByColumn(4, Qt.SortOrder.DescendingOrder)
     widget.objects.selectRow(4)

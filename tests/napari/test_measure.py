@@ -88,6 +88,19 @@ def test_label_0_is_the_background_or_in_no_share(viewer, measure, discs):
         assert measure.classes.table["share"].tolist() == pytest.approx(shares)
 
 
+def test_particles_of_the_named_labels_are_parted(viewer, measure, notices):
+    y, x = np.indices((60, 90))
+    viewer.add_labels(1 + (np.hypot(y - 30, abs(x - 45) - 13) < 15))
+    measure.to_split.setText("2")
+    for is_ticked, counts in (False, [1, 1]), (True, [1, 2]):
+        measure.split.setChecked(is_ticked)
+        press(measure, measure.run_button)
+        assert measure.classes.table["objects"].tolist() == counts
+    measure.to_split.setText("pores")
+    press(measure, measure.run_button)
+    assert "give numbers" in notices.pop()
+
+
 def test_no_figure_outlives_its_labels(viewer, measure, discs):
     layer = viewer.add_labels(discs)
     for change in (
@@ -95,6 +108,7 @@ def test_no_figure_outlives_its_labels(viewer, measure, discs):
         layer.undo,
         lambda: setattr(layer, "scale", (2, 2)),
         lambda: setattr(layer, "data", discs.T),
+        lambda: measure.to_split.setText("2"),
         lambda: measure.split.setChecked(True),
         viewer.layers.clear,
     ):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from napari.layers import Labels, Points
 from napari.utils.notifications import show_info
-from qtpy.QtWidgets import QCheckBox, QComboBox, QFileDialog, QTabWidget
+from qtpy.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit, QTabWidget
 
 from .classes import KEY
 from .layers import LayerChoice, Output, undo_depth
@@ -46,6 +46,11 @@ class MeasureWidget(JobPanel):
         self.background.currentIndexChanged.connect(self._outdated)
         self.split = QCheckBox("Part touching particles")
         self.split.toggled.connect(self._outdated)
+        self.to_split = QLineEdit(placeholderText="all but a matrix")
+        self.to_split.setEnabled(False)
+        self.to_split.setToolTip("The labels whose particles are parted, as in 2, 3.")
+        self.to_split.textChanged.connect(self._outdated)
+        self.split.toggled.connect(self.to_split.setEnabled)
         self.volume = QCheckBox("The slices form a volume")
         self.volume.toggled.connect(self._outdated)
         self.run_button = self.button("Measure", self.run, "Measure the slice or volume on view.")
@@ -59,6 +64,7 @@ class MeasureWidget(JobPanel):
         self.form.addRow("Background", self.background)
         self.form.addRow("Smallest", self.smallest)
         self.form.addRow(self.split)
+        self.form.addRow("Of labels", self.to_split)
         self.form.addRow(self.volume)
         self.form.addRow(even_row(self.run_button, self.save_button))
         self.column.addWidget(self.tabs, stretch=_TABLE_STRETCH)
@@ -77,11 +83,19 @@ class MeasureWidget(JobPanel):
         self._undo_depth = undo_depth(layer)
         specimen = Specimen.on_view(self.viewer, layer, depth)
         background = _BACKGROUNDS[self.background.currentText()]
-        work = partial(
-            measuring, specimen, self.smallest.value(), self.split.isChecked(), background
-        )
+        work = partial(measuring, specimen, self.smallest.value(), self._split(), background)
         self.say("Measuring…")
         self.start(work, self._show_tables)
+
+    def _split(self) -> bool | list[int]:
+        if not self.split.isChecked():
+            return False
+        words = self.to_split.text().replace(",", " ").split()
+        if not all(word.isdecimal() for word in words):
+            raise ValueError(
+                f"the labels to part are '{self.to_split.text()}'; give numbers, as in 2, 3"
+            )
+        return [int(word) for word in words] or True
 
     def _said_depth(self) -> int | None:
         layer: Any = self.labels.layer

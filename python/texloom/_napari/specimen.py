@@ -87,7 +87,11 @@ def _named(table: Table, names: dict[int, str], zero: str, unit: str) -> Table:
 
 
 def measuring(
-    specimen: Specimen, smallest: int, split: bool, background: Background, progress: Progress
+    specimen: Specimen,
+    smallest: int,
+    split: bool | list[int],
+    background: Background,
+    progress: Progress,
 ) -> Iterator[Measured]:
     """In Segment's own labels, it is known what 0 stands for."""
     progress(0, 1)

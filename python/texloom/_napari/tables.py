@@ -12,7 +12,8 @@ from .._types import Progress
 from ..images.files.csv_files import write_csv
 from ..measures.result import Table
 
-_COLUMN_WIDTH = 84
+# The columns are fitted to this many rows. Each cell that Qt looks at is a call of Python.
+_FITTED_ROWS = 30
 
 
 def _shown(column: str, value: Any) -> str:
@@ -74,7 +75,7 @@ class TableView(QTableView):
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.setSortingEnabled(True)
         self.verticalHeader().hide()
-        self.horizontalHeader().setDefaultSectionSize(_COLUMN_WIDTH)
+        self.horizontalHeader().setResizeContentsPrecision(_FITTED_ROWS)
         self.selectionModel().selectionChanged.connect(self._selected)
 
     @property
@@ -84,6 +85,7 @@ class TableView(QTableView):
     def hold(self, table: Table) -> None:
         self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self._rows.hold(table)
+        self.resizeColumnsToContents()
 
     def _selected(self) -> None:
         for index in self.selectionModel().selectedRows():
