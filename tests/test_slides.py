@@ -84,7 +84,8 @@ def labels_of(path):
 def test_labels_lie_where_the_image_lies(segment, version):
     other, wanted = scene(1)
     ome_zarr("i.zarr", np.array([IMAGE, other])[:, None], "tcyx", version)
-    assert not segment("i.zarr --segmenter s.npz -o l.ome.zarr --table t.csv")
+    (note,) = segment("i.zarr --segmenter s.npz -o l.ome.zarr --table t.csv").splitlines()
+    assert "no intervals" in note
     group = zarr.open_group("l.ome.zarr", mode="r")
     ome = group.attrs["ome"] if version == "0.5" else group.attrs
     (image,) = ome["multiscales"]

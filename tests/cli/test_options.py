@@ -30,7 +30,7 @@ def test_every_option_typed_twice_is_kept_twice_or_refused_by_name(run, name, mo
         first, last = option.opts[0], [*option.opts, *option.secondary_opts][-1]
         one, other = getattr(option.type, "choices", "12")[:2]
         twice = f"{first} {last}" if option.is_flag else f"{first}={one} {last} {other}"
-        output = "" if option.name == "output" or name == "analyze" else "-o b.png"
+        output = "" if option.name == "output" or name in ("analyze", "measure") else "-o b.png"
         status, _, errors = run(f"{name} {arguments} {output} {twice}")
         if option.multiple:
             assert list(map(str, calls.pop()[option.name])) == ["1", "2"]

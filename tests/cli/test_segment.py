@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 import texloom as tl
-from texloom.cli.area_table import as_text
+from texloom.cli.measures.csv_files import as_text
 
 from ..helpers import assert_same
 from ..segmentation.test_segmenter import BRICK, GRASS, GRAVEL, PHOTO, STROKES, thirds
@@ -22,7 +22,7 @@ def test_a_folder_of_swatches_with_a_mask_probabilities_and_a_table(run):
         "segment =é,1.png bad.png --example rough --example 007.png --mask mask.png --detail 8 "
         "-o out/ --probabilities out/ --table areas.csv"
     )
-    assert (status, errors.count("\n")) == (1, 1)
+    assert (status, errors.count("bad.png")) == (1, 1)
     examples = [[GRASS, BRICK], [GRAVEL]]
     expected = tl.segment(PHOTO, examples, mask=mask, detail=8, probabilities=True)
     assert_same(tl.imread("out/=é,1.probabilities.tif"), expected.probabilities)
@@ -30,10 +30,13 @@ def test_a_folder_of_swatches_with_a_mask_probabilities_and_a_table(run):
     assert text[0] == "\ufeff"
     rows = list(csv.DictReader(text[1:].splitlines()))
     assert {row["image"] for row in rows} == {"'=é,1.png"}
-    assert [row["name"] for row in rows] == ["outside", "rough", "'007"]
-    assert {int(row["class"]): int(row["pixels"]) for row in rows} == expected.areas
-    assert float(rows[0]["share"]) == 0.25
-    assert sum(float(row["share_of_labelled"]) for row in rows[1:]) == pytest.approx(1)
+    assert [row["name"] for row in rows] == ["rough", "'007"]
+    assert {int(row["class"]): int(row["pixels"]) for row in rows} == {
+        label: expected.areas[label] for label in (1, 2)
+    }
+    assert int(rows[0]["pixels_left_out"]) == PHOTO.size / 4
+    assert sum(float(row["share"]) for row in rows) == pytest.approx(1)
+    assert sum(float(row["share_of_labelled"]) for row in rows) == pytest.approx(1)
 
 
 def test_scribbles_go_with_the_pictures_in_order(run):

@@ -46,7 +46,8 @@ def test_labels_keep_the_axes_and_the_table_parts_the_times(run, kind):
     write("a.tif", HYPERSTACK, kind, "TZYX")
     tifffile.imwrite("s.tif", STROKES.reshape(HYPERSTACK.shape), photometric="minisblack")
     more = "--overlay o.tif --probabilities p.tif --confidence c.tif --table t.csv"
-    assert run(f"segment a.tif --scribbles s.tif -o l.tif {more}")[::2] == (0, "")
+    status, _, errors = run(f"segment a.tif --scribbles s.tif -o l.tif {more}")
+    assert (status, "a.tif" in errors) == (0, False)
     with tifffile.TiffFile("l.tif") as file:
         assert (file.series[0].kind, file.series[0].axes) == (kind, "TZYX")
         labels = file.asarray()

@@ -98,7 +98,7 @@ def test_exposure_is_allowed_for_unless_values_are_calibrated(segment):
 def test_an_unfamiliar_stack_gets_one_line_with_its_name(segment):
     static = np.random.default_rng(0).choice(np.uint8([0, 255]), (5, *IMAGE.shape))
     tifffile.imwrite("static.tif", static)
-    (line,) = segment("a.tif static.tif b.tif --scribbles on_a.tif -o out/").splitlines()
+    _accuracy, line = segment("a.tif static.tif b.tif --scribbles on_a.tif -o out/").splitlines()
     assert line.startswith("texloom: static.tif: ")
 
 
@@ -108,7 +108,7 @@ def test_each_unfamiliar_picture_of_a_batch_is_named(segment, suffix):
     tl.imwrite("c.tif", static)
     tl.imwrite("d.tif", static[::-1])
     errors = segment(f"a.tif c.tif b.tif d.tif --scribbles on_a.tif --suffix {suffix} -o out/")
-    assert [line.split(": ")[1] for line in errors.splitlines()] == ["c.tif", "d.tif"]
+    assert [line.split(": ")[1] for line in errors.splitlines()[1:]] == ["c.tif", "d.tif"]
 
 
 def test_a_stack_is_labelled_through_its_depth_at_its_spacing(segment):

@@ -1,6 +1,7 @@
 """The files of a command: reading its pictures, guarding its outputs, and going through a batch."""
 
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -12,7 +13,31 @@ from ..images.colour import Alpha
 from ..images.files.access import require_writable
 from ..images.files.metadata import Picture
 from ..images.files.reader import read_picture
+from ..images.files.slides import folders
 from .console import BAD_INPUT, describe, say
+
+_PICTURE = re.compile(
+    r"\.(png|tiff?|jpe?g|bmp|gif|webp|npy|p[gpb]m|tga|exr|jp2|jxl|avif|zarr)", re.IGNORECASE
+)
+
+
+def is_zarr(path: Path) -> bool:
+    return path.suffix.lower() == ".zarr" or (os.path.isdir(path) and folders.is_zarr(path))
+
+
+def pictures_in(paths: Iterable[Path]) -> list[Path]:
+    """``paths``, with each folder replaced by the pictures in it, in the order of their names."""
+    pictures = []
+    for path in paths:
+        if is_zarr(path) or not os.path.isdir(path):
+            pictures.append(path)
+            continue
+        visible = (each for each in path.iterdir() if not each.name.startswith("."))
+        found = sorted(each for each in visible if _PICTURE.fullmatch(each.suffix))
+        if not found:
+            raise ValueError(f"{path} is a folder without pictures; name the files")
+        pictures += found
+    return pictures
 
 
 def read(path: Path, frame: int | None = None) -> Picture:

@@ -1,6 +1,7 @@
 """How a command is declared, and the options that several commands take."""
 
 import re
+import shlex
 from collections.abc import Callable, Mapping
 from copy import copy
 from functools import partial
@@ -12,13 +13,14 @@ import click
 from ..images.files.access import making_folders
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_WORDS = "texloom.words"
 
 
 class _Command(click.Command):
     """Makes the folders that it writes to, and refuses two values for an option that takes one."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        words = list(args)
+        words = ctx.meta[_WORDS] = list(args)
         rest = super().parse_args(ctx, args)
         # click keeps the last value, so read the line again with options that keep them all.
         singles = [copy(p) for p in self.params if isinstance(p, click.Option) and not p.multiple]
@@ -36,6 +38,12 @@ class _Command(click.Command):
     def invoke(self, ctx: click.Context) -> object:
         with making_folders():
             return super().invoke(ctx)
+
+
+def command_line() -> str:
+    """The running command, as it could be typed again."""
+    context = click.get_current_context()
+    return f"{context.command_path} {shlex.join(context.meta[_WORDS])}"
 
 
 class _Whole(click.types.IntParamType):

@@ -1,170 +1,30 @@
 """The command that labels pictures."""
 
-import json
-import math
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 from .. import segmentation
-from .._progress import Meter
-from .._types import Array
-from ..images.axes import Index, Stack
-from ..images.checks import as_mask
-from ..images.colour import Alpha
-from ..images.files.metadata import Picture
-from ..images.files.reader import PictureFile
-from ..images.files.series import Series
-from ..segmentation import Segmentation, Segmenter
+from ..segmentation import Segmentation
 from ..segmentation.methods import SUPERVISED, UNSUPERVISED
-from ..segmentation.parts import Part, parts_with, read_part, strokes_of
+from ..segmentation.scribbles import MOST_CLASSES
 from ..segmentation.segmenter import Detail
-from ..segmentation.slices import is_void, warn_of_numbering
-from . import common, files, options, slides
-from .area_table import AreaTable
-from .console import say, warnings_about
-from .label_files import LabelFiles
-from .stroke_files import Frames, read_strokes, with_strokes
+from . import common, files, options, slides, training_files
+from .console import warnings_about
+from .file_labeller import FileLabeller
+from .measures import lines
+from .measures.findings import Findings
+from .measures.legend import Legend
+from .measures.request import Request, measuring_options
+from .measures.truth import match_truths, scores
+from .segment_batch import Batch
+from .stroke_files import Frames
 from .trainer import Trainer
-
-_FIXED_SUFFIXES = {"boundaries": ".png", "probabilities": ".tif"}
-
-
-class _Batch:
-    """The pictures of one command, each labelled in all its slices and written."""
-
-    def __init__(
-        self, images: Sequence[Path], outputs: dict[str, str | None], suffix: str | None
-    ) -> None:
-        self._outputs = {kind: name for kind, name in outputs.items() if name is not None}
-        many = len(images) > 1
-        self._in_folder = {
-            kind for kind, name in self._outputs.items() if files.is_folder(name, many)
-        }
-        self._suffix = None if suffix is None else "." + suffix.lstrip(".")
-        self._open: dict[Path, PictureFile] = {}
-
-    def files_for(self, image: Path, *, stack: bool = False) -> LabelFiles:
-        paths = {}
-        for kind, name in self._outputs.items():
-            suffix = _FIXED_SUFFIXES.get(kind) or self._suffix or (".tif" if stack else ".png")
-            in_folder = kind in self._in_folder
-            paths[kind] = Path(name, f"{image.stem}.{kind}{suffix}") if in_folder else Path(name)
-        return LabelFiles(paths)
-
-    def peek(self, image: Path) -> PictureFile:
-        """It is kept open for :meth:`take`, since a pipe can be read only once."""
-        if image not in self._open:
-            self._open[image] = PictureFile(image)
-        return self._open[image]
-
-    def take(self, image: Path) -> PictureFile:
-        """The caller closes it."""
-        self.peek(image)
-        return self._open.pop(image)
-
-    def close(self) -> None:
-        for file in self._open.values():
-            file.close()
-
-
-def _first_slice(series: Series) -> Series:
-    stack = series.stack
-    return series._replace(stack=stack.holding(stack.read(stack.indices()[0])))
-
-
-def _declared_alpha(*all_series: Series) -> Alpha:
-    firsts = map(_first_slice, all_series)
-    return files.declared_alpha(*(Picture(first.stack.data, first.metadata) for first in firsts))
-
-
-def _swatch(path: Path) -> Series:
-    with closing(PictureFile(path)) as file:
-        files.warn_of_other_frames(path, file.frames)
-        return _first_slice(file.series(0))
-
-
-def _swatch_files(example: Path) -> list[Path]:
-    """The file, or all that a folder holds but for hidden files."""
-    if not example.is_dir():
-        return [example]
-    found = sorted(p for p in example.iterdir() if p.is_file() and not p.name.startswith("."))
-    if not found:
-        raise ValueError(f"--example {example} is an empty folder; put the class's swatches in it")
-    return found
-
-
-def _from_examples(examples: list[list[Path]], trainer: Trainer) -> Segmenter:
-    groups = [[_swatch(path) for path in group] for group in examples]
-    swatches = [[swatch.stack for swatch in group] for group in groups]
-    return trainer.from_examples(swatches, _declared_alpha(*chain(*groups)))
-
-
-def _within(part: Stack, mask: Any) -> Stack:
-    """``part`` with what is outside ``mask`` made missing, in each of its slices."""
-    if mask is None:
-        return part
-    outside = ~as_mask(mask, part.slice_shape, "mask")
-    outside = outside[..., None] if "C" in part.sizes else outside
-    return Stack(
-        np.ma.masked_where(np.broadcast_to(outside, part.data.shape), part.data), part.axes
-    )
-
-
-def _from_scribbles(
-    pictures: list[PictureFile], scribbles: Sequence[Path], mask: Any, trainer: Trainer
-) -> tuple[Segmenter, list[Frames]]:
-    """The segmenter, and the strokes on each picture."""
-    all_frames, colours = read_strokes(scribbles, pictures, trainer.known)
-    sources, images, strokes = [], [], []
-    for picture, frames in zip(pictures, all_frames, strict=True):
-        for series, painted in with_strokes(picture, frames):
-            for part in parts_with(series.stack, list(painted)):
-                sources.append(series)
-                images.append(_within(read_part(series.stack, part), mask))
-                strokes.append(strokes_of(part, painted))
-    return trainer.from_strokes(images, strokes, colours, _declared_alpha(*sources)), all_frames
-
-
-def _slice_of(result: Segmentation, z: int) -> Segmentation:
-    arrays = {name: getattr(result, name) for name in ("labels", "confidence", "probabilities")}
-    return replace(result, **{name: each[z] for name, each in arrays.items() if each is not None})
-
-
-def _label_series(
-    series: Series,
-    parts: list[Part],
-    painted: dict[Index, Array],
-    label: Callable[..., Segmentation],
-    mask: Any,
-    outputs: LabelFiles,
-    meter: Meter,
-) -> dict[int | None, Counter[int]]:
-    """Hand the labels to ``outputs``, and return the areas at each time."""
-    areas: dict[int | None, Counter[int]] = {}
-    label = partial(label, mask=mask, alpha=_declared_alpha(series))
-    for part, share in zip(parts, meter.split(*[1] * len(parts)), strict=True):
-        picture = read_part(series.stack, part)
-        slices = picture.data if len(part) > 1 else [picture.data]
-        if series.stack.count > 1 and all(is_void(pixels, mask) for pixels in slices):
-            result = None
-            share.finish()
-        else:
-            result = label(picture, scribbles=strokes_of(part, painted), progress=share)
-        for z, (index, pixels) in enumerate(zip(part, slices, strict=True)):
-            outputs.add(index, _slice_of(result, z) if result and len(part) > 1 else result, pixels)
-        found = result.areas if result else {0: math.prod(picture.shape)}
-        areas.setdefault(series.stack.place(part[0]).get("T"), Counter()).update(found)
-    outputs.end_series(series)
-    return areas
 
 
 def _detail(text: str) -> Detail:
@@ -175,24 +35,20 @@ def _detail(text: str) -> Detail:
     return int(text)
 
 
-def _report(
-    image: Path, areas: Counter[int], names: dict[int, str], as_json: bool, series: str = ""
-) -> None:
-    shares = {label: areas[label] / areas.total() for label in sorted(areas)}
-    if as_json:
-        print(
-            json.dumps(
-                {"image": str(image), "shares": shares} | ({"series": series} if series else {})
-            )
-        )
-        return
-    parts = (f"{names.get(n, f'class {n}')} {100 * share:.1f} %" for n, share in shares.items())
-    title = f"{image} ({series})" if series else image
-    print(f"{title}: {', '.join(parts)}")
+def _settings(method: object, source: str, **given: object) -> dict[str, str]:
+    """For a methods section."""
+    said = {name.capitalize(): str(value) for name, value in given.items() if value is not None}
+    return {"Command": options.command_line(), "Method": repr(method), "Classes": source} | said
+
+
+def _source(saved: Path | None, scribbles: Sequence[Path], examples: Sequence[Path]) -> str:
+    kinds = {"the segmenter": [saved] if saved else [], "strokes": scribbles, "examples": examples}
+    named = [f"{kind} in {', '.join(map(str, paths))}" for kind, paths in kinds.items() if paths]
+    return f"learnt from {' and '.join(named)}" if named else "found unaided, in each picture"
 
 
 @options.command()
-@options.arguments("images", help="The pictures to label.")
+@options.arguments("images", help="The pictures to label, or a folder of them.")
 @options.file_or_folder(
     "--output",
     "-o",
@@ -223,7 +79,7 @@ def _report(
 @options.file_or_folder(
     "--probabilities", help="Write each class's probability; a TIFF or a folder."
 )
-@options.path("--table", help="Write each class's area in each picture, as CSV.")
+@measuring_options
 @options.file_or_folder("--plot", "figure", help="Draw the boundary map of mft; a file or folder.")
 @click.option("--suffix", help="The format of files in a folder; .tif keeps georeferencing.")
 @options.as_json
@@ -247,7 +103,7 @@ def segment(
     overlay: str | None,
     confidence: str | None,
     probabilities: str | None,
-    table: Path | None,
+    request: Request,
     figure: str | None,
     suffix: str | None,
     as_json: bool,
@@ -255,6 +111,9 @@ def segment(
     overwrite: bool,
     quiet: bool,
 ) -> None:
+    is_folder = len(images) == 1 and files.pictures_in(images) != list(images)
+    output += "/" if is_folder and not Path(output).suffix else ""
+    images = files.pictures_in(images)
     if sum(map(bool, (examples, scribbles or saved, classes is not None))) > 1:
         raise ValueError(
             "give only one of --example, --scribbles, --segmenter and --classes; "
@@ -271,12 +130,19 @@ def segment(
             f"--scribbles is given {len(scribbles)} times, which is more than there are pictures; "
             "name the pictures that they were drawn on first, in the same order"
         )
-    smallest = _detail(detail)
+    if (request.smallest or request.split) and not (
+        request.table or request.objects or request.report
+    ):
+        raise ValueError("--smallest and --split shape objects; add --table, --objects or --report")
     is_supervised = bool(saved or examples or scribbles)
-    swatch_files = [_swatch_files(example) for example in examples]
-    names = {0: "outlier" if outliers else "outside" if mask else "missing"}
-    names |= {number: path.stem for number, path in enumerate(examples, 1)}
-    whole_only = {
+    if save and not is_supervised:
+        raise ValueError("--save-segmenter needs --example or --scribbles")
+    smallest = _detail(detail)
+    chosen: Any = common.configured(method, settings, SUPERVISED if is_supervised else UNSUPERVISED)
+    stems = {number: path.stem for number, path in enumerate(examples, 1)}
+    trainer = Trainer(saved, chosen, smallest, not no_exposure, save, request.naming, stems)
+    swatch_files = [training_files.swatch_files(example) for example in examples]
+    whole_only = request.whole_only | {
         "finding the classes unaided": not is_supervised,
         "--mask": mask,
         "--overlay": overlay,
@@ -290,19 +156,14 @@ def segment(
             targets=targets,
             swatches=list(chain(*swatch_files)),
             scribbles=scribbles,
-            trainer=Trainer(
-                saved, common.configured(method, settings, SUPERVISED), smallest, not no_exposure
-            ),
-            save=save,
-            table=table,
-            names=names,
+            trainer=trainer,
+            request=request,
             outliers=outliers,
-            exposure=not no_exposure,
+            as_json=as_json,
             overwrite=overwrite,
             quiet=quiet,
         )
-        report = partial(_report, names=names, as_json=as_json)
-        return job.run(partial(_from_examples, swatch_files), report)
+        return job.run(partial(training_files.from_examples, swatch_files))
     kinds = {
         "labels": output,
         "overlay": overlay,
@@ -310,84 +171,75 @@ def segment(
         "probabilities": probabilities,
         "boundaries": figure,
     }
-    batch = _Batch(images, kinds, suffix)
+    batch = Batch(images, kinds, suffix)
     click.get_current_context().call_on_close(batch.close)
-    inputs = [*images, *chain(*swatch_files), *scribbles, saved, mask]
+    truths = match_truths(request.truth, images)
+    inputs = [*images, *chain(*swatch_files), *scribbles, *truths.values(), saved, mask]
     plans = [batch.files_for(image) for image in images]
-    files.require_all_writable([save, table])
+    files.require_all_writable([save, *request.outputs])
     writable = files.first_writable(plan.paths.values() for plan in plans)
     guard = files.Guard(inputs, overwrite)
-    guard.check([save, table, *(path for plan in plans for path in plan.paths.values())])
+    guard.check([save, *request.outputs, *(path for plan in plans for path in plan.paths.values())])
     plans[writable].check()
     inside = files.read(mask).pixels if mask else None
 
-    known: tuple[int, ...] = ()
     label: Callable[..., Segmentation]
     strokes: dict[Path, Frames] = {}
+    known: tuple[int, ...] = ()
+    accuracy: dict[int, float] = {}
     if is_supervised:
-        trainer = Trainer(
-            saved, common.configured(method, settings, SUPERVISED), smallest, not no_exposure
-        )
         if scribbles:
             pictures = [batch.peek(image) for image in images[: len(scribbles)]]
-            segmenter, frames = _from_scribbles(pictures, scribbles, inside, trainer)
+            segmenter, frames = training_files.from_scribbles(
+                pictures, scribbles, inside, request, trainer
+            )
             strokes = dict(zip(images, frames, strict=False))
         else:
-            segmenter = trainer.known or _from_examples(swatch_files, trainer)
-        if save:
-            segmenter.save(save)
-        label, known = segmenter.segment, segmenter.classes
-    elif save:
-        raise ValueError("--save-segmenter needs --example or --scribbles")
+            segmenter = trainer.known or training_files.from_examples(swatch_files, trainer)
+        segmenter, legend = trainer.finish(segmenter)
+        label, known, chosen = segmenter.segment, segmenter.classes, segmenter.method
+        accuracy = segmenter.accuracy
+        smallest = segmenter.detail if smallest == "auto" else smallest
     else:
-        chosen: Any = common.configured(method, settings, UNSUPERVISED)
         label = partial(segmentation.segment, classes=classes, method=chosen, seed=seed)
-
-    area_table = AreaTable(known, names)
-
+        possible = range(1, (classes or MOST_CLASSES) + 1)
+        Legend().require(request.naming, possible)
+        legend = Legend().named(request.naming, possible)
     label = partial(
         label,
         detail=smallest,
         outliers=outliers,
         exposure=not no_exposure,
         probabilities=bool(probabilities),
-        confidence=bool(confidence),
+        confidence=bool(confidence or request.report),
     )
+    labeller = FileLabeller(label, is_supervised, strokes, inside, request, outliers, quiet)
+    described = _settings(
+        chosen,
+        _source(saved, scribbles, examples),
+        detail=smallest,
+        exposure=("as it is" if no_exposure else "matched") if is_supervised else None,
+        outliers="have a share of their own" if outliers else None,
+        mask=mask,
+        seed=None if is_supervised else seed,
+    )
+    findings = Findings(request, described, classes=known, accuracy=accuracy)
 
     def label_file(image: Path) -> None:
         with closing(batch.take(image)) as file:
             outputs = batch.files_for(image, stack=file.frames > 1)
             files.require_all_writable(outputs.paths.values())
             guard.check(outputs.paths.values())
-            all_series: Iterable[Series] = file
-            count = len(file)
-            if file.frames > 1 and not outputs.takes_a_stack:
-                say(f"only the first slice of {image} is labelled, by itself; write a .tif for all")
-                all_series, count = [file.slice(0)], 1
-            elif file.frames > 1 and not is_supervised:
-                warn_of_numbering(image)
-            samples = []
-            with warnings_about(image), common.progress_bar(image.name, quiet) as progress:
-                meters = Meter(progress).split(*[1] * count)
-                marked = with_strokes(all_series, strokes.get(image, {}))
-                for number, (series, painted) in enumerate(marked):
-                    name = (series.name or f"series {number}") if len(file) > 1 else ""
-                    slices = series.stack.indices()
-                    singly: list[Part] = [(index,) for index in slices]
-                    parts = parts_with(series.stack, slices) if is_supervised else singly
-                    areas = _label_series(
-                        series, parts, painted, label, inside, outputs, meters[number]
-                    )
-                    samples.append((name, areas))
+            samples = labeller.label(image, file, outputs)
         outputs.write()
-        for name, areas in samples:
-            for time, at_that_time in areas.items():
-                area_table.add(image, at_that_time, name, time)
-        for name, areas in samples:
-            _report(image, sum(areas.values(), Counter()), names, as_json, name)
+        agreements: Sequence[Any] = [None] * len(samples)
+        with warnings_about(image):
+            if image in truths:
+                found = sorted({*known, *(label for sample in samples for label in sample.areas)})
+                agreements = scores(truths[image], samples, legend, found)
+            pairs = zip(samples, agreements, strict=True)
+            records = [findings.add(image, sample, legend, score) for sample, score in pairs]
+        lines.print_shares(records, as_json)
 
-    try:
+    with findings.written():
         files.for_each(images, label_file)
-    finally:
-        if table:
-            area_table.write(table)

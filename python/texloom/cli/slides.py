@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._progress import Meter
-from ..images.axes import Stack
+from ..images.axes import Axes, Stack
 from ..images.colour import Alpha
 from ..images.files.palettes import read_with_palette
 from ..images.files.reader import PictureFile, in_memory
@@ -20,20 +20,23 @@ from ..images.files.slides import chunks, folders, tiled_tiff
 from ..images.files.slides.slide import Slide, has_libraries, require_libraries, rulers_of
 from ..images.files.slides.zarr_reader import VERSIONS, read_zarr
 from ..images.files.slides.zarr_writer import owner_of_labels, write_zarr
-from ..segmentation import Segmentation, Segmenter
+from ..segmentation import Segmenter
 from . import common, files, slide_strokes
-from .area_table import AreaTable
-from .console import warnings_about
+from .console import say, warnings_about
+from .files import is_zarr
+from .measures import lines
+from .measures.findings import Findings
+from .measures.legend import Legend
+from .measures.pixel_size import PixelSize
+from .measures.request import Request
+from .measures.samples import space_of
+from .measures.tables import Record
 from .trainer import Trainer
 
-_ZARR, _TIFF = ".zarr", (".tif", ".tiff")
+_TIFF = ".tif", ".tiff"
 
 Areas = dict[int | None, Counter[int]]
 """The pixels of each class at each time, or under None if there is no axis of time."""
-
-
-def _is_zarr(path: Path) -> bool:
-    return path.suffix.lower() == _ZARR or folders.is_zarr(path)
 
 
 def _targets(images: Sequence[Path], output: str, suffix: str | None) -> list[Path]:
@@ -41,14 +44,14 @@ def _targets(images: Sequence[Path], output: str, suffix: str | None) -> list[Pa
         raise ValueError(f"{output} holds one picture; several need a folder, such as results/")
     if _takes_zarr(Path(output)) or not files.is_folder(output, len(images) > 1):
         return [Path(output)] * len(images)
-    ending = (suffix or ("ome.zarr" if any(map(_is_zarr, images)) else "png")).lstrip(".")
-    stems = [image.stem.removesuffix(".ome") if _is_zarr(image) else image.stem for image in images]
+    ending = (suffix or ("ome.zarr" if any(map(is_zarr, images)) else "png")).lstrip(".")
+    stems = [image.stem.removesuffix(".ome") if is_zarr(image) else image.stem for image in images]
     return [Path(output, f"{stem}.labels.{ending}") for stem in stems]
 
 
 def _takes_zarr(target: Path) -> bool:
     in_labels = target.parent.name == "labels" and folders.is_zarr(target.parent.parent)
-    return _is_zarr(target) or in_labels
+    return is_zarr(target) or in_labels
 
 
 def plan(
@@ -61,14 +64,15 @@ def plan(
     targets = _targets(images, output, suffix)
     unmet = [name for name, value in whole_only.items() if value]
     wrong = [t for t in targets if not (_takes_zarr(t) or t.suffix.lower() in _TIFF)]
-    if not (any(map(_is_zarr, images)) or any(map(_takes_zarr, targets))):
+    if not (any(map(is_zarr, images)) or any(map(_takes_zarr, targets))):
         are_slides = not (unmet or wrong) and all(map(tiled_tiff.is_slide, images))
         return targets if are_slides and has_libraries() else None
     require_libraries()
     if unmet:
         raise ValueError(
             f"OME-Zarr is labelled a chunk at a time, which rules out {unmet[0]}; use --example, "
-            "--scribbles or --segmenter, and ask for labels and a table"
+            "--scribbles or --segmenter, and ask for labels and a table; 'texloom measure' does "
+            "the rest for labels that fit in memory"
         )
     if wrong:
         raise ValueError(f"cannot write {wrong[0]}: the labels of OME-Zarr go to .ome.zarr or .tif")
@@ -101,7 +105,7 @@ def _guard(
 @contextmanager
 def opened(path: Path) -> Iterator[Slide]:
     """Any picture as a slide. One that is not stored in chunks is read whole."""
-    if _is_zarr(path):
+    if is_zarr(path):
         yield read_zarr(path)
     elif tiled_tiff.can_open(path):
         with tiled_tiff.open_tiff(path) as slide:
@@ -138,16 +142,21 @@ def _alpha(slide: Slide) -> Alpha:
 
 def _sheet(path: Path, open_files: ExitStack) -> Any:
     strokes = open_files.enter_context(opened(path))
-    is_picture = strokes.stack.count == 1 and not _is_zarr(path)
+    is_picture = strokes.stack.count == 1 and not is_zarr(path)
     is_numbers = "C" not in strokes.axes.dims and tiled_tiff.is_slide(path)
     return read_with_palette(path) if is_picture and not is_numbers else strokes.stack
 
 
 def _from_scribbles(
-    images: Sequence[Path], scribbles: Sequence[Path], trainer: Trainer, open_files: ExitStack
+    images: Sequence[Path],
+    scribbles: Sequence[Path],
+    trainer: Trainer,
+    size: PixelSize | None,
+    open_files: ExitStack,
 ) -> tuple[Segmenter, dict[Path, Stack]]:
     """The segmenter, and each picture's strokes, which last as long as ``open_files``."""
     slides = [open_files.enter_context(opened(image)) for image in images[: len(scribbles)]]
+    slides = [_sized(slide, size) for slide in slides]
     sheets = [_sheet(path, open_files) for path in scribbles]
     strokes, colours = slide_strokes.numbered(sheets, slides, trainer.known)
     pixels, marks = slide_strokes.crops(strokes, slides)
@@ -161,20 +170,22 @@ class _Labeller:
 
     segmenter: Segmenter
     strokes: Mapping[Path, Stack]
-    names: Mapping[int, str]
+    legend: Legend
+    request: Request
     outliers: bool
     exposure: bool
     quiet: bool
 
-    def label(self, image: Path, target: Path) -> Areas:
+    def label(self, image: Path, target: Path) -> list[Record]:
         """Write the labels of ``image``, and count them."""
         from .. import dask
 
         with (
-            opened(image) as slide,
+            opened(image) as as_stored,
             warnings_about(image),
             common.progress_bar(image.name, self.quiet) as progress,
         ):
+            slide = _sized(as_stored, self.request.pixel_size)
             labels = dask.segment(
                 slide.stack,
                 self.segmenter,
@@ -188,27 +199,38 @@ class _Labeller:
             stack = Stack(narrow, slide.axes.of_labels())
             if _takes_zarr(target):
                 stored = self._stored(target, stack, slide, Meter(progress))
-                return self._areas(stored.stack)
+                return self._records(image, slide, stored.stack)
             # A TIFF is written in order, level after level, so the labels wait in a Zarr.
             labelling, copying = Meter(progress).split(9, 1)
             with folders.scratch_beside(target) as scratch:
                 stored = self._stored(scratch / "labels.zarr", stack, slide, labelling)
                 stored = replace(stored, metadata=slide.metadata.of_labels())
                 tiled_tiff.write_tiff(target, stored, copying)
-                return self._areas(stored.stack)
+                return self._records(image, slide, stored.stack)
 
     def _stored(self, path: Path, labels: Stack, slide: Slide, meter: Meter) -> Slide:
-        legend = Segmentation(np.zeros((1, 1), np.int32), None, self.segmenter._colours)
         write_zarr(
             path,
             labels,
             rulers=slide.rulers,
-            colours={number: legend.colour(number) for number in self.segmenter.classes},
-            names=self.names,
+            colours={number: self.legend.colour(number) for number in self.segmenter.classes},
+            names={0: "outlier" if self.outliers else "missing", **self.legend.names},
             version=slide.version or VERSIONS[0],
             meter=meter,
         )
         return read_zarr(path)
+
+    def _records(self, image: Path, slide: Slide, labels: Stack) -> list[Record]:
+        """Label 0 is in no share, but for the outliers among it."""
+        missing, space = _missing(slide) if self.outliers else {}, Axes("YX")
+        if self.request.table:
+            space = space_of(slide.axes, labels.sizes.get("Z", 1) > 1, None)
+        records = []
+        for time, areas in self._areas(labels).items():
+            left_out = min(areas[0], missing.get(time, 0)) if self.outliers else areas[0]
+            counted = areas - Counter({0: left_out})
+            records.append(Record(image, "", time, self.legend, counted, left_out, space))
+        return records
 
     def _areas(self, labels: Stack) -> Areas:
         areas: Areas = defaultdict(Counter)
@@ -229,45 +251,62 @@ class Job:
     swatches: Sequence[Path]
     scribbles: Sequence[Path]
     trainer: Trainer
-    save: Path | None
-    table: Path | None
-    names: dict[int, str]
+    request: Request
     outliers: bool
-    exposure: bool
+    as_json: bool
     overwrite: bool
     quiet: bool
 
-    def run(
-        self,
-        from_examples: Callable[[Trainer], Segmenter],
-        report: Callable[[Path, Counter[int]], None],
-    ) -> None:
-        inputs = [*self.images, *self.swatches, *self.scribbles, self.trainer.saved]
-        _guard(self.targets, [self.save, self.table], inputs, self.overwrite)
+    def run(self, from_examples: Callable[[Trainer], Segmenter]) -> None:
+        trainer, request = self.trainer, self.request
+        inputs = [*self.images, *self.swatches, *self.scribbles, trainer.saved]
+        _guard(self.targets, [trainer.save, *request.outputs], inputs, self.overwrite)
         with ExitStack() as open_files:
             strokes: dict[Path, Stack] = {}
             if self.scribbles:
                 segmenter, strokes = _from_scribbles(
-                    self.images, self.scribbles, self.trainer, open_files
+                    self.images, self.scribbles, trainer, request.pixel_size, open_files
                 )
             else:
-                segmenter = self.trainer.known or from_examples(self.trainer)
-            if self.save:
-                segmenter.save(self.save)
+                segmenter = trainer.known or from_examples(trainer)
+            segmenter, legend = trainer.finish(segmenter)
             labeller = _Labeller(
-                segmenter, strokes, self.names, self.outliers, self.exposure, self.quiet
+                segmenter, strokes, legend, request, self.outliers, trainer.exposure, self.quiet
             )
-            area_table = AreaTable(segmenter.classes, self.names)
+            findings = Findings(request, {}, classes=segmenter.classes)
             targets = dict(zip(self.images, self.targets, strict=True))
 
             def label_file(image: Path) -> None:
-                areas = labeller.label(image, targets[image])
-                for time, at_that_time in areas.items():
-                    area_table.add(image, at_that_time, time=time)
-                report(image, sum(areas.values(), Counter[int]()))
+                records = labeller.label(image, targets[image])
+                findings.records += records
+                lines.print_shares(records, self.as_json)
 
-            try:
+            with findings.written():
                 files.for_each(self.images, label_file)
-            finally:
-                if self.table:
-                    area_table.write(self.table)
+            if request.table:
+                say(
+                    "slides are counted a chunk at a time, so the table has no intervals, objects "
+                    "or borders; 'texloom measure' gives them for labels that fit in memory"
+                )
+
+
+def _sized(slide: Slide, size: PixelSize | None) -> Slide:
+    if size is None:
+        return slide
+    axes = size.given_to(slide.axes)
+    rulers = rulers_of(axes)
+    return replace(slide, axes=axes, rulers=slide.rulers | {k: rulers[k] for k in axes.space})
+
+
+def _missing(slide: Slide) -> dict[int | None, int]:
+    """The number of pixels without a value at each time."""
+    import dask.array as da
+
+    data, dims = slide.stack.data, slide.axes.dims
+    if data.dtype.kind != "f" and slide.metadata.nodata is None:
+        return {}
+    gaps = da.ma.getmaskarray(data) | da.isnan(da.ma.getdata(data))
+    gaps = gaps.any(dims.index("C")) if "C" in dims else gaps
+    space = tuple(n for n, axis in enumerate(slide.axes.of_labels().dims) if axis != "T")
+    counts = gaps.sum(space).compute().tolist()
+    return dict(enumerate(counts)) if "T" in dims else {None: counts}

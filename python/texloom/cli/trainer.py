@@ -10,6 +10,9 @@ from ..images.colour import Alpha
 from ..segmentation import Segmenter, train_segmenter
 from ..segmentation.scribbles import Colours
 from ..segmentation.segmenter import Detail, as_detail
+from .console import say
+from .measures.legend import Legend, Naming
+from .measures.lines import accuracy_line
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,10 @@ class Trainer:
     method: Any
     detail: Detail
     exposure: bool
+    save: Path | None
+    naming: Naming
+    stems: dict[int, str]
+    """Those of the examples, which name their classes unless ``naming`` does."""
 
     @cached_property
     def known(self) -> Segmenter | None:
@@ -45,3 +52,16 @@ class Trainer:
             )
         training = segmenter._training._replace(colours=colours | segmenter._colours)
         return replace(segmenter, _training=training)
+
+    def finish(self, segmenter: Segmenter) -> tuple[Segmenter, Legend]:
+        """Name the classes, tell how well strokes were learnt, and save the segmenter."""
+        known = Legend(segmenter.names, segmenter._colours)
+        known.require(self.naming, segmenter.classes)
+        names = dict(known.named(self.naming, segmenter.classes).names)
+        legend = Legend(self.stems | names, segmenter._colours)
+        if segmenter is not self.known and segmenter.accuracy:
+            say(accuracy_line(segmenter.accuracy, legend))
+        segmenter = replace(segmenter, names=names)
+        if self.save:
+            segmenter.save(self.save)
+        return segmenter, legend

@@ -1,0 +1,1 @@
+"""What ``measure`` and ``segment`` share: from labels to tables, printed lines and a report."""
