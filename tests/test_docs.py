@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import ndimage, stats
 
 import texloom as tl
 from docs.follow import follow, run_command
@@ -47,6 +48,7 @@ def test_command_examples_run(page, tmp_path, monkeypatch, rgb):
         "strokes": spot,
         "more": spot[::-1],
         "labels": spot,
+        "truth": spot[::-1],
         "layout": spot.T,
         "dem": np.where(spot, np.nan, rgb[..., 0]),
         "erased": np.dstack([rgb, ~spot * np.uint8(255)]),
@@ -77,18 +79,47 @@ def test_a_photo_becomes_a_material(tmp_path, monkeypatch):
             assert across_the_edge < 1.3 * np.abs(np.diff(lines, axis=0)).mean()
 
 
-def test_strokes_become_a_table_of_areas(tmp_path, monkeypatch, capsys):
+def read_table(name):
+    return list(csv.DictReader(Path(name).read_text("utf-8-sig").splitlines()))
+
+
+def test_micrographs_with_banners_become_a_report(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     follow(AREAS)
-    printed = re.findall(r"^(\w): ([\d.]+) %$", capsys.readouterr().out, re.MULTILINE)
-    truth = {name: float(percent) / 100 for name, percent in printed}
-    rows = list(csv.DictReader(Path("areas.csv").read_text("utf-8-sig").splitlines()))
-    found = {Path(row["image"]).stem: float(row["share"]) for row in rows if row["class"] == "2"}
-    assert len(truth) == 3
-    assert found == pytest.approx(truth, abs=0.03)
-    assert list(rows[0]) == re.findall(r"^\| `(\w+)` \|", AREAS.read_text(), re.MULTILINE)
+    truths = {path.stem: tl.imread(path)[:-48] == 2 for path in Path("truth").iterdir()}
+    assert len({len(truth) for truth in truths.values()}) == 3
     made = {path.name for path in Path("results").iterdir()}
-    assert made == {f"{name}.{kind}.png" for name in truth for kind in ("labels", "overlay")}
+    assert made == {f"{name}.{kind}.png" for name in truths for kind in ("labels", "overlay")}
+
+    areas, summary, objects, parted = (
+        [row for row in read_table(f"{name}.csv") if row.get("class", row.get("label")) == "2"]
+        for name in ("areas", "summary", "objects", "parted")
+    )
+    assert [Path(row["image"]).stem for row in areas] == sorted(truths)
+    for row in areas:
+        truth, share = truths[Path(row["image"]).stem], float(row["share"])
+        assert (row["name"], row["colour"], row["unit"]) == ("coarse", "#ffff00", "nm")
+        assert share == pytest.approx(truth.mean(), abs=0.03)
+        assert float(row["share_error"]) == pytest.approx(share - truth.mean())
+        assert float(row["size"]) == pytest.approx(share * truth.size * 50**2), "the banner counts"
+        regions = np.bincount(ndimage.label(truth, np.ones((3, 3)))[0].ravel())[1:]
+        found = [int(each["pixels"]) for each in objects if each["image"] == row["image"]]
+        assert len(found) == int(row["objects"])
+        assert min(found) >= 400
+        assert max(found) == pytest.approx(regions.max(), rel=0.1)
+    assert len(parted) > len(objects)
+
+    share, low, high = (float(summary[0][key]) for key in ("share", "share_low", "share_high"))
+    assert share == pytest.approx(np.mean([truth.mean() for truth in truths.values()]), abs=0.03)
+    # The share of the material: the chance that its smoothed noise exceeds the threshold.
+    assert low < stats.norm.sf(0.002, scale=1 / (2 * 45 * np.sqrt(np.pi))) < high
+    report = Path("report.html").read_text("utf-8")
+    assert f"{100 * share:.1f}</b></td><td>{100 * low:.1f} to {100 * high:.1f}<" in report
+    assert report.count('alt="Overlay of micrographs') == 3
+    assert "On strokes that the model did not see" in report
+
+    explained = set(re.findall(r"`(\w+)`", (ROOT / "docs/measures.md").read_text()))
+    assert {*areas[0], *summary[0], *objects[0]} <= explained
 
 
 def prose(page):
