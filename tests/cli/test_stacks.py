@@ -47,7 +47,9 @@ def test_labels_keep_the_axes_and_the_table_parts_the_times(run, kind):
     tifffile.imwrite("s.tif", STROKES.reshape(HYPERSTACK.shape), photometric="minisblack")
     more = "--overlay o.tif --probabilities p.tif --confidence c.tif --table t.csv"
     status, _, errors = run(f"segment a.tif --scribbles s.tif -o l.tif {more}")
-    assert (status, "a.tif" in errors) == (0, False)
+    assert status == 0
+    notes = "accuracy on strokes", "too small for", "not errors of labelling"
+    assert all(any(note in line for note in notes) for line in errors.splitlines()), errors
     with tifffile.TiffFile("l.tif") as file:
         assert (file.series[0].kind, file.series[0].axes) == (kind, "TZYX")
         labels = file.asarray()
