@@ -1,6 +1,7 @@
 """``measure``, on labels as other tools save them."""
 
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -57,7 +58,7 @@ def test_the_tables_hold_the_librarys_figures_in_the_unit_given(run):
     assert "not errors of labelling" in errors
 
 
-@pytest.mark.parametrize("name", ["l.png", "l.tif"])
+@pytest.mark.parametrize("name", ["l.png", "l.tif", "l.gif"])
 def test_a_palette_is_read_as_its_codes(run, name):
     picture = Image.fromarray(discs() * 3)
     picture.putpalette([*[9] * 9, *RED, *[9] * 6, *BLUE])
@@ -65,6 +66,13 @@ def test_a_palette_is_read_as_its_codes(run, name):
     assert run(f"measure {name} --name '#0000ff=pore' --table t.csv")[0] == 0
     found = [(row["class"], row["name"], row["colour"]) for row in rows("t.csv")]
     assert found == [("3", "class 3", "#ff0000"), ("6", "pore", "#0000ff")]
+
+
+def test_a_gif_that_its_writer_renumbered_keeps_its_classes(run):
+    Image.fromarray(discs()).save("grey.gif")
+    assert shares(run("measure grey.gif --json")[1]) == [{"1": 1 - SHARE, "2": SHARE}]
+    Image.fromarray(np.uint8([RED, GREEN, BLUE])[discs() * (Y < 60)]).save("colour.gif")
+    assert len(shares(run("measure colour.gif --json")[1])[0]) == 3
 
 
 def test_a_colour_is_one_class_throughout_a_folder(run):
@@ -110,6 +118,48 @@ def test_zero_means_the_same_in_a_whole_batch(run):
     assert shares(output) == [{"255": 1}, {"1": 1 - SHARE, "2": SHARE}]
     assert "in no share" in errors
     assert shares(run("measure classes.png --background --json")[1])[0]["0"] == 0.5
+
+
+@pytest.mark.parametrize("others", [[1], [2], [1, 2], range(1, 65), range(1, 66)])
+def test_the_background_is_guessed_as_the_library_guesses_it(run, others):
+    labels = np.uint8([0, *others])[(Y // 10 * 16 + X // 10) % (len(others) + 1)]
+    tl.imwrite("l.png", np.vstack([labels, np.full((16, 160), 99, np.uint8)]))
+    run("measure l.png --crop bottom=16 --table t.csv")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        assert column("t.csv", "share") == pytest.approx(tl.measure(labels).classes["share"])
+    assert not any("=" in str(warning.message) for warning in caught)
+
+
+def test_a_dense_bed_is_split_when_its_class_is_named(run):
+    y, x = np.indices((200, 300)) % 50
+    tl.imwrite("l.png", np.uint8(2 + (np.hypot(y - 24.5, x - 24.5) < 26.5)))
+    assert "labels to split with --split-class" in run("measure l.png --split")[2]
+    _, output, errors = run("measure l.png --split-class 3 --report r.html")
+    assert (output.endswith("in 24 objects\n"), "matrix" in errors) == (True, False)
+    assert "split in class 3" in Path("r.html").read_text("utf-8")
+
+
+def test_the_report_has_the_command_and_keeps_times_apart(run):
+    write("l.tif", np.array([discs(5), discs(7)]), "ome", "TYX")
+    assert run("measure l.tif --name '2=a pore' --report r.HTM")[0] == 0
+    page = Path("r.HTM").read_text("utf-8")
+    assert "measure l.tif --name '2=a pore' --report r.HTM" in page
+    assert ("<h3>Time 1</h3>" in page, "The mean over" in page) == (True, False)
+
+
+def test_a_picture_too_small_for_its_grain_is_marked_in_the_report_and_table(run):
+    tl.imwrite("coarse.png", np.uint8(1 + (X > 70)))
+    tl.imwrite("fine.png", np.random.default_rng(0).integers(1, 3, X.shape, np.uint8))
+    run("measure coarse.png fine.png --report r.html --table t.csv")
+    page = Path("r.html").read_text("utf-8")
+    assert "1 of the 2 pictures is too small for the grain" in page
+    assert page.count("The picture is too small for the grain") == 1
+    assert column("t.csv", "coarse_grain") == [1, 1, 0, 0]
+
+
+def test_the_help_says_which_share_has_the_interval(run):
+    assert "interval is that of the column share," in " ".join(run("measure --help")[1].split())
 
 
 def test_what_is_cropped_masked_or_missing_is_in_no_share(run):
@@ -201,7 +251,11 @@ def test_a_binary_truth_counts_what_was_found_on_its_ground(run):
         ("halves.tif", "holds 0.5"),
         ("empty", "without pictures"),
         ("l.png --table l.png", "also an input"),
-        ("l.png --truth small.png --report small.png", "also an input"),
+        ("l.png --truth small.png --objects small.png", "also an input"),
+        ("l.png --report r.pdf", "end its name with .html"),
+        ("l.png --name 3=pore", "--name 3=pore is for no class; there are class 1"),
+        ("l.png --split-class 3", "--split-class 3 is for no class"),
+        ("l.png --split-class 0", "--split-class is 0"),
         ("l.png --objects t.csv --summary t.csv", "both named"),
         ("l.png --truth small.png", "--truth small.png: it has"),
         ("l.png --truth gone.png", "no such file"),

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 import texloom as tl
-from texloom.cli.measures.csv_files import as_text
+from texloom.images.files.csv_files import as_text
 
 from ..helpers import assert_same
 from ..segmentation.test_segmenter import BRICK, GRASS, GRAVEL, PHOTO, STROKES, thirds

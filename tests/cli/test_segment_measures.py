@@ -55,6 +55,30 @@ def test_one_run_gives_what_measuring_its_labels_gives(run):
         assert once == twice
 
 
+def test_strokes_with_a_ramp_of_greys_get_distinct_colours_and_keep_their_numbers(run):
+    numbers = np.zeros((160, 256), np.uint8)
+    numbers[20:100:16, 20:100], numbers[24:100:16, 150:240] = 5, 2
+    strokes = Image.fromarray(numbers)
+    strokes.putpalette(np.arange(256).repeat(3).tolist())
+    strokes.save("ramp.png")
+    outputs = "-o l.png --overlay v.png --table t.csv --report r.html"
+    assert run(f"segment in/a.png --scribbles ramp.png --crop bottom=32 {outputs}")[0] == 0
+    labels, overlay = np.array(Image.open("l.png")), tl.imread("v.png")
+    assert (labels[60, 60], labels[60, 200]) == (5, 2)
+    colours = [tl.Segmentation(labels).colour(label) for label in (2, 5)]
+    codes = ["#" + bytes(colour).hex() for colour in colours]
+    assert column("t.csv", "colour", str) == codes
+    assert all(code in Path("r.html").read_text("utf-8") for code in codes)
+    assert all((overlay == colour).all(-1).any() for colour in colours)
+    assert tuple(tl.imread("l.png")[60, 200]) == colours[0]
+
+
+@pytest.mark.parametrize("options", [f"{EXAMPLES} --split-class 9", "--name 99=x"])
+def test_an_option_for_no_class_is_an_error(run, options):
+    status, _, errors = run(f"segment grass.png -o l.png --table t.csv {options}")
+    assert (status, "is for no class; there are" in errors) == (1, True)
+
+
 def test_names_go_with_the_saved_segmenter(run):
     line = "segment in/a.png --crop bottom=32 -o l.png"
     run(f"{line} --scribbles s.png --name '#0000ff=gravel' --save-segmenter s.npz")

@@ -1,7 +1,7 @@
 """What ``segment`` writes for one picture or stack."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from ..images.files.palettes import write_with_palette
 from ..images.files.series import Series
 from ..images.files.writer import choose_format, write_picture, write_series
 from ..segmentation import Segmentation
+from .measures.legend import Legend
 
 # The say of a label's colour in an overlay. More hides the picture.
 _TINT = 0.35
@@ -25,9 +26,13 @@ def _labels(result: Segmentation, _: Image) -> Array:
     return result.labels.astype(np.min_scalar_type(int(result.labels.max())))
 
 
+def _colours(result: Segmentation, labels: Iterable[int]) -> list[tuple[int, int, int]]:
+    return list(map(Legend(colours=result.colours).colour, labels))
+
+
 def _overlay(result: Segmentation, pixels: Image) -> Image:
     numbers, places = np.unique(result.labels, return_inverse=True)
-    tints = np.array([result.colour(n) for n in numbers.tolist()], np.uint8)[places]
+    tints = np.array(_colours(result, numbers.tolist()), np.uint8)[places]
     tinted = displayed(pixels) * np.float32(255 * (1 - _TINT)) + tints * np.float32(_TINT)
     return np.where(result.edges[..., None], tints, tinted).astype(np.uint8)
 
@@ -114,7 +119,7 @@ class LabelFiles:
             _, stack, metadata, _ = self._series[kind][0]
             picture = stack.read(stack.indices()[0])
             if kind == "labels" and picture.dtype == np.uint8 and path.suffix.lower() == ".png":
-                colours = [result.colour(label) for label in range(int(picture.max()) + 1)]
+                colours = _colours(result, range(int(picture.max()) + 1))
                 write_with_palette(path, picture, colours, metadata)
             else:
                 write_picture(path, picture, metadata)

@@ -10,13 +10,14 @@ from typing import Any
 import click
 import numpy as np
 
+from .._types import Mask
 from ..segmentation.shared.paint import Colour
 from . import files, options
 from .console import BAD_INPUT, say, warnings_about
 from .measures import lines
 from .measures.findings import Findings
 from .measures.label_reader import LabelReader, warn_of_other_colours
-from .measures.legend import Legend, spelt
+from .measures.legend import Legend
 from .measures.request import Request, measuring_options
 from .measures.samples import Sample
 from .measures.truth import match_truths, scores
@@ -33,24 +34,34 @@ def _label_files(paths: Sequence[Path]) -> list[Path]:
     return found
 
 
-def _have_ground(images: Sequence[Path], dims: str | None) -> bool:
+def _within(samples: Sequence[Sample], request: Request, mask: Any) -> list[Sample]:
+    """``samples``, masked where they are cropped or outside ``mask``."""
+    kept = [request.crop.kept(sample.labels.shape[-2:], mask) for sample in samples]
+    pairs = zip(samples, kept, strict=True)
+    return [sample if own is None else _hiding(sample, ~own) for sample, own in pairs]
+
+
+def _hiding(sample: Sample, pixels: Mask) -> Sample:
+    hidden = np.ma.getmaskarray(sample.labels) | pixels
+    return replace(sample, labels=np.ma.MaskedArray(np.ma.getdata(sample.labels), hidden))
+
+
+def _has_ground(samples: Sequence[Sample]) -> bool:
+    from ..measures.class_map import suggests_ground
+
+    return suggests_ground(len({label for sample in samples for label in sample.areas} - {0}))
+
+
+def _have_ground(images: Sequence[Path], dims: str | None, request: Request, mask: Any) -> bool:
     """A batch is judged as a whole, so that 0 means the same in all its pictures."""
     for image in images:
+        if image.is_fifo():
+            return False
         # What is wrong with a file is told when its turn comes.
         with suppress(*BAD_INPUT), warnings.catch_warnings(action="ignore"):
-            if image.is_fifo() or not LabelReader(dims).read(image).has_ground:
+            if not _has_ground(_within(LabelReader(dims).read(image).samples, request, mask)):
                 return False
     return True
-
-
-def _within(sample: Sample, request: Request, mask: Any, background: bool) -> Sample:
-    """``sample``, with all that is in no share masked."""
-    kept = request.crop.kept(sample.labels.shape[-2:], mask)
-    hidden = np.ma.getmaskarray(sample.labels) | (np.False_ if kept is None else ~kept)
-    labels = np.ma.getdata(sample.labels)
-    return replace(
-        sample, labels=np.ma.MaskedArray(labels, hidden | (labels == 0) & (not background))
-    )
 
 
 @options.command()
@@ -60,8 +71,8 @@ def _within(sample: Sample, request: Request, mask: Any, background: bool) -> Sa
 @click.option(
     "--background/--no-background",
     default=None,
-    help="Whether label 0 has a share. By default it has in binary pictures, and among many "
-    "numbered objects.",
+    help="Whether label 0 has a share. By default it has beside one other label, and among "
+    "many numbered objects.",
 )
 @click.option(
     "--dims",
@@ -86,18 +97,22 @@ def measure(
     inside = files.read(mask).pixels if mask else None
     is_guess = background is None
     if is_guess and len(images) > 1:
-        background = _have_ground(images, dims)
+        background = _have_ground(images, dims, request, inside)
     settings = {"Command": options.command_line(), "Labels": "read from files"}
     findings = Findings(request, settings, always_measure=True)
-    reader, unmet = LabelReader(dims), dict(request.naming)
+    reader = LabelReader(dims)
     colours: dict[int, Colour] = {}
     zero_counts: set[bool] = set()
 
     def measure_file(image: Path) -> None:
         with warnings_about(image):
             file = reader.read(image)
-            counts_zero = file.has_ground if background is None else background
-            samples = [_within(sample, request, inside, counts_zero) for sample in file.samples]
+            samples = _within(file.samples, request, inside)
+            counts_zero = _has_ground(samples) if background is None else background
+            if any(0 in sample.areas for sample in samples):
+                zero_counts.add(counts_zero)
+            if not counts_zero:
+                samples = [_hiding(each, np.ma.getdata(each.labels) == 0) for each in samples]
             present = sorted({label for sample in samples for label in sample.areas})
             if not present:
                 raise ValueError(
@@ -106,10 +121,6 @@ def measure(
             warn_of_other_colours(colours, file.colours)
             legend = Legend({0: "background"}, colours | file.colours)
             legend = legend.named(request.naming, present)
-            for key in [key for key in unmet if legend.find(key, present) is not None]:
-                del unmet[key]
-            if any(0 in sample.areas for sample in file.samples):
-                zero_counts.add(counts_zero)
             agreements: Sequence[Any] = [None] * len(samples)
             if image in truths:
                 classes = sorted({*present, *colours})
@@ -127,5 +138,5 @@ def measure(
         say("label 0 is taken for the background, and has a share; --no-background leaves it out")
     elif is_guess and zero_counts:
         say("label 0 is taken for unlabelled, and is in no share; --background gives it one")
-    for key, name in unmet.items():
-        say(f"--name {spelt(key)}={name} is for no class in these pictures")
+    # Only now is it known that no picture has the class.
+    request.require_classes(Legend({0: "background"}, colours), findings.classes_found)

@@ -20,7 +20,7 @@ class _Command(click.Command):
     """Makes the folders that it writes to, and refuses two values for an option that takes one."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        words = ctx.meta[_WORDS] = list(args)
+        words = ctx.meta[_WORDS] = tuple(args)
         rest = super().parse_args(ctx, args)
         # click keeps the last value, so read the line again with options that keep them all.
         singles = [copy(p) for p in self.params if isinstance(p, click.Option) and not p.multiple]
@@ -28,7 +28,7 @@ class _Command(click.Command):
         for single in singles:
             single.multiple = True
             single.add_to_parser(parser, ctx)
-        typed, _, _ = parser.parse_args(words)
+        typed, _, _ = parser.parse_args(list(words))
         for single in singles:
             if len(set(typed.get(single.name, ()))) > 1:
                 name = "/".join([*single.opts, *single.secondary_opts])

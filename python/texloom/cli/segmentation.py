@@ -198,12 +198,13 @@ def segment(
             segmenter = trainer.known or training_files.from_examples(swatch_files, trainer)
         segmenter, legend = trainer.finish(segmenter)
         label, known, chosen = segmenter.segment, segmenter.classes, segmenter.method
+        request.require_classes(legend, known)
         accuracy = segmenter.accuracy
         smallest = segmenter.detail if smallest == "auto" else smallest
     else:
         label = partial(segmentation.segment, classes=classes, method=chosen, seed=seed)
         possible = range(1, (classes or MOST_CLASSES) + 1)
-        Legend().require(request.naming, possible)
+        request.require_classes(Legend(), possible)
         legend = Legend().named(request.naming, possible)
     label = partial(
         label,
@@ -243,3 +244,5 @@ def segment(
 
     with findings.written():
         files.for_each(images, label_file)
+    if not is_supervised and classes is None:
+        request.require_classes(legend, findings.classes_found)

@@ -112,8 +112,9 @@ def measure(
         partial(intervals, classes),
     )
     low, high, grains = np.reshape(bounds, (-1, 3)).T.astype(float)
-    if (grains < FEWEST_GRAINS).any():
-        _warn_of_coarse_grain(classes.labels[grains < FEWEST_GRAINS])
+    is_coarse = grains < FEWEST_GRAINS
+    if is_coarse.any():
+        _warn_of_coarse_grain(classes.labels[is_coarse])
     owners = np.searchsorted(classes.labels, found["label"])
     table = {
         "label": classes.labels,
@@ -124,5 +125,6 @@ def measure(
         "share_high": high,
         "objects": np.bincount(owners, minlength=len(classes.labels)),
         "border": borders(classes, steps),
+        "coarse_grain": is_coarse,
     }
     return Measures(table, found, space, steps, stack.axes.unit if stack.axes.spacing else None)

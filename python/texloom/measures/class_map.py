@@ -78,16 +78,20 @@ def _in_order(values: Array, missing: Array | None) -> ClassMap:
     return ClassMap(places, codes[occurs].astype(np.int64), counts[occurs])
 
 
+def suggests_ground(others: int) -> bool:
+    """Whether 0 looks like the ground, beside so many other labels: one, or one for each object."""
+    return not 1 < others <= _MOST_CLASSES
+
+
 def _is_background(labels: Array, background: bool | Literal["auto"]) -> bool:
     """Whether 0 is the ground on which the other ``labels`` lie."""
     if background != "auto":
         return background
-    others = len(labels) - 1
-    if 1 < others <= _MOST_CLASSES:
+    if not suggests_ground(len(labels) - 1):
         return False
     warnings.warn(
-        "label 0 is taken for the background, and has a share; say so with background=True, or "
-        "leave it out with background=False",
+        "label 0 is taken for the background, and has a share; set the background to confirm "
+        "this, or to leave label 0 out",
         stacklevel=4,
     )
     return True

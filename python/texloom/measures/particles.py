@@ -11,6 +11,8 @@ from .class_map import ClassMap
 Split: TypeAlias = Literal[True] | frozenset[int]
 """The labels to split, or True for all but a matrix."""
 
+SPLIT_ADVICE = "name the labels to split"
+
 # Two centres are of two particles if the neck between them is narrower than the smaller one by this
 # share of its radius, and by so many pixels. With less, rough or long particles fall apart.
 _NECK, _LEAST_NECK = 0.1, 1.0
@@ -90,6 +92,6 @@ def split_particles(
     if matrices:
         warnings.warn(
             f"label {', '.join(map(str, sorted(matrices)))} is taken for a matrix and left whole; "
-            "to choose, name the labels to split",
+            f"to choose, {SPLIT_ADVICE}",
             stacklevel=4,
         )

@@ -20,8 +20,8 @@ class Measures(Portable):
     classes: Table = field(repr=False)
     """A row for each label that occurs, in order: ``label``, ``pixels``, ``size`` (an area or a
     volume), ``share`` (from 0 to 1), ``share_low`` and ``share_high`` (its 95 % interval),
-    ``objects`` (their count), and ``border`` (the length or surface that it shares with other
-    classes)."""
+    ``objects`` (their count), ``border`` (the length or surface that it shares with other
+    classes), and ``coarse_grain`` (whether the picture is too small for its grain)."""
     objects: Table = field(repr=False)
     """A row for each object, by label and then in the order of the picture: ``label``, ``object``
     (from 1), ``pixels``, ``size``, ``diameter`` (of the disc or ball of that size), ``major_axis``

@@ -69,6 +69,7 @@ class Findings:
                 picture=sample.picture,
                 confidence=sample.confidence,
                 agreement=agreement,
+                time=sample.time,
             )
         return record
 
@@ -78,14 +79,19 @@ class Findings:
 
         request = self._request
         try:
-            return measure(
-                labels, smallest=request.smallest, split=request.split, background=background
-            )
+            with _naming_options():
+                return measure(
+                    labels, smallest=request.smallest, split=request.split, background=background
+                )
         except (ValueError, MemoryError) as error:
             if not self._counts_suffice:
                 raise
             warnings.warn(f"the table has only counts and sizes: {describe(error)}", stacklevel=1)
             return None
+
+    @property
+    def classes_found(self) -> list[int]:
+        return sorted({label for record in self.records for label in record.areas})
 
     @contextmanager
     def written(self, *, print_mean: bool = False, as_json: bool = False) -> Iterator[None]:
@@ -115,12 +121,26 @@ class Findings:
             say(lines.CAVEAT)
 
 
+@contextmanager
+def _naming_options() -> Iterator[None]:
+    """Pass the library's warnings on, with the option that does what they advise."""
+    from ...measures.particles import SPLIT_ADVICE
+
+    with warnings.catch_warnings(record=True) as caught:
+        yield
+    for warning in caught:
+        text = str(warning.message).replace(SPLIT_ADVICE, f"{SPLIT_ADVICE} with --split-class")
+        warnings.warn(text, warning.category, stacklevel=1)
+
+
 def _settings_of(request: Request) -> dict[str, str]:
+    chosen = request.split_classes
+    split = f"split in class {', '.join(map(str, chosen))}" if chosen else "split"
     settings = {
         "Pixel size": str(request.pixel_size or "as each file states it, or else in pixels"),
         "Cropped": str(request.crop),
         "Smallest object": f"{request.smallest} pixels" if request.smallest else "",
-        "Touching objects": "split" if request.split else "counted as one",
+        "Touching objects": split if request.split else "counted as one",
         "Truth": str(request.truth or ""),
     }
     return {name: value for name, value in settings.items() if value}

@@ -27,8 +27,6 @@ from .samples import Sample, by_time, joined
 _LARGEST_LABEL = 2**31 - 1
 # In a photograph most pixels differ from the next. So they may in fine labels, but of few classes.
 _FEW_CLASSES, _MOST_CHANGES = 16, 0.5
-# More labels than this number objects, and not classes.
-_MANY_LABELS = 65
 # Nobody codes classes in colours that are all darker than this, so such planes hold numbers.
 _DARKEST = 32
 _JPEG = ".jpg", ".jpeg"
@@ -47,11 +45,6 @@ class LabelFile(NamedTuple):
         labels = {label for sample in self.samples for label in sample.areas} - {0}
         has_hue = any(len(set(self.colours.get(label, ()))) > 1 for label in labels)
         return len(labels) <= 1 and labels <= {1, 255, 65535} and not has_hue
-
-    @property
-    def has_ground(self) -> bool:
-        """Whether 0 is what things lie on: in a threshold's result, or among numbered objects."""
-        return self.is_binary or any(len(sample.areas) > _MANY_LABELS for sample in self.samples)
 
 
 @dataclass(eq=False)
@@ -114,13 +107,31 @@ class LabelReader:
         if file.frames == 1 and path.suffix.lower() == ".png" and path.is_file():
             picture = read_with_palette(path)
             if not isinstance(picture, np.ndarray):
-                codes, table = np.array(picture), np.reshape(picture.getpalette(), (-1, 3))
+                table = np.reshape(picture.getpalette(), (-1, 3))
                 self._note_palette(table, (code for _, code in picture.getcolors()))
-                return codes
+                return np.array(picture)
         pixels, metadata = file.read(frames[index])
+        is_gif = file.frames == 1 and path.suffix.lower() == ".gif" and path.is_file()
+        if is_gif and (codes := self._gif_codes(path)) is not None:
+            return codes
         if metadata.palette:
             return self._codes(pixels, metadata.palette)
         return self._plain(pixels, metadata.alpha)
+
+    def _gif_codes(self, path: Path) -> Array | None:
+        """None if the codes may be the writer's own: greys, or a class's colour moved to code 0."""
+        from PIL import Image
+
+        with Image.open(path) as picture:
+            if picture.mode != "P":
+                return None
+            codes, table = np.array(picture), np.reshape(picture.getpalette() or [], (-1, 3))
+            clear = picture.info.get("transparency")
+        used = [code for code in np.unique(codes).tolist() if code != clear and code < len(table)]
+        if not np.ptp(table[used], axis=1).any() or (0 in used and table[0].any()):
+            return None
+        self._note_palette(table, used)
+        return codes if clear is None else np.ma.masked_equal(codes, clear)
 
     def _note_palette(self, table: Array, used: Iterable[int]) -> None:
         rows = _eight_bit(table).tolist()

@@ -57,8 +57,11 @@ class Legend:
         return self.names.get(label, f"class {label}" if label else "outlier")
 
     def colour(self, label: int) -> Colour:
-        usual = Segmentation(np.zeros((0, 0), np.int32))
-        return self.colours.get(label) or usual.colour(label)
+        """A palette that is a ramp of greys only repeats the numbers, which all look black."""
+        own = self.colours.get(label)
+        if own and own != (label, label, label):
+            return own
+        return Segmentation(np.zeros((0, 0), np.int32)).colour(label)
 
     def described(self, label: int) -> str:
         """With all that tells it from the others, since strokes in colour do not fix its number."""
@@ -69,7 +72,10 @@ class Legend:
         """Which of ``classes`` has this number or colour."""
         if isinstance(key, int):
             return key if key in classes else None
-        return class_coloured(key, {label: self.colour(label) for label in classes})
+        drawn = {label: self.colour(label) for label in classes}
+        given = {label: self.colours.get(label, colour) for label, colour in drawn.items()}
+        found = class_coloured(key, given)
+        return class_coloured(key, drawn) if found is None else found
 
     def named(self, naming: Naming, classes: Sequence[int]) -> "Legend":
         """With the names that ``naming`` has for these classes."""
@@ -85,8 +91,11 @@ class Legend:
     def require(self, naming: Naming, classes: Sequence[int]) -> None:
         """Refuse a name that is for none of ``classes``."""
         for key, name in naming.items():
-            if self.find(key, classes) is None:
-                raise ValueError(
-                    f"--name {spelt(key)}={name} is for no class; there are "
-                    + ", ".join(map(self.described, classes[:_MOST_LISTED]))
-                )
+            self.require_class(key, classes, f"--name {spelt(key)}={name}")
+
+    def require_class(self, key: int | Colour, classes: Sequence[int], option: str) -> None:
+        if self.find(key, classes) is None:
+            raise ValueError(
+                f"{option} is for no class; there are "
+                + ", ".join(map(self.described, classes[:_MOST_LISTED]))
+            )

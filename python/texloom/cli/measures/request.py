@@ -11,11 +11,16 @@ import click
 
 from .. import options
 from .crop import Crop
-from .legend import Naming, parse_names
+from .legend import Legend, Naming, parse_names
 from .pixel_size import PixelSize
 
+_PAGES = ".html", ".htm"
 _OPTIONS = (
-    options.path("--table", help="Write each class's share and size in each picture, as CSV."),
+    options.path(
+        "--table",
+        help="Write each class's share and size in each picture, as CSV. The 95 % interval is that "
+        "of the column share, and not of share_of_labelled.",
+    ),
     options.path("--objects", help="Write each object's size, shape and place, as CSV."),
     options.path("--summary", help="Write each class's mean share over the pictures, as CSV."),
     options.path("--report", help="Write one HTML page with the pictures, figures and settings."),
@@ -32,7 +37,15 @@ _OPTIONS = (
         metavar="PIXELS",
         help="Count no object of fewer pixels. Shares stay as they are.",
     ),
-    options.flag("--split", help="Part particles that touch."),
+    options.flag("--split", help="Part particles that touch, in all classes but a matrix."),
+    click.option(
+        "--split-class",
+        "split_classes",
+        type=options.WHOLE,
+        multiple=True,
+        metavar="N",
+        help="Part them in this class only, even if it looks like a matrix; may be repeated.",
+    ),
     click.option(
         "--name",
         "names",
@@ -57,7 +70,8 @@ class Request:
     truth: Path | None
     pixel_size: PixelSize | None
     smallest: int
-    split: bool
+    split: bool | tuple[int, ...]
+    """As ``measure`` takes it."""
     naming: Naming
     crop: Crop
 
@@ -72,12 +86,31 @@ class Request:
         pixel_size: str | None,
         smallest: int,
         split: bool,
+        split_classes: Sequence[int],
         names: Sequence[str],
         crop: str | None,
     ) -> Self:
+        if report and report.suffix.lower() not in _PAGES:
+            raise ValueError(
+                f"--report is {report}, but a report is a web page; end its name with .html, and "
+                "print it from a browser for a PDF"
+            )
+        if split_classes and min(split_classes) < 1:
+            raise ValueError(f"--split-class is {min(split_classes)}; use a class's number, from 1")
+        parted = tuple(sorted(set(split_classes))) or split
         size = None if pixel_size is None else PixelSize.parse(pixel_size)
         naming, strips = parse_names(names), Crop.parse(crop)
-        return cls(table, objects, summary, report, truth, size, smallest, split, naming, strips)
+        return cls(table, objects, summary, report, truth, size, smallest, parted, naming, strips)
+
+    @property
+    def split_classes(self) -> tuple[int, ...]:
+        return self.split if isinstance(self.split, tuple) else ()
+
+    def require_classes(self, legend: Legend, classes: Sequence[int]) -> None:
+        """Refuse an option that is for none of ``classes``."""
+        legend.require(self.naming, classes)
+        for label in self.split_classes:
+            legend.require_class(label, classes, f"--split-class {label}")
 
     @property
     def outputs(self) -> list[Path]:
@@ -86,8 +119,9 @@ class Request:
     @property
     def whole_only(self) -> dict[str, object]:
         """The options that need a whole picture in memory, true if they were given."""
-        names = "objects", "summary", "report", "truth", "smallest", "split", "crop"
-        return {f"--{name}": getattr(self, name) for name in names}
+        names = "objects", "summary", "report", "truth", "smallest", "crop"
+        splitting = {"--split": self.split is True, "--split-class": self.split_classes}
+        return {f"--{name}": getattr(self, name) for name in names} | splitting
 
 
 def measuring_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..._types import Array
 from ...images.axes import Axes
-from .csv_files import write_csv
+from ...images.files.csv_files import write_csv
 from .legend import Legend, as_hex
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ def mean_rows(records: Sequence[Record]) -> Rows:
 
 def write_classes(path: Path, records: Sequence[Record], classes: Sequence[int]) -> None:
     scored = _SCORED if any(record.agreement for record in records) else ()
-    headings = *_RELEASED, *_MEASURED, "colour", "pixels_left_out", *scored
+    headings = *_RELEASED, *_MEASURED, "colour", "pixels_left_out", "coarse_grain", *scored
     write_csv(path, headings, (row for record in records for row in class_rows(record, classes)))
 
 

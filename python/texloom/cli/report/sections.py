@@ -53,6 +53,28 @@ def _listed(classes: Table) -> tuple[list[dict[str, Any]], list[Element]]:
     return listed, [remark] if count > len(kept) else []
 
 
+def _coarse_grain(entries: Sequence[Entry]) -> list[Element]:
+    """A warning, if any of the pictures is too small for the grain of a class."""
+    tables = (entry.measures.classes for entry in entries)
+    coarse = [classes["label"][classes["coarse_grain"]].tolist() for classes in tables]
+    labels = sorted({label for own in coarse for label in own})
+    if not labels:
+        return []
+    count = sum(map(bool, coarse))
+    subject = f"{count:,} of the {len(entries):,} pictures" if len(entries) > 1 else "The picture"
+    named = [part for label in labels[:_MOST_LISTED] for part in (", ", _class(label, entries))]
+    warning = tag(
+        "p",
+        f"{subject} {'is' if count == 1 else 'are'} too small for the grain of ",
+        *named[1:],
+        " and more" * (len(labels) > _MOST_LISTED),
+        ". Such a picture's share says little of the material, and its interval is itself"
+        " uncertain; measure a wider field, or more pictures.",
+        class_="caveat",
+    )
+    return [warning]
+
+
 def _mean(entries: Sequence[Entry]) -> list[Element]:
     """Of pictures that were taken at one time."""
     if len(entries) == 1:
@@ -63,7 +85,8 @@ def _mean(entries: Sequence[Entry]) -> list[Element]:
     when = [] if entries[0].time is None else [tag("h3", f"Time {entries[0].time}")]
     listed, remarks = _listed(found)
     cells = (_share_cells(row, entries) for row in listed)
-    return [*when, tag("p", lead), table(["Class", *_SHARE_HEADINGS], cells), *remarks]
+    figures = table(["Class", *_SHARE_HEADINGS], cells)
+    return [*when, tag("p", lead), figures, *remarks, *_coarse_grain(entries)]
 
 
 def shares(entries: Sequence[Entry]) -> list[Element]:
@@ -203,6 +226,7 @@ def _picture(entry: Entry) -> Element:
         tag("div", *views, class_="views"),
         table(headings, cells),
         *remarks,
+        *_coarse_grain([entry]),
     )
 
 
