@@ -70,7 +70,7 @@ def test_voids_are_filled_and_the_place_is_kept(run, dem):
 
 
 def test_labels_keep_the_place_and_voids_are_0(run, dem):
-    assert "missing" in run("segment dem.tif -o out/ --suffix tif")[1]
+    assert run("segment dem.tif -o out/ --suffix tif")[1] == "dem.tif: class 1 100.0 %\n"
     assert_same(tifffile.imread("out/dem.labels.tif") == 0, VOID)
     assert place_of("out/dem.labels.tif") == place_of("dem.tif")
 

@@ -199,7 +199,7 @@ def segment(
         segmenter, legend = trainer.finish(segmenter)
         label, known, chosen = segmenter.segment, segmenter.classes, segmenter.method
         request.require_classes(legend, known)
-        accuracy = segmenter.accuracy
+        accuracy = segmenter.accuracy if len(known) > 1 else {}
         smallest = segmenter.detail if smallest == "auto" else smallest
     else:
         label = partial(segmentation.segment, classes=classes, method=chosen, seed=seed)

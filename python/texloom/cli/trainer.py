@@ -59,7 +59,8 @@ class Trainer:
         known.require(self.naming, segmenter.classes)
         names = dict(known.named(self.naming, segmenter.classes).names)
         legend = Legend(self.stems | names, segmenter._colours)
-        if segmenter is not self.known and segmenter.accuracy:
+        # A lone class has no other to be mistaken for.
+        if segmenter is not self.known and len(segmenter.accuracy) > 1:
             say(accuracy_line(segmenter.accuracy, legend))
         segmenter = replace(segmenter, names=names)
         if self.save:
