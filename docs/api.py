@@ -18,7 +18,7 @@ import texloom as tl
 
 # The names of the package itself, by subject.
 _SUBJECTS = {
-    "Growing and filling": "synthesize arrange SourceMap make_tileable variations inpaint",
+    "Growing and filling": "synthesize arrange SourceMap make_tileable variations inpaint synthesize_volume",
     "Preparing photos": "even_lighting straighten",
     "Segmenting": "segment Segmentation train_segmenter Segmenter",
     "Measuring": "measure Measures",

@@ -17,7 +17,7 @@ FLOORS = [
     {"analysis"},
     {"photos"},
     {"segmentation", "measures"},
-    {"synthesis"},
+    {"synthesis", "volumes"},
     {"plot", "dask"},
     {"cli", "_napari"},
 ]

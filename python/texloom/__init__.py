@@ -18,6 +18,7 @@ _UNLISTED = {
     "reference",
     "segmentation",
     "synthesis",
+    "volumes",
     "dask",
     "plot",
 }

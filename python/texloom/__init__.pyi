@@ -9,6 +9,7 @@ from . import reference as reference
 from . import samples as samples
 from . import segmentation as segmentation
 from . import synthesis as synthesis
+from . import volumes as volumes
 from . import wavelet as wavelet
 from .analysis import AffineModel as AffineModel
 from .analysis import Structure as Structure
@@ -43,6 +44,7 @@ from .synthesis import arrange as arrange
 from .synthesis import inpaint as inpaint
 from .synthesis import make_tileable as make_tileable
 from .synthesis import synthesize as synthesize
+from .volumes import synthesize_volume as synthesize_volume
 
 __version__: str
 from .synthesis import variations as variations

@@ -49,6 +49,7 @@ __all__ = [
     "smooth_votes",
     "sweep_moves",
     "threads",
+    "transport",
     "vote",
     "warp_spectra",
     "wavelet_forward",
@@ -296,6 +297,28 @@ def relight(
     offsets: NDArray[np.float64],
     limits: tuple[float, float],
     out: NDArray[Any],
+) -> None: ...
+def transport(
+    *,
+    families: Sequence[
+        tuple[
+            bool,
+            NDArray[np.uint32],
+            NDArray[np.float32],
+            NDArray[np.uint32],
+            int,
+            NDArray[np.float32],
+            NDArray[np.uint8],
+            NDArray[np.int16],
+        ]
+    ],
+    limits: NDArray[np.float32],
+    rate: float,
+    momentum: float,
+    leaf: int,
+    seed: int,
+    field: NDArray[np.float32],
+    speed: NDArray[np.float32],
 ) -> None: ...
 def derivatives(*, plane: NDArray[np.float32], out: NDArray[np.float32]) -> None: ...
 def halve_planes(

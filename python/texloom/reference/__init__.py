@@ -26,6 +26,7 @@ from ._render import render
 from ._resample import resample
 from ._retired import push_pull, shift_costs
 from ._tone import level_tone
+from ._transport import transport
 from ._warps import centroid_pairs, correlate, descend, fit_block, warp_spectra
 from ._wavelet import wavelet_forward, wavelet_inverse
 
@@ -71,6 +72,7 @@ __all__ = [
     "shifted_matches",
     "smooth_votes",
     "sweep_moves",
+    "transport",
     "vote",
     "warp_spectra",
     "wavelet_forward",

@@ -27,6 +27,7 @@ mod render;
 mod resample;
 mod runtime;
 mod tone;
+mod transport;
 mod warps;
 mod wavelet;
 
@@ -86,6 +87,8 @@ mod _core {
     use crate::runtime::{simd_levels, threads};
     #[pymodule_export]
     use crate::tone::level_tone;
+    #[pymodule_export]
+    use crate::transport::transport;
     #[pymodule_export]
     use crate::warps::{centroid_pairs, correlate, descend, warp_spectra};
     #[pymodule_export]

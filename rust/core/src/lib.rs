@@ -36,6 +36,7 @@ pub mod resample;
 pub mod simd;
 pub mod sources;
 pub mod tone;
+pub mod transport;
 pub mod warps;
 pub mod wavelet;
 

@@ -1,0 +1,73 @@
+"""Growing a soft, periodic field with a channel for each label, from coarse to fine."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._progress import Meter
+from .._types import Array
+from ..images.checks import clean
+from .example import Example
+from .families import as_seen, families
+from .filters import enlarged
+from .known import Known, Pull
+
+
+class _Level(NamedTuple):
+    cell: int
+    """In voxels."""
+    stride: int
+    """Between patches, in cells. Closer ones make a step less noisy, and slower."""
+    steps: int
+
+    @property
+    def cost(self) -> float:
+        return self.steps / (self.cell**3 * self.stride**2)
+
+
+# The coarsest level lays out the grains, and needs the most steps. A coarser one gains nothing.
+_FROM_SLICES = _Level(4, 2, 30), _Level(2, 3, 15), _Level(1, 4, 8)
+_FROM_A_VOLUME = _Level(4, 1, 40), _Level(2, 2, 20), _Level(1, 3, 8)
+# Patches that overlap pull different ways, so a step goes further than their mean asks. More
+# overshoots. The last steps of a level do not, which calms the field.
+_RATE, _MOMENTUM, _CALM_STEPS = 3.0, 0.8, 2
+# The patches in a leaf. Fewer move each towards a chance partner, and more blur what they are told.
+_LEAF = 32
+
+
+def grown(
+    example: Example, sides: tuple[int, ...], known: Known, rng: np.random.Generator, meter: Meter
+) -> Array:
+    """``(depth, channels, height, width)``, mostly between 0 and 1."""
+    levels = _FROM_A_VOLUME if example.sections[0].valid.ndim == 3 else _FROM_SLICES
+    labels, field = len(example.codes), None
+    for level, share in zip(levels, meter.split(*(own.cost for own in levels)), strict=True):
+        grid = tuple(math.ceil(side / level.cell) for side in sides)
+        seen = [as_seen(section, labels, level.cell) for section in example.sections]
+        values = np.hstack([own[:-1].reshape(len(own) - 1, -1) for own in seen])
+        limits = clean(np.column_stack([values.min(1), values.max(1)]) / 255, np.float32)
+        if field is None:
+            noise = values[:, rng.integers(values.shape[1], size=grid)]
+            field = clean(noise.swapaxes(0, 1) / 255, np.float32)
+        else:
+            field = enlarged(field, grid)
+        kinds, speed = families(example, seen, level.cell, rng), np.zeros(field.shape, np.float32)
+        pull = Pull.of(known, labels, sides, grid) if len(known.places) else None
+        for step in range(level.steps):
+            share(step, level.steps)
+            _core.transport(
+                families=[own.laid(grid, level.stride, 1 / len(kinds), rng) for own in kinds],
+                limits=limits,
+                rate=_RATE if step < level.steps - _CALM_STEPS else 1,
+                momentum=_MOMENTUM,
+                leaf=_LEAF,
+                seed=int(rng.integers(2**63)),
+                field=field.reshape(grid[0], -1, grid[2]),
+                speed=speed.reshape(grid[0], -1, grid[2]),
+            )
+            if pull:
+                pull.apply(field, speed, _RATE)
+    assert field is not None
+    return field
