@@ -19,6 +19,7 @@ COMMANDS = {
         "Label the textures in pictures, and print each one's share of the area.",
     ),
     "measure": ("measurement", "Measure labels: shares with their intervals, and objects."),
+    "volume": ("volume", "Grow a volume of labels from one slice, three slices or a stack."),
     "analyze": ("analysis", "Find a texture's lattice and characteristic offsets."),
     "affine": ("analysis", "Describe a picture as one patch under a field of affine warps."),
     "spectra": ("analysis", "Draw a picture's local spectra."),
