@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 
 import dask.array as da
 import numpy as np
+import tifffile
 from follow import follow
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont
@@ -358,6 +359,38 @@ def strokes_to_areas() -> Image.Image:
     return sheet([(name, shrunk(picture, 334)) for name, picture in panels])
 
 
+def block(volume: Array, side: int) -> Array:
+    """Three faces of a cube of colours, in a square of ``side`` pixels."""
+    count, slant = len(volume), side // 4
+    front = side - slant
+    y, x = np.indices((side, side)) + 0.5
+    down, across = y - slant, x
+    back = np.maximum(0, np.maximum(-down, across - front))
+    place = np.array([down + back, back * front / slant, across - back]) / front
+    is_inside = ((place >= 0) & (place <= 1)).all(0)
+    light = np.where(back == 0, 0.85, np.where(back == -down, 1, 0.65))
+    depth, row, column = (place * count).astype(int).clip(0, count - 1)
+    return as_bytes(
+        np.where(is_inside[..., None], volume[depth, row, column] * light[..., None], 255)
+    )
+
+
+def volumes() -> Image.Image:
+    with TemporaryDirectory() as folder, chdir(folder):
+        follow(DOCS / "volumes.md")
+        panels = [(name, shrunk(tl.imread(name), 360)) for name in ("micrograph.png", "labels.png")]
+        with tifffile.TiffFile("volume.tif") as file:
+            colours = (np.asarray(file.pages.first.colormap).T // 257)[file.asarray()]
+    twice = np.tile(colours, (2, 2, 2, 1))
+    return sheet([*panels, ("volume.tif, repeated 2x2x2", block(twice, 360))])
+
+
+def volumes_preview() -> Image.Image:
+    with TemporaryDirectory() as folder, chdir(folder):
+        follow(DOCS / "volumes.md")
+        return Image.fromarray(tl.imread("preview.png"))
+
+
 PICTURES: list[Callable[[], Image.Image]] = [
     readme,
     choosing,
@@ -377,6 +410,8 @@ PICTURES: list[Callable[[], Image.Image]] = [
     scale,
     photo_to_material,
     strokes_to_areas,
+    volumes,
+    volumes_preview,
 ]
 
 if __name__ == "__main__":

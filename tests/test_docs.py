@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 from scipy import ndimage, stats
 
 import texloom as tl
@@ -19,7 +20,8 @@ ROOT = Path(__file__).parents[1]
 MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # A walk-through makes its own files, and is followed from top to bottom.
 MATERIAL, AREAS = ROOT / "docs/photo-to-material.md", ROOT / "docs/strokes-to-areas.md"
-PAGES = [p for p in MANUAL if "```python" in p.read_text() and p not in (MATERIAL, AREAS)]
+VOLUMES = ROOT / "docs/volumes.md"
+PAGES = [p for p in MANUAL if "```python" in p.read_text() and p not in (MATERIAL, AREAS, VOLUMES)]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -120,6 +122,21 @@ def test_micrographs_with_banners_become_a_report(tmp_path, monkeypatch):
 
     explained = set(re.findall(r"`(\w+)`", (ROOT / "docs/measures.md").read_text()))
     assert {*areas[0], *summary[0], *objects[0]} <= explained
+
+
+def test_a_micrograph_becomes_a_periodic_volume(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = follow(VOLUMES)
+    volume, truth = tifffile.imread("volume.tif"), names["phases"]
+    assert volume.shape == (96, 96, 96)
+    shares, wanted = (np.unique(x, return_counts=True)[1] / x.size for x in (volume, truth))
+    assert sorted(shares) == pytest.approx(sorted(wanted), abs=0.03)
+    changes = np.mean(truth[1:] != truth[:-1])
+    for axis in range(3):
+        slices = np.moveaxis(volume, axis, 0)
+        assert np.mean(slices[1:] != slices[:-1]) == pytest.approx(changes, rel=0.25)
+        assert np.mean(slices[0] != slices[-1]) < 1.5 * changes, "opposite faces do not join"
+    assert np.array_equal(tifffile.imread("below.tif")[0], names["known"][0])
 
 
 def prose(page):
