@@ -16,7 +16,7 @@ def test_napari_finds_the_manifest_through_the_entry_point():
     manifest = PluginManifest.from_distribution("texloom")
     manifest.validate_imports()
     names = [widget.display_name for widget in manifest.contributions.widgets]
-    assert names == ["Segment", "Measure", "Fill", "Grow"]
+    assert names == ["Segment", "Measure", "Fill", "Grow", "Volume"]
 
 
 @pytest.mark.parametrize("name", ["brick", "grass", "gravel"])

@@ -15,6 +15,9 @@ contributions:
     - id: texloom.grow
       title: Grow or tile a texture
       python_name: texloom._napari.grow:GrowWidget
+    - id: texloom.volume
+      title: Grow a volume from labels
+      python_name: texloom._napari.volume:VolumeWidget
     - id: texloom.brick
       title: Open the brick sample
       python_name: texloom._napari.samples:brick
@@ -32,6 +35,7 @@ contributions:
     - { command: texloom.measure, display_name: Measure }
     - { command: texloom.fill, display_name: Fill }
     - { command: texloom.grow, display_name: Grow }
+    - { command: texloom.volume, display_name: Volume }
   sample_data:
     - { command: texloom.brick, key: brick, display_name: Brick }
     - { command: texloom.grass, key: grass, display_name: Grass }
