@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._types import Array
 from ._draws import below, bits
 
+Array = NDArray[Any]
 _BATCH, _SAMPLES, _LARGEST_KEY, _FINE, _SCRAMBLER = 2**13, 16, 1023, 64, 5061
 
 
@@ -18,7 +19,7 @@ def _direction(keys: list[Array], members: list[Array], seed: int) -> Array:
     centred = samples - samples.sum(0) // _SAMPLES
     step = centred @ (samples[0] + samples[1] - samples[2] - samples[3]) @ centred
     if not step.any():
-        return 128 * np.eye(16, dtype=np.int64)[0]
+        return np.array([128] + [0] * 15)
     return np.asarray(step >> max(int(np.abs(step).max()).bit_length() - 7, 0))
 
 
@@ -66,14 +67,14 @@ def transport(
     seen, descent, number = np.rint(np.float32(255) * held), np.zeros(held.shape), 0
     for turned, rows, window, lines, count, basis, bank, keys in families:
         view, sums = (own.swapaxes(2, 3) if turned else own for own in (seen, descent))
-        depth, _, height, width = view.shape
+        depth, height, width = (view.shape[axis] for axis in (0, 2, 3))
         size = math.ceil(len(lines) / math.ceil(len(lines) / (min(_BATCH, len(bank)) // count)))
         for start in range(0, len(lines), size):
             corners = lines[start : start + size].astype(int).repeat(count, 0)
             corners[:, 2] += np.resize(np.arange(count) * width // count, len(corners))
-            z, y, x = corners.T[:, :, None, None, None]
+            z, y, x = (axis[:, None, None, None] for axis in corners.T)
             channel = np.arange(len(limits))[:, None, None]
-            cells = (
+            cells: Any = (
                 (z + rows[:, :1]) % depth,
                 channel,
                 (y + rows[:, 1:]) % height,

@@ -81,7 +81,7 @@ def synthesize_volume(
 
     places = np.zeros(wanted, np.uint8)
     if len(codes) > 1:
-        places = cut(grown(source, sides, kept, rng, meter), wanted, source)
+        places = cut(grown(source, sides, kept, rng, meter), wanted, source, kept)
         places[tuple(kept.voxels.T)] = kept.places
     meter.finish()
     return np.asarray(codes[places])

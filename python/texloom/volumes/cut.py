@@ -12,15 +12,18 @@ from .._threads import side_by_side
 from .._types import Array
 from .example import Example
 from .filters import AXES, bell, filtered, mixed
+from .known import Known, Pull
 
 # The deviation of the blur along the axis with the most crossings. Others have a wider one, by up
 # to this factor, since a narrow blur cannot flatten a layer.
-_BLUR, _MOST_STRETCH = 0.8, 4
+_BLUR, _MOST_STRETCH = 1.0, 1.5
 # Crossings are counted in cubes of this side, so many along each axis. Fewer make the count noisy.
 _CUBE, _CUBES = 4, 13
 # The fit moves each blur's weight by this gain times the log of its axis's excess. A blur also
 # removes crossings of the other axes, so this part of the mean excess is left to them.
-_FIT_STEPS, _GAIN, _SHARED = 8, 4.0, 0.6
+_FIT_STEPS, _GAIN, _SHARED = 12, 3.0, 0.6
+# The blur does not heed known voxels, so they pull so many more times.
+_PULLS = 2
 # The voxels that set the biases in the end, and the passes over the channels.
 _FOR_SHARES, _PASSES = 2**19, 2
 
@@ -90,7 +93,7 @@ def _fitted_filters(
     versions, weights = np.array(_cubes(field, shape, blurs)).swapaxes(1, 2), np.zeros(3)
     for _ in range(_FIT_STEPS):
         blend = versions
-        for weight in weights.astype(np.float32):
+        for weight in weights.tolist():
             plain, blurred = np.split(blend, 2)
             blend = plain + weight * (blurred - plain)
         scores = _scores(blend[0])
@@ -103,12 +106,17 @@ def _fitted_filters(
     return filters
 
 
-def cut(field: Array, shape: tuple[int, ...], example: Example) -> Array:
+def cut(field: Array, shape: tuple[int, ...], example: Example, known: Known) -> Array:
     """The places of the labels among the codes, in the corner of this ``shape``. It spends ``field``."""
     biases = np.zeros(len(example.codes), np.float32)
     for axis, taps in zip(AXES, _fitted_filters(field, shape, example, biases), strict=True):
         for channel in np.split(field, field.shape[1], 1):
             channel[:] = filtered(channel, axis, taps)
+    if len(known.places):
+        sides = len(field), *field.shape[2:]
+        pull = Pull.of(known, len(biases), sides, sides)
+        for _ in range(_PULLS):
+            pull.apply(field)
     field = field[: shape[0], :, : shape[1], : shape[2]]
     step = math.prod(shape) // _FOR_SHARES + 1
     # A step that shares a factor with a side would miss whole planes.

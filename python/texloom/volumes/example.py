@@ -98,6 +98,10 @@ class Example(NamedTuple):
         return cls([_section(*part, codes) for part in parts], codes)
 
     @property
+    def is_volume(self) -> bool:
+        return self.sections[0].valid.ndim == 3
+
+    @property
     def shares(self) -> Array:
         """Each section counts alike."""
         return np.asarray(np.mean([own.shares(len(self.codes)) for own in self.sections], axis=0))

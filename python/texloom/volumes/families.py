@@ -4,7 +4,7 @@ A patch is some rows of eight cells. From a slice they make a square, and from a
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from ..images.checks import clean
 from .example import Example, Section, channels_of
 
 _ROW, _KEY, _LARGEST_KEY, _GREY, _WHITE = 8, 16, 1023, 128, 255
-# The rows of a brick along each of the other axes. More cost time, and copy more of the example.
-_BRICK = 5
+# For each size of cell, the rows of a brick along either other axis. More reach farther, and cost time.
+_BRICKS = {4: 8, 2: 6, 1: 5}
 # The patches kept of the example, and those of them that set the keys. Fewer miss rare shapes.
 _BANK, _FOR_KEYS = 2**14, 2**11
 # Of an example with missing pixels so many times more are drawn, and the most complete are kept.
@@ -34,7 +34,7 @@ _BASIS_STEP = 2.0**-10
 _DIAGONAL_CELL = 4
 
 _STEPS, _NONE = np.arange(_ROW), np.zeros(_ROW, int)
-_SQUARE = np.moveaxis(np.indices((_ROW, _ROW)), 0, -1)
+_SQUARE: Array = np.moveaxis(np.indices((_ROW, _ROW)), 0, -1)
 # Whether the last two axes are swapped, and the rows, of the squares normal to each axis.
 _NORMALS = (
     (False, np.c_[_NONE, _STEPS]),
@@ -111,8 +111,10 @@ def _drawn(seen: Array, offsets: Array, count: int, rng: np.random.Generator) ->
     padded = np.pad(seen, [(0, 0), *((n // 2, n - n // 2) for n in margins)], "symmetric")
     shape, missing = padded.shape[1:], padded[-1].ravel()
     drawn = count * (_SPARES if missing.any() else 1)
-    corners = np.ravel_multi_index(rng.integers(shape - span, size=(drawn, len(shape))).T, shape)
-    cells = np.ravel_multi_index(offsets.T, shape)
+    corners: Any = np.ravel_multi_index(
+        rng.integers(shape - span, size=(drawn, len(shape))).T, shape
+    )
+    cells: Any = np.ravel_multi_index(offsets.T, shape)
     if drawn > count:
         corners = corners[
             np.argsort(missing[corners[:, None] + cells].sum(1), kind="stable")[:count]
@@ -143,20 +145,18 @@ def _bank(views: list[Array], shape: Array, cell: int, rng: np.random.Generator)
     patches = patches[rng.permutation(len(patches))]
     weights = np.exp(-0.5 * np.square((shape - shape.mean((0, 1))) / _WINDOW).sum(2))
     basis = _basis(patches, weights)
-    return Bank(
-        weights,
-        basis,
-        patches,
-        (np.subtract(patches, _GREY, dtype=np.float32) @ basis).astype(np.int16),
-    )
+    keys = np.subtract(patches, _GREY, dtype=np.float32) @ basis
+    return Bank(weights, basis, patches, keys.astype(np.int16))
 
 
 def families(
     example: Example, seen: list[Array], cell: int, rng: np.random.Generator
 ) -> list[Family]:
     """``seen`` holds each section of the example as cells of this size see it."""
-    if example.sections[0].valid.ndim == 3:
-        brick = np.moveaxis(np.indices((_BRICK, _BRICK, _ROW)), 0, -1).reshape(-1, _ROW, 3)
+    if example.is_volume:
+        brick = np.moveaxis(np.indices((_BRICKS[cell], _BRICKS[cell], _ROW)), 0, -1).reshape(
+            -1, _ROW, 3
+        )
         return [Family(False, brick[:, 0, :2], _bank(seen, brick, cell, rng))]
     if len(seen) == 3:
         jobs = [([view], _SQUARE, [normal]) for view, normal in zip(seen, _NORMALS, strict=True)]

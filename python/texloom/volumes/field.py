@@ -9,6 +9,7 @@ from .. import _core
 from .._progress import Meter
 from .._types import Array
 from ..images.checks import clean
+from .correlation import Correlation
 from .example import Example
 from .families import as_seen, families
 from .filters import enlarged
@@ -27,21 +28,28 @@ class _Level(NamedTuple):
         return self.steps / (self.cell**3 * self.stride**2)
 
 
-# The coarsest level lays out the grains, and needs the most steps. A coarser one gains nothing.
-_FROM_SLICES = _Level(4, 2, 30), _Level(2, 3, 15), _Level(1, 4, 8)
-_FROM_A_VOLUME = _Level(4, 1, 40), _Level(2, 2, 20), _Level(1, 3, 8)
-# Patches that overlap pull different ways, so a step goes further than their mean asks. More
-# overshoots. The last steps of a level do not, which calms the field.
-_RATE, _MOMENTUM, _CALM_STEPS = 3.0, 0.8, 2
-# The patches in a leaf. Fewer move each towards a chance partner, and more blur what they are told.
-_LEAF = 32
+class _Plan(NamedTuple):
+    levels: tuple[_Level, ...]
+    """The coarsest lays out the grains, and needs the most steps. A coarser one gains nothing."""
+    rate: float
+    """Patches that overlap pull different ways, so a step goes so much further than their mean
+    asks. More overshoots."""
+    leaf: int
+    """Fewer patches in a leaf move each towards a chance partner, and more blur what they are told."""
+
+
+_FROM_SLICES = _Plan((_Level(4, 2, 30), _Level(2, 3, 15), _Level(1, 4, 8)), rate=3, leaf=32)
+_FROM_A_VOLUME = _Plan((_Level(4, 1, 30), _Level(2, 2, 16), _Level(1, 3, 8)), rate=2, leaf=16)
+_MOMENTUM = 0.8
+# The last steps of a level have a rate of 1, which calms the field.
+_CALM_STEPS = 2
 
 
 def grown(
     example: Example, sides: tuple[int, ...], known: Known, rng: np.random.Generator, meter: Meter
 ) -> Array:
     """``(depth, channels, height, width)``, mostly between 0 and 1."""
-    levels = _FROM_A_VOLUME if example.sections[0].valid.ndim == 3 else _FROM_SLICES
+    levels, rate, leaf = _FROM_A_VOLUME if example.is_volume else _FROM_SLICES
     labels, field = len(example.codes), None
     for level, share in zip(levels, meter.split(*(own.cost for own in levels)), strict=True):
         grid = tuple(math.ceil(side / level.cell) for side in sides)
@@ -55,19 +63,23 @@ def grown(
             field = enlarged(field, grid)
         kinds, speed = families(example, seen, level.cell, rng), np.zeros(field.shape, np.float32)
         pull = Pull.of(known, labels, sides, grid) if len(known.places) else None
+        is_held = example.is_volume and level.cell > 1
+        correlation = Correlation.of(seen[0][:-1], level.cell, grid) if is_held else None
         for step in range(level.steps):
             share(step, level.steps)
             _core.transport(
                 families=[own.laid(grid, level.stride, 1 / len(kinds), rng) for own in kinds],
                 limits=limits,
-                rate=_RATE if step < level.steps - _CALM_STEPS else 1,
+                rate=rate if step < level.steps - _CALM_STEPS else 1,
                 momentum=_MOMENTUM,
-                leaf=_LEAF,
+                leaf=leaf,
                 seed=int(rng.integers(2**63)),
                 field=field.reshape(grid[0], -1, grid[2]),
                 speed=speed.reshape(grid[0], -1, grid[2]),
             )
+            if correlation:
+                correlation.apply(field)
             if pull:
-                pull.apply(field, speed, _RATE)
+                speed += pull.apply(field) / rate
     assert field is not None
     return field

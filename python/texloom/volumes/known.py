@@ -73,13 +73,12 @@ class Pull(NamedTuple):
         strengths = _PULL / (1 + _PULL * _blurred(held, list(AXES), _CROWD)[z, :, y, x])
         return cls((z, slice(None), y, x), (sums / np.bincount(owners)).T, axes, strengths)
 
-    def apply(self, field: Array, speed: Array, rate: float) -> None:
-        """Spread what the surroundings of the known cells lack, and put those cells back."""
+    def apply(self, field: Array) -> Array:
+        """Spread what the surroundings of the known cells lack, and return that change."""
         lack = self.goals - _blurred(field.clip(0, 1), self.axes, _SURROUNDINGS)[self.cells]
         change = np.zeros_like(field)
         change[self.cells] = self.strengths * lack
         change = _blurred(change, self.axes, _REACH)
         field += change
-        change /= rate
-        speed += change
         field[self.cells] = self.goals
+        return change
