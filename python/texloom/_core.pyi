@@ -313,6 +313,7 @@ def transport(
         ]
     ],
     limits: NDArray[np.float32],
+    blur: float,
     rate: float,
     momentum: float,
     leaf: int,

@@ -31,6 +31,7 @@ def arguments(rng, shape, channels, leaf, flat=False):
     return {
         "families": [family(rng, shape, channels, turned) for turned in (False, True, False)],
         "limits": np.float32(rng.random((channels, 2)) * 0.2 + (0, 0.8)),
+        "blur": 0.2,
         "rate": 2.0,
         "momentum": 0.5,
         "leaf": leaf,

@@ -54,6 +54,7 @@ def transport(
     *,
     families: Sequence[tuple[Any, ...]],
     limits: Array,
+    blur: float,
     rate: float,
     momentum: float,
     leaf: int,
@@ -85,5 +86,8 @@ def transport(
             moves = _moves(flat, basis, bank, keys, leaf, bits(seed, number))
             np.add.at(sums, cells, moves.reshape(patches.shape) * window)
             number += 1
+    descent = descent.clip(-(2**15) / (_FINE * 255), 2**15 / (_FINE * 255))
+    for axis in (0, 2, 3):
+        descent += blur * (np.roll(descent, 1, axis) + np.roll(descent, -1, axis) - 2 * descent)
     faster = momentum * speed + descent.reshape(field.shape)
     return held.reshape(field.shape) + rate * faster, faster

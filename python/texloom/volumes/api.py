@@ -20,7 +20,7 @@ _LONGEST_SIDE = 2**14
 # A volume that is not to tile is grown with a margin that is cut off, and at least this thick.
 _MARGIN, _LEAST_SIDE = 8, 32
 # For each voxel and channel: the field, its speed, its bytes and its moves; and more for a pull.
-_BYTES_PER_VALUE, _BYTES_PER_PULLED_VALUE = 16, 28
+_BYTES_PER_VALUE, _BYTES_PER_PULLED_VALUE = 15, 28
 _BYTES_PER_VOXEL = 6
 
 

@@ -29,9 +29,6 @@ _WINDOW = 3.5
 _WHITENING, _LEAST_VARIANCE = 0.2, 1e-4
 # The basis is in whole parts of this size, so that keys are exact.
 _BASIS_STEP = 2.0**-10
-# From cells of this size on, a lone picture is also the example of diagonal cuts. Without that,
-# large grains come out boxy. On finer cells it doubles the time and changes little.
-_DIAGONAL_CELL = 4
 
 _STEPS, _NONE = np.arange(_ROW), np.zeros(_ROW, int)
 _SQUARE: Array = np.moveaxis(np.indices((_ROW, _ROW)), 0, -1)
@@ -41,9 +38,6 @@ _NORMALS = (
     (False, np.c_[_STEPS, _NONE]),
     (True, np.c_[_STEPS, _NONE]),
 )
-_DIAGONALS = [
-    (turned, np.c_[_STEPS, sign * _STEPS]) for turned in (False, True) for sign in (1, -1)
-]
 
 
 class Bank(NamedTuple):
@@ -74,8 +68,7 @@ class Family(NamedTuple):
         elif self.rows[1, 0] == 0:
             z, y = np.arange(depth)[:, None], spaced(height, depth)
         else:
-            z = spaced(depth, height)
-            y = np.arange(height)[:, None] + z * self.rows[1, 1]
+            z, y = spaced(depth, height), np.arange(height)[:, None]
         z, y = (own.ravel() for own in np.broadcast_arrays(z % depth, y % height))
         order = rng.permutation(len(z))
         return np.column_stack([z[order], y[order], rng.integers(width, size=len(z))])
@@ -140,7 +133,7 @@ def _basis(patches: Array, weights: Array) -> Array:
 
 def _bank(views: list[Array], shape: Array, cell: int, rng: np.random.Generator) -> Bank:
     """``shape`` is ``(rows, 8, axes)``: the place of each cell of a patch in the ``views``."""
-    offsets = np.rint(shape * cell).astype(int).reshape(-1, shape.shape[2])
+    offsets = (shape * cell).reshape(-1, shape.shape[2])
     patches = np.concatenate([_drawn(view, offsets, _BANK // len(views), rng) for view in views])
     patches = patches[rng.permutation(len(patches))]
     weights = np.exp(-0.5 * np.square((shape - shape.mean((0, 1))) / _WINDOW).sum(2))
@@ -158,19 +151,13 @@ def families(
             -1, _ROW, 3
         )
         return [Family(False, brick[:, 0, :2], _bank(seen, brick, cell, rng))]
-    if len(seen) == 3:
-        jobs = [([view], _SQUARE, [normal]) for view, normal in zip(seen, _NORMALS, strict=True)]
-    else:
+    if len(seen) == 1:
         sides = seen[0], seen[0].swapaxes(1, 2)
         turns = [np.rot90(side, k, (1, 2)) for side in sides for k in range(4)]
-        jobs = [(turns, _SQUARE, list(_NORMALS))]
-        if cell >= _DIAGONAL_CELL:
-            jobs.append((turns, _SQUARE * (math.sqrt(2), 1), _DIAGONALS))
-    generators = rng.spawn(len(jobs))
-
-    def of_job(i: int) -> list[Family]:
-        views, shape, planes = jobs[i]
-        bank = _bank(views, shape, cell, generators[i])
-        return [Family(*plane, bank) for plane in planes]
-
-    return [own for part in side_by_side(_BANK * _ROW**2, of_job, range(len(jobs))) for own in part]
+        banks = [_bank(turns, _SQUARE, cell, rng)] * 3
+    else:
+        jobs = zip(seen, rng.spawn(3), strict=True)
+        banks = side_by_side(
+            _BANK * _ROW**2, lambda job: _bank([job[0]], _SQUARE, cell, job[1]), jobs
+        )
+    return [Family(*normal, bank) for normal, bank in zip(_NORMALS, banks, strict=True)]

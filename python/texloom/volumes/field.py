@@ -22,6 +22,8 @@ class _Level(NamedTuple):
     stride: int
     """Between patches, in cells. Closer ones make a step less noisy, and slower."""
     steps: int
+    blur: float
+    """Of each step. Less leaves surfaces rough, and more is slow to grow fine grains."""
 
     @property
     def cost(self) -> float:
@@ -38,8 +40,12 @@ class _Plan(NamedTuple):
     """Fewer patches in a leaf move each towards a chance partner, and more blur what they are told."""
 
 
-_FROM_SLICES = _Plan((_Level(4, 2, 30), _Level(2, 3, 15), _Level(1, 4, 8)), rate=3, leaf=32)
-_FROM_A_VOLUME = _Plan((_Level(4, 1, 30), _Level(2, 2, 16), _Level(1, 3, 8)), rate=2, leaf=16)
+_FROM_SLICES = _Plan(
+    (_Level(4, 2, 30, 0), _Level(2, 3, 15, 0.1), _Level(1, 4, 8, 0.2)), rate=4, leaf=32
+)
+_FROM_A_VOLUME = _Plan(
+    (_Level(4, 1, 30, 0), _Level(2, 2, 16, 0), _Level(1, 3, 8, 0.1)), rate=2, leaf=16
+)
 _MOMENTUM = 0.8
 # The last steps of a level have a rate of 1, which calms the field.
 _CALM_STEPS = 2
@@ -70,6 +76,7 @@ def grown(
             _core.transport(
                 families=[own.laid(grid, level.stride, 1 / len(kinds), rng) for own in kinds],
                 limits=limits,
+                blur=level.blur,
                 rate=rate if step < level.steps - _CALM_STEPS else 1,
                 momentum=_MOMENTUM,
                 leaf=leaf,

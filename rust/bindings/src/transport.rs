@@ -36,11 +36,12 @@ impl Family<'_> {
 }
 
 #[pyfunction]
-#[pyo3(signature = (*, families, limits, rate, momentum, leaf, seed, field, speed))]
+#[pyo3(signature = (*, families, limits, blur, rate, momentum, leaf, seed, field, speed))]
 #[expect(clippy::too_many_arguments, reason = "they are keyword-only")]
 pub fn transport(
     families: Vec<Family>,
     limits: In<f32>,
+    blur: f32,
     rate: f32,
     momentum: f32,
     leaf: usize,
@@ -50,7 +51,7 @@ pub fn transport(
 ) -> PyResult<()> {
     let (py, mut field, mut speed) = (field.py(), writable(field)?, writable(speed)?);
     let families = &families.iter().map(Family::borrowed).collect::<PyResult<Vec<_>>>()?;
-    let step = kernel::Step { families, limits: grid(&limits)?, rate, momentum, leaf, seed };
+    let step = kernel::Step { families, limits: grid(&limits)?, blur, rate, momentum, leaf, seed };
     let (field, speed) = (grid_mut(&mut field)?, grid_mut(&mut speed)?);
     run(py, None, |cx| step.take(cx, field, speed))
 }

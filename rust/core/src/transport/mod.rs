@@ -38,6 +38,9 @@ pub struct Step<'a> {
     pub families: &'a [Family<'a>],
     /// (channels, 2): the least and the greatest value of each channel, from 0 to 1.
     pub limits: Grid<'a, f32>,
+    /// The weight of each neighbour in a blur of the descent along every axis. Slices are moved one
+    /// by one, which would otherwise leave a hatch.
+    pub blur: f32,
     pub rate: f32,
     pub momentum: f32,
     /// The most patches in a leaf.
@@ -87,45 +90,86 @@ impl Step<'_> {
             },
         )?;
 
-        let slices = field.data.chunks_mut(rows * width).zip(speed.data.chunks_mut(rows * width));
+        let mut descent = vec![0; field.data.len()];
         let sums = || views.each_ref().map(|view| vec![0.0; view.slice_length()]);
-        cx.share(cost, slices.enumerate(), sums, |sums, (z, (field, speed))| {
+        cx.share(cost, descent.chunks_mut(rows * width).enumerate(), sums, |sums, (z, out)| {
             dispatch!(cx.level, simd => {
                 sums.iter_mut().for_each(|own| own.fill(0.0));
                 for (family, moves) in self.families.iter().zip(&moves) {
                     let turned = usize::from(family.turned);
                     family.spread(simd, moves, &views[turned], z, &mut sums[turned]);
                 }
-                self.advance(&views, sums, field, speed);
+                View::joined(&views, sums, out);
             });
             Ok(())
-        })
+        })?;
+
+        let slices = field.data.chunks_mut(rows * width).zip(speed.data.chunks_mut(rows * width));
+        let plane = || vec![0.0; sides.height * (width + 2)];
+        cx.share(
+            VALUE_COST * descent.len(),
+            slices.enumerate(),
+            plane,
+            |plane, (z, (field, speed))| {
+                let slices =
+                    [z + depth - 1, z, z + 1].map(|z| &descent[z % depth * rows * width..]);
+                let channels = field
+                    .chunks_mut(sides.height * width)
+                    .zip(speed.chunks_mut(sides.height * width));
+                for (channel, (field, speed)) in channels.enumerate() {
+                    let around = slices.map(|own| &own[channel * field.len()..][..field.len()]);
+                    dispatch!(cx.level, _simd => {
+                        self.blur_through_depth(around, width, plane);
+                        self.advance(plane, self.limits.row(channel), width, field, speed);
+                    });
+                }
+                Ok(())
+            },
+        )
     }
 
-    /// Moves one slice by the `sums` of both views.
+    #[inline(always)]
+    fn blurred(&self, before: f32, own: f32, after: f32) -> f32 {
+        own + self.blur * ((before + after) - (own + own))
+    }
+
+    /// Each row of `plane` has one more value at both ends, from its other end.
+    #[inline(always)]
+    fn blur_through_depth(&self, around: [&[i16]; 3], width: usize, plane: &mut [f32]) {
+        for (y, row) in plane.chunks_mut(width + 2).enumerate() {
+            let [before, own, after] = around.map(|slice| &slice[y * width..][..width]);
+            for (x, value) in row[1..][..width].iter_mut().enumerate() {
+                *value = self.blurred(before[x].into(), own[x].into(), after[x].into());
+            }
+            (row[0], row[width + 1]) = (row[width], row[1]);
+        }
+    }
+
+    /// Moves one channel of a slice by its descent, which is in `plane` and is blurred within that.
     #[inline(always)]
     fn advance(
         &self,
-        views: &[View; 2],
-        sums: &mut [Vec<f32>; 2],
+        plane: &[f32],
+        limits: &[f32],
+        width: usize,
         field: &mut [f32],
         speed: &mut [f32],
     ) {
-        let ([plain, turned], [own, across]) = (views, sums);
-        plain.fold(own);
-        turned.fold(across);
-        let (height, width) = (plain.height, plain.width);
-        for (row, (field, speed)) in
-            field.chunks_mut(width).zip(speed.chunks_mut(width)).enumerate()
+        let (height, low, high) = (field.len() / width, limits[0], limits[1]);
+        let mut line = vec![0.0; width + 2];
+        for (y, (field, speed)) in field.chunks_mut(width).zip(speed.chunks_mut(width)).enumerate()
         {
-            let (channel, y) = (row / height, row % height);
-            let (low, high) = (self.limits.row(channel)[0], self.limits.row(channel)[1]);
-            let sums = &mut own[row * plain.pitch..][..width];
-            let column = across[channel * width * turned.pitch + y..].iter().step_by(turned.pitch);
-            sums.iter_mut().zip(column).for_each(|(sum, more)| *sum += more);
-            for ((value, speed), sum) in field.iter_mut().zip(speed).zip(sums) {
-                *speed = self.momentum * *speed + *sum * (1.0 / (WHITE * FINE as f32));
-                *value = value.max(low).min(high) + self.rate * *speed;
+            let [above, own, below] =
+                [y + height - 1, y, y + 1].map(|y| &plane[y % height * (width + 2)..][..width + 2]);
+            for (x, value) in line[..width + 2].iter_mut().enumerate() {
+                *value = self.blurred(above[x], own[x], below[x]);
+            }
+            let [left, middle, right] = [0, 1, 2].map(|x| &line[x..][..width]);
+            let (field, speed) = (&mut field[..width], &mut speed[..width]);
+            for x in 0..width {
+                let descent = self.blurred(left[x], middle[x], right[x]);
+                speed[x] = self.momentum * speed[x] + descent * (1.0 / (WHITE * FINE as f32));
+                field[x] = field[x].max(low).min(high) + self.rate * speed[x];
             }
         }
     }

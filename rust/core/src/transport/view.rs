@@ -57,9 +57,27 @@ impl View {
 
     /// Adds what lies past the end of each row of one slice's `sums` to the row's start.
     #[inline(always)]
-    pub fn fold(&self, sums: &mut [f32]) {
+    fn fold(&self, sums: &mut [f32]) {
         for row in sums.chunks_mut(self.pitch) {
             (self.width..self.pitch).rev().for_each(|x| row[x - self.width] += row[x]);
+        }
+    }
+
+    /// The sum of one slice's `sums` in both `views`, laid out as the field is.
+    #[inline(always)]
+    pub fn joined([plain, turned]: &[Self; 2], [own, across]: &mut [Vec<f32>; 2], out: &mut [i16]) {
+        plain.fold(own);
+        turned.fold(across);
+        for (row, (sums, out)) in
+            own.chunks_mut(plain.pitch).zip(out.chunks_mut(plain.width)).enumerate()
+        {
+            let (channel, y) = (row / plain.height, row % plain.height);
+            let column =
+                across[channel * plain.width * turned.pitch + y..].iter().step_by(turned.pitch);
+            sums[..plain.width].iter_mut().zip(column).for_each(|(sum, more)| *sum += more);
+            for (out, sum) in out.iter_mut().zip(sums) {
+                *out = (sum.clamp(i16::MIN.into(), i16::MAX.into()) + ROUNDER).to_bits() as i16;
+            }
         }
     }
 }
