@@ -9,7 +9,8 @@ import numpy as np
 import texloom as tl
 from texloom._types import Array
 
-from .common import Run
+from . import volume_scores as scores
+from .common import Run, coloured, timed
 
 _CROPS, _CUBE, _SQUARE = 200, 48, 64
 
@@ -43,4 +44,40 @@ def intervals(run: Run) -> Iterator[Any]:
         )
 
 
-JOBS = {job.__name__: job for job in (intervals,)}
+def _cuts(volume: Array) -> list[Array]:
+    return [coloured(volume.take(len(volume) // 3, axis)) for axis in range(3)]
+
+
+def sections(run: Run) -> Iterator[Any]:
+    """Grow a volume from its most typical slice, or three, and compare it with the whole."""
+    for path in sorted(run.data.glob("volumes/*.npz")):
+        with np.load(path) as archive:
+            case = dict(archive)
+        slices = tuple(case[f"slice{axis}"] for axis in range(1 if case["isotropic"] else 3))
+        example = slices if len(slices) > 1 else slices[0]
+        result, seconds = timed(tl.synthesize_volume, example, (96, 96, 96), seed=1, tileable=True)
+        found = scores.describe(result, len(case["fraction"]), int(case["conducting"]))
+        row = scores.errors(found, case) | {"seconds": seconds}
+        yield path.stem, row, [coloured(slices[0]), *_cuts(result)]
+
+
+def boreholes(run: Run) -> Iterator[Any]:
+    """Grow a volume like one part of a true one, round eight boreholes from another part."""
+    for path in sorted(run.data.glob("volumes/*.npz")):
+        with np.load(path) as case:
+            volume = case["volume"]
+        example, rest = np.split(volume, [-64], int(np.argmax(volume.shape)))
+        truth, hidden = rest[:64, :64, :64], np.ones((64, 64, 64), bool)
+        hidden[:, *np.random.default_rng(1).integers(64, size=(2, 8))] = False
+        known = np.ma.array(truth * ~hidden, mask=hidden)
+        result, seconds = timed(tl.synthesize_volume, example, truth.shape, known=known, seed=1)
+        found, wanted = (scores.describe(own, int(example.max()) + 1) for own in (result, example))
+        row = {
+            "honoured": scores.honoured(result, known),
+            "specks": scores.specks(result, known),
+            "copied": scores.copied(example, result),
+        }
+        yield path.stem, row | scores.errors(found, wanted) | {"seconds": seconds}, _cuts(result)
+
+
+JOBS = {job.__name__: job for job in (intervals, sections, boreholes)}

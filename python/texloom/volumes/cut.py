@@ -21,9 +21,9 @@ _BLUR, _MOST_STRETCH = 1.0, 1.5
 _CUBE, _CUBES = 4, 13
 # The fit moves each blur's weight by this gain times the log of its axis's excess. A blur also
 # removes crossings of the other axes, so this part of the mean excess is left to them.
-_FIT_STEPS, _GAIN, _SHARED = 12, 3.0, 0.6
+_FIT_STEPS, _GAIN, _SHARED = 14, 3.0, 0.3
 # The blur does not heed known voxels, so they pull so many more times.
-_PULLS = 2
+_PULLS = 4
 # The voxels that set the biases in the end, and the passes over the channels.
 _FOR_SHARES, _PASSES = 2**19, 2
 
@@ -99,7 +99,7 @@ def _fitted_filters(
         scores = _scores(blend[0])
         _fit_biases(scores.reshape(len(scores), -1), shares, biases)
         excess = np.log((_crossings(_winners(scores, biases)) + least) / wanted)
-        weights = np.clip(weights + _GAIN * (excess - _SHARED * excess.mean()), -1, 1)
+        weights = np.clip(weights + _GAIN * (excess - _SHARED * excess.mean()), -2, 1)
     filters = [weight * taps for weight, taps in zip(weights, blurs, strict=True)]
     for weight, taps in zip(weights, filters, strict=True):
         taps[len(taps) // 2] += 1 - weight

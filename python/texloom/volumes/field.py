@@ -69,8 +69,7 @@ def grown(
             field = enlarged(field, grid)
         kinds, speed = families(example, seen, level.cell, rng), np.zeros(field.shape, np.float32)
         pull = Pull.of(known, labels, sides, grid) if len(known.places) else None
-        is_held = example.is_volume and level.cell > 1
-        correlation = Correlation.of(seen[0][:-1], level.cell, grid) if is_held else None
+        correlation = Correlation.of(seen[0][:-1], level.cell, grid) if example.is_volume else None
         for step in range(level.steps):
             share(step, level.steps)
             _core.transport(

@@ -11,7 +11,7 @@ from .filters import AXES, bell, filtered
 
 # How hard, and over how many cells, a known cell draws its neighbours. Less leaves it as a speck,
 # and more swells it into a blob.
-_PULL, _REACH = 4.0, 1.5
+_PULL, _REACH = 3.0, 1.5
 # The blur, in cells, under which the field at a known cell is to have that cell's value.
 _SURROUNDINGS = 1.0
 # Known cells within about this many of each other share their pull.
