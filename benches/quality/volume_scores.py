@@ -93,7 +93,7 @@ def describe(volume: Array, phases: int, conducting: int | None = None) -> dict[
 
 def errors(found: dict[str, Any], truth: dict[str, Any]) -> dict[str, float]:
     """In points for the worst phase's fraction and the RMS of each curve, and else in per cent."""
-    row = {}
+    row: dict[str, float] = {}
     for key in ("fraction", "two_point", "lineal", "surface", "diffusivity"):
         if key in found:
             gap = 100 * np.abs(found[key] - truth[key])
