@@ -18,7 +18,7 @@ from .images.limits import require_memory
 
 __all__ = ["Spectra", "forward", "inverse"]
 
-_WINDOWS = ("prolate", "cosine")
+WINDOWS = ("prolate", "cosine", "relaxed")
 
 
 @dataclass(eq=False)
@@ -56,20 +56,39 @@ def centres(shape: Shape, block: int) -> Array:
     return np.asarray(corners + (block - 1) / 2)
 
 
+def _prolate(length: int, half_band: float) -> Array:
+    """The sequence with the most energy within ``half_band`` cycles a pixel of zero frequency."""
+    from scipy.linalg import eigh_tridiagonal
+
+    # It is the top eigenvector of Slepian's tridiagonal matrix.
+    steps = np.arange(length)
+    diagonal = ((length - 1) / 2 - steps) ** 2 * np.cos(2 * np.pi * half_band)
+    off_diagonal = steps[1:] * (length - steps[1:]) / 2
+    _, eigenvectors = eigh_tridiagonal(diagonal, off_diagonal)
+    return np.asarray(np.abs(eigenvectors[:, -1]))
+
+
+def _relaxed_prolate(block: int) -> Array:
+    """Hsu's equation 3.12 on an endless signal, cut to the block as in his 3.16.
+
+    The prolate sequence of critical sampling spans one hop, and a band of one over the hop. It is
+    truncated to that span, and then limited to twice that band.
+    """
+    hop = block // 2
+    truncated = _prolate(hop, 0.5 / hop)
+    distances = (np.arange(block) - (block - 1) / 2)[:, None] - (np.arange(hop) - (hop - 1) / 2)
+    band = min(2 / hop, 1)  # samples hold no wider one
+    return np.asarray((np.sinc(band * distances) * truncated).sum(1))
+
+
 def taper(name: str, block: int) -> Array:
     """The separable window, with a peak near 1."""
-    steps = np.arange(block)
     if name == "cosine":
-        line = np.sin(np.pi * (steps + 0.5) / block)
+        line = np.sin(np.pi * (np.arange(block) + 0.5) / block)
+    elif name == "relaxed":
+        line = _relaxed_prolate(block)
     else:
-        # The sequence with the most energy within one bin of zero frequency, which is the top
-        # eigenvector of Slepian's tridiagonal matrix.
-        from scipy.linalg import eigh_tridiagonal
-
-        diagonal = ((block - 1) / 2 - steps) ** 2 * np.cos(2 * np.pi / max(block, 4))
-        off_diagonal = steps[1:] * (block - steps[1:]) / 2
-        _, eigenvectors = eigh_tridiagonal(diagonal, off_diagonal)
-        line = np.abs(eigenvectors[:, -1])
+        line = _prolate(block, 1 / max(block, 4))
     return np.outer(line / line.max(), line / line.max())
 
 
@@ -116,8 +135,9 @@ def forward(image: ArrayLike, block: int, *, window: str = "prolate") -> Spectra
     block
         The side of the blocks, from 2 to 4096 pixels.
     window
-        The weighting of each block: ``"prolate"``, the best concentrated in frequency, or
-        ``"cosine"``.
+        The weighting of each block: ``"prolate"``, which has the most energy within one bin of
+        zero frequency; ``"cosine"``; or ``"relaxed"``, Hsu's band-limited prolate sequence, which
+        has the lowest sidelobes and the widest main lobe.
 
     Returns
     -------
@@ -130,7 +150,7 @@ def forward(image: ArrayLike, block: int, *, window: str = "prolate") -> Spectra
 
     pixels = as_image(image)
     block = integer("block", block, 2, 4096)
-    window = choice("window", window, _WINDOWS)
+    window = choice("window", window, WINDOWS)
     shape = (pixels.shape[0], pixels.shape[1])
     dtype = np.float32 if pixels.dtype.char in "ef" else np.float64
     rows, columns = grid(shape, block)
@@ -178,7 +198,7 @@ def inverse(spectra: Spectra) -> Array:
         raise ValueError(
             f"spectra.values of shape {values.shape} must be finite and fit an image of {shape}"
         )
-    weights = taper(choice("spectra.window", spectra.window, _WINDOWS), block)
+    weights = taper(choice("spectra.window", spectra.window, WINDOWS), block)
     channels = np.moveaxis(values.reshape(*values.shape[:4], -1), -1, 0)
     planes = []
     for channel in channels:

@@ -105,3 +105,20 @@ def test_flat_and_one_directional_blocks_are_finite(refine):
         )
         if np.ptp(image) == 0:
             assert_same(model.reconstruct(), image)
+
+
+@pytest.mark.parametrize("block", [16, "auto"])
+def test_the_published_fit_takes_the_relaxed_window(block, monkeypatch):
+    image, asked, taper = tl.samples.brick()[:64, :80], set(), tl.mft.taper
+    monkeypatch.setattr(tl.mft, "taper", lambda name, side: asked.add(name) or taper(name, side))
+    model = tl.fit_affine(image, block, refine=False, window="relaxed")
+    again = pickle.loads(pickle.dumps(model)).reconstruct()
+    assert asked == {"relaxed"}
+    assert np.corrcoef(again.ravel(), image.ravel())[0, 1] > 0.8
+
+
+def test_a_window_is_refused_if_unknown_or_if_the_fit_is_refined(grey):
+    with pytest.raises(ValueError, match="refine=False"):
+        tl.fit_affine(grey, window="relaxed")
+    with pytest.raises(ValueError, match=r"window.*hann"):
+        tl.fit_affine(grey, refine=False, window="hann")

@@ -164,6 +164,14 @@ def test_unaided_segmentation_and_composite(run):
     assert tl.imread("big.png").shape == (200, 200)
 
 
+def test_the_relaxed_window_reaches_each_command(run, rgb):
+    findings = json.loads(run("affine photo.png --block 16 --no-refine --window relaxed --json")[1])
+    assert findings["snr"] == tl.fit_affine(rgb, 16, refine=False, window="relaxed").snr
+    assert findings["snr"] != tl.fit_affine(rgb, 16, refine=False).snr
+    assert run("spectra photo.png -o s.png --block 16 --window relaxed")[0] == 0
+    assert run("segment photo.png -o labels.png -m mft --set window=relaxed")[0] == 0
+
+
 def test_affine_spectra_and_boundary_plots(run, rgb):
     findings = json.loads(
         run("affine photo.png -o again.png --block 16 --no-refine --json --plot w.png")[1]

@@ -45,9 +45,52 @@ def test_the_process_carries_an_edge_into_blocks_that_show_none():
 def test_region_links_smooth_each_side_of_an_edge_and_keep_the_step():
     step = np.float32(np.indices((16, 16))[1] >= 8)[..., None, None]
     noisy = step + np.random.default_rng(0).normal(0, 0.01, step.shape).astype(np.float32)
-    links = mft_boundaries._region_links(mft_boundaries.gradient(noisy))
+    links = mft_boundaries._region_links(mft_boundaries.gradient(noisy), np.ones((16, 16), bool))
     error = mft_boundaries._averaged(noisy, links) - step
     assert error.std() < (noisy - step).std()
+
+
+def test_region_averaging_quietens_a_level_inside_its_regions():
+    step = np.float32(np.indices((32, 32))[1] >= 16)[..., None, None]
+    noisy = step + np.random.default_rng(0).normal(0, 1, (32, 32, 8, 5)).astype(np.float32)
+    once = mft_boundaries._enhanced(mft_boundaries.gradient(mft_boundaries._smoothed(noisy)))
+    first, last = np.abs(once), mft_boundaries.relaxed(noisy, None).strength
+    inside, edge = np.s_[:, np.r_[:10, 22:32]], np.s_[:, 15:17]
+    # Without equation 5.24 each iteration sees the same spectra, and the last is as the first.
+    assert last[inside].mean() / last[edge].mean() < first[inside].mean() / first[edge].mean() / 2
+
+
+def test_the_links_of_settled_blocks_are_on_whatever_the_gradient(monkeypatch):
+    step = np.float32(np.indices((16, 16))[1] >= 8)[..., None, None]
+    coarse = mft_boundaries.gradient(step[::2, ::2])
+    above = mft_boundaries.Level(coarse, unsure=np.indices((8, 8))[0] < 4)
+    across, averaged = [], mft_boundaries._averaged
+
+    def recorded(magnitudes, links):
+        across.append(links[0, 1][:, 7])
+        return averaged(magnitudes, links)
+
+    monkeypatch.setattr(mft_boundaries, "_averaged", recorded)
+    mft_boundaries.relaxed(step, above)
+    assert np.max(np.array(across)[:, :8]) < 0.5
+    assert np.min(np.array(across)[:, 8:]) == 1
+
+
+def test_every_level_uses_the_window_asked_for(monkeypatch):
+    asked, taper = [], tl.mft.taper
+    monkeypatch.setattr(tl.mft, "taper", lambda *given: asked.append(given) or taper(*given))
+    tl.segment(tl.samples.grass()[:64, :64], method=tl.MFT(window="relaxed"))
+    assert asked == [("relaxed", 32), ("relaxed", 16), ("relaxed", 8)]
+    with pytest.raises(ValueError, match=r"window.*hann"):
+        tl.MFT(window="hann")
+
+
+def test_the_relaxed_window_finds_the_regions_and_a_ridge_between_them():
+    image, truth, _ = collage((160, 330))
+    found = tl.segment(image, method=tl.MFT(window="relaxed"))
+    assert found.labels.max() == 3
+    ridge = found.boundary_strength[:, :165].argmax(1)
+    assert np.median(np.abs(ridge - (truth == 1).sum(1))) <= FINEST_BLOCK
 
 
 def test_mft_finds_regions_and_their_boundaries():

@@ -59,6 +59,7 @@ def analyze(
 @options.path("--output", "-o", help="Write the reconstruction.")
 @click.option("--block", default="32", metavar="N|auto", help="The side of the blocks.")
 @click.option("--refine/--no-refine", default=True, help="--no-refine is the published method.")
+@click.option("--window", help=f"With --no-refine, one of: {', '.join(mft.WINDOWS)}.")
 @options.path("--prototype", help="Lay this patch on the warps in the output.")
 @options.as_json
 @_figure
@@ -69,6 +70,7 @@ def affine(
     output: Path | None,
     block: str,
     refine: bool,
+    window: str | None,
     prototype: Path | None,
     as_json: bool,
     figure: Path | None,
@@ -84,7 +86,8 @@ def affine(
         choose_format(output, pixels.shape, pixels.dtype)
     if figure:
         plot.choose_format(figure)
-    model = analysis.fit_affine(pixels, int(block) if block.isdecimal() else block, refine=refine)
+    side = int(block) if block.isdecimal() else block
+    model = analysis.fit_affine(pixels, side, refine=refine, window=window)
     if output:
         write_picture(output, model.reconstruct(patch), metadata)
     if figure:
@@ -102,7 +105,7 @@ def affine(
 @_picture
 @options.output
 @click.option("--block", type=options.WHOLE, default=32, help="The side of the blocks.")
-@click.option("--window", default="prolate", help="prolate or cosine.")
+@click.option("--window", default="prolate", help=f"One of: {', '.join(mft.WINDOWS)}.")
 @options.frame
 @options.overwrite
 def spectra(

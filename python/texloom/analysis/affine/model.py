@@ -215,6 +215,7 @@ def fit(
     refine: bool,
     prototype: ArrayLike | None = None,
     *,
+    window_name: str | None = None,
     linear: bool = True,
 ) -> AffineModel:
     """:func:`fit_affine` on trusted input; without ``linear``, the centroids fit shifts alone."""
@@ -223,9 +224,9 @@ def fit(
         f"block {block} on shape {image.shape}", 16 * rows * columns * block**2 + 40 * image.size
     )
     values, alpha = _scaled(image).values, has_alpha(image)
-    # Section 4.6.1 analyses with the prolate window. The polish works on pixels, and needs one that
+    # Section 4.6.1 analyses with a prolate window. The polish works on pixels, and needs one that
     # falls to zero.
-    taper = "cosine" if refine else "prolate"
+    taper = window_name or ("cosine" if refine else "prolate")
     window = mft.taper(taper, block).astype(np.float32)
     detail = values - _lowpass(values, block, _LOWPASS_SAMPLES)
     grid = mft.blocks_of(luminance(detail, alpha), block)
@@ -274,6 +275,7 @@ def fit_affine(
     *,
     refine: bool = True,
     prototype: ArrayLike | None = None,
+    window: str | None = None,
 ) -> AffineModel:
     """Describe a texture that bends and changes scale as one patch, warped anew in each block.
 
@@ -291,6 +293,9 @@ def fit_affine(
         the prototype and polishes each warp.
     prototype
         A picture whose middle is to be the prototype; twice the block each way is enough.
+    window
+        The window of the published method, as in :func:`texloom.mft.forward`; it needs
+        ``refine=False``. None is ``"prolate"``, and ``"relaxed"`` is Hsu's own.
 
     Returns
     -------
@@ -301,10 +306,17 @@ def fit_affine(
     (9, 11, 2, 2)
     """
     pixels, refine = as_image(image), flag("refine", refine)
+    if window is not None:
+        window = choice("window", window, mft.WINDOWS)
+        if refine:
+            raise ValueError(
+                f"window is {window!r}, but only the published fit takes one; "
+                "set refine=False (--no-refine), or leave window out"
+            )
     if isinstance(block, str):
         choice("block", block, ["auto"])
         side = max(min(pixels.shape[:2]), _AUTO_BLOCKS[0])
         sizes = [size for size in _AUTO_BLOCKS if size <= side]
-        models = (fit(pixels, size, refine=False, prototype=prototype) for size in sizes)
+        models = (fit(pixels, size, False, prototype, window_name=window) for size in sizes)
         block = max(models, key=_merit).block
-    return fit(pixels, integer("block", block, 4, 256), refine, prototype)
+    return fit(pixels, integer("block", block, 4, 256), refine, prototype, window_name=window)

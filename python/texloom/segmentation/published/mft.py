@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from ... import mft
-from ..._options import integer, number, settle
+from ..._options import choice, integer, number, settle
 from ..._progress import Meter
 from ..._types import Array, Labels
 from ...analysis.cliques import renumbered
@@ -19,6 +19,7 @@ from ..shared.agglomeration import stages
 from ..task import Prediction
 from .mft_boundaries import neighbour, relaxed, resampled
 
+# Hsu goes on to 4, where blocks answer to a texture's own edges and the ridge leaves the border.
 _FINEST = 8
 # Regions are joined whatever their spectra until there are no more than this.
 _MOST_REGIONS = 64
@@ -32,11 +33,11 @@ _TRUSTED_BLOCKS = 100
 _REACH = 2
 
 
-def _powers(grey: Array, block: int) -> Array:
+def _powers(grey: Array, block: int, taper: str) -> Array:
     """``(rows, columns, block, block // 2 + 1)``: each block's power spectrum."""
     from scipy import fft
 
-    blocks, window = mft.blocks_of(grey, block), mft.taper("prolate", block).astype(np.float32)
+    blocks, window = mft.blocks_of(grey, block), mft.taper(taper, block).astype(np.float32)
     powers = np.empty((*blocks.shape[:3], block // 2 + 1), np.float32)
     for rows in bands(blocks.shape):
         spectra = fft.rfft2(blocks[rows] * window)
@@ -129,16 +130,20 @@ class MFT(UnsupervisedMethod):
         The coarsest block, a power of two; it should span the largest element. The finest is 8.
     threshold
         Regions whose log spectra differ by a smaller variance than this are one.
+    window
+        The weighting of each block, as in :func:`texloom.mft.forward`. ``"relaxed"`` is Hsu's own.
     """
 
     block: int = 32
     threshold: float = 0.15
+    window: str = "prolate"
 
     def __post_init__(self) -> None:
         settle(
             self,
             block=integer("block", self.block, _FINEST, 256),
             threshold=number("threshold", self.threshold, 0),
+            window=choice("window", self.window, mft.WINDOWS),
         )
         if self.block & (self.block - 1):
             raise ValueError(f"block is {self.block}; use a power of two")
@@ -154,12 +159,12 @@ class MFT(UnsupervisedMethod):
         grey = (grey - grey.mean()) / (grey.std() + 1e-4)
         blocks = [self.block >> k for k in range((self.block // _FINEST).bit_length())]
         meter(0, len(blocks))
-        powers = _powers(grey, self.block)
+        powers = _powers(grey, self.block, self.window)
         level = relaxed(np.sqrt(powers), None)
         labels = _regions(powers, level.strength, self.threshold)
         for done, block in enumerate(blocks[1:], 1):
             meter(done, len(blocks))
-            level = relaxed(np.sqrt(_powers(grey, block)), level)
+            level = relaxed(np.sqrt(_powers(grey, block, self.window)), level)
             labels = _onto_ridges(enlarged(labels, 2, level.field.shape), level.strength)
 
         hop = _FINEST // 2

@@ -74,11 +74,16 @@ def _enhanced(field: Array) -> Array:
     )
 
 
-def _region_links(field: Array) -> dict[tuple[int, int], Array]:
-    """Equation 5.19: to the four neighbours; they are cut across the edge."""
-    return {
-        s: np.exp(-np.maximum(crossing(field, *s), 0)).astype(np.float32) for s in _STEPS if 0 in s
-    }
+def _region_links(field: Array, unsure: Mask) -> dict[tuple[int, int], Array]:
+    """Equation 5.19: to the four neighbours; they are cut across the edge.
+
+    By equation 5.26, a link with a settled block at either end is on.
+    """
+    links = {}
+    for step in (step for step in _STEPS if 0 in step):
+        energy = np.maximum(crossing(field, *step), 0) * (unsure & neighbour(unsure, *step))
+        links[step] = np.exp(-energy).astype(np.float32)
+    return links
 
 
 def resampled(field: Array, shape: tuple[int, ...], factor: float, start: float = 0) -> Array:
@@ -116,7 +121,7 @@ def relaxed(magnitudes: Array, above: Level | None) -> Level:
             inherited = resampled(above.field, shape, 2) / _spread(above.field)
             field = (inherited + field / _spread(field)) / 2
         field = np.where(unsure, _enhanced(field), field)
-        links = _region_links(field)
+        links = _region_links(field, unsure)
         magnitudes = _averaged(magnitudes, links)
     weakest_link = np.minimum.reduce(list(links.values()))
     return Level(field, unsure & (weakest_link <= _ON))
