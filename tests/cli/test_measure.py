@@ -293,3 +293,11 @@ def test_each_side_is_cropped_from_its_own_edge():
     expected = np.zeros((20, 50), bool)
     expected[1:18, 5:46] = True
     assert np.array_equal(Crop.parse("top=1, bottom=10%,left=10%,right=4").kept((20, 50)), expected)
+
+
+@pytest.mark.parametrize(("name", "save"), [("v.npy", np.save), ("v.tif", tifffile.imwrite)])
+def test_a_bare_array_is_a_volume_if_its_axes_are_named(run, name, save):
+    volume = np.random.default_rng(0).integers(1, 3, (16, 16, 16), np.uint8)
+    save(name, volume)
+    assert run(f"measure {name} --dims ZYX --table t.csv")[0] == 0
+    assert column("t.csv", "pixels") == np.bincount(volume.ravel())[1:].tolist()

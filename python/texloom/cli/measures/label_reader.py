@@ -81,6 +81,10 @@ class LabelReader:
                 planes = np.moveaxis(stack.read(()), -1, 0)
                 stack = Stack(planes, replace(stack.axes, dims="QYX", channels=None))
                 yield from self._samples(name, stack, partial(self._read, stack))
+            elif stack.axes.dims == "YXC" and len(self.dims or "") == 3:
+                # A bare array of three axes, whose last was taken for channels.
+                stack = Stack(stack.read(()), replace(stack.axes, dims="QYX", channels=None))
+                yield from self._samples(name, stack, partial(self._read, stack))
             else:
                 frames = {index: start + n for n, index in enumerate(stack.indices())}
                 yield from self._samples(name, stack, partial(self._slice, path, file, frames))
