@@ -21,7 +21,7 @@ def times(ratio: float) -> str:
 
 
 def add_write_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--write", action="store_true", help="also update docs/performance.md")
+    parser.add_argument("--write", action="store_true", help="also update the manual")
 
 
 def _line(cells: Iterable[str]) -> str:
@@ -36,6 +36,8 @@ class Table:
     """The command that prints it, as the opening comment gives it."""
     headings: Row
     """A heading that ends in a colon is of a column of numbers."""
+    page: Path | None = None
+    """Where it stands, if not in docs/performance.md."""
 
     @property
     def opening(self) -> str:
@@ -54,7 +56,8 @@ class Table:
             print(lines[-1], flush=True)
         print(_END, end="\n\n", flush=True)
         if write:
-            page = PAGE.read_text("utf-8")
+            path = self.page or PAGE
+            page = path.read_text("utf-8")
             start = page.index(self.opening)
             end = page.index(_END, start)
-            PAGE.write_text(page[:start] + "\n".join(lines) + "\n" + page[end:], "utf-8")
+            path.write_text(page[:start] + "\n".join(lines) + "\n" + page[end:], "utf-8")

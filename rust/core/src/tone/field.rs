@@ -1,6 +1,5 @@
 //! The shifts of the nodes, interpolated within each patch and added to the pixels.
 
-use std::array::from_fn;
 use std::ops::Range;
 
 use super::axis::Axis;
@@ -8,6 +7,9 @@ use super::survey::Survey;
 use super::{COLOURS, Colours, Lanes};
 use crate::render::Sample;
 use crate::simd::*;
+
+/// Pixels are read so many at a time, so a row needs this much room beyond its end.
+pub(super) const SLACK: usize = 8;
 
 /// The shifts, ready to be read along the rows of one window.
 pub(super) struct Field<'a> {
@@ -37,6 +39,7 @@ impl<'a> Field<'a> {
             }
             shares.push(share);
         }
+        shares.extend([0.0; SLACK]);
         Self { survey, shifts, spans, shares }
     }
 
@@ -52,6 +55,7 @@ impl<'a> Field<'a> {
     }
 
     /// The shifts of a row of pixels, which lies `share` of the way from a `row` of cells to the next.
+    /// `out` has a line for each colour. It and `patches` have `SLACK` beyond the pixels.
     #[inline(always)]
     pub(super) fn read<S: Simd>(
         &self,
@@ -59,12 +63,14 @@ impl<'a> Field<'a> {
         (row, share): (isize, f32),
         patches: &[u32],
         recent: &mut Vec<Corners>,
-        out: &mut [Lanes],
+        out: &mut [f32],
     ) {
         recent.resize(self.spans.len(), Corners::default());
+        let (pitch, colours) = (patches.len(), out.len() / patches.len());
         for ((column, span), corners) in self.spans.iter().zip(recent) {
-            let (mut x, end) = (span.start, span.end);
-            while x < end {
+            let mut x = span.start;
+            // A whole vector is stored, and the next one covers what was not of this patch.
+            while x < span.end {
                 let patch = patches[x];
                 if corners.of != Some((row, patch)) {
                     corners.of = Some((row, patch));
@@ -74,12 +80,18 @@ impl<'a> Field<'a> {
                 }
                 let node = |i: usize| f32x4::load_array(simd, corners.nodes[i]);
                 let left = node(0) * (1.0 - share) + node(1) * share;
-                let slope = node(2) * (1.0 - share) + node(3) * share - left;
-                while x < end && patches[x] == patch {
-                    let sum = left + slope * self.shares[x];
-                    out[x] = (sum / sum.to_array()[COLOURS]).to_array();
-                    x += 1;
+                let slope = (node(2) * (1.0 - share) + node(3) * share - left).to_array();
+                let (left, shares) =
+                    (left.to_array(), f32x8::from_slice(simd, &self.shares[x..x + SLACK]));
+                let scales = f32x8::splat(simd, 1.0) / (shares * slope[COLOURS] + left[COLOURS]);
+                for lane in 0..COLOURS {
+                    if lane < colours {
+                        let shifts = (shares * slope[lane] + left[lane]) * scales;
+                        shifts.store_slice(&mut out[lane * pitch + x..][..SLACK]);
+                    }
                 }
+                let same = u32x8::from_slice(simd, &patches[x..x + SLACK]).simd_eq(patch);
+                x += same.to_bitmask().trailing_ones() as usize;
             }
         }
     }
@@ -95,48 +107,55 @@ pub(super) struct Corners {
 
 /// The mean of `2 * radius + 1` lines, weighted as the renderer's cross-fade weighs them.
 #[inline(always)]
-pub(super) fn feather<'a>(radius: usize, line: impl Fn(usize) -> &'a [Lanes], out: &mut [Lanes]) {
-    let (total, out) = (((radius + 1) * (radius + 1)) as f32, out.as_flattened_mut());
+pub(super) fn feather<'a>(radius: usize, line: impl Fn(usize) -> &'a [f32], out: &mut [f32]) {
+    let total = ((radius + 1) * (radius + 1)) as f32;
     let weight = (radius + 1) as f32 / total;
-    for (sum, middle) in out.iter_mut().zip(line(radius).as_flattened()) {
+    for (sum, middle) in out.iter_mut().zip(line(radius)) {
         *sum = weight * middle;
     }
     for i in 0..radius {
-        let (before, after) = (line(i).as_flattened(), line(2 * radius - i).as_flattened());
         let weight = (i + 1) as f32 / total;
-        for ((sum, before), after) in out.iter_mut().zip(before).zip(after) {
+        for ((sum, before), after) in out.iter_mut().zip(line(i)).zip(line(2 * radius - i)) {
             *sum += weight * (before + after);
         }
     }
 }
 
-/// Adds `shifts` to a row of pixels of `depth` channels, within the example's range.
+/// Adds `shifts`, a line of `pitch` for each colour, to a row of pixels of `depth` channels.
 #[inline(always)]
-pub(super) fn add<T: Sample>(colours: &Colours, depth: usize, shifts: &[Lanes], row: &mut [T]) {
-    /// Pixels that are shifted together, a channel at a time.
-    const RUN: usize = 16;
-    for (lane, channel) in colours.channels.clone().enumerate().take(COLOURS) {
-        let (low, high, half) =
-            (colours.lows[lane], colours.highs[lane], colours.half_ranges[lane]);
-        let shifted = |value: T, shift: f32| {
-            let value = value.into() + f64::from(2.0 * shift) * half;
-            let value = if value < low { low } else { value };
-            T::nearest(if value > high { high } else { value })
-        };
-        let (runs, rest) = shifts.as_chunks::<RUN>();
-        let (whole, last) = row.split_at_mut(runs.len() * RUN * depth);
-        for (pixels, shifts) in whole.chunks_exact_mut(RUN * depth).zip(runs) {
-            let values: [T; RUN] = from_fn(|i| pixels[i * depth + channel]);
-            let mut results = values;
-            for i in 0..RUN {
-                results[i] = shifted(values[i], shifts[i][lane]);
-            }
-            for (i, result) in results.into_iter().enumerate() {
-                pixels[i * depth + channel] = result;
+pub(super) fn add<T: Sample>(
+    colours: &Colours,
+    depth: usize,
+    shifts: &[f32],
+    pitch: usize,
+    row: &mut [T],
+) {
+    let shifted = |value: T, lane: usize, shift: f32| {
+        value.shifted(
+            2.0 * shift,
+            colours.half_ranges[lane],
+            [colours.lows[lane], colours.highs[lane]],
+        )
+    };
+    // The usual cases get loops that the compiler can vectorise.
+    match (depth, colours.channels.len()) {
+        (1, _) => {
+            row.iter_mut().zip(shifts).for_each(|(value, &by)| *value = shifted(*value, 0, by))
+        }
+        (COLOURS, COLOURS) => {
+            let lines = shifts.iter().zip(&shifts[pitch..]).zip(&shifts[2 * pitch..]);
+            for ([red, green, blue], ((&r, &g), &b)) in row.as_chunks_mut().0.iter_mut().zip(lines)
+            {
+                (*red, *green, *blue) =
+                    (shifted(*red, 0, r), shifted(*green, 1, g), shifted(*blue, 2, b));
             }
         }
-        for (pixel, shift) in last.chunks_exact_mut(depth).zip(rest) {
-            pixel[channel] = shifted(pixel[channel], shift[lane]);
+        _ => {
+            for (lane, channel) in colours.channels.clone().enumerate() {
+                for (pixel, &by) in row.chunks_exact_mut(depth).zip(&shifts[lane * pitch..]) {
+                    pixel[channel] = shifted(pixel[channel], lane, by);
+                }
+            }
         }
     }
 }

@@ -26,7 +26,7 @@ const COLOURS: usize = 3;
 type Lanes = [f32; COLOURS + 1];
 
 /// Rows of cells in one task. Fewer are mostly margin; more take memory.
-const TASK_CELLS: [usize; 2] = [32, 96];
+const TASK_CELLS: [usize; 2] = [32, 160];
 
 /// The pixels of the example whose range is one task.
 const RANGE_TASK: usize = 1 << 17;
@@ -67,6 +67,8 @@ struct Colours {
     highs: [f64; COLOURS],
     /// Never zero. A whole range might overflow.
     half_ranges: [f64; COLOURS],
+    /// One over each of them.
+    scales: [f64; COLOURS],
 }
 
 impl<T: Sample + PartialOrd> Tone<'_, T> {
@@ -113,7 +115,8 @@ impl<T: Sample + PartialOrd> Tone<'_, T> {
         }
         let half_range =
             |lane: usize| (0.5 * highs[lane] - 0.5 * lows[lane]).max(f64::MIN_POSITIVE);
-        Ok(Colours { channels, lows, highs, half_ranges: std::array::from_fn(half_range) })
+        let half_ranges = std::array::from_fn(half_range);
+        Ok(Colours { channels, lows, highs, half_ranges, scales: half_ranges.map(f64::recip) })
     }
 }
 
@@ -162,34 +165,30 @@ impl<T: Sample> Tone<'_, T> {
             (with_fade(top, out.len() / (width * depth)), with_fade(self.corner[1], width));
         let (rows, columns) =
             (down.around(&ys, membrane::REACH), across.around(&xs, membrane::REACH));
-        let survey = self.survey(cx, colours, rows, columns)?;
-        let shifts = membrane::relax(&survey, self.cell, &self.tuning);
+        let survey = self.survey(simd, cx, colours, rows, columns)?;
+        let shifts = membrane::relax(simd, &survey, self.cell, &self.tuning);
         let field = Field::new(&survey, shifts, across, xs.clone());
 
         // A ring holds the rows of shifts that one row of pixels fades between.
         let side = 2 * radius + 1;
-        let mut ring = vec![vec![Lanes::default(); xs.len()]; side];
-        let (mut wide, mut faded) = (ring[0].clone(), vec![Lanes::default(); width]);
-        let (mut patches, mut recent) = (vec![0; xs.len()], Vec::new());
+        let pitch = xs.len() + field::SLACK;
+        let mut ring = vec![vec![0.0; colours.channels.len() * pitch]; side];
+        let (mut wide, mut faded) = (ring[0].clone(), ring[0].clone());
+        let (mut patches, mut recent) = (vec![0; pitch], Vec::new());
         for (i, y) in ys.enumerate() {
-            self.read_patches(y, xs.start, &mut patches)?;
-            field.read(
-                simd,
-                down.between(down.confined(y)),
-                &patches,
-                &mut recent,
-                &mut ring[i % side],
-            );
+            self.read_patches(y, xs.start, &mut patches[..xs.len()])?;
+            let between = down.between(down.confined(y));
+            field.read(simd, between, &patches, &mut recent, &mut ring[i % side]);
             let Some(done) = i.checked_sub(2 * radius) else { continue };
             field::feather(radius, |dy| &ring[(done + dy) % side], &mut wide);
             field::feather(radius, |dx| &wide[dx..], &mut faded);
-            let row = &mut out[done * width * depth..][..width * depth];
-            // The usual cases get loops of a known stride.
-            match depth {
-                1 => field::add(colours, 1, &faded, row),
-                3 => field::add(colours, 3, &faded, row),
-                _ => field::add(colours, depth, &faded, row),
-            }
+            field::add(
+                colours,
+                depth,
+                &faded,
+                pitch,
+                &mut out[done * width * depth..][..width * depth],
+            );
             cx.check()?;
         }
         Ok(())

@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use super::field::SLACK;
 use super::{COLOURS, Colours, Lanes, Tone};
 use crate::render::Sample;
+use crate::simd::*;
 use crate::{Context, Result, ensure};
 
 /// The part of one patch that lies in one cell.
@@ -19,7 +21,7 @@ pub(super) struct Node {
 pub(super) struct Link {
     pub(super) patches: [u32; 2],
     /// The second pixel's cell, which is the first's or follows it.
-    pub(super) second_cell: usize,
+    pub(super) second_cell: u32,
     /// The second patch minus the first, as a share of the example's range.
     pub(super) mismatch: Lanes,
 }
@@ -99,25 +101,33 @@ impl<T: Sample> Tone<'_, T> {
         let (mut sum, mut count) = (Lanes::default(), 0.0);
         // `sites` are those of the first pixel, as each patch has it.
         for (ahead, continued) in [(0, sites[1]), (step, sites[0])] {
-            let [first, second] = sites.map(|site| site.wrapping_add(ahead) as usize);
+            let (first, second) =
+                (sites[0].wrapping_add(ahead) as usize, sites[1].wrapping_add(ahead) as usize);
             let usable = |site: usize| allowed.get(site).is_some_and(|&flag| flag != 0);
             let leaves_row = !downward && continued.wrapping_add(1) % pitch == 0;
             if leaves_row || !usable(first) || !usable(second) {
                 continue;
             }
             let (first, second) = (self.example.site(first), self.example.site(second));
-            for (lane, channel) in colours.channels.clone().enumerate().take(COLOURS) {
-                let half = 0.5 * second[channel].into() - 0.5 * first[channel].into();
-                sum[lane] += (half / colours.half_ranges[lane]) as f32;
+            for (lane, sum) in sum.iter_mut().enumerate().take(COLOURS) {
+                let channel = colours.channels.start + lane;
+                if channel < colours.channels.end {
+                    let half = 0.5 * second[channel].into() - 0.5 * first[channel].into();
+                    *sum += (half * colours.scales[lane]) as f32;
+                }
             }
             count += 1.0;
         }
-        (count > 0.0).then(|| sum.map(|lane| lane / count))
+        for lane in &mut sum {
+            *lane /= count;
+        }
+        (count > 0.0).then_some(sum)
     }
 
     #[inline(always)]
-    pub(super) fn survey(
+    pub(super) fn survey<S: Simd>(
         &self,
+        simd: S,
         cx: &Context,
         colours: &Colours,
         rows: Range<isize>,
@@ -141,11 +151,12 @@ impl<T: Sample> Tone<'_, T> {
         for row in rows {
             let top = down.start(row);
             let height = (down.start(row + 1) - top) as usize;
-            patches.resize((height + 1) * pitch, 0);
-            for (dy, line) in patches.chunks_exact_mut(pitch).enumerate() {
+            let length = (height + 1) * pitch;
+            patches.resize(length + SLACK, 0);
+            for (dy, line) in patches[..length].chunks_exact_mut(pitch).enumerate() {
                 self.read_patches(top + dy as isize, left, line)?;
             }
-            mark_seamed_columns(&patches, &mut seamed);
+            mark_seamed_columns(&patches[..length], &mut seamed);
             for edge in edges.windows(2) {
                 let span = edge[0]..edge[1];
                 if seamed[span.clone()].iter().all(|&bits| bits == 0) {
@@ -155,7 +166,7 @@ impl<T: Sample> Tone<'_, T> {
                     let corner = [top, left + span.start as isize];
                     let patches = &patches[span.start..];
                     self.survey_cell(
-                        colours,
+                        (simd, colours),
                         patches,
                         pitch,
                         corner,
@@ -173,9 +184,9 @@ impl<T: Sample> Tone<'_, T> {
 
     /// Adds the nodes and links of the next cell, whose `patches` lie in rows of `pitch`.
     #[inline(always)]
-    fn survey_cell(
+    fn survey_cell<S: Simd>(
         &self,
-        colours: &Colours,
+        (simd, colours): (S, &Colours),
         patches: &[u32],
         pitch: usize,
         [top, left]: [isize; 2],
@@ -187,17 +198,18 @@ impl<T: Sample> Tone<'_, T> {
         let right = (column + 1 < columns).then_some(cell + 1);
         let below = (row + 1 < survey.rows.len()).then_some(cell + columns);
         for dy in 0..height {
-            let (line, next) =
-                (&patches[dy * pitch..][..=width], &patches[(dy + 1) * pitch..][..width]);
-            let (y, mut run_start) = (top + dy as isize, 0);
-            for dx in 0..width {
+            let (line, next) = (&patches[dy * pitch..], &patches[(dy + 1) * pitch..]);
+            let (y, mut run_start, mut dx) = (top + dy as isize, 0, 0);
+            loop {
+                // On to the next pixel at a seam, or else to the last.
+                let own = u32x8::from_slice(simd, &line[dx..dx + SLACK]);
+                let inner = own.simd_eq(u32x8::from_slice(simd, &line[dx + 1..][..SLACK]))
+                    & own.simd_eq(u32x8::from_slice(simd, &next[dx..dx + SLACK]));
+                dx = (dx + inner.to_bitmask().trailing_ones() as usize).min(width - 1);
                 let (patch, x) = (line[dx], left + dx as isize);
                 if line[dx + 1] != patch || dx + 1 == width {
                     survey.add_area(patch, dx + 1 - run_start, || self.is_in_place(patch, y, x));
                     run_start = dx + 1;
-                }
-                if line[dx + 1] == patch && next[dx] == patch {
-                    continue;
                 }
                 let neighbours = [
                     (line[dx + 1], false, if dx + 1 < width { Some(cell) } else { right }),
@@ -208,10 +220,19 @@ impl<T: Sample> Tone<'_, T> {
                         continue;
                     };
                     let patches = [patch, other];
-                    let sites = patches.map(|patch| patch.wrapping_add(self.position(y, x)));
+                    let here = self.position(y, x);
+                    let sites = [patch.wrapping_add(here), other.wrapping_add(here)];
                     if let Some(mismatch) = self.mismatch(colours, sites, downward) {
-                        survey.links.push(Link { patches, second_cell, mismatch });
+                        survey.links.push(Link {
+                            patches,
+                            second_cell: second_cell as u32,
+                            mismatch,
+                        });
                     }
+                }
+                dx += 1;
+                if dx == width {
+                    break;
                 }
             }
         }
