@@ -16,9 +16,9 @@ from .planes import Levels, copy_costs
 FEATHER = 2
 # Cells of tone to the side of a patch. Fewer miss steps that vary along a seam; more cost time, and
 # make the correction so narrow that it shows.
-_TONE_CELLS = 10
-# Smaller cells would correct detail, and not tone.
-_LEAST_TONE_CELL = 4
+_TONE_CELLS = 8
+# Smaller cells would correct detail, and not tone, at several times the cost.
+_LEAST_TONE_CELL = 8
 # Patches with a shorter side are all seam, and have no tone of their own.
 _LEAST_TONED_PATCH = 12
 
