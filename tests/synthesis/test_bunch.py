@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import texloom as tl
 from benches.quality.cases import periodic
@@ -8,6 +9,29 @@ from texloom.analysis.structure import interaction
 from texloom.analysis.structure.placement import placement_grid, primary_offsets
 
 from ..helpers import SHEARED, assert_same, on_every_machine
+
+OBLIQUE = [(9.4, -7.5), (9.2, 7.9)], [(17.4, 0.6), (-8.5, 20.5)], [(3.3, 12.6), (14.5, -2.4)]
+
+
+def ring_of(example):
+    return primary_offsets(tl.analyze(example), example[..., None])
+
+
+def phases(periods, side):
+    return np.moveaxis(np.indices((side, side)), 0, -1) @ np.linalg.inv(periods)
+
+
+def net(turns):
+    """Light threads on a dark ground, at ``(H, W, 2)`` places counted in periods."""
+    return 40 + 180 * np.exp(-np.square((turns % 1 - 0.5) / 0.1)).max(-1)
+
+
+def likeness(first, second):
+    return np.corrcoef(first.ravel(), second.ravel())[0, 1]
+
+
+def grown_by_map(example, side):
+    return tl.synthesize(example, (side, side), method=tl.Bunch(grid="map"))
 
 
 @pytest.mark.parametrize("texel", ["probable", "random"])
@@ -44,7 +68,7 @@ def test_a_drifting_lattice_keeps_its_motif_and_its_tone(rng):
 def test_the_grid_of_the_map_is_read_from_the_map(rng, monkeypatch):
     example = np.tile(rng.integers(0, 200, (10, 12)), (12, 10))
     method = tl.Bunch(grid="map")
-    texel = primary_offsets(tl.analyze(example))
+    texel = ring_of(example)
     ring = {(dy, dx) for dy in (-10, 0, 10) for dx in (-12, 0, 12)} - {(0, 0)}
     assert set(map(tuple, texel.tolist())) == ring
     assert sorted(np.abs(placement_grid(texel)).tolist()) == [[0, 24], [20, 0]]
@@ -61,3 +85,52 @@ def test_the_cell_around_a_hexagonal_texel_holds_four_cells_of_the_lattice():
     steps = sides @ np.linalg.inv(half[:2])
     assert steps == pytest.approx(np.rint(steps))
     assert abs(np.linalg.det(steps)) == pytest.approx(4)
+
+
+@pytest.mark.parametrize("periods", OBLIQUE)
+def test_the_map_continues_a_net_of_fractional_oblique_periods(rng, periods):
+    truth = net(phases(periods, 360))
+    example = rng.normal(truth[:128, :128], 8)
+    # The pattern slips by less than half a pixel in twenty periods.
+    assert lattice_error(ring_of(example)[:2], periods) < 1 / 40
+    assert likeness(grown_by_map(example, 360), truth) > 0.9
+
+
+def test_a_few_clusters_give_periods_to_a_fraction_of_a_pixel(rng):
+    periods = [(38.5, 6.4), (-4.6, 41.5)]
+    assert lattice_error(ring_of(periodic(rng, periods, (128, 128), noise=0.3))[:2], periods) < 0.2
+
+
+def test_clusters_where_light_meets_dark_are_no_periods(rng):
+    periods = [(4.3, 18.6), (21.4, -3.7)]
+    truth = np.cos(2 * np.pi * phases(periods, 256)).sum(-1)
+    example = rng.normal(truth[:128, :128], 0.2)
+    assert lattice_error(ring_of(example)[:2], periods) < 1 / 10
+    assert likeness(grown_by_map(example, 256), truth) > 0.9
+
+
+def test_the_map_finds_a_faint_direction_beside_a_strong_one(rng):
+    periods = [(1.3, 14.6), (17.4, -2.2)]
+    turns = phases(periods, 128)
+    # Each row of the net has a tone of its own, so pixels are far more alike along the rows.
+    tones = rng.normal(0, 45, 64)[np.floor(turns[..., 1]).astype(int)]
+    assert lattice_error(ring_of(rng.normal(net(turns) + tones, 4))[:2], periods) < 1 / 10
+
+
+def test_whole_texels_vote_so_that_drifting_margins_do_not_erase_threads(rng):
+    turns = phases(OBLIQUE[1], 128)
+    y, x = np.indices((128, 128, 1))[:2] / 64 - 1
+    example = rng.normal(net(turns + y * x / 2), 2)
+    threads = grown_by_map(example, 256) > 130
+    assert threads.mean() > 0.7 * np.mean(example > 130)
+
+
+def test_the_cell_of_the_map_may_be_larger_than_the_example(rng):
+    periods = [(52.4, 27.3), (-26.6, 53.5)]
+    truth = net(phases(periods, 256))
+    assert likeness(grown_by_map(rng.normal(truth[:128, :128], 8), 256), truth) > 0.9
+
+
+@pytest.mark.parametrize("blur", [1, 2, 4, (1, 6)])
+def test_the_map_finds_no_grid_in_blurred_noise(rng, blur):
+    assert not len(ring_of(ndimage.gaussian_filter(rng.normal(size=(128, 128)), blur)))

@@ -111,13 +111,7 @@ def structure_of(
     if valid is not None and not valid[box][::scale, ::scale].any():
         # Nothing valid lies in the middle, so make do with the valid pixels as one row.
         return structure_of(pixels[valid][None], None, energy, alpha)
-    valid_in_box = None if valid is None else valid[box]
-    grey = grey_of(pixels[box], valid_in_box, scale, alpha)
-    # Uneven lighting would link every offset to every other.
-    grey = band_passed(grey, finest=0, coarsest=max(min(grey.shape) / 8, 3))
-    height, width = grey.shape
-    counted = None if valid_in_box is None else valid_in_box[::scale, ::scale][:height, :width]
-    codes = interaction.quantised(grey, counted)
+    codes = map_levels(pixels, valid, scale, alpha)
     energies = interaction.interaction_map(codes, interaction.reach_for(codes.shape), energy)
     labels, threshold = interaction.clusters(energies, energy)
     return Structure(
@@ -130,6 +124,18 @@ def structure_of(
         threshold=threshold,
         scale=scale,
     )
+
+
+def map_levels(pixels: Image, valid: Mask | None, scale: int, alpha: bool) -> Labels:
+    """The grey levels whose pairs the interaction map counts."""
+    box = central(pixels.shape, _SIDE * scale)
+    valid_in_box = None if valid is None else valid[box]
+    grey = grey_of(pixels[box], valid_in_box, scale, alpha)
+    # Uneven lighting would link every offset to every other.
+    grey = band_passed(grey, finest=0, coarsest=max(min(grey.shape) / 8, 3))
+    height, width = grey.shape
+    counted = None if valid_in_box is None else valid_in_box[::scale, ::scale][:height, :width]
+    return interaction.quantised(grey, counted)
 
 
 def _lattice_texel(periods: Array) -> Array:

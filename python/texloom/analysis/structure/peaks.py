@@ -36,7 +36,7 @@ class Peaks(NamedTuple):
     """``(n,)``: the correlation at each."""
 
 
-def _summits(values: Array, y: Array, x: Array) -> tuple[Array, Array, Array]:
+def summits(values: Array, y: Array, x: Array) -> tuple[Array, Array, Array]:
     """One Newton step from each ``values[y, x]``: the dy and dx to the summit, and its height."""
     centre = values[y, x].astype(float)
     above, below = values[y - 1, x], values[y + 1, x]
@@ -63,7 +63,7 @@ def find_peaks(field: Correlation) -> Peaks:
     after_centre = (y > 1) | (x > field.reach[1])
     y, x = y[after_centre], x[after_centre]
 
-    dy, dx, heights = _summits(half, y, x)
+    dy, dx, heights = summits(half, y, x)
     shifts = np.stack([y + top + dy, x + dx], axis=1) - field.reach
     sharp = (np.abs(dy) < _MOST_CORRECTION) & (np.abs(dx) < _MOST_CORRECTION)
     shifts, heights = shifts[sharp], heights[sharp]
@@ -75,7 +75,7 @@ def _squared_length(period: Array) -> float:
     return float(period @ period)
 
 
-def _shortest_basis(periods: Array) -> Array:
+def shortest_basis(periods: Array) -> Array:
     """Lagrange's reduction of ``(2, 2)`` periods to the shortest, each pointing down or right."""
     short, long = sorted(periods, key=_squared_length)
     while True:
@@ -87,20 +87,27 @@ def _shortest_basis(periods: Array) -> Array:
         short, long = sorted((short, remainder), key=_squared_length)
 
 
-def _fit(field: Correlation, peaks: Peaks, periods: Array) -> Array:
-    """Least squares over ever wider rings of peaks: errors shrink with their distance."""
+def fit_periods(shifts: Array, weights: Array, periods: Array) -> Array:
+    """Rough ``(2, 2)`` periods, fitted to those of the ``(n, 2)`` shifts that lie on their lattice.
+
+    It takes least squares over ever wider rings, since errors shrink with their distance.
+    """
     for ring in (1, 2, 4, 8, 16, 64):
-        coordinates = peaks.shifts @ np.linalg.inv(periods)
+        coordinates = shifts @ np.linalg.inv(periods)
         steps = np.rint(coordinates)
         on_lattice = np.abs(coordinates - steps).max(1) < _ON_LATTICE
         in_ring = (np.abs(steps).max(1) <= ring) & steps.any(1)
         used = on_lattice & in_ring
         if used.sum() < 2 or np.linalg.matrix_rank(steps[used]) < 2:
             continue
-        shifts = peaks.shifts[used]
-        weights = peaks.heights[used] ** 2 * np.sqrt(field.overlap(shifts))
-        periods = np.linalg.lstsq(steps[used] * weights[:, None], shifts * weights[:, None])[0]
-    return _shortest_basis(periods)
+        trust = weights[used, None]
+        periods = np.linalg.lstsq(steps[used] * trust, shifts[used] * trust)[0]
+    return shortest_basis(periods)
+
+
+def _fit(field: Correlation, peaks: Peaks, periods: Array) -> Array:
+    weights = peaks.heights**2 * np.sqrt(field.overlap(peaks.shifts))
+    return fit_periods(peaks.shifts, weights, periods)
 
 
 def fit_peaks(field: Correlation, periods: Array) -> Array:
@@ -156,7 +163,7 @@ def lattice_of_peaks(field: Correlation) -> Lattice:
         period = _nearest_high_peak(field, peaks, eligible)
         basis.append(period)
         eligible &= _off_the_line(peaks.shifts, period)
-    periods = _fit(field, peaks, _shortest_basis(np.array(basis)))
+    periods = _fit(field, peaks, shortest_basis(np.array(basis)))
 
     points = _NEIGHBOURS @ periods
     within_reach = np.isfinite(field.at(points))

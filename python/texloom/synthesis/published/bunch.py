@@ -8,7 +8,7 @@ from ... import _core
 from ..._options import choice, settle
 from ..._types import Array, Image, Mask
 from ...analysis.structure import interaction
-from ...analysis.structure.findings import Structure, cluster_texel, structure_of
+from ...analysis.structure.findings import cluster_texel, structure_of
 from ...analysis.structure.lattice import grey_of
 from ...analysis.structure.placement import placement_grid, primary_offsets
 from ...images.regions import bounds, central, corners
@@ -21,6 +21,9 @@ from ..rendering.arrangement import Arrangement
 _WIDEST_TEXEL = 63
 # Samples to a relative shift. Fewer make the vote noisy; more cost time.
 _DEPTH = 256
+# A sample has a vote for each whole texel that holds it, and this much besides. All such parts
+# together make less than a vote, so they decide only ties, and shifts that no whole texel holds.
+_BARE_VOTE = np.float32(0.5 / _DEPTH)
 # Cells under this area are sampled every half pixel. Larger ones would gain little for the time.
 _FINE_CELL_AREA = 2**16
 # Pixels that are tried in finding the cells, and samples that are held in memory at once.
@@ -73,12 +76,15 @@ class Bunch(SynthesisMethod):
         atlas, rng = job.atlas, np.random.default_rng(job.seed)
         box = bounds(atlas.allowed)
         structure = structure_of(atlas.pixels[box], atlas.allowed[box], alpha=atlas.alpha)
-        periods = self._periods(structure)
+        periods, ring = structure.lattice, np.empty((0, 2))
+        if self.grid == "map":
+            ring = primary_offsets(structure, atlas.pixels[box], atlas.allowed[box], atlas.alpha)
+            periods = placement_grid(ring) if len(ring) else ring
 
         # stacks[i, j] holds the flat origins of the texels for the relative shift (i, j).
         if len(periods) == 2:
             texel = np.ones((1, 1), bool)
-            stacks = self._representatives(atlas, periods, rng)
+            stacks = self._representatives(atlas, periods, ring, rng)
         else:
             cluster = cluster_texel(structure.clusters, structure.scale)
             texel, origins = _fitted(cluster, atlas.allowed)
@@ -102,15 +108,13 @@ class Bunch(SynthesisMethod):
         )
         return Arrangement.of_pixels(sources)
 
-    def _periods(self, structure: Structure) -> Array:
-        """The ``(k, 2)`` sides of the placement grid; none for a stochastic texture."""
-        if self.grid == "lattice":
-            return structure.lattice
-        texel = primary_offsets(structure)
-        return placement_grid(texel) if len(texel) else np.empty((0, 2))
+    def _representatives(
+        self, atlas: Atlas, periods: Array, ring: Array, rng: "np.random.Generator"
+    ) -> Array:
+        """One example pixel for each relative shift, chosen among the cells of the grid.
 
-    def _representatives(self, atlas: Atlas, periods: Array, rng: "np.random.Generator") -> Array:
-        """One example pixel for each relative shift, chosen among the cells of the grid."""
+        ``ring`` holds the ``(n, 2)`` offsets of the map's texel, and none on the lattice.
+        """
         lengths = np.hypot(*periods.T)
         bins_per_pixel = 2 if lengths.prod() < _FINE_CELL_AREA else 1
         bins = np.ceil(lengths * bins_per_pixel).astype(int)
@@ -119,6 +123,7 @@ class Bunch(SynthesisMethod):
         cells = _cell_corners(atlas.allowed, periods)
         moved = _aligned(cells, periods, levels, atlas.allowed) if self.grid == "lattice" else cells
         drifts = np.mean((moved != cells).any(1)) > _DRIFTING_SHARE
+        covers = _texels_over(atlas.allowed, ring).ravel()
 
         shifts = _points_of_cell(periods, bins)
         chosen = []
@@ -127,6 +132,11 @@ class Bunch(SynthesisMethod):
             # Moving the cells may have put every sample of a shift under the mask.
             lost = ~valid.any(1)
             stacks[lost], valid[lost] = _nearest(batch[lost, None] + cells, atlas.allowed)
+            # The map's cell may outgrow the example. Other pixels of the texel then stand in.
+            for offset in ring:
+                lost = ~valid.any(1)
+                others = (batch[lost] + offset) @ np.linalg.inv(periods) % 1 @ periods
+                stacks[lost], valid[lost] = _nearest(others[:, None] + cells, atlas.allowed)
             if not valid.any(1).all():
                 raise ValueError("source_mask hides part of every cell of the lattice; allow more")
             preference = rng.random(stacks.shape)
@@ -136,7 +146,7 @@ class Bunch(SynthesisMethod):
                     # Cells never align exactly, and an even tone would outvote a commoner but
                     # varied one. So light and dark are put to the vote first.
                     valid &= _is_commonest(samples // (interaction.LEVELS // 2), valid)
-                preference += _is_commonest(samples, valid)
+                preference += _is_commonest(samples, valid * (covers[stacks] + _BARE_VOTE))
             best = np.where(valid, preference, -1).argmax(1)
             chosen.append(stacks[np.arange(len(stacks)), best])
         return np.concatenate(chosen).reshape(*bins, 1)
@@ -192,9 +202,26 @@ def _matched(cells: Array, models: Array, periods: Array, grey: Image, allowed: 
     return moved
 
 
-def _is_commonest(levels: Array, valid: Mask) -> Mask:
-    """Which of ``(shifts, cells)`` grey levels are the commonest valid one of their shift."""
-    votes = [((levels == level) & valid).sum(1) for level in range(interaction.LEVELS)]
+def _texels_over(allowed: Mask, ring: Array) -> Array:
+    """For each pixel, how many whole texels of the symmetric ``(n, 2)`` offsets hold it.
+
+    Few reach the margins, where a natural pattern is farthest out of phase with the middle.
+    """
+    offsets = np.rint(ring).astype(int)
+    reach, (height, width) = np.abs(offsets).max(initial=0), allowed.shape
+
+    def marked_in_texel(mask: Mask) -> Array:
+        padded, counts = np.pad(mask, reach), np.zeros(mask.shape, np.uint8)
+        for y, x in offsets + reach:
+            counts += padded[y : y + height, x : x + width]
+        return counts
+
+    return marked_in_texel(marked_in_texel(allowed) == len(offsets))
+
+
+def _is_commonest(levels: Array, weights: Array) -> Mask:
+    """Which of ``(shifts, cells)`` grey levels have the most weight at their shift."""
+    votes = [((levels == level) * weights).sum(1) for level in range(interaction.LEVELS)]
     return np.asarray(levels == np.argmax(votes, axis=0)[:, None])
 
 
@@ -214,7 +241,10 @@ def _nearest(points: Array, allowed: Mask) -> tuple[Array, Mask]:
 
 
 def _fitted(texel: Mask, allowed: Mask) -> tuple[Mask, Mask]:
-    """The texel, cropped to half of the example and until it fits; where its corner may lie."""
+    """The texel, cropped to half of the example and until it fits; where its corner may lie.
+
+    A central cluster can be as wide as the example, which would leave one place to take it from.
+    """
     side = min(_WIDEST_TEXEL, _odd(min(allowed.shape) // 2))
     while True:
         cropped = texel[central(texel.shape, side)]
