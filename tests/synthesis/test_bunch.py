@@ -110,11 +110,18 @@ def test_clusters_where_light_meets_dark_are_no_periods(rng):
 
 
 def test_the_map_finds_a_faint_direction_beside_a_strong_one(rng):
-    periods = [(1.3, 14.6), (17.4, -2.2)]
-    turns = phases(periods, 128)
-    # Each row of the net has a tone of its own, so pixels are far more alike along the rows.
-    tones = rng.normal(0, 45, 64)[np.floor(turns[..., 1]).astype(int)]
-    assert lattice_error(ring_of(rng.normal(net(turns) + tones, 4))[:2], periods) < 1 / 10
+    periods = [(0, 14.6), (17.4, -2.2)]
+    # Each row adds a pattern of its own, so pixels are far more alike along the rows.
+    rows = np.concatenate([periodic(rng, periods[:1], (1, 128), noise=0) for _ in range(128)])
+    example = periodic(rng, periods, (128, 128), noise=0.1) + 0.7 * rows
+    assert lattice_error(ring_of(example)[:2], periods) < 1 / 10
+
+
+def test_faint_echoes_in_a_random_texture_make_no_grid(rng):
+    grain = ndimage.gaussian_filter(rng.normal(size=(256, 256)), 1)
+    example = grain + 0.22 * (np.roll(grain, 15, 0) + np.roll(grain, 20, 1))
+    assert {(15, 0), (0, 20)} <= set(map(tuple, tl.analyze(example).offsets.tolist()))
+    assert not len(ring_of(example))
 
 
 def test_whole_texels_vote_so_that_drifting_margins_do_not_erase_threads(rng):
