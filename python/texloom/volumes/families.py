@@ -54,7 +54,7 @@ class Family(NamedTuple):
     """``(rows, 2)``: their places along the first two axes."""
     bank: Bank
 
-    def _lines(self, sides: tuple[int, ...], stride: int, rng: np.random.Generator) -> Array:
+    def _lines(self, sides: tuple[int, ...], stride: int, rng: "np.random.Generator") -> Array:
         """Where each line of patches starts. Squares lie in every plane, each at its own shift."""
         depth, height, width = sides
 
@@ -74,7 +74,7 @@ class Family(NamedTuple):
         return np.column_stack([z[order], y[order], rng.integers(width, size=len(z))])
 
     def laid(
-        self, grid: tuple[int, ...], stride: int, share: float, rng: np.random.Generator
+        self, grid: tuple[int, ...], stride: int, share: float, rng: "np.random.Generator"
     ) -> tuple[bool, Array, Array, Array, int, Array, Array, Array]:
         """For the kernel: patches ``stride`` apart, whose weights sum to ``share`` at a cell."""
         sides = (grid[0], grid[2], grid[1]) if self.turned else grid
@@ -97,7 +97,7 @@ def as_seen(section: Section, labels: int, cell: int) -> Array:
     )
 
 
-def _drawn(seen: Array, offsets: Array, count: int, rng: np.random.Generator) -> Array:
+def _drawn(seen: Array, offsets: Array, count: int, rng: "np.random.Generator") -> Array:
     """``count`` patches. A square may cross a mirrored edge, so that all pixels count alike."""
     span, size = offsets.max(0), np.array(seen.shape[1:])
     margins = span if len(size) == 2 else np.maximum(span + 1 - size, 0)
@@ -131,7 +131,7 @@ def _basis(patches: Array, weights: Array) -> Array:
     return clean(np.trunc(basis / _BASIS_STEP) * _BASIS_STEP, np.float32)
 
 
-def _bank(views: list[Array], shape: Array, cell: int, rng: np.random.Generator) -> Bank:
+def _bank(views: list[Array], shape: Array, cell: int, rng: "np.random.Generator") -> Bank:
     """``shape`` is ``(rows, 8, axes)``: the place of each cell of a patch in the ``views``."""
     offsets = (shape * cell).reshape(-1, shape.shape[2])
     patches = np.concatenate([_drawn(view, offsets, _BANK // len(views), rng) for view in views])
@@ -143,7 +143,7 @@ def _bank(views: list[Array], shape: Array, cell: int, rng: np.random.Generator)
 
 
 def families(
-    example: Example, seen: list[Array], cell: int, rng: np.random.Generator
+    example: Example, seen: list[Array], cell: int, rng: "np.random.Generator"
 ) -> list[Family]:
     """``seen`` holds each section of the example as cells of this size see it."""
     if example.is_volume:

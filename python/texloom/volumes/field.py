@@ -52,7 +52,7 @@ _CALM_STEPS = 2
 
 
 def grown(
-    example: Example, sides: tuple[int, ...], known: Known, rng: np.random.Generator, meter: Meter
+    example: Example, sides: tuple[int, ...], known: Known, rng: "np.random.Generator", meter: Meter
 ) -> Array:
     """``(depth, channels, height, width)``, mostly between 0 and 1."""
     levels, rate, leaf = _FROM_A_VOLUME if example.is_volume else _FROM_SLICES

@@ -14,8 +14,9 @@ from ...images.limits import require_memory
 from ...images.missing import both, find_missing, mirrored_into_gaps, split_missing
 
 _BYTES_PER_PIXEL, _BYTES_PER_VALUE = 60, 8
-# The share of the strokes that may stray over the edge of a cut-out.
-_STRAY_STROKES = 0.1
+# The share of the strokes that may stray over the edge of a cut-out, or cross its holes. With more, a
+# stain that clips over half of the picture would hide the other half.
+_STRAY_STROKES = 1 / 3
 
 
 class Measurements(NamedTuple):
