@@ -1,5 +1,6 @@
 """Gallagher's segmentation by the nearest patch of wavelet bands, from coarse to fine."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -23,6 +24,11 @@ from .patch_costs import BANDS, Matcher, as_yuv
 _GAIN_PER_LEVEL = 4
 # The least such gain on the pixels. With less they move no boundary; with more they speckle.
 _LEAST_PIXEL_GAIN = 4
+# Each level past the first makes the low-pass image count this many times less. Four only undoes
+# the transform's gain, and brightness still outweighs the bands, which hold ever less of a texture.
+_LOWPASS_LOSS_PER_LEVEL = 8
+# The most shifts of an example along each axis. Each pair of them costs a transform and a search.
+_MOST_SHIFTS = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +70,10 @@ class NearestWavelet(NearestMethod):
         margins = [(0, -n % 2**self.levels) for n in (height, width)]
         channels = np.moveaxis(np.pad(pixels, [*margins, (0, 0)], "symmetric"), -1, 0)
         pyramids = [wavelet.forward(channel, self.levels) for channel in channels]
-        planes = [bands.view(np.float32) for bands in pyramids[0].highpasses[::-1]]
+        # Past the first level, an example has too few windows to match the phases as well.
+        finest, *deeper = pyramids[0].highpasses
+        moduli = [np.abs(bands).astype(np.complex64) for bands in deeper]
+        planes = [bands.view(np.float32) for bands in (*moduli[::-1], finest)]
         lows = [box_means_in_any_range(pyramid.lowpass, 2) for pyramid in pyramids]
         if len(lows) % 2:  # The search takes planes in pairs, as complex numbers.
             lows.append(np.zeros_like(lows[0]))
@@ -76,11 +85,28 @@ class NearestWavelet(NearestMethod):
         ]
         return [*cropped, pixels]
 
+    def _shifted(self, examples: list[tuple[Array, Mask]]) -> list[list[tuple[Array, Mask]]]:
+        """The examples' coarsest level again, for each other shift against its grid."""
+        step = 2**self.levels
+        shifts = range(0, step, max(2, step // _MOST_SHIFTS))
+
+        def moved(pixels: Array, centres: Mask, down: int, across: int) -> tuple[Array, Mask]:
+            margins = (down, 0), (across, 0)
+            planes = self._planes(np.pad(pixels, (*margins, (0, 0)), "symmetric"))
+            return planes[0], marked_cells(np.pad(centres, margins), step)
+
+        return [
+            [moved(pixels, centres, down, across) for pixels, centres in examples]
+            for down, across in itertools.product(shifts, shifts)
+            if down or across
+        ]
+
     def _costs(
         self,
         task: Task,
         image: Array,
         examples: list[tuple[Array, Mask]],
+        shifted: list[list[tuple[Array, Mask]]],
         step: int,
         labels: Labels | None,
         meter: Meter,
@@ -90,17 +116,18 @@ class NearestWavelet(NearestMethod):
             matcher = Matcher(2 * self.window - 1)
         else:
             lowpass_pairs = image.shape[2] // 2 - BANDS
-            matcher = Matcher(self.window, (self.lowpass,) * lowpass_pairs)
+            weight = self.lowpass / _LOWPASS_LOSS_PER_LEVEL ** (self.levels - 1)
+            matcher = Matcher(self.window, (weight,) * lowpass_pairs)
         gamma = self.gamma if task.outliers else None
         least_gain = _LEAST_PIXEL_GAIN if step == 1 else 1
-        gain = np.float32(max(_GAIN_PER_LEVEL ** (self.levels - 1), least_gain))
+        gain = max(_GAIN_PER_LEVEL ** (self.levels - 1), least_gain)
         if labels is None or not self.refined:
-            return gain * matcher.costs(image, examples, gamma, meter)
+            return matcher.costs(image, examples, gamma, meter, gain=gain, shifted=shifted)
         is_other = labels[..., None] != np.arange(task.classes + task.outliers)
         costs: Costs = is_other * np.float32(BARRED)
         unsure = near_boundary(labels, self.neighbourhood // 2)
         if unsure.any():
-            costs[unsure] = gain * matcher.costs(image, examples, gamma, meter, unsure)[unsure]
+            costs[unsure] = matcher.costs(image, examples, gamma, meter, unsure, gain)[unsure]
         return costs
 
     def classify(self, task: Task) -> Prediction:
@@ -108,15 +135,15 @@ class NearestWavelet(NearestMethod):
             f"image of shape {task.image.shape}", 40 * (task.image.size + task.image[..., 0].size)
         )
         name = "wavelet-refined" if self.refined else "wavelet"
-        examples = [
-            (self._planes(p), c) for p, c in task.examples(self.window << self.levels, name)
-        ]
+        pictures = task.examples(self.window << self.levels, name)
+        examples = [(self._planes(pixels), centres) for pixels, centres in pictures]
         labels, meters = None, task.meter.split(*(4**depth for depth in range(self.levels + 1)))
         for depth, (image, meter) in enumerate(zip(self._planes(task.image), meters, strict=True)):
             step = 2 ** (self.levels - depth)
             known = [(planes[depth], marked_cells(centres, step)) for planes, centres in examples]
             labels = None if labels is None else enlarged(labels, 2, image.shape)
-            costs = self._costs(task, image, known, step, labels, meter)
+            shifted = self._shifted(pictures) if depth == 0 else []
+            costs = self._costs(task, image, known, shifted, step, labels, meter)
             labels = smoothed(self, task.pinned(costs, step), labels)
         assert labels is not None
         return Prediction(labels, costs)
