@@ -18,6 +18,8 @@ _HEADINGS = {
     "own": ("job", "texloom:", "compared with", "time:", "ratio:"),
     "memory": ("job", "peak memory:"),
 }
+# Races against our own twins serve those who tune a kernel, and tell a user nothing.
+_ONLY_PRINTED = "own"
 TABLES = {name: Table(f"python -m benches --table {name}", row) for name, row in _HEADINGS.items()}
 
 
@@ -61,7 +63,9 @@ def _memory_rows(only: str) -> Iterator[Row]:
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benches", description=__doc__)
     parser.add_argument("only", nargs="?", default="", help="run the jobs whose names hold this")
-    parser.add_argument("--table", nargs="+", choices=TABLES, help="print only these tables")
+    parser.add_argument(
+        "--table", nargs="+", choices=TABLES, help="print these tables; own is beside the twins"
+    )
     parser.add_argument("--skip", nargs="+", default=[], metavar="PEER", help="such as Embark")
     add_write_option(parser)
     args = parser.parse_args(arguments)
@@ -71,10 +75,10 @@ def main(arguments: list[str] | None = None) -> None:
     level = os.environ.get("TEXLOOM_SIMD") or _core.simd_levels()[-1]
     print(f"{platform.machine()}, {_core.threads()} threads, {level}", file=sys.stderr)
     races = [race for suite in SUITES for race in suite.races() if args.only in race.job]
-    for name in args.table or TABLES:
+    for name in args.table or [name for name in TABLES if name != _ONLY_PRINTED]:
         if name != "memory":
             rows = (row for race in races for row in race_rows(race, name, args.skip))
-            TABLES[name].show(rows, args.write)
+            TABLES[name].show(rows, args.write and name != _ONLY_PRINTED)
         elif sys.platform == "linux":
             TABLES[name].show(_memory_rows(args.only), args.write)
 

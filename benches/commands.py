@@ -19,14 +19,11 @@ import numpy as np
 import texloom as tl
 from texloom._types import Array
 
-from . import peers
 from .harness import (
     Call,
     colour_example,
     in_turns,
     resident_megabytes,
-    timed,
-    timed_peer,
     under,
 )
 from .quality.cases import centre
@@ -45,7 +42,6 @@ GROWTH = Table(
         "memory over a tenth's:",
     ),
 )
-GUIDES = Table(f"{_COMMAND}: guides", ("2048x2048 from 1024x1024", "time:", "over unguided:"))
 
 # The photo's shape; the sides below are those of the jobs on it.
 _PHOTO = (3000, 4000)
@@ -89,7 +85,7 @@ def _compared(job: str, ours: float, other: str, theirs: float) -> Row:
     return job, duration(ours), other, duration(theirs), times(ours / theirs)
 
 
-def _small_rows(folder: Path, scale: float, with_gmic: bool) -> Iterator[Row]:
+def _small_rows(folder: Path, scale: float) -> Iterator[Row]:
     example, side = colour_example(), round(1024 * scale)
     tl.imwrite(folder / "example.png", example)
     job = "1024x1024 from 256x256"
@@ -104,12 +100,6 @@ def _small_rows(folder: Path, scale: float, with_gmic: bool) -> Iterator[Row]:
     numpy, *timings = in_turns([_python("-c", "import numpy"), *processes.values()], 5 * scale)
     for name, timing in zip(processes, timings, strict=True):
         yield _compared(name, timing.seconds, "`import numpy`", numpy.seconds)
-
-    if with_gmic and (gmic := timed_peer(partial(peers.gmic_synthesis, example, (side, side)))):
-        call = timed(partial(tl.synthesize, example, (side, side), seed=1), scale)
-        gain = times(gmic.seconds / call.seconds)
-        name = f"the call alone, {job}"
-        yield name, duration(call.seconds), "G'MIC", duration(gmic.seconds), f"{gain} as fast"
 
 
 def _large_rows(photo: Path, folder: Path, scale: float) -> Iterator[Row]:
@@ -171,15 +161,13 @@ def _guided(kind: str, photo: Array, scale: float) -> Call:
     return partial(tl.synthesize, example, (side, side), guides=guides[kind])
 
 
-_GUIDED_JOBS: dict[str, Job] = {
-    "unguided": partial(_guided, "none"),
-    "guided by three labels": partial(_guided, "labels"),
-    "guided by ramps": partial(_guided, "ramps"),
-}
 _JOBS: dict[str, Job] = {
     "`synthesize`, a tileable 4096x4096 from the photo": _tile,
     "`inpaint`, a hole of 800 in the photo": _hole,
     "`segment`, the photo with strokes": _strokes,
+    "`synthesize`, 2048x2048 from 1024x1024": partial(_guided, "none"),
+    "the same, guided by three labels": partial(_guided, "labels"),
+    "the same, guided by ramps": partial(_guided, "ramps"),
 }
 
 
@@ -233,29 +221,16 @@ def _growth_row(name: str, whole: Cost, tenth: Cost) -> Row:
     )
 
 
-def _show_jobs(photo: Array, scale: float, write: bool) -> None:
-    guided = {name: _measured(job, photo, scale, 1) for name, job in _GUIDED_JOBS.items()}
-    unguided = guided["unguided"].seconds
-    rows = [(name, duration(c.seconds), times(c.seconds / unguided)) for name, c in guided.items()]
-    GUIDES.show(rows, write)
-
-    def growth() -> Iterator[Row]:
-        for name, job in _JOBS.items():
-            whole = _measured(job, photo, scale, 1, serial_too=True)
-            yield _growth_row(name, whole, _measured(job, photo, scale, _TENTH))
-        for name, job in _GUIDED_JOBS.items():
-            if name != "unguided":
-                tenth = _measured(job, photo, scale, _TENTH)
-                yield _growth_row(f"`synthesize`, 2048x2048 {name}", guided[name], tenth)
-
-    GROWTH.show(growth(), write)
+def _growth_rows(photo: Array, scale: float) -> Iterator[Row]:
+    for name, job in _JOBS.items():
+        whole = _measured(job, photo, scale, 1, serial_too=True)
+        yield _growth_row(name, whole, _measured(job, photo, scale, _TENTH))
 
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog=_COMMAND, description=__doc__)
     parser.add_argument("photo", nargs="?", type=Path, help="about 12 megapixels; else one is made")
-    parser.add_argument("--table", choices=("files", "jobs"), help="jobs are guides and growth")
-    parser.add_argument("--skip-gmic", action="store_true")
+    parser.add_argument("--table", choices=("files", "jobs"), help="print only this table")
     parser.add_argument("--scale", type=float, default=1, help="shrink every side, for a trial run")
     add_write_option(parser)
     args = parser.parse_args(arguments)
@@ -276,13 +251,13 @@ def main(arguments: list[str] | None = None) -> None:
             parser.error(f"the photo's sides must be at least {least:.0f}, not {photo.shape[:2]}")
 
         def file_rows() -> Iterator[Row]:
-            yield from _small_rows(folder, args.scale, not args.skip_gmic)
+            yield from _small_rows(folder, args.scale)
             yield from _large_rows(path, folder, args.scale)
 
         if args.table != "jobs":
             FILES.show(file_rows(), args.write)
         if args.table != "files" and sys.platform == "linux":
-            _show_jobs(photo, args.scale, args.write)
+            GROWTH.show(_growth_rows(photo, args.scale), args.write)
 
 
 if __name__ == "__main__":

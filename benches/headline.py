@@ -45,7 +45,12 @@ def _growth(examples: list[Array]) -> Row:
     if not theirs:
         return job, own, "G'MIC: absent", ""
     least, median, most = map(times, np.quantile(np.divide(theirs, ours), [0, 0.5, 1]))
-    return job, own, f"G'MIC: {duration(float(np.median(theirs)))}", f"{median}, from {least} to {most}"
+    return (
+        job,
+        own,
+        f"G'MIC: {duration(float(np.median(theirs)))}",
+        f"{median}, from {least} to {most}",
+    )
 
 
 def _raced(race: Race, start: str) -> Row:
@@ -69,7 +74,9 @@ def _rows(examples: list[Array]) -> Iterator[Row]:
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog=TABLE.command, description=__doc__)
-    parser.add_argument("data", nargs="?", type=Path, help="as in docs/accuracy.md; else the samples")
+    parser.add_argument(
+        "data", nargs="?", type=Path, help="as in docs/accuracy.md; else the samples"
+    )
     add_write_option(parser)
     args = parser.parse_args(arguments)
     if args.write and not args.data:

@@ -5,11 +5,14 @@ import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from unittest import mock
 
 import numpy as np
 
-from .harness import timed
+from texloom import _core
+
+from .harness import Call, timed
 from .races import SUITES
 from .tables import Row, Table, add_write_option, duration, times
 
@@ -49,6 +52,41 @@ WORK = {
 }
 
 
+_AUTO = "`synthesize`, 1024x1024 RGB"
+# A squared difference; the positions that a refinement looks at; and a step of a cheapest path.
+_PER_TAP, _REFINED, _PER_PATH_STEP = 2, 64, 4
+# For each value of the result: its copy, its tone and its fade. For each pixel: its source is
+# written once and read three times, and its three bytes are written, read and written.
+_TO_RENDER, _BYTES_PER_PIXEL = 14, 25
+
+
+def _pass_operations(call: dict[str, Any]) -> tuple[int, float]:
+    """The patches that one call of ``lay_patches`` tries, and the operations for them all."""
+    tuning, band, (factor, coarsest) = call["tuning"], call["band"], call["levels"][0]
+    height, width = call["places"][:, 2:].mean(0)
+    ring = height * width - max(height - 2 * band, 0) * max(width - 2 * band, 0)
+    planes, rows, columns = coarsest.shape
+    positions = min(
+        (rows - height / factor + 1) * (columns - width / factor + 1), tuning.candidates
+    )
+    taps = [min(ring / own**2, tuning.taps) * planes for own, _ in call["levels"]]
+    search = _PER_TAP * (positions * taps[0] + tuning.finalists * _REFINED * sum(taps[1:]))
+    cuts = tuning.trials * (ring * (_PER_TAP * planes + _PER_PATH_STEP) + 2 * height * width)
+    tried = round(len(call["places"]) * tuning.revisit)
+    return tried, tried * (search + cuts)
+
+
+def counted(grow: Call) -> Work:
+    """The work of ``auto``, which depends on the picture, from the calls that it makes."""
+    with mock.patch.object(_core, "lay_patches", wraps=_core.lay_patches) as kernel:
+        result = np.asarray(grow())
+    passes = [_pass_operations(dict(call.kwargs)) for call in kernel.call_args_list]
+    patches, operations = np.sum(passes, axis=0)
+    each = round((operations + _TO_RENDER * result.size) / patches, -3)
+    megabytes = round(_BYTES_PER_PIXEL * prod(result.shape[:2]) / 1e6)
+    return Work({"patches": int(patches), "operations": int(each)}, megabytes)
+
+
 def peaks() -> tuple[float, float]:
     """Multiply-adds a second in BLAS's matrix product, and bytes a second in a copy, on all cores."""
     matrix, cores = np.ones((2048, 2048), np.float32), os.cpu_count() or 1
@@ -64,7 +102,8 @@ def _rows() -> Iterator[Row]:
     rates = f"{arithmetic / 1e9:.0f} G operations, or {bandwidth / 1e9:.0f} GB"
     yield "the machine's limit", rates, "", "1 s", ""
     for race in (race for suite in SUITES for race in suite.races()):
-        for factors, megabytes in (w for start, w in WORK.items() if race.job.startswith(start)):
+        work = [own for start, own in WORK.items() if race.job.startswith(start)]
+        for factors, megabytes in [counted(race.ours)] if race.job.startswith(_AUTO) else work:
             bounds = {
                 "": prod(factors.values()) / arithmetic,
                 " (memory)": megabytes * 1e6 / bandwidth,

@@ -10,14 +10,13 @@ import pytest
 
 import texloom as tl
 from benches import __main__ as races
-from benches import commands, harness, limits, patterns, peers, scaling, tables
+from benches import commands, harness, headline, limits, patterns, peers, scaling, tables
 from benches.quality import __main__ as quality
 from benches.quality import libraries, pattern_jobs
 
 TABLES = [
-    *races.TABLES.values(),
+    *(table for name, table in races.TABLES.items() if name != "own"),
     commands.FILES,
-    commands.GUIDES,
     commands.GROWTH,
     limits.TABLE,
     patterns.TABLE,
@@ -87,6 +86,21 @@ def test_every_count_of_operations_belongs_to_one_race():
     assert matches == dict.fromkeys(limits.WORK, 1)
 
 
+def test_the_work_of_auto_is_counted_from_its_calls():
+    small, large = (
+        limits.counted(lambda side=side: tl.synthesize(tl.samples.gravel(), (side, side))).factors
+        for side in (600, 1200)
+    )
+    assert 3 < large["patches"] / small["patches"] < 5
+
+
+def test_the_headline_is_a_median_with_its_range(monkeypatch):
+    theirs = iter([3.0, 1.0, 8.0])
+    monkeypatch.setattr(headline, "timed", lambda call: harness.Timing(0.1, None))
+    monkeypatch.setattr(headline, "timed_peer", lambda peer: harness.Timing(next(theirs), None))
+    assert headline._growth([None] * 3)[1:] == ("100 ms", "G'MIC: 3 s", "30x, from 10.0x to 80x")
+
+
 def test_the_timed_wall_is_a_pattern_and_the_timed_gravel_is_not():
     wall, gravel = (draw((512, 512)) for draw in (patterns.wall, patterns.gravel))
     assert tl.arrange(wall, (500, 500), tileable=True).resampled
@@ -103,10 +117,10 @@ def test_the_poisson_peer_closes_a_step_of_tone():
 
 @pytest.mark.skipif(sys.platform != "linux", reason="memory is read from /proc")
 def test_a_trial_run_of_the_commands_fills_every_table(capsys):
-    commands.main(["--scale", "0.1", "--skip-gmic"])
+    commands.main(["--scale", "0.1"])
     printed = capsys.readouterr().out.strip().split("\n\n")
     rows = [[line.split("|")[1:-1] for line in table.splitlines()[3:-1]] for table in printed]
-    assert [np.shape(table) for table in rows] == [(7, 5), (3, 3), (5, 6)]
+    assert [np.shape(table) for table in rows] == [(7, 5), (6, 6)]
 
 
 def test_a_peer_is_scored_on_an_evenly_spaced_subset(tmp_path, monkeypatch, capsys):
