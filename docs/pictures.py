@@ -5,6 +5,8 @@ whose documentation says CC0 or public domain; a new one needs a credit in the R
 made with default arguments, except for the option that a picture is there to show.
 """
 
+import csv
+import re
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import chdir
@@ -14,7 +16,7 @@ from tempfile import TemporaryDirectory
 import dask.array as da
 import numpy as np
 import tifffile
-from follow import follow
+from follow import follow, run_command
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont
 from PIL import Image, ImageDraw, ImageFont
@@ -33,6 +35,7 @@ QUALITY = 85
 SAND, GREEN, CLAY = (1.2, 1.02, 0.78), (0.72, 1.0, 0.45), (1.45, 0.92, 0.72)
 MAGENTA = (255, 0, 200)
 CLASS_COLOURS = np.array([(0, 0, 0), (0, 170, 255), (255, 225, 0), MAGENTA, (0, 220, 90)], np.uint8)
+PHASE_COLOURS = np.array([(0, 70, 140), (255, 140, 0), (240, 230, 200)], np.uint8)
 
 Panel = tuple[str, Array]
 """A label, and the 8-bit picture below it."""
@@ -159,17 +162,77 @@ def labelled_coffee() -> tuple[Array, Array]:
     return with_labels(photo, scribbles, 1), with_labels(photo, labels, 0.6)
 
 
-def readme() -> Image.Image:
-    photo = badly_lit_gravel()
-    grown = tl.synthesize(photo, (400, 600))
-    (marked, removed), (strokes, labels) = without_masts(), labelled_coffee()
-    before = [
-        ("1. A badly lit photo", widened(photo, 600)),
-        ("2. Objects, marked", marked),
-        ("3. Strokes", strokes),
+def stained_section() -> tuple[Array, Array]:
+    """The section, and strokes on its stroma (1), its glands (2) and the stroma's nuclei (3)."""
+    section = data.immunohistochemistry()
+    strokes = [
+        (1, [(160, 295), (205, 320), (210, 380), (262, 485)]),
+        (1, [(405, 400), (395, 470)]),
+        (1, [(450, 410), (458, 440)]),
+        (1, [(305, 70), (355, 165)]),
+        (1, [(15, 330), (20, 440)]),
+        (2, [(40, 40), (60, 120), (150, 190), (240, 200)]),
+        (2, [(390, 60), (410, 150), (420, 230), (360, 255)]),
+        (2, [(60, 270), (95, 350), (100, 470)]),
+        (2, [(300, 350), (340, 380), (320, 450)]),
+        (3, [(444, 305), (436, 326)]),
+        (3, [(246, 272), (232, 284)]),
+        (3, [(210, 424), (222, 437)]),
+        (3, [(498, 162), (494, 192)]),
+        (3, [(292, 270), (297, 284)]),
+        (3, [(235, 380), (239, 400)]),
     ]
-    after = [("Grown", grown), ("Removed", removed), ("Segmented", labels)]
-    return sheet(*([(text, shrunk(p, 220)) for text, p in row] for row in (before, after)))
+    return section, painted(section.shape, strokes, 7)
+
+
+def drawn_slice() -> Array:
+    """Grains and binder, with pores between them, in a colour for each."""
+    noise = np.random.default_rng(0).normal(size=(2, 256, 256))
+    grains, binder = ndimage.gaussian_filter(noise[0], 5), ndimage.gaussian_filter(noise[1], 3)
+    phases = np.select([grains > 0, binder > 0.4 * binder.std()], [2, 1], 0)
+    return np.asarray(PHASE_COLOURS[phases])
+
+
+def coloured_volume(path: str) -> Array:
+    with tifffile.TiffFile(path) as file:
+        return np.asarray((np.asarray(file.pages.first.colormap).T // 257)[file.asarray()])
+
+
+def readme() -> Image.Image:
+    """Runs the commands that the README prints below the picture."""
+    commands = re.findall(
+        r"^texloom \w+ \S+\.png .*", (DOCS.parent / "README.md").read_text(), re.MULTILINE
+    )
+    photo, cut, (section, strokes) = tinted(wall(), CLAY), drawn_slice(), stained_section()
+    with TemporaryDirectory() as folder, chdir(folder):
+        tl.imwrite("wall.png", photo)
+        tl.imwrite("section.png", section)
+        tl.imwrite("strokes.png", CLASS_COLOURS[strokes])
+        tl.imwrite("slice.png", cut)
+        for command in commands:
+            run_command(command)
+        tile, overlay, volume = (
+            tl.imread("tile.png"),
+            tl.imread("look.png"),
+            coloured_volume("volume.tif"),
+        )
+        rows = csv.DictReader(Path("shares.csv").read_text("utf-8-sig").splitlines())
+        nuclei = next(
+            row for row in rows if row["colour"] == f"#{CLASS_COLOURS[3].tobytes().hex()}"
+        )
+    share, low, high = (100 * float(nuclei[key]) for key in ("share", "share_low", "share_high"))
+    side = 280
+    before = [
+        ("A wall at a slant", photo),
+        ("A micrograph, with strokes", with_labels(section, strokes, 1)),
+        ("One slice", cut),
+    ]
+    after = [
+        ("The tile, repeated", np.tile(tile, (3, 3, 1))[: 2 * len(tile), : 2 * len(tile)]),
+        (f"Nuclei: {share:.1f} % ({low:.1f} to {high:.1f})", overlay),
+        ("The volume, repeated", block(np.tile(volume, (2, 2, 2, 1)), 2 * side)),
+    ]
+    return sheet(*([(text, shrunk(p, side)) for text, p in row] for row in (before, after)))
 
 
 def choosing() -> Image.Image:
@@ -379,8 +442,7 @@ def volumes() -> Image.Image:
     with TemporaryDirectory() as folder, chdir(folder):
         follow(DOCS / "volumes.md")
         panels = [(name, shrunk(tl.imread(name), 360)) for name in ("micrograph.png", "labels.png")]
-        with tifffile.TiffFile("volume.tif") as file:
-            colours = (np.asarray(file.pages.first.colormap).T // 257)[file.asarray()]
+        colours = coloured_volume("volume.tif")
     twice = np.tile(colours, (2, 2, 2, 1))
     return sheet([*panels, ("volume.tif, repeated 2x2x2", block(twice, 360))])
 

@@ -52,6 +52,7 @@ def test_command_examples_run(page, tmp_path, monkeypatch, rgb):
         "labels": spot,
         "truth": spot[::-1],
         "layout": spot.T,
+        "slice": spot,
         "dem": np.where(spot, np.nan, rgb[..., 0]),
         "erased": np.dstack([rgb, ~spot * np.uint8(255)]),
     }
