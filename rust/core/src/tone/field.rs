@@ -110,6 +110,14 @@ pub(super) struct Corners {
 pub(super) fn feather<'a>(radius: usize, line: impl Fn(usize) -> &'a [f32], out: &mut [f32]) {
     let total = ((radius + 1) * (radius + 1)) as f32;
     let weight = (radius + 1) as f32 / total;
+    if radius == 2 {
+        // The usual case, in one pass.
+        let (outer, inner) = (line(0).iter().zip(line(4)), line(1).iter().zip(line(3)));
+        for ((sum, middle), ((a, e), (b, d))) in out.iter_mut().zip(line(2)).zip(outer.zip(inner)) {
+            *sum = weight * middle + (1.0 / total) * (a + e) + (2.0 / total) * (b + d);
+        }
+        return;
+    }
     for (sum, middle) in out.iter_mut().zip(line(radius)) {
         *sum = weight * middle;
     }
@@ -130,32 +138,20 @@ pub(super) fn add<T: Sample>(
     pitch: usize,
     row: &mut [T],
 ) {
-    let shifted = |value: T, lane: usize, shift: f32| {
-        value.shifted(
-            2.0 * shift,
-            colours.half_ranges[lane],
-            [colours.lows[lane], colours.highs[lane]],
-        )
-    };
-    // The usual cases get loops that the compiler can vectorise.
-    match (depth, colours.channels.len()) {
-        (1, _) => {
-            row.iter_mut().zip(shifts).for_each(|(value, &by)| *value = shifted(*value, 0, by))
+    /// Pixels that are shifted together, a channel at a time.
+    const RUN: usize = 32;
+    for (lane, channel) in colours.channels.clone().enumerate() {
+        let (half, limits) = (colours.half_ranges[lane], [colours.lows[lane], colours.highs[lane]]);
+        let (runs, rest) = shifts[lane * pitch..][..row.len() / depth].as_chunks::<RUN>();
+        let (whole, last) = row.split_at_mut(runs.len() * RUN * depth);
+        for (pixels, shifts) in whole.chunks_exact_mut(RUN * depth).zip(runs) {
+            let mut values = [pixels[0]; RUN];
+            (0..RUN).for_each(|i| values[i] = pixels[i * depth + channel]);
+            (0..RUN).for_each(|i| values[i] = values[i].shifted(2.0 * shifts[i], half, limits));
+            (0..RUN).for_each(|i| pixels[i * depth + channel] = values[i]);
         }
-        (COLOURS, COLOURS) => {
-            let lines = shifts.iter().zip(&shifts[pitch..]).zip(&shifts[2 * pitch..]);
-            for ([red, green, blue], ((&r, &g), &b)) in row.as_chunks_mut().0.iter_mut().zip(lines)
-            {
-                (*red, *green, *blue) =
-                    (shifted(*red, 0, r), shifted(*green, 1, g), shifted(*blue, 2, b));
-            }
-        }
-        _ => {
-            for (lane, channel) in colours.channels.clone().enumerate() {
-                for (pixel, &by) in row.chunks_exact_mut(depth).zip(&shifts[lane * pitch..]) {
-                    pixel[channel] = shifted(pixel[channel], lane, by);
-                }
-            }
+        for (pixel, shift) in last.chunks_exact_mut(depth).zip(rest) {
+            pixel[channel] = pixel[channel].shifted(2.0 * shift, half, limits);
         }
     }
 }

@@ -144,7 +144,8 @@ fn extremes<T: Copy + PartialOrd>(pixels: &[T], flags: &[u8], known: &[T]) -> Ve
 impl<T: Sample> Tone<'_, T> {
     #[inline(always)]
     fn axes(&self) -> [Axis; 2] {
-        [0, 1].map(|axis| Axis::new(self.sources.shape()[axis], self.cell, self.wrap[axis]))
+        let [height, width, _] = self.sources.shape();
+        [Axis::new(height, self.cell, self.wrap[0]), Axis::new(width, self.cell, self.wrap[1])]
     }
 
     #[inline(always)]
@@ -182,13 +183,13 @@ impl<T: Sample> Tone<'_, T> {
             let Some(done) = i.checked_sub(2 * radius) else { continue };
             field::feather(radius, |dy| &ring[(done + dy) % side], &mut wide);
             field::feather(radius, |dx| &wide[dx..], &mut faded);
-            field::add(
-                colours,
-                depth,
-                &faded,
-                pitch,
-                &mut out[done * width * depth..][..width * depth],
-            );
+            let row = &mut out[done * width * depth..][..width * depth];
+            // The usual cases get loops of a known stride.
+            match depth {
+                1 => field::add(colours, 1, &faded, pitch, row),
+                3 => field::add(colours, 3, &faded, pitch, row),
+                _ => field::add(colours, depth, &faded, pitch, row),
+            }
             cx.check()?;
         }
         Ok(())

@@ -75,12 +75,14 @@ impl<T: Sample> Tone<'_, T> {
             let sources = &row[across.stored(x)..];
             let inside = across.confined(x) == x;
             let count = if inside { sources.len().min(line.len() - done) } else { 1 };
-            let (first, mut most) = (self.position(down.confined(y), across.confined(x)), 0);
-            for (i, (slot, &source)) in line[done..][..count].iter_mut().zip(sources).enumerate() {
-                *slot = source.wrapping_sub(first).wrapping_sub(i as u32);
-                most = most.max(source);
+            let (mut place, sources) =
+                (self.position(down.confined(y), across.confined(x)), &sources[..count]);
+            for (slot, &source) in line[done..].iter_mut().zip(sources) {
+                (*slot, place) = (source.wrapping_sub(place), place.wrapping_add(1));
             }
-            ensure!((most as usize) < self.example.sites(), "source {most} is outside the example");
+            // A loop of its own, or neither is vectorised.
+            let most = sources.iter().fold(0, |most, &source| source.max(most));
+            ensure!((most as usize) < self.example.sites(), "a source is outside the example");
             done += count;
         }
         Ok(())
