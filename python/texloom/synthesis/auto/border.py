@@ -113,5 +113,8 @@ def _patched(job: Job, quilt: Quilt, axes: list[int]) -> Arrangement:
     for meter in job.meter.split(*[1] * _PASSES):
         quilt.lay(Places.joined(rows), size, _TUNING, meter)
     return Arrangement.of_pixels(
-        quilt.sources, feather=feather_for(size), wrap=job.wrap, tone_cell=tone_cell_for(size)
+        quilt.sources,
+        feather=feather_for(size),
+        wrap=job.wrap,
+        tone_cell=tone_cell_for(size, narrow=True),
     )

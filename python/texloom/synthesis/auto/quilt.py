@@ -19,6 +19,8 @@ FEATHER = 2
 _TONE_CELLS = 8
 # Smaller cells would correct detail, and not tone, at several times the cost.
 _LEAST_TONE_CELL = 8
+# The same two beside pixels that are kept, into which the tone of wider cells would reach.
+_NARROW_TONE = 10, 4
 # Patches with a shorter side are all seam, and have no tone of their own.
 _LEAST_TONED_PATCH = 12
 
@@ -28,11 +30,12 @@ def feather_for(size: Shape) -> int:
     return min(FEATHER, min(size) // 8)
 
 
-def tone_cell_for(size: Shape) -> int:
+def tone_cell_for(size: Shape, *, narrow: bool = False) -> int:
     """The side of the cells on which the renderer removes steps of tone, or 0 for none."""
     if min(size) < _LEAST_TONED_PATCH:
         return 0
-    return max(min(size) // _TONE_CELLS, _LEAST_TONE_CELL)
+    cells, least = _NARROW_TONE if narrow else (_TONE_CELLS, _LEAST_TONE_CELL)
+    return max(min(size) // cells, least)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -83,10 +83,10 @@ impl<'a> Field<'a> {
                 let slope = (node(2) * (1.0 - share) + node(3) * share - left).to_array();
                 let (left, shares) =
                     (left.to_array(), f32x8::from_slice(simd, &self.shares[x..x + SLACK]));
-                let scales = f32x8::splat(simd, 1.0) / (shares * slope[COLOURS] + left[COLOURS]);
+                let weights = shares * slope[COLOURS] + left[COLOURS];
                 for lane in 0..COLOURS {
                     if lane < colours {
-                        let shifts = (shares * slope[lane] + left[lane]) * scales;
+                        let shifts = (shares * slope[lane] + left[lane]) / weights;
                         shifts.store_slice(&mut out[lane * pitch + x..][..SLACK]);
                     }
                 }
@@ -141,17 +141,23 @@ pub(super) fn add<T: Sample>(
     /// Pixels that are shifted together, a channel at a time.
     const RUN: usize = 32;
     for (lane, channel) in colours.channels.clone().enumerate() {
-        let (half, limits) = (colours.half_ranges[lane], [colours.lows[lane], colours.highs[lane]]);
+        let (low, high, half) =
+            (colours.lows[lane], colours.highs[lane], colours.half_ranges[lane]);
+        let shifted = |value: T, shift: f32| {
+            let value = value.into() + f64::from(2.0 * shift) * half;
+            let value = if value < low { low } else { value };
+            T::nearest(if value > high { high } else { value })
+        };
         let (runs, rest) = shifts[lane * pitch..][..row.len() / depth].as_chunks::<RUN>();
         let (whole, last) = row.split_at_mut(runs.len() * RUN * depth);
         for (pixels, shifts) in whole.chunks_exact_mut(RUN * depth).zip(runs) {
             let mut values = [pixels[0]; RUN];
             (0..RUN).for_each(|i| values[i] = pixels[i * depth + channel]);
-            (0..RUN).for_each(|i| values[i] = values[i].shifted(2.0 * shifts[i], half, limits));
+            (0..RUN).for_each(|i| values[i] = shifted(values[i], shifts[i]));
             (0..RUN).for_each(|i| pixels[i * depth + channel] = values[i]);
         }
         for (pixel, shift) in last.chunks_exact_mut(depth).zip(rest) {
-            pixel[channel] = pixel[channel].shifted(2.0 * shift, half, limits);
+            pixel[channel] = shifted(pixel[channel], *shift);
         }
     }
 }

@@ -67,8 +67,6 @@ struct Colours {
     highs: [f64; COLOURS],
     /// Never zero. A whole range might overflow.
     half_ranges: [f64; COLOURS],
-    /// One over each of them.
-    scales: [f64; COLOURS],
 }
 
 impl<T: Sample + PartialOrd> Tone<'_, T> {
@@ -115,8 +113,7 @@ impl<T: Sample + PartialOrd> Tone<'_, T> {
         }
         let half_range =
             |lane: usize| (0.5 * highs[lane] - 0.5 * lows[lane]).max(f64::MIN_POSITIVE);
-        let half_ranges = std::array::from_fn(half_range);
-        Ok(Colours { channels, lows, highs, half_ranges, scales: half_ranges.map(f64::recip) })
+        Ok(Colours { channels, lows, highs, half_ranges: std::array::from_fn(half_range) })
     }
 }
 

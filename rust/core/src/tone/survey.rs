@@ -115,7 +115,7 @@ impl<T: Sample> Tone<'_, T> {
                 let channel = colours.channels.start + lane;
                 if channel < colours.channels.end {
                     let half = 0.5 * second[channel].into() - 0.5 * first[channel].into();
-                    *sum += (half * colours.scales[lane]) as f32;
+                    *sum += (half / colours.half_ranges[lane]) as f32;
                 }
             }
             count += 1.0;
