@@ -37,7 +37,7 @@ def test_growth_matches_twin(rng, seed):
 
 @given(generators, seeds)
 def test_votes_match_twin(rng, seed):
-    size, groups = rng.integers(1, 50, 2), int(rng.integers(1, 3))
+    size, groups = rng.integers(1, [50, 300]), int(rng.integers(1, 3))
     corner = 16 * rng.integers(3, size=2)
     layers = [
         (shift, rng.normal(size=(FEATURES // 3, *-(-(corner + size) >> shift))).astype(np.float32))

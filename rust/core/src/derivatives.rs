@@ -12,21 +12,21 @@ pub const COST: usize = 3;
 /// Rows in one task.
 const STRIP: usize = 32;
 
-/// `out` is (measures, h, w). The plane continues beyond its borders with their values.
+/// `out` is (measures, h, w), and may stop after the first three. The plane continues beyond its
+/// borders with their values.
 pub fn derivatives(cx: &Context, plane: Grid<f32>, out: GridMut<f32>) -> Result<()> {
     let Grid { height, width, .. } = plane;
     expect_shape("plane", plane.shape(), [height, width, 1])?;
-    expect_shape("out", out.shape(), [MEASURES, height, width])?;
+    expect_shape("out", out.shape(), [if out.height == 3 { 3 } else { MEASURES }, height, width])?;
     let mut measures: Vec<_> =
         out.data.chunks_mut(height * width).map(|one| one.chunks_mut(STRIP * width)).collect();
-    let strips = (0..height)
-        .step_by(STRIP)
-        .map(move |top| (top, std::array::from_fn(|k| measures[k].next().unwrap_or_default())));
+    let mut next = move |k: usize| measures.get_mut(k).and_then(Iterator::next).unwrap_or_default();
+    let strips = (0..height).step_by(STRIP).map(move |top| (top, std::array::from_fn(&mut next)));
     cx.share(
         COST * height * width,
         strips,
-        Vec::new,
-        |lines, (top, mut outs): (_, [_; MEASURES])| {
+        || (Vec::new(), vec![0.0; 2 * width]),
+        |(lines, unwanted), (top, mut outs): (_, [_; MEASURES])| {
             for y in top..height.min(top + STRIP) {
                 lines.clear();
                 for other in [y.saturating_sub(1), y, (y + 1).min(height - 1)] {
@@ -35,8 +35,11 @@ pub fn derivatives(cx: &Context, plane: Grid<f32>, out: GridMut<f32>) -> Result<
                     lines.extend_from_slice(row);
                     lines.push(row[width - 1]);
                 }
-                let [a, b, c, d, e] =
-                    outs.each_mut().map(|out| &mut out[(y - top) * width..][..width]);
+                let mut unwanted = unwanted.chunks_mut(width);
+                let [a, b, c, d, e] = outs.each_mut().map(|out| {
+                    let wanted = out.chunks_mut(width).nth(y - top);
+                    wanted.or_else(|| unwanted.next()).unwrap_or_default()
+                });
                 dispatch!(cx.level, _simd => row(lines, a, b, c, d, e));
             }
             Ok(())

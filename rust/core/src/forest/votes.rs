@@ -1,9 +1,10 @@
 //! The trees' votes at every pixel.
 //!
-//! A tile of 16x16 pixels goes down all the trees together, a depth at a time, as sets of bits that
-//! the branches split. Neighbours mostly take the same way, so few branches are visited. Which way
-//! cannot be predicted, so no jump depends on it.
+//! A tile of 16x16 pixels goes down all the trees together, as sets of bits that the branches split.
+//! Neighbours mostly take the same way, so few branches are visited. Which way cannot be predicted,
+//! so no jump depends on it: branches wait in a queue for each size of cell.
 
+use std::array::from_fn;
 use std::mem::take;
 
 use super::{FIELDS, Node};
@@ -13,16 +14,21 @@ use crate::{Context, Grid, GridMut, Result, ensure};
 
 const SIDE: usize = 16;
 const HALF: usize = SIDE / 2;
+/// Tiles whose features are read together. One alone would wait on memory for each of its rows.
+const RUN: usize = 8;
+/// The queues: one for cells of each of 1, 2, 4, 8 and at least 16 pixels, and this one for leaves.
+const LEAVES: usize = 5;
 
-/// A set of a tile's pixels. Pixel (y, x) is bit `y + SIDE * (x / HALF)` of lane `x % HALF`.
+/// A set of a tile's pixels. Pixel (y, x) is bit `y + SIDE * (x % 2)` of lane `x / 2`.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 struct Pixels([i32; HALF]);
 
-/// A feature on a tile, with one row for each row of its cells. No row straddles two cache lines.
-#[derive(Clone, Default)]
-#[repr(align(64))]
-struct Tile([[[f32; HALF]; 2]; SIDE]);
+/// A feature at every other pixel of a tile's row. A feature has one for each row of its cells, or
+/// two if those are single pixels.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+struct Row([f32; HALF]);
 
 /// `layers` are (features, h, w) grids whose cells are `1 << shift` pixels a side; features are
 /// numbered on through them. `votes` is (H, W, groups * classes), and tree t votes in group t % groups.
@@ -45,26 +51,30 @@ pub fn vote(
     ensure!(layers.iter().all(|&(shift, _)| shift < 16), "a layer's cells are too large");
     let corner = corner.map(|start| start as usize);
     ensure!(corner.iter().all(|at| at % SIDE == 0), "corner {corner:?} is no multiple of {SIDE}");
-    let features: usize = layers.iter().map(|(_, layer)| layer.height).sum();
-    let classes = depth / groups;
-    let sound = (0..trees).all(|tree| is_sound(forest.row(tree).as_chunks().0, features, classes));
+    let (features, classes) = (Feature::all_of(layers), depth / groups);
+    let sound =
+        (0..trees).all(|tree| is_sound(forest.row(tree).as_chunks().0, features.len(), classes));
     ensure!(sound, "the forest does not fit the features and the classes");
 
-    let (forest, features) = (Forest::new(forest, classes), Feature::all_of(layers));
+    let forest = Forest::new(forest, &features, classes);
     let strips = votes.data.chunks_mut(SIDE * width * depth).enumerate();
-    let scratch = || Descent::new(&forest, &features);
+    let scratch = || Descent::new(&forest);
     cx.share(2 * height * width * trees, strips, scratch, |descent, (strip, out)| {
-        for left in (0..width).step_by(SIDE) {
+        for (tile, left) in (0..width).step_by(SIDE).enumerate() {
             dispatch!(cx.level, simd => {
-                descent.descend(simd, [corner[0] + strip * SIDE, corner[1] + left]);
+                if tile % RUN == 0 {
+                    let tiles = RUN.min((width - left).div_ceil(SIDE));
+                    descent.read([corner[0] + strip * SIDE, corner[1] + left], tiles);
+                }
+                descent.descend(simd, tile % RUN);
                 for vote in 0..depth {
                     let voters = (vote / classes..trees).step_by(groups);
                     let counts = descent.count(simd, voters.map(|t| t * classes + vote % classes));
                     for (dy, row) in out.chunks_exact_mut(width * depth).enumerate() {
                         let pixels = row[left * depth..].chunks_exact_mut(depth);
                         for (dx, pixel) in pixels.take(SIDE).enumerate() {
-                            let bit = dy + SIDE * (dx / HALF);
-                            pixel[vote] = counts[bit % 8][dx % HALF].to_le_bytes()[bit / 8 % 4];
+                            let bit = dy + SIDE * (dx % 2);
+                            pixel[vote] = counts[bit % 8][dx / 2].to_le_bytes()[bit / 8 % 4];
                         }
                     }
                 }
@@ -74,6 +84,7 @@ pub fn vote(
     })
 }
 
+#[derive(Clone, Copy)]
 struct Feature<'a> {
     shift: u32,
     plane: &'a [f32],
@@ -90,130 +101,186 @@ impl<'a> Feature<'a> {
         layers.iter().flat_map(planes).collect()
     }
 
+    fn queue(&self) -> usize {
+        (self.shift as usize).min(LEAVES - 1)
+    }
+
+    /// How many it has on a tile.
+    fn rows(&self) -> usize {
+        if self.shift == 0 { 2 * SIDE } else { SIDE >> self.queue() }
+    }
+
+    /// Fills its rows from `first` on, in each of the `tiles` of `pitch` rows that follow a corner.
     /// Beyond the plane's end, its last cell stands in.
     #[inline(always)]
-    fn read(&self, [top, left]: [usize; 2], tile: &mut Tile) {
+    fn read(&self, [top, left]: [usize; 2], first: usize, pitch: usize, tiles: &mut [Row]) {
         let Self { shift, plane, height, width } = *self;
-        for (y, out) in (top >> shift..).zip(&mut tile.0[..(SIDE >> shift).max(1)]) {
-            let row = &plane[y.min(height - 1) * width..][..width];
-            let (cells, out) = (&row[(left >> shift).min(width - 1)..], out.as_flattened_mut());
-            match shift {
-                0 if cells.len() >= SIDE => out.copy_from_slice(&cells[..SIDE]),
-                1 if cells.len() >= SIDE / 2 => repeat::<2>(cells, out),
-                2 if cells.len() >= SIDE / 4 => repeat::<4>(cells, out),
-                3 if cells.len() >= SIDE / 8 => repeat::<8>(cells, out),
-                _ => (0..SIDE).for_each(|x| out[x] = cells[(x >> shift).min(cells.len() - 1)]),
+        for y in 0..SIDE >> self.queue() {
+            let row = &plane[((top >> shift) + y).min(height - 1) * width..][..width];
+            for tile in 0..RUN {
+                let start = tile * pitch + first + if shift == 0 { 2 * y } else { y };
+                let Some(out @ [_, ..]) = tiles.get_mut(start..) else { break };
+                let cells = &row[((left + tile * SIDE) >> shift).min(width - 1)..];
+                match shift {
+                    0 if cells.len() >= SIDE => {
+                        let pairs = &cells[..SIDE];
+                        let sides = [0, 1].map(|odd| Row(from_fn(|x| pairs[2 * x + odd])));
+                        out[..2].copy_from_slice(&sides);
+                    }
+                    0 => {
+                        let at = |x: usize| cells[x.min(cells.len() - 1)];
+                        out[0] = Row(from_fn(|x| at(2 * x)));
+                        out[1] = Row(from_fn(|x| at(2 * x + 1)));
+                    }
+                    1 if cells.len() >= HALF => out[0] = repeated::<1>(cells),
+                    2 if cells.len() >= HALF / 2 => out[0] = repeated::<2>(cells),
+                    3 if cells.len() >= HALF / 4 => out[0] = repeated::<4>(cells),
+                    4.. => out[0] = repeated::<HALF>(cells),
+                    _ => out[0] = Row(from_fn(|x| cells[((2 * x) >> shift).min(cells.len() - 1)])),
+                }
             }
         }
     }
 }
 
 #[inline(always)]
-fn repeat<const TIMES: usize>(cells: &[f32], out: &mut [f32]) {
-    for (run, &cell) in out.as_chunks_mut::<TIMES>().0.iter_mut().zip(&cells[..SIDE / TIMES]) {
-        *run = [cell; TIMES];
-    }
+fn repeated<const TIMES: usize>(cells: &[f32]) -> Row {
+    let cells = &cells[..HALF / TIMES];
+    Row(from_fn(|x| cells[x / TIMES]))
+}
+
+/// Somewhere that pixels can be. There is one for each tree and class, and then for each branch.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Place {
+    number: u32,
+    queue: u32,
 }
 
 #[derive(Clone, Copy)]
 struct Branch {
-    feature: u32,
+    /// The first row of its feature.
+    row: u32,
     threshold: f32,
-    /// The places for values up to the threshold, and for the others.
-    places: [u32; 2],
+    /// For values up to the threshold, and for the others.
+    places: [Place; 2],
 }
 
-/// The places that pixels can be in: first one for each tree and class, and then the branches.
-struct Forest {
+struct Forest<'a> {
     leaves: usize,
     branches: Vec<Branch>,
-    roots: Vec<u32>,
+    roots: Vec<Place>,
+    /// Those that the branches ask for, each with its first row among a tile's `rows`.
+    features: Vec<(Feature<'a>, usize)>,
+    rows: usize,
 }
 
-impl Forest {
+impl<'a> Forest<'a> {
     /// A branch that leads to one class either way is left out.
-    fn new(forest: Grid<u32>, classes: usize) -> Self {
+    fn new(forest: Grid<u32>, all: &[Feature<'a>], classes: usize) -> Self {
         let (leaves, mut branches) = (forest.height * classes, Vec::new());
-        let mut place_of = vec![0; forest.width];
+        let (mut features, mut rows, mut row_of) = (Vec::new(), 0, vec![None; all.len()]);
+        let mut place_of = vec![Place::default(); forest.width];
         let root = |tree: usize| {
             let nodes: &[Node] = forest.row(tree).as_chunks().0;
             for (node, &[first, threshold, child]) in nodes.iter().enumerate().rev() {
                 place_of[node] = match child as usize {
-                    0 => (tree * classes) as u32 + first,
+                    0 => Place { number: (tree * classes) as u32 + first, queue: LEAVES as u32 },
                     child if place_of[child] == place_of[child + 1] => place_of[child],
                     child => {
+                        let feature = all[first as usize];
+                        let row = *row_of[first as usize].get_or_insert_with(|| {
+                            features.push((feature, rows));
+                            rows += feature.rows();
+                            (rows - feature.rows()) as u32
+                        });
                         let places = [place_of[child], place_of[child + 1]];
-                        let threshold = f32::from_bits(threshold);
-                        branches.push(Branch { feature: first, threshold, places });
-                        (leaves + branches.len() - 1) as u32
+                        branches.push(Branch { row, threshold: f32::from_bits(threshold), places });
+                        let number = (leaves + branches.len() - 1) as u32;
+                        Place { number, queue: feature.queue() as u32 }
                     }
                 };
             }
             place_of[0]
         };
         let roots = (0..forest.height).map(root).collect();
-        Self { leaves, branches, roots }
+        Self { leaves, branches, roots, features, rows }
     }
 }
 
 /// The way of a tile's pixels down the trees.
 struct Descent<'a> {
-    forest: &'a Forest,
-    features: &'a [Feature<'a>],
-    /// Each feature on the last tile that needed it, and that tile's corner.
-    tiles: Vec<Tile>,
-    corners: Vec<[usize; 2]>,
+    forest: &'a Forest<'a>,
+    /// The features on a run of tiles.
+    tiles: Vec<Row>,
     /// The pixels in each place. All are empty between tiles.
     pixels: Vec<Pixels>,
-    /// The branches that pixels have reached, and the places that they go on to, or 0 if none does.
+    /// The places that pixels have reached, queue after queue, and where each queue ends.
     reached: Vec<u32>,
-    next: Vec<[u32; 2]>,
+    ends: [usize; LEAVES + 1],
 }
 
 impl<'a> Descent<'a> {
-    fn new(forest: &'a Forest, features: &'a [Feature<'a>]) -> Self {
+    fn new(forest: &'a Forest) -> Self {
+        let places = forest.leaves + forest.branches.len();
         Self {
             forest,
-            features,
-            tiles: vec![Tile::default(); features.len()],
-            corners: vec![[usize::MAX; 2]; features.len()],
-            pixels: vec![Pixels::default(); forest.leaves + forest.branches.len()],
-            reached: vec![0; forest.branches.len() + 1],
-            next: vec![[0; 2]; forest.branches.len()],
+            tiles: vec![Row::default(); RUN * forest.rows],
+            pixels: vec![Pixels::default(); places],
+            // Leaves are reached up to twice from each branch, so their queue has twice the room.
+            reached: vec![0; (LEAVES + 2) * (places + 1)],
+            ends: [0; LEAVES + 1],
         }
     }
 
-    /// Brings the pixels of the tile at `corner` to a leaf of every tree.
+    /// Takes the features of so many `tiles`, from `corner` to the right.
     #[inline(always)]
-    fn descend<S: Simd>(&mut self, simd: S, corner: [usize; 2]) {
-        let Forest { leaves, ref branches, ref roots } = *self.forest;
-        let (pixels, tiles) = (&mut self.pixels[..], &mut self.tiles[..]);
-        roots.iter().for_each(|&root| pixels[root as usize] = Pixels([!0; HALF]));
-        let mut count = keep_branches(roots, leaves, &mut self.reached);
-        while count > 0 {
-            for (&place, next) in self.reached[..count].iter().zip(&mut self.next) {
-                let Branch { feature, threshold, places } = branches[place as usize - leaves];
-                let (feature, tile) = (feature as usize, &mut tiles[feature as usize]);
-                if self.corners[feature] != corner {
-                    self.corners[feature] = corner;
-                    self.features[feature].read(corner, tile);
-                }
-                let below = match self.features[feature].shift {
-                    0 => at_most::<S, 1>(simd, tile, threshold),
-                    1 => at_most::<S, 2>(simd, tile, threshold),
-                    2 => at_most::<S, 4>(simd, tile, threshold),
-                    3 => at_most::<S, 8>(simd, tile, threshold),
-                    _ => at_most::<S, SIDE>(simd, tile, threshold),
-                };
-                let here = i32x8::load_array_ref(simd, &take(&mut pixels[place as usize]).0);
-                for (side, part) in [here & below, here & !below].into_iter().enumerate() {
-                    let there = &mut pixels[places[side] as usize].0;
-                    *there = (i32x8::load_array_ref(simd, there) | part).into();
-                    next[side] = places[side] * u32::from(part.simd_eq(0).any_false());
-                }
-            }
-            count = keep_branches(self.next[..count].as_flattened(), leaves, &mut self.reached);
+    fn read(&mut self, corner: [usize; 2], tiles: usize) {
+        let pitch = self.forest.rows;
+        for (feature, first) in &self.forest.features {
+            feature.read(corner, *first, pitch, &mut self.tiles[..tiles * pitch]);
         }
+    }
+
+    /// Brings the pixels of one `tile` of the run to a leaf of every tree.
+    #[inline(always)]
+    fn descend<S: Simd>(&mut self, simd: S, tile: usize) {
+        self.ends = from_fn(|queue| queue * (self.pixels.len() + 1));
+        let mut done = self.ends;
+        for &Place { number, queue } in &self.forest.roots {
+            self.pixels[number as usize] = Pixels([!0; HALF]);
+            self.reached[self.ends[queue as usize]] = number;
+            self.ends[queue as usize] += 1;
+        }
+        while done[..LEAVES] != self.ends[..LEAVES] {
+            done[4] = self.split::<S, 4>(simd, tile, done[4]);
+            done[3] = self.split::<S, 3>(simd, tile, done[3]);
+            done[2] = self.split::<S, 2>(simd, tile, done[2]);
+            done[1] = self.split::<S, 1>(simd, tile, done[1]);
+            done[0] = self.split::<S, 0>(simd, tile, done[0]);
+        }
+    }
+
+    /// Sends on the pixels of the branches that wait in a queue from `start`. Returns how far it got.
+    #[inline(always)]
+    fn split<S: Simd, const QUEUE: usize>(&mut self, simd: S, tile: usize, start: usize) -> usize {
+        let Forest { leaves, ref branches, rows, .. } = *self.forest;
+        let (pixels, reached) = (&mut self.pixels[..], &mut self.reached[..]);
+        let (tile, end) = (&self.tiles[tile * rows..], self.ends[QUEUE]);
+        for waiting in start..end {
+            let place = reached[waiting] as usize;
+            let Branch { row, threshold, places } = branches[place - leaves];
+            let below = at_most::<S, QUEUE>(simd, &tile[row as usize..], threshold);
+            let here = i32x8::load_array_ref(simd, &take(&mut pixels[place]).0);
+            for (side, part) in [here & below, here & !below].into_iter().enumerate() {
+                let Place { number, queue } = places[side];
+                let there = &mut pixels[number as usize].0;
+                *there = (i32x8::load_array_ref(simd, there) | part).into();
+                let end = &mut self.ends[queue as usize];
+                reached[*end] = number;
+                *end += usize::from(part.simd_eq(0).any_false());
+            }
+        }
+        end
     }
 
     /// Empties `leaves`, and counts those that held each pixel: bit b in byte b / 8 of entry b % 8.
@@ -230,35 +297,24 @@ impl<'a> Descent<'a> {
     }
 }
 
-/// Copies those of `places` that are branches to the start of `kept`, and counts them.
+/// The pixels whose value is at most `threshold`, on cells of `1 << SHIFT` pixels.
 #[inline(always)]
-fn keep_branches(places: &[u32], leaves: usize, kept: &mut [u32]) -> usize {
-    let mut count = 0;
-    for &place in places {
-        kept[count] = place;
-        count += usize::from(place as usize >= leaves);
-    }
-    count
-}
-
-/// The pixels whose value is at most `threshold`. A row of `tile` stands for `CELL` rows of them.
-#[inline(always)]
-fn at_most<S: Simd, const CELL: usize>(simd: S, tile: &Tile, threshold: f32) -> i32x8<S> {
-    let (mut below, low_bits) = (i32x8::splat(simd, 0), i32x8::splat(simd, 0xffff));
-    for ([left, right], &bits) in tile.0[..SIDE / CELL].iter().zip(const { &row_bits(CELL) }) {
-        let left = f32x8::load_array_ref(simd, left).simd_le(threshold).to_vector();
-        let right = f32x8::load_array_ref(simd, right).simd_le(threshold).to_vector();
-        below |= ((left & low_bits) | (right & !low_bits)) & bits;
+fn at_most<S: Simd, const SHIFT: usize>(simd: S, rows: &[Row], threshold: f32) -> i32x8<S> {
+    let rows = &rows[..if SHIFT == 0 { 2 * SIDE } else { SIDE >> SHIFT }];
+    let mut below = i32x8::splat(simd, 0);
+    for (row, &bits) in rows.iter().zip(const { &row_bits(SHIFT) }) {
+        below |= f32x8::load_array_ref(simd, &row.0).simd_le(threshold).to_vector() & bits;
     }
     below
 }
 
-/// For each row of cells of so many pixels, its bits in a lane of [`Pixels`].
-const fn row_bits(cell: usize) -> [i32; SIDE] {
-    let (mut bits, mut y) = ([0; SIDE], 0);
-    while y < SIDE {
-        bits[y / cell] |= (1 << y) | (1 << (y + SIDE));
-        y += 1;
+/// For each [`Row`] of a feature on cells of `1 << shift` pixels, its bits in a lane of [`Pixels`].
+const fn row_bits(shift: usize) -> [i32; 2 * SIDE] {
+    let (mut bits, mut bit) = ([0; 2 * SIDE], 0);
+    while bit < 2 * SIDE {
+        let (y, odd) = (bit % SIDE, bit / SIDE);
+        bits[if shift == 0 { 2 * y + odd } else { y >> shift }] |= 1 << bit;
+        bit += 1;
     }
     bits
 }
