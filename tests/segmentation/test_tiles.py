@@ -5,7 +5,7 @@ import pytest
 
 import texloom as tl
 from texloom.segmentation.auto import descriptors
-from texloom.segmentation.auto.pixels import marks
+from texloom.segmentation.auto.pixels import marks, training
 
 
 @pytest.mark.parametrize("channels", [1, 3])
@@ -29,3 +29,18 @@ def test_labels_from_strokes_are_those_of_the_whole_picture(monkeypatch):
     tiled = segmenter.segment(image).labels
     monkeypatch.setattr(marks, "_TILE", 2048)
     assert (tiled != segmenter.segment(image).labels).mean() < 1e-4
+
+
+def test_strokes_are_learnt_in_pictures_that_the_first_forest_does_not_label(monkeypatch):
+    grass, gravel = tl.samples.grass()[:128, :128], tl.samples.gravel()[:128, :128]
+    stripes = np.tile(np.uint8([40, 40, 220, 220]), (128, 32))
+    many, few = np.zeros((2, 128, 128), np.uint8)
+    many[8::16], few[8::32] = 1, 1
+    relit, original = [], training._relit
+    monkeypatch.setattr(training, "_MOST_LABELLED", 128**2)
+    monkeypatch.setattr(training, "_relit", lambda *given: relit.append(1) or original(*given))
+    pictures = [stripes, grass, gravel]
+    segmenter = tl.train_segmenter(image=pictures, scribbles=[2 * few, many, 2 * many])
+    assert len(relit) == 2
+    for picture, label in zip(pictures, (2, 1, 2), strict=True):
+        assert (segmenter.segment(picture).labels == label).mean() > 0.95

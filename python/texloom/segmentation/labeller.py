@@ -246,6 +246,8 @@ class Labeller:
         meter: Meter,
         thickness: float = 1.0,
     ) -> Prediction:
+        """``image`` is on the common scale, and is given the ``exposure`` in place."""
+        exposure.apply(image)
         training, model = self.training, self.fit.model
         owners = training.owners
         if marks is not None and not training.scribbled:
@@ -262,7 +264,7 @@ class Labeller:
             scribbled=training.scribbled,
             detail=self.options.detail,
             model=model,
-            exposure=exposure,
+            familiar=exposure.familiar,
             thickness=thickness,
         )
         return self.method.classify(task)

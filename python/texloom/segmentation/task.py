@@ -1,13 +1,14 @@
 """What a supervised method is given, and what every method gives back."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from .._progress import Meter
 from .._types import Array, Costs, Image, Labels, Mask
+from ..images.bands import in_bands
 from ..images.limits import require_memory
 from ..images.regions import bounds, sites, widened
 from .potts import BARRED, confidence_of, probabilities_of
@@ -35,12 +36,15 @@ class Exposure(NamedTuple):
     familiar: bool = True
     """Whether it then resembles them."""
 
-    def applied(self, image: Image) -> Image:
-        if (self.gain, self.offset) == (1, 0):
-            return image
-        exposed = image * np.float32(self.gain)
-        exposed += np.float32(self.offset)
-        return exposed
+    def apply(self, image: Image) -> None:
+        """In place, since a large picture is most of the memory in use."""
+
+        def expose(rows: slice) -> None:
+            image[rows] *= np.float32(self.gain)
+            image[rows] += np.float32(self.offset)
+
+        if (self.gain, self.offset) != (1, 0):
+            in_bands(image.shape, expose)
 
 
 def _stacked(parts: list[tuple[Image, Mask]]) -> tuple[Image, Mask]:
@@ -78,7 +82,8 @@ class Task:
     """The size in pixels of the smallest region wanted, or None for the method's own choice."""
     model: Any = None
     """What the method fitted to the swatches, if it is one that fits."""
-    exposure: Exposure = field(default_factory=Exposure)
+    familiar: bool = True
+    """Whether ``image``, which is at the exposure of the training pictures, resembles them."""
     thickness: float = 1.0
     """If ``image`` is a ``(D, H, W, C)`` volume, the step between its slices, in pixels."""
 

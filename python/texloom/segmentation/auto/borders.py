@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._threads import side_by_side
 from ..._types import Array, Costs, Labels, Mask
 from ...images.planes import blurred
 from ...images.regions import dilated
@@ -110,7 +111,7 @@ def surfaces(cells: Array, labels: Labels, fewest: int) -> Array:
     if count <= fewest:
         return np.arange(count)
     cells = np.delete(cells, _WIDE_BANDS, axis=2)
-    found = [_surface(cells, labels == k) for k in range(count)]
+    found = side_by_side(cells.size * count, lambda k: _surface(cells, labels == k), range(count))
 
     def abruptness(k: int, others: Array) -> Array:
         return np.array([_abruptness(cells, found[k], found[other]) for other in others])
@@ -142,15 +143,21 @@ def on_edges(planes: Array, labels: Labels) -> Labels:
     height, width = labels.shape
     planes = planes[:, :height, :width]
     moved = labels.copy()
-    for top, left in product(range(0, height, _TILE), range(0, width, _TILE)):
+
+    def move(corner: tuple[int, int]) -> None:
+        top, left = corner
         y, x = max(top - _MARGIN, 0), max(left - _MARGIN, 0)
         window = np.s_[y : top + _TILE + _MARGIN, x : left + _TILE + _MARGIN]
-        present, start = np.unique(labels[window], return_inverse=True)
+        is_present = np.bincount(labels[window].ravel()) > 0
+        present, start = np.flatnonzero(is_present), (is_present.cumsum() - 1).take(labels[window])
         if len(present) == 1:
-            continue
+            return
         colours = blurred(np.dstack([plane[window] for plane in planes]), _PIXEL_BLUR)
         costs = np.stack([_colour_costs(colours, labels[window] == k) for k in present], axis=-1)
         settled = present[expand(costs, _PIXEL_SMOOTHNESS, start, cycles=1)]
         tile = settled[top - y :, left - x :][:_TILE, :_TILE]
         moved[top : top + _TILE, left : left + _TILE] = tile
+
+    corners = product(range(0, height, _TILE), range(0, width, _TILE))
+    side_by_side(planes.size * (int(labels.max()) + 1), move, corners)
     return moved

@@ -5,7 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._types import Array, Costs, Labels, Mask
+from ..._threads import side_by_side
+from ..._types import Array, Costs, Labels
 from ...images.limits import require_memory
 from ...images.planes import blurred
 from ...images.regions import marked_cells
@@ -41,18 +42,13 @@ class CellModel(NamedTuple):
 
     @classmethod
     def fitted(cls, describer: Describer, swatches: Sequence[Swatch], classes: int) -> Self:
-        cells = [describer.describe(swatch.pixels) for swatch in swatches]
-        soft = [describer.describe(blurred(s.pixels, _DEFOCUS, reach=4)) for s in swatches]
-        sources = [
-            [
-                (i, marked_cells(own, CELL))
-                for i, s in enumerate(swatches)
-                if (own := s.marks == k + 1).any()
-            ]
-            for k in range(classes)
-        ]
-        broad, narrow = (_samples(sources, cells, scale.blur) for scale in (BROAD, NARROW))
-        return cls(broad, narrow, _variations(broad, _samples(sources, soft, BROAD.blur)))
+        size = sum(swatch.pixels.size for swatch in swatches)
+        found = side_by_side(size, lambda swatch: _samples(describer, swatch), swatches)
+        broad, narrow, soft = (
+            [thinned(np.concatenate([own[k] for own in kind if k in own])) for k in range(classes)]
+            for kind in zip(*found, strict=True)
+        )
+        return cls(broad, narrow, _variations(broad, soft))
 
 
 def classify_cells(
@@ -100,12 +96,14 @@ def classify_cells(
     return Prediction(sharpened(describer, task.image, labels, costs, task.pinned), costs, CELL)
 
 
-def _samples(sources: list[list[tuple[int, Mask]]], cells: list[Array], blur: float) -> list[Array]:
-    """For each class, ``(n, D)`` blurred descriptors, from each swatch's ``(h, w, D)``."""
-    smooth = [blurred(own, blur) for own in cells]
-    return [
-        thinned(np.concatenate([picked(smooth[i], mask) for i, mask in own])) for own in sources
-    ]
+def _samples(describer: Describer, swatch: Swatch) -> list[dict[int, Array]]:
+    """``(n, D)`` descriptors of each marked class: broad, narrow, and broad but out of focus."""
+    present = np.unique(swatch.marks[swatch.marks > 0]).tolist()
+    masks = {mark - 1: marked_cells(swatch.marks == mark, CELL) for mark in present}
+    sharp = describer.describe(swatch.pixels)
+    soft = describer.describe(blurred(swatch.pixels, _DEFOCUS, reach=4))
+    fields = map(blurred, (sharp, sharp, soft), (BROAD.blur, NARROW.blur, BROAD.blur))
+    return [{k: picked(cells, mask) for k, mask in masks.items()} for cells in fields]
 
 
 def _with_borrowed_spread(training: list[Array]) -> list[Array]:

@@ -79,32 +79,23 @@ class Describer:
 
     def planes(self, pixels: Image) -> Array:
         """The components, mirrored on to whole cells of the coarsest level."""
-        planes = self.components(pixels)
-        padding = [(0, 0), *((0, -n % 2**_LEVELS) for n in pixels.shape[:2])]
-        return clean(np.pad(planes, padding, "symmetric") if np.any(padding) else planes)
+        return _on_whole_cells(self.components(pixels))
 
     def describe(self, pixels: Image) -> Array:
         """``(H / 4, W / 4, D)`` float32."""
         height, width = pixels.shape[:2]
         if height * width <= (_TILE + 2 * _REACH) ** 2:
-            return self._described(pixels)
+            return described(self.components(pixels))
         depth = _COLOUR + 2 * (self.mixes.shape[1] - 1)
         cells = np.empty((-(-height // CELL), -(-width // CELL), depth), np.float32)
 
         def fill(tile: Box) -> None:
             window = widened(tile, _REACH, pixels.shape)
             within = relative(tile, window[0].start, window[1].start)
-            cells[cells_of(tile, CELL)] = self._described(pixels[window])[cells_of(within, CELL)]
+            own = described(self.components(pixels[window]))
+            cells[cells_of(tile, CELL)] = own[cells_of(within, CELL)]
 
         side_by_side(pixels.size, fill, tiles((slice(0, height), slice(0, width)), _TILE))
-        return cells
-
-    def _described(self, pixels: Image) -> Array:
-        planes = self.planes(pixels)
-        bands = [level.view(np.float32) for level in wavelet.forward(planes[0], _LEVELS).highpasses]
-        shape = [-(-n // CELL) for n in pixels.shape[:2]]
-        cells = np.empty((*shape, _COLOUR + 2 * (len(planes) - 1)), np.float32)
-        _core.describe(planes=planes, bands=bands, cells=cells)
         return cells
 
     def windows(self, pixels: Image) -> Callable[[Array, Array], Array]:
@@ -117,6 +108,21 @@ class Describer:
             return np.hstack([squares[y, x].reshape(len(y), _WINDOW**2), colours[:, y, x].T])
 
         return read
+
+
+def _on_whole_cells(planes: Planes) -> Planes:
+    padding = [(0, 0), *((0, -n % 2**_LEVELS) for n in planes.shape[1:])]
+    return clean(np.pad(planes, padding, "symmetric") if np.any(padding) else planes)
+
+
+def described(components: Planes) -> Array:
+    """:meth:`Describer.describe` in one piece, from a picture's components."""
+    planes = _on_whole_cells(components)
+    bands = [level.view(np.float32) for level in wavelet.forward(planes[0], _LEVELS).highpasses]
+    shape = [-(-n // CELL) for n in components.shape[1:]]
+    cells = np.empty((*shape, _COLOUR + 2 * (len(planes) - 1)), np.float32)
+    _core.describe(planes=planes, bands=bands, cells=cells)
+    return cells
 
 
 def lighting(mean: Array) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._progress import Meter
 from ..._types import Array, Labels, Planes
+from ...images.bands import in_bands
 from ...images.limits import require_memory
 from ...images.regions import dilated
 from ..potts import enlarged, near_boundary
@@ -67,7 +68,7 @@ def fit(
     if scarce.any() and pixels.large_regions >= _LEAST_WEIGHT:
         belief = pixels.large_regions * _largeness(Model(describer, cells), shown, scarce)
         pixels = pixels._replace(large_regions=belief)
-    pictures = ((marked.pixels[marked.window], labels) for marked, labels in labelled)
+    pictures = ((own.pixels[own.window], labels) for own, labels in labelled if labels is not None)
     exposure = ExposureModel.fitted(pictures, classes)
     model = Model(describer, cells, pixels, exposure=exposure, accuracy=accuracy)
     deep = [
@@ -109,12 +110,13 @@ def _beside_strokes(window: Labelled, scarce: Array) -> Swatch:
     The trees know too little of a scarce class to add to it.
     """
     (pixels, box, marks), labels = window
-    cells = labels[:: CELL // 2, :: CELL // 2]
-    shown = np.zeros(cells.shape, np.uint8)
-    for k in np.unique(marks.classes[~scarce[marks.classes]]):
-        own, stroke = marks.classes == k, np.zeros(cells.shape, bool)
-        stroke[marks.y[own] // CELL, marks.x[own] // CELL] = True
-        shown[dilated(stroke, _BESIDE_STROKES // CELL) & (cells == k)] = k + 1
+    shown = np.zeros([-(-n // CELL) for n in pixels[box].shape[:2]], np.uint8)
+    if labels is not None:
+        cells = labels[:: CELL // 2, :: CELL // 2]
+        for k in np.unique(marks.classes[~scarce[marks.classes]]):
+            own, stroke = marks.classes == k, np.zeros(cells.shape, bool)
+            stroke[marks.y[own] // CELL, marks.x[own] // CELL] = True
+            shown[dilated(stroke, _BESIDE_STROKES // CELL) & (cells == k)] = k + 1
     whole = np.array(enlarged(shown, CELL, pixels[box].shape))
     whole[marks.y, marks.x] = marks.classes + 1
     return Swatch(pixels[box], whole)
@@ -128,7 +130,7 @@ def classify(task: Task, model: Model) -> Prediction:
     shape = task.image.shape[:-1]
     require_memory(f"image of shape {shape}", task.image[..., 0].size * bytes_per_pixel)
     # Strokes do not reach the costs, so a picture is labelled alike with and without them.
-    task = replace(task, image=task.exposure.applied(task.image), marks=None)
+    task = replace(task, marks=None)
     for_pixels, for_outliers = task.meter.split(2, task.outliers)
     costs = _costs(replace(task, meter=for_pixels), model)
     labels = _cheapest(costs)
@@ -140,7 +142,7 @@ def classify(task: Task, model: Model) -> Prediction:
         sure, never = costs_of(np.array([1, 0]), 1)
         costs[:, foreign] = never
         costs = np.concatenate([costs, [np.where(foreign, sure, never)]])
-    if not task.exposure.familiar:
+    if not task.familiar:
         costs *= np.float32(_UNFAMILIAR)
     return Prediction(labels, np.moveaxis(costs, 0, -1))
 
@@ -173,10 +175,15 @@ def _costs(task: Task, model: Model) -> Planes:
 
 def _cheapest(costs: Planes) -> Labels:
     """``costs.argmin(0)``, which is slow along the first axis, as uint8."""
-    labels, least = np.zeros(costs.shape[1:], np.uint8), costs[0].copy()
-    for k, plane in enumerate(costs[1:], 1):
-        np.maximum(labels, (plane < least) * np.uint8(k), out=labels)
-        np.minimum(least, plane, out=least)
+    labels = np.zeros(costs.shape[1:], np.uint8)
+
+    def choose(rows: slice) -> None:
+        least = costs[0, rows].copy()
+        for k, plane in enumerate(costs[1:, rows], 1):
+            np.maximum(labels[rows], (plane < least) * np.uint8(k), out=labels[rows])
+            np.minimum(least, plane, out=least)
+
+    in_bands(labels.shape, choose)
     return labels
 
 

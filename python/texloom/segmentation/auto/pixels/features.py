@@ -15,7 +15,7 @@ from ...._types import Array, Image, Planes
 from ....images.cells import enlarged_planes
 from ....images.checks import clean
 from ....images.planes import blurred, gaussian_taps
-from ..descriptors import Describer, turned_alike
+from ..descriptors import Describer, described, turned_alike
 
 # The blurs, in pixels, of the two finest scales. Less is mostly noise.
 _FINEST, _FINE = 0.7, 1.6
@@ -40,9 +40,9 @@ class FeatureGrid(NamedTuple):
     """Whether these features change when the picture is turned."""
 
 
-def _shape(plane: Planes) -> tuple[Planes, Planes]:
-    """Of ``(1, H, W)``: the slope and both curvatures; and the gradient's complex square."""
-    out = np.empty((5, *plane.shape[1:]), np.float32)
+def _shape(plane: Planes, *, directed: bool = False) -> tuple[Planes, Planes]:
+    """Of ``(1, H, W)``: slope and both curvatures; and, if ``directed``, the gradient squared."""
+    out = np.empty((5 if directed else 3, *plane.shape[1:]), np.float32)
     _core.derivatives(plane=plane[0], out=out)
     return out[:3], out[3:]
 
@@ -58,8 +58,8 @@ def _coarser(*stacks: Planes) -> Planes:
     return out
 
 
-def _descriptor_grids(describer: Describer, image: Image) -> list[FeatureGrid]:
-    cells = clean(np.moveaxis(blurred(describer.describe(image), _CELL_BLUR), -1, 0))
+def _descriptor_grids(components: Planes) -> list[FeatureGrid]:
+    cells = clean(np.moveaxis(blurred(described(components), _CELL_BLUR), -1, 0))
     grids = []
     for level, descriptors in enumerate((cells, _coarser(cells)), _CELL_LEVEL):
         undirected, directed = turned_alike(np.moveaxis(descriptors, 0, -1))
@@ -86,7 +86,7 @@ def _plane_features(plane: Array, leading: bool, widest: int) -> list[FeatureGri
     Beyond the level ``widest`` there are only values.
     """
     finest, mean = blurred(plane, _FINEST)[None], blurred(plane, _FINE)[None]
-    (finest_shape, _), (shape, square) = _shape(finest), _shape(mean)
+    (finest_shape, _), (shape, square) = _shape(finest), _shape(mean, directed=leading)
     sharp = [finest, plane[None], mean, finest_shape, shape]
     roughness = [finest_shape, shape] if leading else [shape[:1]]
     directions, grids = _direction_grids(shape[:1], square), []
@@ -107,7 +107,8 @@ def _plane_features(plane: Array, leading: bool, widest: int) -> list[FeatureGri
 
 def grey_of(describer: Describer, image: Image) -> Array:
     """The first of the :func:`pixel_features`, alone."""
-    return blurred(describer.components(image[..., : len(describer.mixes)])[0], _FINEST)
+    first = Describer(describer.mixes[:, :1])
+    return blurred(first.components(image[..., : len(first.mixes)])[0], _FINEST)
 
 
 def pixel_features(describer: Describer, image: Image) -> list[FeatureGrid]:
@@ -117,7 +118,8 @@ def pixel_features(describer: Describer, image: Image) -> list[FeatureGrid]:
     """
     channels = len(describer.mixes)
     own = image[..., :channels]
-    planes = list(describer.components(own))
+    components = describer.components(own)
+    planes = list(components)
     # The components stand for the channels of grey and RGB, but a measurement counts as it is.
     # One may hold only noise, whose wide texture would tell strokes apart by chance.
     widest = [_LEVELS] * image.shape[2]
@@ -128,7 +130,7 @@ def pixel_features(describer: Describer, image: Image) -> list[FeatureGrid]:
     jobs = [
         partial(_plane_features, clean(plane), not i, widest[i]) for i, plane in enumerate(planes)
     ]
-    jobs.append(partial(_descriptor_grids, describer, own))
+    jobs.append(partial(_descriptor_grids, components))
     return [grid for part in side_by_side(image.size, lambda job: job(), jobs) for grid in part]
 
 

@@ -1,5 +1,6 @@
 """The marked pixels of training pictures, and the windows in which pictures are worked through."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Self
 
@@ -102,6 +103,23 @@ class MarkedWindow(NamedTuple):
         near = widened((rows, columns), REACH, box_shape(window))
         moved = absolute(near, window)
         return MarkedWindow(pixels, moved, marks.within(near, near))
+
+
+def most_marked(marked: Sequence[MarkedWindow], classes: int, pixels: int) -> list[int]:
+    """The numbers of as many windows as have so many ``pixels`` in all, and of one for each class.
+
+    The classes take turns to choose the window that has most of their marks.
+    """
+    counts = np.array([np.bincount(each.marks.classes, minlength=classes) for each in marked])
+    wishes = np.argsort(-counts, axis=0, kind="stable")
+    chosen: set[int] = set()
+    for turn, wished in enumerate(wishes.tolist()):
+        for k, number in enumerate(wished):
+            area = math.prod(box_shape(marked[number].window))
+            if counts[number, k] and number not in chosen and (area <= pixels or not turn):
+                chosen.add(number)
+                pixels -= area
+    return sorted(chosen)
 
 
 def marked_windows(swatches: Sequence[Swatch]) -> Iterator[MarkedWindow]:

@@ -20,7 +20,7 @@ from ..descriptors import Describer
 from . import forest
 from .features import FeatureGrid, at_even_pixels, pixel_features, sampled
 from .forest import FOLDS, Samples, evenly
-from .marks import MarkedWindow, Marks, marked_windows
+from .marks import MarkedWindow, Marks, marked_windows, most_marked
 from .model import PixelModel, costs_of
 from .smoothing import Line, blended, fitted_weights, lines
 
@@ -41,12 +41,15 @@ _CROWDING = 4
 # The deviations of the gain and the offset under which the labels are learnt again, and the pixels
 # over which they change. More confuses classes that differ only in brightness.
 _GAIN, _OFFSET, _LIGHT_SCALE = 0.2, 0.4, 128
+# The first forest labels windows of up to so many pixels in all, whose features are held meanwhile.
+# Few samples are drawn from them, so more add little. The strokes of every window are learnt.
+_MOST_LABELLED = 2**22
 # The side of the tiles in which the trees vote.
 _VOTED_ACROSS = 16
 
 
 class _Described(NamedTuple):
-    """A window with marks. Its grids are those of every other row and column."""
+    """A window with marks. If it is to be labelled, it has grids of every other row and column."""
 
     marked: MarkedWindow
     features: Array
@@ -64,8 +67,8 @@ class Labelled(NamedTuple):
     """A window of a training picture, with the classes that the first forest found."""
 
     marked: MarkedWindow
-    labels: Labels
-    """Those of every other row and column, from 0."""
+    labels: Labels | None
+    """Those of every other row and column, from 0. None if it was not labelled."""
 
 
 class Trained(NamedTuple):
@@ -92,11 +95,11 @@ class _Trial(NamedTuple):
         return np.asarray((weights[0] * self.costs + slopes * grey + levels).argmin(0))
 
 
-def _described(describer: Describer, marked: MarkedWindow) -> _Described:
+def _described(describer: Describer, marked: MarkedWindow, *, to_label: bool) -> _Described:
     grids = pixel_features(describer, marked.pixels[marked.window])
     features = sampled(grids, marked.marks.y, marked.marks.x)
     layout = [grid._replace(planes=grid.planes[:, :0].copy()) for grid in grids]
-    return _Described(marked, features, at_even_pixels(grids), layout)
+    return _Described(marked, features, at_even_pixels(grids) if to_label else [], layout)
 
 
 def _nearest_folds(marks: Marks, shape: tuple[int, ...]) -> Array:
@@ -168,6 +171,10 @@ def _drawn(grids: list[FeatureGrid], labels: Labels, count: int) -> Samples:
     return Samples(sampled(grids, y, x), labels[y, x], np.full(len(y), -1))
 
 
+def _strokes(windows: Sequence[_Described]) -> Samples:
+    return _joined([Samples(w.features, *w.marked.marks[2:]) for w in windows])
+
+
 def _joined(parts: Sequence[Samples]) -> Samples:
     return Samples(*(np.hstack(column) for column in zip(*parts, strict=True)))
 
@@ -178,13 +185,17 @@ def trained(
     """``deep`` swatches are slices with their channels of depth, which a light would not change alike."""
     marked = list(marked_windows(swatches))
     size = sum(each.pixels[each.window].size for each in marked)
-    windows = side_by_side(size, lambda each: _described(describer, each), marked)
-    grids = windows[0].layout
-    strokes = _joined([Samples(w.features, *w.marked.marks[2:]) for w in windows])
+    chosen = most_marked(marked, classes, _MOST_LABELLED)
+    described = side_by_side(
+        size, lambda i: _described(describer, marked[i], to_label=i in chosen), range(len(marked))
+    )
+    grids = described[0].layout
     extents = np.sum([each.marks.extents(classes) for each in marked], axis=0)
-    spread = forest.with_borrowed_spread(strokes, grids, extents)
+    spread = forest.with_borrowed_spread(_strokes(described), grids, extents)
     first = forest.grow(spread, evenly(spread.classes), grids, _FIRST_TRIES)
 
+    windows = [described[i] for i in chosen]
+    strokes = _strokes(windows)
     trials = side_by_side(size, lambda window: _tried(first, window, classes), windows)
     smooth = np.concatenate([trial.held_out for trial in trials], axis=-1)
     held_out = np.concatenate([[_held_out(first, strokes, classes)], smooth]).astype(float)
@@ -192,7 +203,7 @@ def trained(
     wide_labels = np.concatenate([trial.wide_labels for trial in trials])
     scarce = forest.are_scarce(extents)
     tested = evenly(strokes.classes) * ~scarce[strokes.classes]
-    apart = tested * np.concatenate([each.marks.are_apart(_WIDE_CELL) for each in marked])
+    apart = tested * np.concatenate([w.marked.marks.are_apart(_WIDE_CELL) for w in windows])
     when_wide = np.average(wide_labels == strokes.classes, weights=apart) if apart.any() else 0
     large_regions = when_wide**_STRICTNESS * (apart.sum() / tested.sum()) ** _CROWDING
     costs = np.einsum("v,vkn->kn", smoothing, held_out)
@@ -203,8 +214,11 @@ def trained(
     count = max(_DRAWN // len(windows), _LEAST_DRAWN)
 
     def draw(i: int) -> Samples:
-        lights = [windows[i].grids] if deep else [windows[i].grids, _relit(describer, marked[i])]
-        return _joined([_drawn(grids, labels[i], count) for grids in lights])
+        own = _drawn(windows[i].grids, labels[i], count)
+        windows[i].grids.clear()  # This makes room for the next.
+        if deep:
+            return own
+        return _joined([own, _drawn(_relit(describer, windows[i].marked), labels[i], count)])
 
     drawn = _joined(side_by_side(size, draw, range(len(windows))))
     areas = 1 + np.sum([np.bincount(own.ravel(), minlength=classes) for own in labels], axis=0)
@@ -213,4 +227,6 @@ def trained(
     totals = np.bincount(every.classes, weights)
     weights *= areas[every.classes] ** (_VOLUME_PRIOR if deep else _PRIOR) / totals[every.classes]
     model = PixelModel(forest.grow(every, weights, grids, _TRIES), smoothing, float(large_regions))
-    return Trained(model, list(map(Labelled, marked, labels)), scarce, accuracy)
+    found = dict(zip(chosen, labels, strict=True))
+    labelled = [Labelled(each, found.get(i)) for i, each in enumerate(marked)]
+    return Trained(model, labelled, scarce, accuracy)
