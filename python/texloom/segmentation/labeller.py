@@ -264,6 +264,7 @@ class Labeller:
             scribbled=training.scribbled,
             detail=self.options.detail,
             model=model,
+            needs_costs=self.options.confidence or self.options.probabilities,
             familiar=exposure.familiar,
             thickness=thickness,
         )

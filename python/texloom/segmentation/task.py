@@ -82,6 +82,8 @@ class Task:
     """The size in pixels of the smallest region wanted, or None for the method's own choice."""
     model: Any = None
     """What the method fitted to the swatches, if it is one that fits."""
+    needs_costs: bool = True
+    """If not, the prediction's costs may cover no pixels."""
     familiar: bool = True
     """Whether ``image``, which is at the exposure of the training pictures, resembles them."""
     thickness: float = 1.0

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._progress import Meter
-from ..._types import Array, Labels, Planes
+from ..._types import Array, Box, Labels, Planes
 from ...images.bands import in_bands
 from ...images.limits import require_memory
 from ...images.regions import dilated
@@ -132,45 +132,54 @@ def classify(task: Task, model: Model) -> Prediction:
     # Strokes do not reach the costs, so a picture is labelled alike with and without them.
     task = replace(task, marks=None)
     for_pixels, for_outliers = task.meter.split(2, task.outliers)
-    costs = _costs(replace(task, meter=for_pixels), model)
-    labels = _cheapest(costs)
+    labels, costs = _labels_and_costs(replace(task, meter=for_pixels), model)
     if task.detail is not None:
         labels = without_small_regions(labels, task.detail)
     if task.outliers:
         foreign = _foreign(replace(task, meter=for_outliers), model)
         labels[foreign] = task.classes
-        sure, never = costs_of(np.array([1, 0]), 1)
-        costs[:, foreign] = never
-        costs = np.concatenate([costs, [np.where(foreign, sure, never)]])
+        if costs.size:
+            sure, never = costs_of(np.array([1, 0]), 1)
+            costs[:, foreign] = never
+            costs = np.concatenate([costs, [np.where(foreign, sure, never)]])
     if not task.familiar:
         costs *= np.float32(_UNFAMILIAR)
     return Prediction(labels, np.moveaxis(costs, 0, -1))
 
 
-def _costs(task: Task, model: Model) -> Planes:
+def _labels_and_costs(task: Task, model: Model) -> tuple[Labels, Planes]:
     trees = model.voxels if task.image.ndim == 4 else model.pixels
     assert trees is not None
     if task.detail is not None:
         trees = PixelModel(trees.trees, weights_for(task.detail), large_regions=0)
     if task.image.ndim == 4:
-        return trees.volume_costs(
+        costs = trees.volume_costs(
             model.describer, task.image, task.thickness, task.classes, task.meter
         )
+        return _cheapest(costs), costs
     weight = trees.large_regions if trees.large_regions >= _LEAST_WEIGHT else 0
     for_pixels, for_cells = task.meter.split(2, bool(weight))
     votes = trees.votes(model.describer, task.image, task.classes, for_pixels)
-    if not weight:
-        return trees.costs(model.describer, task.image, votes)
-    # The votes are smoothed twice, so that the pixels' costs and the descriptors are not both held.
-    coarse = np.moveaxis(trees.costs(model.describer, task.image, votes, CELL), 0, -1)
-    task = replace(task, outliers=False, meter=for_cells)
-    regions = classify_cells(task, model.describer, model.cells, coarse).labels
-    costs = trees.costs(model.describer, task.image, votes)
-    sure, never = costs_of(np.array([1, 0]), 1)
-    for k, plane in enumerate(costs):
-        plane *= np.float32(1 - weight)
-        plane += np.where(regions == k, np.float32(weight) * sure, np.float32(weight) * never)
-    return costs
+    if weight:
+        # The votes are smoothed twice, so that the pixels' costs and the descriptors are not both held.
+        coarse = np.moveaxis(trees.costs(model.describer, task.image, votes, CELL), 0, -1)
+        of_cells = replace(task, outliers=False, meter=for_cells)
+        regions = classify_cells(of_cells, model.describer, model.cells, coarse).labels
+    labels = np.empty(votes.shape[:2], np.uint8)
+    costs = np.empty((task.classes, *(labels.shape if task.needs_costs else (0, 0))), np.float32)
+    sure, never = np.float32(weight) * costs_of(np.array([1, 0]), 1)
+
+    def label(tile: Box, own: Planes) -> None:
+        if weight:
+            for k, plane in enumerate(own):
+                plane *= np.float32(1 - weight)
+                plane += np.where(regions[tile] == k, sure, never)
+        labels[tile] = _cheapest(own)
+        if task.needs_costs:
+            costs[:, *tile] = own
+
+    trees.smooth(model.describer, task.image, votes, label)
+    return labels, costs
 
 
 def _cheapest(costs: Planes) -> Labels:

@@ -14,7 +14,7 @@ from .features import COARSEST, REACH
 from .forest import FOLDS
 
 # Pictures are worked through in tiles of this side, which bounds the memory of their features.
-_TILE = 768
+_TILE = 512
 # The most marked pixels of one class in one picture that are used. More are all but repeats.
 _MOST_MARKS = 4000
 # Marks within a square of this side show one look of their class.

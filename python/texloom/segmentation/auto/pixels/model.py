@@ -1,5 +1,6 @@
 """The fitted model of pixels, and the costs that it gives to a picture or a volume."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -49,20 +50,33 @@ class PixelModel(NamedTuple):
         side_by_side(result.size, fill, windows(image.shape), meter)
         return result
 
-    def costs(self, describer: Describer, image: Image, votes: Array, cell: int = 1) -> Planes:
-        """``(classes, h, w)``: the smoothed costs of a picture's ``votes``, as means over cells."""
-        table, shape = _cost_table(len(self.trees)), [-(-n // cell) for n in image.shape[:2]]
-        result = np.empty((votes.shape[2], *shape), np.float32)
+    def smooth(
+        self,
+        describer: Describer,
+        image: Image,
+        votes: Array,
+        use: Callable[[Box, Planes], None],
+    ) -> None:
+        """Hand each tile, with the smoothed costs of its ``votes``, to ``use``, side by side."""
+        table = _cost_table(len(self.trees))
 
-        def fill(boxes: tuple[Box, Box]) -> None:
+        def work(boxes: tuple[Box, Box]) -> None:
             tile, window = boxes
             grey = grey_of(describer, image[window])
             costs = smoothed(votes[window], table, grey, self.smoothing)
-            means = box_means(costs, cell, partial=True) if cell > 1 else costs
-            within = relative(tile, window[0].start, window[1].start)
-            result[:, *cells_of(tile, cell)] = means[:, *cells_of(within, cell)]
+            use(tile, costs[:, *relative(tile, window[0].start, window[1].start)])
 
-        side_by_side(votes.size, fill, windows(image.shape))
+        side_by_side(votes.size, work, windows(image.shape))
+
+    def costs(self, describer: Describer, image: Image, votes: Array, cell: int = 1) -> Planes:
+        """``(classes, h, w)``: the smoothed costs of a picture's ``votes``, as means over cells."""
+        result = np.empty((votes.shape[2], *(-(-n // cell) for n in image.shape[:2])), np.float32)
+
+        def fill(tile: Box, costs: Planes) -> None:
+            means = box_means(costs, cell, partial=True) if cell > 1 else costs
+            result[:, *cells_of(tile, cell)] = means
+
+        self.smooth(describer, image, votes, fill)
         return result
 
     def volume_costs(

@@ -43,7 +43,7 @@ _CROWDING = 4
 _GAIN, _OFFSET, _LIGHT_SCALE = 0.2, 0.4, 128
 # The first forest labels windows of up to so many pixels in all, whose features are held meanwhile.
 # Few samples are drawn from them, so more add little. The strokes of every window are learnt.
-_MOST_LABELLED = 2**22
+_MOST_LABELLED = 2_500_000
 # The side of the tiles in which the trees vote.
 _VOTED_ACROSS = 16
 
