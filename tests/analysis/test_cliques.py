@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import texloom as tl
+from texloom import _core
 
 from ..helpers import assert_same, generators, graph, on_every_machine
 
@@ -40,6 +41,23 @@ def test_auto_beats_merge_and_repeats():
     assert value(weights, best) > 1.03 * value(
         weights, tl.partition_cliques(weights, method="merge")
     )
+
+
+def test_auto_stops_early_only_where_the_answer_is_plain(monkeypatch):
+    sweeps, anneal = [], _core.anneal_cliques
+
+    def counted(**problem):
+        sweeps.append(len(problem["temperatures"]) * len(problem["chains"]))
+        anneal(**problem)
+
+    monkeypatch.setattr(_core, "anneal_cliques", counted)
+    noise, truth = graph(np.random.default_rng(0), 120), np.arange(120) % 4
+    together = np.equal.outer(truth, truth)
+    labels = tl.partition_cliques(noise + noise.std() * np.where(together, 0.7, -0.7))
+    assert_same(labels - 1, truth.astype(np.int32))
+    plain = sum(sweeps)
+    tl.partition_cliques(noise)
+    assert sum(sweeps) > 20 * plain
 
 
 @pytest.mark.parametrize(

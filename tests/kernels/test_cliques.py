@@ -17,7 +17,7 @@ def test_merge_matches_twin(rng, count, spread):
     )
 
 
-@given(generators, st.integers(1, 14), seeds)
+@given(generators, st.integers(1, 20), seeds)
 def test_annealing_matches_twin(rng, count, seed):
     problem = {
         "weights": graph(rng, count),

@@ -15,6 +15,9 @@ MOST_VERTICES = 2**15
 
 # At an effort of 1: chains in each round, and sweeps over the vertices in each chain.
 _CHAINS, _SWEEPS = 4, 1500
+# Short chains from random partitions come first, each with this share of those sweeps. On a hard
+# graph hardly two end at one value, so if all do, longer chains have nothing to find.
+_TRIALS, _TRIAL_SHARE = 8, 0.05
 # Beyond this many vertices the sweeps are cut in proportion, to bound the time.
 _FULL_EFFORT_VERTICES = 1000
 # Each round's first temperature, in typical losses. Hotter forgets the best partition so far;
@@ -138,21 +141,40 @@ def _typical_loss(weights: Array, labels: Array) -> float:
     return float(np.abs(staying - moving).mean())
 
 
+def _cooled(weights: Array, starts: Array, temperatures: Array, seed: int) -> list[_Partition]:
+    """The best that a chain meets from each row of ``starts``, with whole cliques then merged."""
+    chains = starts.astype(np.uint32)
+    _core.anneal_cliques(weights=weights, temperatures=temperatures, seed=seed, chains=chains)
+    return [_polished(weights, chain) for chain in chains]
+
+
+def _schedule(loss: float, heat: float, sweeps: float) -> Array:
+    """The temperature of each sweep, given the typical loss."""
+    tiny = 1e-300  # a geometric series cannot hold zero
+    cooling = np.geomspace(loss * heat + tiny, loss / _COOLING + tiny, round(sweeps))
+    return np.append(cooling, np.zeros(_COLD_SWEEPS))
+
+
+def _best(*partitions: _Partition) -> _Partition:
+    """The first of the highest value."""
+    return max(partitions, key=lambda partition: partition.value)
+
+
 def _annealed(weights: Array, effort: float, seed: int) -> Array:
-    """``(n,)`` labels: the best that rounds of annealing make of the published heuristic's."""
+    """``(n,)`` labels: the best of the published heuristic's and what annealing finds."""
+    count = len(weights)
     best = _polished(weights, merged(weights.copy()))
     loss = _typical_loss(weights, best.labels)
-    sweeps = round(_SWEEPS * effort * min(_FULL_EFFORT_VERTICES / len(weights), 1))
-    tiny = 1e-300  # a geometric series cannot hold zero
-    for turn, heat in enumerate(_ROUND_HEATS):
-        cooling = np.geomspace(loss * heat + tiny, loss / _COOLING + tiny, sweeps)
-        temperatures = np.append(cooling, np.zeros(_COLD_SWEEPS))
-        chains = np.tile(best.labels.astype(np.uint32), (_CHAINS, 1))
-        _core.anneal_cliques(
-            weights=weights, temperatures=temperatures, seed=seed ^ (turn << 60), chains=chains
-        )
-        for chain in chains:
-            found = _polished(weights, chain)
-            if found.value > best.value:
-                best = found
-    return best.labels
+    sweeps = _SWEEPS * effort * min(_FULL_EFFORT_VERTICES / count, 1)
+
+    # With one clique alone, every start would be the same.
+    cliques = max(best.labels.max() + 1, 2)
+    starts = np.random.default_rng(seed).integers(cliques, size=(_TRIALS, count))
+    temperatures = _schedule(loss, 1, sweeps * _TRIAL_SHARE)
+    trials = _cooled(weights, starts, temperatures, seed ^ (len(_ROUND_HEATS) << 60))
+    agreed = all(trial.value == _best(best, *trials).value for trial in trials)
+    if not agreed:
+        for turn, heat in enumerate(_ROUND_HEATS):
+            starts, temperatures = np.tile(best.labels, (_CHAINS, 1)), _schedule(loss, heat, sweeps)
+            best = _best(best, *_cooled(weights, starts, temperatures, seed ^ (turn << 60)))
+    return _best(best, *trials).labels
