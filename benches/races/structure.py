@@ -70,6 +70,13 @@ def races() -> Iterator[Race]:
     for method in ("bunch", "gibbs"):
         call = partial(tl.synthesize, gravel, (512, 512), method=method)
         yield Race(f"`{method}`, 512x512 grey from 256x256", call, gmic)
+    sampled, near = gravel // 16, interaction.window_offsets((3, 4))[32:]
+    counts = np.empty((len(near), 16, 16), np.uint32)
+    yield Race(
+        "`gibbs_counts`, 31 offsets on 256x256",
+        partial(_core.gibbs_counts, image=sampled, offsets=near, counts=counts),
+        {"its own `cooccurrence`": lambda: partial(tl.cooccurrence, sampled, near, 16)},
+    )
 
     window = tl.mft.taper("cosine", 16)
     blocks = (tl.mft.blocks_of(gravel - gravel.mean(), 16) * window).reshape(-1, 16, 16)[::11]

@@ -23,6 +23,7 @@ __all__ = [
     "enlarge_planes",
     "expand",
     "forest_votes",
+    "gibbs_counts",
     "gibbs_sweep",
     "grow",
     "grow_forest",
@@ -112,6 +113,9 @@ def interaction_energies(
     reference: NDArray[np.float64],
     published: bool,
     energies: NDArray[np.float64],
+) -> None: ...
+def gibbs_counts(
+    *, image: NDArray[np.uint8], offsets: NDArray[np.int64], counts: NDArray[np.uint32]
 ) -> None: ...
 def gibbs_sweep(
     *,

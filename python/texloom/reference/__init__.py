@@ -8,7 +8,7 @@ from ._derivatives import derivatives
 from ._descriptors import describe
 from ._forest import forest_votes, grow_forest
 from ._gaussians import class_costs, moments
-from ._gibbs import gibbs_sweep
+from ._gibbs import gibbs_counts, gibbs_sweep
 from ._growth import grow
 from ._guided import guided_lines, smooth_votes
 from ._lighting import relight
@@ -46,6 +46,7 @@ __all__ = [
     "expand",
     "fit_block",
     "forest_votes",
+    "gibbs_counts",
     "gibbs_sweep",
     "grow",
     "grow_forest",

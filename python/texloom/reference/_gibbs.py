@@ -31,3 +31,13 @@ def gibbs_sweep(
         running = odds[np.minimum(energy.max() - energy, len(odds) - 1)].cumsum()
         image[y, x] = np.searchsorted(running, below(seed, y * width + x, running[-1]), "right")
     return image
+
+
+def gibbs_counts(*, image: Array, offsets: Array) -> Array:
+    """``(n, 16, 16)``: how often each pair of levels lies at each offset, without wrapping."""
+    counts = np.zeros((len(offsets), 16, 16), np.uint32)
+    (height, width), (ys, xs) = image.shape, np.mgrid[: image.shape[0], : image.shape[1]]
+    for table, (dy, dx) in zip(counts, offsets, strict=True):
+        inside = (ys + dy >= 0) & (ys + dy < height) & (xs + dx >= 0) & (xs + dx < width)
+        np.add.at(table, (image[inside], image[ys[inside] + dy, xs[inside] + dx]), 1)
+    return counts

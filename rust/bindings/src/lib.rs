@@ -52,7 +52,7 @@ mod _core {
     #[pymodule_export]
     use crate::gaussians::{class_costs, moments};
     #[pymodule_export]
-    use crate::gibbs::gibbs_sweep;
+    use crate::gibbs::{gibbs_counts, gibbs_sweep};
     #[pymodule_export]
     use crate::growth::grow;
     #[pymodule_export]

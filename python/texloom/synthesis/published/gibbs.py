@@ -97,7 +97,8 @@ class Gibbs(SynthesisMethod):
         noise = rng.choice(LEVELS, 4096, p=shares).astype(np.uint8)
         image = noise[rng.integers(4096, size=shape, dtype=np.uint16)]
         if len(offsets):
-            image = self._approximate(image, _frequencies(codes, offsets), shares, offsets, job)
+            wanted = _frequencies(count_pairs(codes, offsets, LEVELS))
+            image = self._approximate(image, wanted, shares, offsets, job)
         return Synthesized(job.atlas.result(palette[image[: job.shape[0], : job.shape[1]]]))
 
     def _approximate(
@@ -105,12 +106,13 @@ class Gibbs(SynthesisMethod):
     ) -> Array:
         """Sample and correct in turn; return the state whose co-occurrences came closest."""
         gradient, gain = _first_step(wanted, shares)
-        potentials, both_ways = gain * gradient, np.concatenate([offsets, -offsets])
+        # In reading order, since the sampler is quickest on neighbours listed from left to right.
+        potentials, both_ways = gain * gradient, np.concatenate([-offsets[::-1], offsets])
         base = np.where(shares > 0, _UNIT * np.log(np.maximum(shares, 1e-9)), -(2**15))
         best, least = image, np.inf
         for step in range(self.steps):
             job.meter(step, self.steps)
-            tables = _UNIT * np.concatenate([potentials.transpose(0, 2, 1), potentials])
+            tables = _UNIT * np.concatenate([potentials[::-1], potentials.transpose(0, 2, 1)])
             tables = np.rint(tables).clip(-_MOST_POTENTIAL, _MOST_POTENTIAL)
             _core.gibbs_sweep(
                 image=image,
@@ -120,15 +122,22 @@ class Gibbs(SynthesisMethod):
                 odds=_ODDS,
                 seed=(job.seed * self.steps + step) % 2**64,
             )
-            error = wanted - _frequencies(image[central(image.shape, _MOST_SIDE)], offsets)
+            error = wanted - _frequencies(_central_counts(image, offsets))
             if (distance := np.square(error).sum()) < least:
                 best, least = image.copy(), distance
             potentials += self.rate * gain / (1 + step / _HALF_LIFE) * error
         return best
 
 
-def _frequencies(codes: Array, offsets: Array) -> Array:
-    counts = count_pairs(codes, offsets, LEVELS)
+def _central_counts(image: Array, offsets: Array) -> Array:
+    """The co-occurrences in the middle of a sampled picture."""
+    counts = np.empty((len(offsets), LEVELS, LEVELS), np.uint32)
+    middle = np.ascontiguousarray(image[central(image.shape, _MOST_SIDE)])
+    _core.gibbs_counts(image=middle, offsets=offsets, counts=counts)
+    return counts
+
+
+def _frequencies(counts: Array) -> Array:
     frequencies: Array = counts / np.maximum(counts.sum((1, 2), keepdims=True), 1)
     return frequencies
 
