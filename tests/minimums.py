@@ -6,5 +6,6 @@ from pathlib import Path
 if __name__ == "__main__":
     text = Path(__file__).parents[1].joinpath("pyproject.toml").read_text()
     project = tomllib.loads(text)["project"]
-    for requirement in project["dependencies"] + project["optional-dependencies"]["plot"]:
+    extras = project["optional-dependencies"]
+    for requirement in project["dependencies"] + extras["plot"] + extras["dask"]:
         print(requirement.replace(">=", "=="))

@@ -105,9 +105,6 @@ def test_strokes_in_the_banner_are_not_learnt_from(run):
 
 @pytest.mark.parametrize("output", ["l.tif", "l.ome.zarr"])
 def test_outliers_have_a_share_and_missing_pixels_have_none(run, output):
-    if output.endswith("zarr"):
-        pytest.importorskip("zarr")
-        pytest.importorskip("dask")
     checks = np.indices((128, 128)).sum(0) // 8 % 2
     picture = np.hstack([PICTURE / 255, checks, np.full((128, 128), np.nan)])
     tifffile.imwrite("i.tif", picture.astype(np.float32))
@@ -131,8 +128,6 @@ def test_outliers_have_a_share_and_missing_pixels_have_none(run, output):
 
 @pytest.mark.parametrize("option", ["--objects o.csv", "--report r.html", "--crop top=1"])
 def test_a_slide_refuses_what_needs_it_whole(run, option):
-    pytest.importorskip("zarr")
-    pytest.importorskip("dask")
     status, _, errors = run(f"segment in/a.png {EXAMPLES} -o l.ome.zarr {option}")
     assert (status, f"rules out {option.split()[0]}" in errors) == (1, True)
 

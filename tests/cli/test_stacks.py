@@ -12,7 +12,7 @@ from PIL import Image
 
 import texloom as tl
 
-from ..segmentation.test_axes import STROKES, TRUTH, VOLUME
+from ..stacks import STROKES, TRUTH, VOLUME
 
 MICRONS = "\N{MICRO SIGN}m"
 HYPERSTACK = VOLUME.reshape(2, 3, 72, 96)

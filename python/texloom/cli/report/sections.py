@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from ..._core import VERSION
 from ...measures.result import Table
 from ...measures.summary import mean_shares
 from .charts import histogram, share_bar
@@ -23,7 +24,7 @@ _TRUTH_HEADINGS = "Class", "IoU", "Share (%)", "True share (%)", "Error (points)
 _SPECK = 5
 # Tools that give each object a label of its own make thousands, which nobody would read.
 _MOST_LISTED = 64
-_LIBRARIES = "texloom", "numpy", "scipy", "scikit-image"
+_LIBRARIES = "numpy", "scipy", "scikit-image"
 
 
 def _colour(label: int, entries: Sequence[Entry]) -> Colour:
@@ -260,7 +261,7 @@ def _view(entry: Entry, caption: str) -> Element:
 
 def methods(settings: dict[str, str]) -> list[Element]:
     versions = [f"{name} {version(name)}" for name in _LIBRARIES]
-    software = ", ".join([*versions, f"Python {platform.python_version()}"])
+    software = ", ".join([f"texloom {VERSION}", *versions, f"Python {platform.python_version()}"])
     text = (
         "A class's share is its fraction of the measured pixels. The 95 % interval of one picture's"
         " share is estimated from the class's spatial autocovariance in that picture. The interval"
