@@ -40,7 +40,9 @@ def test_strokes_are_learnt_in_pictures_that_the_first_forest_does_not_label(mon
     monkeypatch.setattr(training, "_MOST_LABELLED", 128**2)
     monkeypatch.setattr(training, "_relit", lambda *given: relit.append(1) or original(*given))
     pictures = [stripes, grass, gravel]
-    segmenter = tl.train_segmenter(image=pictures, scribbles=[2 * few, many, 2 * many])
+    segmenter = tl.train_segmenter(image=pictures, scribbles=[few, many, 2 * many])
     assert len(relit) == 2
-    for picture, label in zip(pictures, (2, 1, 2), strict=True):
-        assert (segmenter.segment(picture).labels == label).mean() > 0.95
+    for picture, label in zip(pictures, (1, 1, 2), strict=True):
+        # With a detail the trees decide alone.
+        for options in ({}, {"detail": 4}):
+            assert (segmenter.segment(picture, **options).labels == label).mean() > 0.95
