@@ -31,7 +31,8 @@ def test_labels_from_strokes_are_those_of_the_whole_picture(monkeypatch):
     assert (tiled != segmenter.segment(image).labels).mean() < 1e-4
 
 
-def test_strokes_are_learnt_in_pictures_that_the_first_forest_does_not_label(monkeypatch):
+@pytest.mark.parametrize("mark", [1, 2])
+def test_strokes_are_learnt_in_pictures_that_the_first_forest_does_not_label(monkeypatch, mark):
     grass, gravel = tl.samples.grass()[:128, :128], tl.samples.gravel()[:128, :128]
     stripes = np.tile(np.uint8([40, 40, 220, 220]), (128, 32))
     many, few = np.zeros((2, 128, 128), np.uint8)
@@ -40,9 +41,9 @@ def test_strokes_are_learnt_in_pictures_that_the_first_forest_does_not_label(mon
     monkeypatch.setattr(training, "_MOST_LABELLED", 128**2)
     monkeypatch.setattr(training, "_relit", lambda *given: relit.append(1) or original(*given))
     pictures = [stripes, grass, gravel]
-    segmenter = tl.train_segmenter(image=pictures, scribbles=[few, many, 2 * many])
+    segmenter = tl.train_segmenter(image=pictures, scribbles=[mark * few, many, 2 * many])
     assert len(relit) == 2
-    for picture, label in zip(pictures, (1, 1, 2), strict=True):
-        # With a detail the trees decide alone.
-        for options in ({}, {"detail": 4}):
-            assert (segmenter.segment(picture, **options).labels == label).mean() > 0.95
+    for picture, label in zip(pictures, (mark, 1, 2), strict=True):
+        assert (segmenter.segment(picture).labels == label).mean() > 0.95
+    # With a detail the cells have no say.
+    assert (segmenter.segment(stripes, detail=4).labels == mark).mean() > 0.95

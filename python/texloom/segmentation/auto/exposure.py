@@ -34,6 +34,10 @@ _MIXTURE_STEPS = 6
 _MOST_STRAYS = 0.5
 
 
+Sites = tuple[Array, Array] | tuple[slice, slice]
+"""The rows and columns of some pixels."""
+
+
 def _looks(image: Image) -> Array:
     """``(2, H, W)``: tone and log roughness."""
     grey = np.einsum("yxc->yx", image) / np.float32(image.shape[2])
@@ -70,17 +74,18 @@ class ExposureModel(NamedTuple):
     """The log roughness in their middle."""
 
     @classmethod
-    def fitted(cls, pictures: Iterable[tuple[Image, Labels]], classes: int) -> Self:
-        """From pictures, each with the labels of every other row and column."""
+    def fitted(cls, pictures: Iterable[tuple[Image, Sites, Labels]], classes: int) -> Self:
+        """From pictures, each with the sites and labels of some pixels that stand for it all."""
         from scipy import ndimage
 
-        parts = [
-            (_looks(image)[:, ::2, ::2].reshape(2, -1), own.ravel()) for image, own in pictures
-        ]
-        (tones, roughnesses), labels = (np.hstack(column) for column in zip(*parts, strict=True))
+        parts = []
+        for image, sites, own in pictures:
+            weights = np.full(own.size, image[::2, ::2, 0].size / own.size)
+            parts.append((_looks(image)[:, *sites].reshape(2, -1), own.ravel(), weights))
+        (tones, roughnesses), labels, weights = map(np.hstack, zip(*parts, strict=True))
         middle = float(roughnesses.mean())
         bins = labels * _BINS**2 + _bins(tones, roughnesses - middle)
-        counts = np.bincount(bins, minlength=classes * _BINS**2).reshape(classes, _BINS, _BINS)
+        counts = np.bincount(bins, weights, classes * _BINS**2).reshape(classes, _BINS, _BINS)
         chances = counts / np.maximum(counts.sum((1, 2), keepdims=True), 1)
         chances = ndimage.gaussian_filter(chances, (0, *_BIN_BLUR)).reshape(classes, -1)
         return cls(((1 - _STRAY) * chances + _STRAY / _BINS**2).astype(np.float32), middle)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._progress import Meter
-from ..._types import Array, Box, Labels, Planes
+from ..._types import Array, Box, Image, Labels, Planes
 from ...images.bands import in_bands
 from ...images.limits import require_memory
 from ...images.regions import dilated
@@ -19,7 +19,7 @@ from ..potts import enlarged, near_boundary
 from ..task import Prediction, Swatch, Task
 from .cells import CellModel, classify_cells
 from .descriptors import CELL, Describer
-from .exposure import ExposureModel
+from .exposure import ExposureModel, Sites
 from .pixels.depth import with_depth
 from .pixels.model import PixelModel, costs_of
 from .pixels.smoothing import weights_for, without_small_regions
@@ -68,8 +68,7 @@ def fit(
     if scarce.any() and pixels.large_regions >= _LEAST_WEIGHT:
         belief = pixels.large_regions * _largeness(Model(describer, cells), shown, scarce)
         pixels = pixels._replace(large_regions=belief)
-    pictures = ((own.pixels[own.window], labels) for own, labels in labelled if labels is not None)
-    exposure = ExposureModel.fitted(pictures, classes)
+    exposure = ExposureModel.fitted(map(_known_pixels, labelled), classes)
     model = Model(describer, cells, pixels, exposure=exposure, accuracy=accuracy)
     deep = [
         Swatch(with_depth(describer, swatch.pixels, z, swatch.thickness), swatch.marks[z])
@@ -102,6 +101,14 @@ def _largeness(model: Model, swatches: Sequence[Swatch], scarce: Array) -> float
         areas += np.bincount(labels.ravel(), minlength=len(scarce))
         insides += np.bincount(labels[~near_boundary(labels, _BOUNDARY)], minlength=len(scarce))
     return float(np.interp((insides / np.maximum(areas, 1))[scarce].min(), _INSIDE, (0, 1)))
+
+
+def _known_pixels(window: Labelled) -> tuple[Image, Sites, Labels]:
+    """Its picture, with the pixels that the trees labelled, or else those of its strokes."""
+    (pixels, box, marks), labels = window
+    if labels is None:
+        return pixels[box], (marks.y, marks.x), marks.classes
+    return pixels[box], np.s_[::2, ::2], labels
 
 
 def _beside_strokes(window: Labelled, scarce: Array) -> Swatch:
