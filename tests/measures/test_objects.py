@@ -115,8 +115,9 @@ def test_a_loose_bed_that_spans_the_picture_is_split():
     assert tl.measure(labels, split=True).classes["objects"][1] == 12
 
 
-def test_a_dense_bed_is_split_when_it_is_named_and_draws_a_warning_when_it_is_not():
+def test_a_dense_bed_is_split_when_it_is_named_and_draws_a_warning_when_it_is_not(recwarn):
     labels = 2 + (np.hypot(Y % 50 - 24.5, X % 50 - 24.5) < 26.5)
     assert tl.measure(labels, split=[3]).classes["objects"][1] == 24
-    with pytest.warns(UserWarning, match="label 3 is taken for a matrix"):
-        tl.measure(labels, split=True)
+    recwarn.clear()
+    tl.measure(labels, split=True)
+    assert any("label 3 is taken for a matrix" in str(each.message) for each in recwarn)
