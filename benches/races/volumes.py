@@ -25,9 +25,14 @@ def _gaussian_field(example: Array) -> Array:
     curve = (correlation[0, : _SIDE // 2] + correlation[: _SIDE // 2, 0]) / (2 * correlation[0, 0])
     lags = np.abs(fft.fftfreq(_SIDE, 1 / _SIDE))
     radii = np.sqrt(sum(axis**2 for axis in np.ix_(lags, lags, lags)))
-    covariance = np.interp(radii, np.arange(len(curve)), np.sin(np.pi / 2 * curve), right=0)
+    taper = np.linspace(2, 0, len(curve)).clip(0, 1)
+    covariance = np.interp(radii, np.arange(len(curve)), np.sin(np.pi / 2 * curve) * taper)
+    power = fft.rfftn(covariance).real
+    # The nearest spectrum without negative power that has the same sum. Mere clipping adds noise.
+    falling = np.sort(power, axis=None)[::-1]
+    level = np.max((falling.cumsum() - power.sum()) / np.arange(1, power.size + 1))
     noise = fft.rfftn(np.random.default_rng(0).normal(size=radii.shape))
-    field = fft.irfftn(noise * np.sqrt(np.maximum(fft.rfftn(covariance).real, 0)))
+    field = fft.irfftn(noise * np.sqrt(np.maximum(power - level, 0)))
     return np.asarray(field > np.quantile(field, 1 - example.mean()))
 
 
