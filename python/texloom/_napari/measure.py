@@ -12,8 +12,8 @@ from qtpy.QtWidgets import QCheckBox, QComboBox, QFileDialog, QLineEdit, QTabWid
 from .classes import KEY
 from .layers import LayerChoice, Output, undo_depth
 from .panel import JobPanel, even_row, number_box
-from .places import depth_axis, placement, to_world
-from .specimen import Background, Measured, Specimen, measuring
+from .places import placement, to_world
+from .specimen import Background, Measured, Specimen, measuring, said_depth
 from .tables import TableView, writing
 
 _ADVICE = "Choose a layer of labels. Select a row of Objects to see that object."
@@ -73,15 +73,11 @@ class MeasureWidget(JobPanel):
     def run(self) -> None:
         if (layer := self.labels.layer) is None:
             raise ValueError("there are no labels; make some with Segment, or open a labels layer")
-        depth = None
-        if self.volume.isChecked() and layer.ndim > 2:
-            said = self._said_depth()
-            depth = layer.ndim - 3 if said is None else said
         self.background.setEnabled(KEY not in layer.metadata)
         self._outdated()
         self.warn_anew()
         self._undo_depth = undo_depth(layer)
-        specimen = Specimen.on_view(self.viewer, layer, depth)
+        specimen = Specimen.on_view(self.viewer, layer, is_volume=self.volume.isChecked())
         background = _BACKGROUNDS[self.background.currentText()]
         work = partial(measuring, specimen, self.smallest.value(), self._split(), background)
         self.say("Measuring…")
@@ -97,11 +93,6 @@ class MeasureWidget(JobPanel):
             )
         return [int(word) for word in words] or True
 
-    def _said_depth(self) -> int | None:
-        layer: Any = self.labels.layer
-        classes = layer.metadata.get(KEY)
-        return depth_axis(layer) if classes is None or classes.depth is None else classes.depth
-
     def _layer_chosen(self) -> None:
         for event, action in self._watched:
             event.disconnect(action)
@@ -116,7 +107,7 @@ class MeasureWidget(JobPanel):
         is_stack = layer is not None and layer.ndim > 2
         self.background.setEnabled(layer is None or KEY not in layer.metadata)
         self.volume.setEnabled(is_stack)
-        self.volume.setChecked(is_stack and self._said_depth() is not None)
+        self.volume.setChecked(is_stack and said_depth(layer) is not None)
         self._outdated()
         self.warn_anew()
 

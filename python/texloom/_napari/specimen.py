@@ -13,7 +13,7 @@ from ..measures.result import Table
 from ..segmentation.parts import Part, parts_with, read_part
 from .classes import KEY, Classes
 from .pictures import Picture
-from .places import voxel_size
+from .places import depth_axis, voxel_size
 
 Background = bool | Literal["auto"]
 
@@ -36,6 +36,12 @@ def _require_true_scale(layer: Any, axes: list[int]) -> None:
         )
 
 
+def said_depth(layer: Any) -> int | None:
+    """The axis of depth, if Segment or the layer itself names one."""
+    classes = layer.metadata.get(KEY)
+    return depth_axis(layer) if classes is None or classes.depth is None else classes.depth
+
+
 class Specimen(NamedTuple):
     picture: Picture
     part: Part
@@ -45,8 +51,12 @@ class Specimen(NamedTuple):
     """None unless the labels are Segment's."""
 
     @classmethod
-    def on_view(cls, viewer: Any, layer: Any, depth: int | None) -> Self:
-        """The volume through the axis ``depth``, or without one the slice."""
+    def on_view(cls, viewer: Any, layer: Any, *, is_volume: bool) -> Self:
+        """The volume or the slice. Where the layer does not say, depth comes before the rows."""
+        depth = None
+        if is_volume and layer.ndim > 2:
+            said = said_depth(layer)
+            depth = layer.ndim - 3 if said is None else said
         picture, axes = Picture.of([layer]), [layer.ndim - 2, layer.ndim - 1]
         dims = picture.axes.dims
         if depth is not None and picture.shape[depth] > 1:

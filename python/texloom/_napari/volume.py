@@ -16,8 +16,8 @@ from ..segmentation.parts import read_part
 from .classes import KEY
 from .layers import LayerChoice, Output
 from .panel import JobPanel, number_box, seed_box
-from .places import beside, depth_axis
-from .specimen import Specimen
+from .places import beside
+from .specimen import Specimen, said_depth
 
 _ADVICE = "Choose a layer of 2 to 8 labels, and grow a volume whose cuts look like it."
 _FIRST_SIDE, _MOST_SIDE = 128, 2048
@@ -82,11 +82,7 @@ class VolumeWidget(JobPanel):
     def run(self) -> None:
         if (layer := self.labels.layer) is None:
             raise ValueError("there are no labels; make some with Segment, or open a labels layer")
-        depth = None
-        if self.volume.isChecked() and layer.ndim > 2:
-            said = self._said_depth()
-            depth = layer.ndim - 3 if said is None else said
-        specimen = Specimen.on_view(self.viewer, layer, depth)
+        specimen = Specimen.on_view(self.viewer, layer, is_volume=self.volume.isChecked())
         show = partial(self._show_volume, layer, _voxel_side(specimen))
         shape = self.slices.value(), self.rows.value(), self.columns.value()
         tileable, seed = self.tileable.isChecked(), self.seed.value()
@@ -97,17 +93,12 @@ class VolumeWidget(JobPanel):
         self.start(partial(_grown, call, specimen, without_zero), show)
         self.say("Working…")
 
-    def _said_depth(self) -> int | None:
-        layer: Any = self.labels.layer
-        classes = layer.metadata.get(KEY)
-        return depth_axis(layer) if classes is None or classes.depth is None else classes.depth
-
     def _layer_chosen(self) -> None:
         self.stop()
         layer = self.labels.layer
         is_stack = layer is not None and layer.ndim > 2
         self.volume.setEnabled(is_stack)
-        self.volume.setChecked(is_stack and self._said_depth() is not None)
+        self.volume.setChecked(is_stack and said_depth(layer) is not None)
 
     def _show_volume(self, source: Any, side: float, grown: tuple[Array, list[int]]) -> None:
         volume, labels = grown
