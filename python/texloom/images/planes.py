@@ -1,9 +1,10 @@
-"""Float32 planes, ``(K, H, W)``: made from a picture's channels, and blurred."""
+"""Float32 planes, ``(K, H, W)``: made from a picture's channels, blurred, and compared."""
 
 import numpy as np
 
 from .. import _core
-from .._types import Array, Image, Planes
+from .._types import Array, Image, Labels, Planes
+from .bands import in_bands
 from .cells import box_means, enlarged_planes
 from .checks import clean
 
@@ -50,3 +51,17 @@ def widely_blurred(planes: Planes, sigma: float) -> Planes:
         return np.asarray(ndimage.gaussian_filter(planes, (0, sigma, sigma)))
     coarse = ndimage.gaussian_filter(box_means(planes, cell), (0, sigma / cell, sigma / cell))
     return enlarged_planes(coarse, cell, planes.shape[1:])
+
+
+def cheapest(costs: Planes) -> Labels:
+    """``costs.argmin(0)``, which is slow along the first axis, as uint8."""
+    labels = np.zeros(costs.shape[1:], np.uint8)
+
+    def choose(rows: slice) -> None:
+        least = costs[0, rows].copy()
+        for k, plane in enumerate(costs[1:, rows], 1):
+            np.maximum(labels[rows], (plane < least) * np.uint8(k), out=labels[rows])
+            np.minimum(least, plane, out=least)
+
+    in_bands(labels.shape, choose)
+    return labels

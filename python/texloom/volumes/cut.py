@@ -10,6 +10,7 @@ import numpy as np
 
 from .._threads import side_by_side
 from .._types import Array
+from ..images.planes import cheapest
 from .example import Example
 from .filters import AXES, bell, filtered, mixed
 from .known import Known, Pull
@@ -46,13 +47,7 @@ def _fit_biases(scores: Array, shares: Array, biases: Array) -> None:
 
 
 def _winners(scores: Array, biases: Array) -> Array:
-    """As ``argmax`` along the first axis, which is slow."""
-    places, best = np.zeros(scores.shape[1:], np.uint8), scores[0] + biases[0]
-    for k in range(1, len(scores)):
-        own = scores[k] + biases[k]
-        np.maximum(places, (own > best) * np.uint8(k), out=places)
-        np.maximum(best, own, out=best)
-    return places
+    return cheapest(-biases.reshape(-1, *[1] * (scores.ndim - 1)) - scores)
 
 
 def _cubes(field: Array, shape: tuple[int, ...], blurs: list[Array]) -> list[Array]:

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..._progress import Meter
 from ..._types import Array, Box, Image, Labels, Planes
-from ...images.bands import in_bands
 from ...images.limits import require_memory
+from ...images.planes import cheapest
 from ...images.regions import dilated
 from ..potts import enlarged, near_boundary
 from ..task import Prediction, Swatch, Task
@@ -163,7 +163,7 @@ def _labels_and_costs(task: Task, model: Model) -> tuple[Labels, Planes]:
         costs = trees.volume_costs(
             model.describer, task.image, task.thickness, task.classes, task.meter
         )
-        return _cheapest(costs), costs
+        return cheapest(costs), costs
     weight = trees.large_regions if trees.large_regions >= _LEAST_WEIGHT else 0
     for_pixels, for_cells = task.meter.split(2, bool(weight))
     votes = trees.votes(model.describer, task.image, task.classes, for_pixels)
@@ -181,26 +181,12 @@ def _labels_and_costs(task: Task, model: Model) -> tuple[Labels, Planes]:
             for k, plane in enumerate(own):
                 plane *= np.float32(1 - weight)
                 plane += np.where(regions[tile] == k, sure, never)
-        labels[tile] = _cheapest(own)
+        labels[tile] = cheapest(own)
         if task.needs_costs:
             costs[:, *tile] = own
 
     trees.smooth(model.describer, task.image, votes, label)
     return labels, costs
-
-
-def _cheapest(costs: Planes) -> Labels:
-    """``costs.argmin(0)``, which is slow along the first axis, as uint8."""
-    labels = np.zeros(costs.shape[1:], np.uint8)
-
-    def choose(rows: slice) -> None:
-        least = costs[0, rows].copy()
-        for k, plane in enumerate(costs[1:, rows], 1):
-            np.maximum(labels[rows], (plane < least) * np.uint8(k), out=labels[rows])
-            np.minimum(least, plane, out=least)
-
-    in_bands(labels.shape, choose)
-    return labels
 
 
 def _foreign(task: Task, model: Model) -> Array:
